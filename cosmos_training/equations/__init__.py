@@ -1,0 +1,1 @@
+"""Rendering, training and evaluation of the model that reads equations from pictures."""
