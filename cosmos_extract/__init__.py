@@ -1,0 +1,1 @@
+"""Turn a scientific PDF into a `Document`, with no Dagster, database or network."""

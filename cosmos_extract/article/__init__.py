@@ -1,0 +1,3 @@
+"""Reading a paper's article."""
+
+VERSION = "1"

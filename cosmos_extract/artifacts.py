@@ -1,0 +1,108 @@
+"""Each stage's artifact as a folder of files: how it is written, read back, summed up and digested."""
+
+from __future__ import annotations
+
+import hashlib
+import pkgutil
+import shutil
+import uuid
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from cosmos_extract.model.article import Article
+from cosmos_extract.model.core import Region
+from cosmos_extract.model.document import Document
+from cosmos_extract.model.equations import Maths
+from cosmos_extract.model.tables import Table
+
+DOCUMENT_FILE = "document.json"
+HTML_FILE = "document.html"
+
+_JSON: dict[str, tuple[str, Any]] = {
+    "classified_regions": ("regions.json", list[list[Region]]),
+    "equation_latex": ("equations.json", Maths),
+    "table_cells": ("tables.json", list[Table]),
+    "article_structure": ("article.json", Article),
+    "linked_document": (DOCUMENT_FILE, Document),
+}
+_SELF_SAVING = {  # classes with `save(folder)` and `load(folder)`
+    "text_layer": "cosmos_extract.reading.text_layer:TextLayer",
+    "page_images": "cosmos_extract.reading.images:PageImages",
+    "page_words": "cosmos_extract.reading.pages:DocumentWords",
+    "proposals": "cosmos_extract.layout.proposals:Proposals",
+}
+
+
+def save(stage: str, value: Any, folder: Path) -> None:
+    if stage in _JSON:
+        (folder / _JSON[stage][0]).write_bytes(msgspec.json.encode(value))
+    else:
+        value.save(folder)
+
+
+def load(stage: str, folder: Path) -> Any:
+    if stage in _JSON:
+        name, kind = _JSON[stage]
+        return msgspec.json.decode((folder / name).read_bytes(), type=kind)
+    return pkgutil.resolve_name(_SELF_SAVING[stage]).load(folder)
+
+
+def counts(stage: str, value: Any) -> dict[str, int]:
+    """The figures that a curator sees for one document."""
+    match stage:
+        case "text_layer":
+            return {"characters": len(value.text.strip())}
+        case "page_images":
+            return {"pages": len(value)}
+        case "page_words":
+            pages = [(len(page.words), page.source == "ocr") for page in value]
+            return {"words": sum(words for words, _ in pages), "pages read by OCR": sum(ocr for _, ocr in pages)}
+        case "proposals":
+            return dict(value.counts())
+        case "classified_regions":
+            labels = Counter(region.label for page in value for region in page)
+            return {"regions": labels.total()} | {f"{kind}s": labels[kind] for kind in ("figure", "table", "equation")}
+        case "equation_latex":
+            return {"equations": len(value.equations), "doubtful": sum(each.doubtful for each in value.equations)}
+        case "table_cells":
+            return {"tables": len(value), "cells": sum(len(table.cells) for table in value)}
+        case "article_structure":
+            return {"authors": len(value.header.authors)} | _lengths(value, "sections", "figures", "references")
+        case "linked_document":
+            return _lengths(value, "pages", "sections", "figures", "tables", "equations", "references", "callouts")
+    return {}
+
+
+def _lengths(value: object, *names: str) -> dict[str, int]:
+    return {name: len(getattr(value, name)) for name in names}
+
+
+def digest(folder: Path) -> str:
+    """The SHA-256 of a folder's file names and contents."""
+    total = hashlib.sha256()
+    for path in sorted(path for path in folder.rglob("*") if path.is_file()):
+        with path.open("rb") as file:
+            total.update(f"{path.relative_to(folder).as_posix()}\0".encode())
+            total.update(hashlib.file_digest(file, "sha256").digest())
+    return total.hexdigest()
+
+
+@contextmanager
+def replacing(folder: Path) -> Iterator[Path]:
+    """Give an empty folder to write in, which takes the place of `folder` only once it is complete."""
+    draft = folder.with_name(f".{uuid.uuid4().hex}.partial")
+    outdated = draft.with_suffix(".outdated")
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+        if folder.exists():
+            folder.rename(outdated)
+        draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(outdated, ignore_errors=True)

@@ -1,0 +1,69 @@
+"""What a grey picture of a page shows without reading it: its ink, its slant and its rules."""
+
+from __future__ import annotations
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+MOST_SKEW_DEGREES = 5.0
+LEAST_SKEW_DEGREES = 0.08
+SAMPLED_POINTS = 40_000
+RULE_LENGTH, UPRIGHT_RULE_LENGTH, RULE_THICKNESS = 24, 20, 3.0  # points
+
+
+def ink_of(image: Image.Image, darkness: float = 0.68) -> np.ndarray:
+    """Pixels darker than this share of the paper's own grey."""
+    counts = np.array(image.histogram())
+    paper = 128 + int(counts[128:].argmax()) if counts[128:].any() else 255
+    return np.asarray(np.asarray(image) < darkness * paper)
+
+
+def slant(ink: np.ndarray) -> float:
+    """The clockwise angle of the lines of text: near 0, or near 90 where they run down the page."""
+    y, x = np.nonzero(ink)
+    if len(x) < 200:
+        return 0.0
+    step = len(x) // SAMPLED_POINTS + 1
+    x, y = x[::step].astype(np.float32), y[::step].astype(np.float32)
+    level, level_score = _best_angle(x, y)
+    upright, upright_score = _best_angle(y, -x)
+    angle = upright if upright_score > 1.5 * level_score else level
+    return (90 if upright_score > 1.5 * level_score else 0) + (angle if abs(angle) >= LEAST_SKEW_DEGREES else 0.0)
+
+
+def _best_angle(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """Lines of text make the sharpest stripes when the ink is summed along them."""
+
+    def sharpness(degrees: float) -> float:
+        rows = y - x * np.float32(np.tan(np.radians(degrees)))
+        profile = np.bincount(((rows - rows.min()) / 2).astype(np.int32)).astype(float)
+        return float(((profile[2:] - profile[:-2]) ** 2).sum())
+
+    best = max(np.arange(-MOST_SKEW_DEGREES, MOST_SKEW_DEGREES + 0.1, 0.5), key=sharpness)
+    best = max(best + np.arange(-0.4, 0.41, 0.05), key=sharpness)
+    return round(float(best), 2), sharpness(best)
+
+
+def find_rules(image: Image.Image, scale: float) -> np.ndarray:
+    """Boxes in points of the long thin strokes, in a picture with `scale` pixels a point."""
+    ink = ink_of(image, 0.8).view(np.uint8)
+    boxes = []
+    for axis, length in ((1, RULE_LENGTH), (0, UPRIGHT_RULE_LENGTH)):
+        reach = int(length * scale) | 1
+        cores = ndimage.minimum_filter1d(ndimage.maximum_filter1d(ink, 2, 1 - axis), reach, axis, mode="constant")
+        for rows, columns in ndimage.find_objects(ndimage.label(cores, np.ones((3, 3)))[0]):
+            box = [columns.start, rows.start, columns.stop, rows.stop]
+            thickness = cores[rows, columns].sum(1 - axis, dtype=int).mean()
+            if thickness <= RULE_THICKNESS * scale + 1 and _stands_free(ink, rows, columns, axis):
+                box[1 - axis] -= reach // 2
+                box[3 - axis] += reach // 2
+                boxes.append(box)
+    return (np.array(boxes, np.float32) / scale).astype(np.float32).reshape(-1, 4)
+
+
+def _stands_free(ink: np.ndarray, rows: slice, columns: slice, axis: int) -> bool:
+    """The feet of blurred letters also make a long stroke, but one with ink all along its side."""
+    strip, across = (ink[:, columns], rows) if axis == 1 else (ink[rows].T, columns)
+    sides = (max(across.start - 3, 0), min(across.stop + 2, len(strip) - 1))
+    return bool(max(strip[side].mean() for side in sides) < 0.25)

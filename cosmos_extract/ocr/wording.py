@@ -1,0 +1,81 @@
+"""From Tesseract's lines to `PageWords`, with sizes and boldness estimated from the picture."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from cosmos_extract.model.core import Box
+from cosmos_extract.ocr.tesseract import OcrLine, OcrWord
+from cosmos_extract.reading.wording import ASCENT, DESCENT
+from cosmos_extract.words import Font, Line, PageWords, PrintedWord
+
+FONTS = [Font("OCR"), Font("OCR", bold=True)]
+HEIGHT_EM = 0.93
+LINE_GAP = 1.5  # ems, between the ink of two words
+SAME_SIZE_WITHIN = 0.09
+BOLD_STROKE = 1.2  # times the page's usual stroke
+RULE_MARKS = "|_—"
+
+
+def add_words(
+    page: PageWords, lines: list[OcrLine], ink: np.ndarray, scale: float, corner: tuple[float, float]
+) -> None:
+    """Add the lines of a picture that has `scale` pixels a point, and its top left at `corner`."""
+    page.fonts = FONTS
+    lines = [
+        line._replace(words=words) for line in lines if (words := [w for w in line.words if not _is_rule(w, line)])
+    ]
+    if not lines:
+        return
+    usual_height = median(line.height for line in lines for _ in line.words)
+    usual_stroke = median(_stroke(ink, word.box) for line in lines for word in line.words)
+
+    def in_points(box: Box) -> Box:
+        return Box.of(value / scale + corner[side % 2] for side, value in enumerate(box))
+
+    for line in lines:
+        height = usual_height if abs(line.height / usual_height - 1) < SAME_SIZE_WITHIN else line.height
+        em = max(height, 1) / HEIGHT_EM
+        size = round(em / scale, 1)
+        bold_stroke = BOLD_STROKE * usual_stroke * max(height / usual_height, 0.8) ** 0.6
+        for piece in _pieces(line, em):
+            first = len(page.words)
+            for word in piece:
+                baseline = line.baseline + line.slope * (word.box.centre[0] - line.left)
+                box = word.box if line.angle else _on_baseline(word.box, baseline, em)
+                bold = int(_stroke(ink, word.box) > bold_stroke)
+                level = round(baseline / scale + corner[1], 2)
+                page.words.append(PrintedWord(word.text, in_points(box), level, size, bold, len(page.lines)))
+            words = page.words[first:]
+            bold = int(2 * sum(w.font * len(w.text) for w in words) > sum(len(w.text) for w in words))
+            around, level = Box.around(w.bbox for w in words), median(w.baseline for w in words)
+            page.lines.append(Line(around, first, len(page.words), level, size, bold, line.angle))
+
+
+def _is_rule(word: OcrWord, line: OcrLine) -> bool:
+    return not word.text.strip(RULE_MARKS) and max(word.box.width, word.box.height) > 1.25 * line.height
+
+
+def _pieces(line: OcrLine, em: float) -> list[list[OcrWord]]:
+    pieces = [line.words[:1]]
+    for before, word in pairwise(line.words):
+        if not line.angle and word.box.x0 - before.box.x1 > LINE_GAP * em:
+            pieces.append([])
+        pieces[-1].append(word)
+    return pieces
+
+
+def _on_baseline(box: Box, baseline: float, em: float) -> Box:
+    """The box that a born-digital word would have, unless the ink lies elsewhere."""
+    top, bottom = baseline - ASCENT * em, baseline + DESCENT * em
+    return Box(box.x0, top, box.x1, bottom) if top <= box.centre[1] <= bottom else box
+
+
+def _stroke(ink: np.ndarray, box: Box) -> float:
+    """The mean width of a word's strokes: twice their area over their outline."""
+    window = ink[int(box.y0) : int(box.y1), int(box.x0) : int(box.x1)]
+    outline = np.count_nonzero(window[1:] != window[:-1]) + np.count_nonzero(window[:, 1:] != window[:, :-1])
+    return 2 * int(np.count_nonzero(window)) / max(int(outline), 1)

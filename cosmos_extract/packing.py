@@ -1,0 +1,30 @@
+"""The binary form of intermediate artifacts: compressed MessagePack, with arrays as raw bytes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import msgspec
+import numpy as np
+from isal import isal_zlib
+
+
+def pack(value: object) -> bytes:
+    return isal_zlib.compress(msgspec.msgpack.encode(value, enc_hook=_from_array), 1)
+
+
+def unpack(data: bytes, kind: Any) -> Any:
+    return msgspec.msgpack.decode(isal_zlib.decompress(data), type=kind, dec_hook=_to_array)
+
+
+def _from_array(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return value.dtype.str, value.shape, value.tobytes()
+    if isinstance(value, np.generic):
+        return value.item()
+    raise NotImplementedError(f"cannot store a {type(value).__name__}")
+
+
+def _to_array(_kind: type, value: Any) -> np.ndarray:
+    dtype, shape, data = value
+    return np.frombuffer(data, dtype).reshape(shape)

@@ -1,0 +1,23 @@
+"""A fast PNG writer. Pages are mostly white, so unfiltered rows through ISA-L's deflate are small enough."""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+from isal import isal_zlib
+
+_GREY, _RGB = 0, 2
+
+
+def encode_png(pixels: np.ndarray) -> bytes:
+    """From 8-bit pixels: rows of grey values, or rows of RGB triples."""
+    height, width = pixels.shape[:2]
+    rows = np.zeros((height, pixels[0].size + 1), np.uint8)  # each starts with its filter type, 0
+    rows[:, 1:] = pixels.reshape(height, -1)
+    header = struct.pack(">IIBBBBB", width, height, 8, _GREY if pixels.ndim == 2 else _RGB, 0, 0, 0)
+    chunks = ((b"IHDR", header), (b"IDAT", isal_zlib.compress(rows.data, 1)), (b"IEND", b""))
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(data)) + kind + data + struct.pack(">I", isal_zlib.crc32(data, isal_zlib.crc32(kind)))
+        for kind, data in chunks
+    )

@@ -1,0 +1,1 @@
+"""Everything that touches the PDF itself: opening it, rendering it, and reading its glyphs into words."""

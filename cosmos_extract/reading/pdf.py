@@ -1,0 +1,144 @@
+"""Opening a PDF, with a plain reason when that fails, and rendering its pages."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from pathlib import Path
+from typing import Any
+
+import pymupdf
+from PIL import Image, ImageChops
+from pymupdf import mupdf
+
+from cosmos_extract.errors import DocumentError
+from cosmos_extract.model.core import Box
+from cosmos_extract.model.document import Source
+from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.words import PageWords
+
+MAX_RENDER_PIXELS = 30_000_000
+HEADER_WITHIN_BYTES = 4096
+PARSED_PAGES_HELD = 48
+LETTER_PAGE = (0, 0, 612, 792)
+PARSER_ERRORS = (RuntimeError, ValueError, IndexError, mupdf.FzErrorBase)
+_PERMISSIONS = {"print": pymupdf.PDF_PERM_PRINT, "modify": pymupdf.PDF_PERM_MODIFY, "copy": pymupdf.PDF_PERM_COPY}
+
+pymupdf.TOOLS.mupdf_display_errors(False)
+pymupdf.TOOLS.mupdf_display_warnings(False)
+
+
+class Pdf:
+    """An open PDF. Each page is parsed once, without readers' annotations, for both its picture and its words."""
+
+    def __init__(self, path: Path, settings: ExtractSettings | None = None) -> None:
+        self.path = path
+        self.settings = settings or ExtractSettings()
+        self.document = _open(path, self.settings)
+        self.unreadable: dict[int, str] = {}
+        self._parsed: dict[int, Any] = {}
+
+    def __len__(self) -> int:
+        return int(self.document.page_count)
+
+    def __enter__(self) -> Pdf:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._parsed.clear()
+        self.document.close()
+        pymupdf.TOOLS.reset_mupdf_warnings()
+        pymupdf.TOOLS.store_shrink(100)
+
+    def source(self) -> Source:
+        with self.path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        denied = [name for name, flag in _PERMISSIONS.items() if not self.document.permissions & flag]
+        return Source(sha256=digest, repaired=bool(self.document.is_repaired), restrictions=denied)
+
+    def parsed(self, index: int) -> Any:
+        """The page's display list. A page that cannot be parsed is blank, and is listed in `unreadable`."""
+        if index not in self._parsed:
+            if len(self._parsed) > PARSED_PAGES_HELD:
+                self._parsed.popitem()
+                pymupdf.TOOLS.store_shrink(100)
+            try:
+                page = self.document[index]
+                self._check_pictures(page)
+                self._parsed[index] = page.get_displaylist(annots=False).this
+            except PARSER_ERRORS as error:
+                self.unreadable[index] = str(error)
+                self._parsed[index] = mupdf.FzDisplayList(mupdf.FzRect(*LETTER_PAGE))
+        return self._parsed[index]
+
+    def page_size(self, index: int) -> tuple[float, float]:
+        bounds = mupdf.fz_bound_display_list(self.parsed(index))
+        return round(bounds.x1 - bounds.x0, 2), round(bounds.y1 - bounds.y0, 2)
+
+    def render_page(self, index: int, dpi: float, *, grey: bool = False) -> Image.Image:
+        """The page as a viewer shows it; in grey also when it has no colour."""
+        image = self._render(index, pymupdf.Identity, Box(0, 0, *self.page_size(index)), dpi, grey)
+        if grey:
+            return image
+        red, green, blue = image.split()
+        coloured = ImageChops.difference(red, green).getbbox() or ImageChops.difference(red, blue).getbbox()
+        return image if coloured else red
+
+    def render_box(self, page: PageWords, box: Box, dpi: float) -> Image.Image:
+        """A box of the page's reading frame, upright and in grey. A huge box gets a lower resolution."""
+        return self._render(page.number - 1, pymupdf.Matrix(*page.frame.matrix()), box, dpi, True)
+
+    def _render(self, index: int, matrix: Any, box: Box, dpi: float, grey: bool) -> Image.Image:
+        scale = min(dpi / 72, math.sqrt(MAX_RENDER_PIXELS / max(box.area, 1)))
+        width, height = max(1, round(box.width * scale)), max(1, round(box.height * scale))
+        matrix = matrix * pymupdf.Matrix(scale, 0, 0, scale, -box.x0 * scale, -box.y0 * scale)
+        pixmap = pymupdf.Pixmap(pymupdf.csGRAY if grey else pymupdf.csRGB, (0, 0, width, height), False)
+        pixmap.clear_with(255)
+        device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap.this)
+        try:
+            area = mupdf.FzRect(0, 0, width, height)
+            mupdf.fz_run_display_list(self.parsed(index), device, mupdf.FzMatrix(*matrix), area, mupdf.FzCookie())
+            mupdf.fz_close_device(device)
+        except PARSER_ERRORS as error:
+            self.unreadable[index] = str(error)
+        return Image.frombytes("L" if grey else "RGB", (width, height), pixmap.samples_mv)
+
+    def _check_pictures(self, page: Any) -> None:
+        limit = self.settings.max_image_megapixels
+        for _, _, width, height, *_ in page.get_images():
+            if width * height > limit * 1_000_000:
+                raise DocumentError(
+                    f"page {page.number + 1} holds a picture of {width} x {height} pixels, "
+                    f"over the limit of {limit} megapixels (max_image_megapixels)"
+                )
+
+
+def _open(path: Path, settings: ExtractSettings) -> Any:
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            head = file.read(HEADER_WITHIN_BYTES)
+    except OSError as error:
+        raise DocumentError(f"cannot be read: {error.strerror}") from None
+    if not size:
+        raise DocumentError("the file is empty")
+    if size > settings.max_pdf_megabytes << 20:
+        raise DocumentError(f"the file is over the limit of {settings.max_pdf_megabytes} MB (max_pdf_megabytes)")
+    if b"%PDF-" not in head:
+        looks_like = ": it looks like a web page" if b"<html" in head.lower() else ""
+        raise DocumentError(f"not a PDF{looks_like}")
+    try:
+        document = pymupdf.open(path, filetype="pdf")
+        if document.needs_pass:
+            raise DocumentError("the PDF is password-protected")
+        pages = document.page_count
+    except PARSER_ERRORS:
+        raise DocumentError("the PDF is damaged beyond repair") from None
+    if not pages:
+        raise DocumentError("the PDF is damaged: it has no pages")
+    if pages > settings.max_pages:
+        raise DocumentError(f"the PDF has {pages} pages, over the limit of {settings.max_pages} (max_pages)")
+    return document

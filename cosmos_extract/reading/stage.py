@@ -1,0 +1,56 @@
+"""The `page_words` stage: each page's words, from the PDF's text where it can be trusted and by OCR elsewhere."""
+
+from __future__ import annotations
+
+from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.reading.asides import mark_asides
+from cosmos_extract.reading.fonts import Faces
+from cosmos_extract.reading.glyphs import record_page
+from cosmos_extract.reading.images import PageImages
+from cosmos_extract.reading.pages import DocumentWords
+from cosmos_extract.reading.pdf import Pdf
+from cosmos_extract.reading.trust import is_covered_by_pictures, why_unreadable
+from cosmos_extract.reading.wording import read_glyphs
+from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.words import Glyphs, PageWords, no_boxes
+
+
+def read_words(*, fetched_pdf: Pdf, page_images: PageImages, settings: ExtractSettings) -> DocumentWords:
+    pages, faces = DocumentWords(), Faces()
+    for index in range(len(fetched_pdf)):
+        pages.append(_read_page(fetched_pdf, page_images, index, faces, settings))
+    pages.source = fetched_pdf.source()
+    if len(fetched_pdf.unreadable) == len(fetched_pdf):
+        raise DocumentError(f"the PDF is damaged: no page can be read ({fetched_pdf.unreadable[0]})")
+    if pages.source.repaired:
+        if not any(page.words or len(page.drawings.images) or len(page.drawings.paths) for page in pages):
+            raise DocumentError("the PDF is damaged: nothing is left on its pages")
+        pages.warnings.append("The PDF was damaged and has been repaired, so parts of it may be missing.")
+    pages.warnings += [
+        f"Page {i + 1} was not read in full: {why}." for i, why in sorted(fetched_pdf.unreadable.items())
+    ]
+    return pages
+
+
+def _read_page(pdf: Pdf, images: PageImages, index: int, faces: Faces, settings: ExtractSettings) -> PageWords:
+    recording = record_page(pdf, index, faces)
+    page, opacity = read_glyphs(index + 1, recording)
+    image = images.upright(page)
+    if is_covered_by_pictures(page) and 2 * opacity.count(0) > len(opacity):
+        page.source = "ocr_layer"
+    mark_asides(page, opacity, image)
+    if reason := why_unreadable(page, image):
+        from cosmos_extract.ocr.page import read_page
+
+        try:
+            return read_page(pdf, index, recording.picture_dpi, settings.ocr_languages)
+        except PassingError as error:
+            raise PassingError(f"page {index + 1} {reason}, and {error}") from None
+    if page.source == "ocr_layer":
+        from cosmos_extract.ocr.picture import find_rules
+
+        page.glyphs, page.drawings.images = Glyphs(), no_boxes()  # its glyphs were never printed
+        for word in page.words:
+            word.first_glyph = word.end_glyph = 0
+        page.drawings.rules = find_rules(image, image.width / page.width)
+    return page

@@ -1,0 +1,158 @@
+"""Cutting lines of glyphs into words, with their raised and lowered characters."""
+
+from __future__ import annotations
+
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+
+from cosmos_extract.model.core import Box
+from cosmos_extract.reading.glyphs import GlyphRows, Recording
+from cosmos_extract.reading.lines import SCRIPT_SIZE, WORD_GAP, Along, along, find_rows
+from cosmos_extract.reading.spelling import is_accent, is_right_to_left, with_accents
+from cosmos_extract.words import Glyphs, Line, PageWords, PrintedWord, Shape
+
+ASCENT, DESCENT = 0.76, 0.22  # ems; fonts' own figures vary too much to compare lines by
+SPACE_GAP = 0.04  # ems; a space character that takes no room, as after a ligature, is no space
+RAISED, LOWERED, RAISED_AT_FULL_SIZE = 0.14, 0.07, 0.25
+WIDEST_TRACKING = 0.5
+TRACKED_LETTERS = 5
+
+
+class Worded(NamedTuple):
+    page: PageWords
+    opacity: list[float]  # of each line
+
+
+def read_glyphs(number: int, recording: Recording) -> Worded:
+    page = PageWords(number, recording.frame, fonts=recording.fonts, drawings=recording.drawings)
+    if recording.glyphs is None:
+        return Worded(page, [])
+    shapes, glyphs = recording.shapes, recording.glyphs
+    at = along(glyphs)
+    letter = np.array([shape.text.isalpha() and not page.fonts[shape.font].math for shape in shapes])
+    rows = find_rows(glyphs, at, letter[glyphs.shape])
+    mains = np.array([row.main_run().first for row in rows])
+    line_level, line_size = at.level[mains], at.size[mains]
+    colours, opacity, angles = glyphs.colour[mains], glyphs.opacity[mains], glyphs.angle[mains]
+
+    order = np.concatenate([np.arange(run.first, run.stop) for row in rows for run in row.runs])
+    line = np.repeat(np.arange(len(rows)), [sum(run.stop - run.first for run in row.runs) for row in rows])
+    glyphs, at = glyphs[order], Along(*(column[order] for column in at))
+    starts = _word_starts(glyphs, at, line, line_size[line], letter[glyphs.shape])
+    accent = np.array([is_accent(shape.text) for shape in shapes])[glyphs.shape]
+    script = _scripts(at, line_level[line], line_size[line], glyphs.hangs | accent)
+
+    boxes = _boxes_around(_glyph_boxes(glyphs, at), starts)
+    font = np.array([shape.font for shape in shapes])[glyphs.shape]
+    body = _body_glyphs(starts, script, letter[glyphs.shape])
+    stops = np.append(starts[1:], len(glyphs))
+    texts, scripts = _spell(shapes, glyphs, starts, stops, script, accent)
+    baselines = np.where(glyphs.angle == 0, at.level, glyphs.origin[:, 1])[body].round(2)
+    page.words = list(
+        map(
+            PrintedWord, texts, map(Box._make, boxes.tolist()), baselines.tolist(), at.size[body].round(2).tolist(),
+            font[body].tolist(), line[starts].tolist(), scripts, starts.tolist(), stops.tolist(),
+        )
+    )  # fmt: skip
+
+    first_words = np.searchsorted(line[starts], np.arange(len(rows)))
+    line_boxes = _boxes_around(boxes, first_words)
+    fonts_used = np.bincount(line * len(page.fonts) + font, minlength=len(rows) * len(page.fonts))
+    line_fonts = fonts_used.reshape(len(rows), -1).argmax(1)
+    levels = np.where(angles == 0, line_level, line_boxes[:, 3]).round(2)
+    end_words = np.append(first_words[1:], len(starts))
+    columns = (first_words, end_words, levels, line_size.round(2), line_fonts, angles, colours)
+    page.lines = list(map(Line, map(Box._make, line_boxes.tolist()), *(column.tolist() for column in columns)))
+    arrays = (glyphs.origin, glyphs.advance, glyphs.size, glyphs.ink)
+    page.glyphs = Glyphs(shapes, glyphs.shape.astype(np.int32), *(array.astype(np.float32) for array in arrays))
+    if any(is_right_to_left(shape.text) for shape in shapes):
+        _put_in_logical_order(page)
+    return Worded(page, opacity.tolist())
+
+
+def _word_starts(glyphs: GlyphRows, at: Along, line: np.ndarray, size: np.ndarray, letter: np.ndarray) -> np.ndarray:
+    apart = line * 1e6  # keeps the running maximum within each line
+    reach = np.maximum.accumulate(at.end + apart) - apart
+    gap = np.concatenate([[np.inf], np.where(np.diff(line) == 0, at.start[1:] - reach[:-1], np.inf)]) / size
+    gap -= _tracking(gap, line, letter, glyphs.spaced)
+    return np.flatnonzero((gap > WORD_GAP) | (glyphs.spaced & (gap > SPACE_GAP)))
+
+
+def _tracking(gap: np.ndarray, line: np.ndarray, letter: np.ndarray, spaced: np.ndarray) -> np.ndarray:
+    """The even spacing between the letters of a line such as `A B S T R A C T`, for each glyph."""
+    inner = np.isfinite(gap) & letter & np.roll(letter, 1)
+    loose = np.bincount(line, inner & (gap > WORD_GAP * 0.6) & (gap < WIDEST_TRACKING))
+    tracking = np.zeros(len(loose))
+    for index in np.flatnonzero((loose >= TRACKED_LETTERS - 1) & (loose > 0.7 * np.bincount(line, inner))):
+        own = inner & (line == index)
+        if not spaced[own].all() or loose[index] >= TRACKED_LETTERS + 1:
+            tracking[index] = np.median(gap[own])
+    return tracking[line]
+
+
+def _scripts(at: Along, level: np.ndarray, size: np.ndarray, exempt: np.ndarray) -> np.ndarray:
+    """For each glyph, the code of `^`, `_` or a space."""
+    rise, small = (level - at.level) / size, at.size < SCRIPT_SIZE * size
+    raised = ~exempt & (rise > np.where(small, RAISED, RAISED_AT_FULL_SIZE))
+    lowered = ~exempt & small & (rise < -LOWERED)
+    return np.select([raised, lowered], [ord("^"), ord("_")], ord(" ")).astype(np.uint8)
+
+
+def _glyph_boxes(glyphs: GlyphRows, at: Along) -> np.ndarray:
+    top, bottom = at.level - ASCENT * at.size, at.level + DESCENT * at.size
+    boxes = np.stack([at.start, top, at.end, bottom], 1)
+    if (turned := glyphs.angle != 0).any():
+        radians = np.radians(glyphs.angle[turned])[:, None]
+        along_it, across_it = boxes[turned][:, [0, 0, 2, 2]], boxes[turned][:, [1, 3, 1, 3]]
+        x = along_it * np.cos(radians) - across_it * np.sin(radians)
+        y = along_it * np.sin(radians) + across_it * np.cos(radians)
+        boxes[turned] = np.stack([x.min(1), y.min(1), x.max(1), y.max(1)], 1)
+    return np.where(glyphs.hangs[:, None], glyphs.ink, boxes)
+
+
+def _boxes_around(boxes: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+    return np.hstack([np.minimum.reduceat(boxes[:, :2], firsts), np.maximum.reduceat(boxes[:, 2:], firsts)]).round(2)
+
+
+def _body_glyphs(starts: np.ndarray, script: np.ndarray, letter: np.ndarray) -> np.ndarray:
+    """Each word's first letter on the baseline, or else its first glyph there, or else its first glyph."""
+    count = len(script)
+    rank = 2 * (script != ord(" ")) + ~letter
+    return np.asarray(np.minimum.reduceat(rank * count + np.arange(count), starts) % count)
+
+
+def _spell(
+    shapes: list[Shape],
+    glyphs: GlyphRows,
+    starts: np.ndarray,
+    stops: np.ndarray,
+    script: np.ndarray,
+    accent: np.ndarray,
+) -> tuple[list[str], list[str]]:
+    pieces = np.array([shape.text for shape in shapes], object)[glyphs.shape].tolist()
+    for word in np.flatnonzero(np.logical_or.reduceat(accent, starts)):
+        own = slice(starts[word], stops[word])
+        pieces[own] = with_accents(pieces[own], glyphs.ink[own].tolist())
+    texts = [
+        "".join(pieces[first:stop]) or "\ufffd" for first, stop in zip(starts.tolist(), stops.tolist(), strict=True)
+    ]
+    scripts, marks = [""] * len(texts), script.tobytes().decode()
+    for word in np.flatnonzero(np.logical_or.reduceat(script != ord(" "), starts)):
+        own = slice(starts[word], stops[word])
+        scripts[word] = "".join(mark * len(piece) for mark, piece in zip(marks[own], pieces[own], strict=True))
+    return texts, scripts
+
+
+def _put_in_logical_order(page: PageWords) -> None:
+    """Glyphs stand from left to right; Hebrew and Arabic are read the other way."""
+    for line in page.lines:
+        words = page.words[line.first_word : line.end_word]
+        backwards = [word for word in words if is_right_to_left(word.text)]
+        for word in backwards:
+            shapes = page.glyphs.shape[word.first_glyph : word.end_glyph][::-1]
+            word.text = unicodedata.normalize("NFKC", "".join(page.glyphs.shapes[shape].text for shape in shapes))
+            word.scripts = ""
+        if 2 * len(backwards) > len(words):
+            page.words[line.first_word : line.end_word] = words[::-1]

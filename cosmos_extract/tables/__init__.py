@@ -1,0 +1,3 @@
+"""Reading a paper's tables."""
+
+VERSION = "1"

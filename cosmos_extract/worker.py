@@ -1,0 +1,129 @@
+"""The one entry point for running stages on stored artifacts: in a local pool, a container or a cluster job.
+
+`python -m cosmos_extract.worker JOB.json RESULTS.json` reads a `Job` and writes a list of `TaskResult`.
+Relative paths are taken from the working directory.
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+import traceback
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec import Struct, field
+
+from cosmos_extract import artifacts
+from cosmos_extract.errors import DocumentError, PassingError, describe
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.pool import WorkerPool, cpu_seconds
+from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.stages import STAGES
+
+
+class Task(Struct, kw_only=True):
+    """Work on one document. An input that is neither given nor an output is computed in memory."""
+
+    key: str
+    inputs: dict[str, str]  # artifact name to its folder; `fetched_pdf` to the PDF itself
+    outputs: dict[str, str]  # stage to run, to the folder that gets its artifact
+
+
+class Outcome(Struct, kw_only=True):
+    """How one stage went. `passing` marks a failure that a retry may cure; `trace` is set for a fault of ours."""
+
+    stage: str
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    digest: str | None = None
+    counts: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    title: str | None = None
+    error: str | None = None
+    passing: bool = False
+    trace: str | None = None
+
+
+class TaskResult(Struct, kw_only=True):
+    """Outcomes in the order of the stages, up to and with the first failure."""
+
+    key: str
+    outcomes: list[Outcome]
+
+
+class Job(Struct, kw_only=True):
+    tasks: list[Task]
+    settings: dict[str, Any] = field(default_factory=dict)
+    workers: int = 1
+
+
+def job_settings(settings: ExtractSettings) -> dict[str, Any]:
+    """What a worker needs of the settings, and nothing else: no store's address or password."""
+    return settings.model_dump(mode="json", include=set(ExtractSettings.model_fields))
+
+
+def run_task(task: Task, settings: dict[str, Any]) -> TaskResult:
+    """Run a task in this process."""
+    outcomes = []
+    stored = {name: Path(path) for name, path in task.inputs.items() if name not in task.outputs}
+    with Pipeline(stored, ExtractSettings.model_validate(settings)) as pipeline:
+        for stage in _stages_of(task):
+            outcomes.append(_run_stage(pipeline, stage, Path(task.outputs[stage])))
+            if outcomes[-1].error:
+                break
+    return TaskResult(key=task.key, outcomes=outcomes)
+
+
+def run_tasks(pool: WorkerPool, tasks: Iterable[Task], settings: ExtractSettings) -> Iterator[TaskResult]:
+    """Run tasks in the pool's processes, and yield each result as it comes. A crash or a hang is a result too."""
+    for task, future in pool.each(run_task, tasks, job_settings(settings)):
+        try:
+            yield future.result()
+        except DocumentError as error:
+            lost = Outcome(stage=_stages_of(task)[0], error=str(error), passing=isinstance(error, PassingError))
+            yield TaskResult(key=task.key, outcomes=[lost])
+
+
+def run_job(job: Job) -> list[TaskResult]:
+    settings = ExtractSettings.model_validate(job.settings)
+    with WorkerPool(job.workers, settings) as pool:
+        return list(run_tasks(pool, job.tasks, settings))
+
+
+def _stages_of(task: Task) -> list[str]:
+    return [stage for stage in STAGES if stage in task.outputs]
+
+
+def _run_stage(pipeline: Pipeline, stage: str, folder: Path) -> Outcome:
+    outcome = Outcome(stage=stage)
+    started, cpu_started = time.perf_counter(), cpu_seconds()
+    try:
+        value = pipeline[stage]
+        with artifacts.replacing(folder) as draft:
+            artifacts.save(stage, value, draft)
+            outcome.digest = artifacts.digest(draft)
+        outcome.counts = artifacts.counts(stage, value)
+        if stage in ("page_words", "linked_document"):
+            outcome.warnings = value.warnings
+        if stage in ("article_structure", "linked_document"):
+            outcome.title = value.header.title or None
+    except Exception as error:  # whatever went wrong, it is this document's failure alone
+        outcome.digest, outcome.error = None, describe(error)
+        outcome.passing = isinstance(error, PassingError | OSError | MemoryError)
+        outcome.trace = None if isinstance(error, DocumentError | OSError) else traceback.format_exc()
+    outcome.seconds, outcome.cpu_seconds = time.perf_counter() - started, cpu_seconds() - cpu_started
+    return outcome
+
+
+def main(job_file: str, results_file: str) -> None:
+    job = msgspec.json.decode(Path(job_file).read_bytes(), type=Job)
+    Path(results_file).write_bytes(msgspec.json.encode(run_job(job)))
+
+
+if __name__ == "__main__":
+    from cosmos_extract import worker  # the pool's processes find `run_task` by its module's real name
+
+    worker.main(*sys.argv[1:])

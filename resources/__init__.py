@@ -1,0 +1,1 @@
+"""One Dagster resource for each outside system, and the settings that choose between them."""
