@@ -1,0 +1,121 @@
+"""From the classifier's verdicts on spans and graphics to whole regions: merging, splitting and ordering."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cosmos_extract.layout.geometry import components
+from cosmos_extract.layout.merge import Draft, tidy
+from cosmos_extract.layout.order import reading_order, span_order
+from cosmos_extract.layout.proposals import PageProposals
+from cosmos_extract.model.core import LABELS, Box, Region, region_id
+from cosmos_extract.words import PageWords
+
+DECORATION = len(LABELS)  # the class of graphics that belong to no region: frames, shading, rules, logos
+CLASSES = DECORATION + 1
+GRAPHIC_CLASSES = [LABELS.index("figure"), LABELS.index("table"), LABELS.index("equation"), DECORATION]
+LINKED = 0.5
+SURELY_LINKED = 0.8
+SMOOTHING_ROUNDS = 3
+
+
+@dataclass
+class Verdicts:
+    """What the classifier says of each node of a page: its spans, then its graphics."""
+
+    classes: np.ndarray  # nodes x CLASSES probabilities
+    neighbours: np.ndarray  # nodes x slots; -1 where a slot is empty
+    links: np.ndarray  # the probability that a node and each neighbour lie in one region
+    margins: np.ndarray  # how far a figure or table reaches beyond the node on each side, in points
+
+
+def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts) -> list[Region]:
+    """The page's regions in reading order. Each word lies in exactly one."""
+    drafts = tidy(_drafts(proposals, verdicts), Box(0, 0, page.width, page.height))
+    regions = []
+    for index in reading_order([draft.label for draft in drafts], [draft.box for draft in drafts]):
+        draft = drafts[index]
+        words = _words(page, proposals, draft.spans)
+        regions.append(
+            Region(
+                id=region_id(page.number, len(regions)),
+                page=page.number,
+                label=draft.label,
+                bbox=Box.of(draft.box),
+                words=words,
+                text=page.text_of(words),
+                confidence=round(draft.confidence, 3),
+            )
+        )
+    for reason in sorted({line.aside for line in page.lines if line.aside}):
+        place = page.place_of(word for line in page.lines if line.aside == reason for word in line.words)
+        identity, text = region_id(page.number, len(regions)), page.text_of(place.words)
+        regions.append(
+            Region(
+                id=identity, page=page.number, label="other", bbox=place.bbox, words=place.words, text=text, note=reason
+            )
+        )
+    return regions
+
+
+def _drafts(proposals: PageProposals, verdicts: Verdicts) -> list[Draft]:
+    boxes = np.vstack([proposals.span_boxes, proposals.graphics])
+    if not len(boxes):
+        return []
+    node, other, strength = _edges(verdicts)
+    weight = np.sqrt((boxes[:, 2:] - boxes[:, :2]).clip(1).prod(1))
+    sure = strength > SURELY_LINKED
+    classes = _smoothed(verdicts.classes, node[sure], other[sure], weight, len(proposals.spans))
+    kinds = classes.argmax(1)
+    joined = (strength > LINKED) & (kinds[node] == kinds[other])
+    members: dict[int, list[int]] = {}
+    for index, group in enumerate(components(len(boxes), node[joined], other[joined]).tolist()):
+        members.setdefault(group, []).append(index)
+    floating = np.isin(kinds, GRAPHIC_CLASSES[:2])[:, None]
+    grown = [Box(*row) for row in (boxes + floating * verdicts.margins * np.array([-1, -1, 1, 1])).tolist()]
+    support = verdicts.classes[np.arange(len(kinds)), kinds] * weight
+    return [
+        Draft(
+            label=LABELS[kinds[nodes[0]]],
+            parts=[grown[index] for index in nodes],
+            spans=[index for index in nodes if index < len(proposals.spans)],
+            support=float(support[nodes].sum()),
+            weight=float(weight[nodes].sum()),
+        )
+        for nodes in members.values()
+        if kinds[nodes[0]] != DECORATION
+    ]
+
+
+def _edges(verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each pair of neighbours once, with the mean of all that was said of it."""
+    node, slot = np.nonzero(verdicts.neighbours >= 0)
+    other, count = verdicts.neighbours[node, slot], len(verdicts.neighbours)
+    pairs, which = np.unique(np.minimum(node, other) * count + np.maximum(node, other), return_inverse=True)
+    return pairs // count, pairs % count, np.bincount(which, verdicts.links[node, slot]) / np.bincount(which)
+
+
+def _smoothed(classes: np.ndarray, a: np.ndarray, b: np.ndarray, weight: np.ndarray, spans: int) -> np.ndarray:
+    """Let nodes that surely share a region vote on each other's class, larger ones more."""
+    allowed = np.ones_like(classes)
+    allowed[:spans, DECORATION] = 0
+    allowed[spans:] = np.isin(np.arange(CLASSES), GRAPHIC_CLASSES)
+    voters, voted = np.concatenate([a, b]), np.concatenate([b, a])
+    graph = csr_array((weight[voters], (voted, voters)), shape=(len(classes), len(classes)))
+    total = (weight + graph.sum(1))[:, None]
+    smoothed = classes
+    for _ in range(SMOOTHING_ROUNDS):
+        smoothed = (classes * weight[:, None] + graph @ smoothed) / total
+    return np.asarray((smoothed + 1e-9) * allowed)
+
+
+def _words(page: PageWords, proposals: PageProposals, members: list[int]) -> list[int]:
+    spans = proposals.spans[members].tolist()
+    if len(spans) > 1:
+        angle = Counter(page.lines[line].angle for line, _, _ in spans).most_common(1)[0][0]
+        spans = [spans[index] for index in span_order(proposals.span_boxes[members], angle)]
+    return [word for _, first, end in spans for word in range(first, end)]

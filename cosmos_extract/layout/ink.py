@@ -1,0 +1,100 @@
+"""What the page's picture shows: connected components that are not text, and the white-space grid."""
+
+from __future__ import annotations
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from cosmos_extract.layout.geometry import areas, around, group_boxes
+from cosmos_extract.words import PageWords
+
+DPI = 50
+LONGEST_SIDE = 1200  # pixels; a poster is looked at less closely
+CONTRAST = {"text_layer": 8, "ocr_layer": 22, "ocr": 22}  # grey levels between ink and paper
+SMALL_MARK = 14  # points; smaller components are joined with others near them
+MARK_SPACING = 7.0
+MOST_GRAPHICS = 80
+MOST_PAINTED = 400  # more drawings of one kind than this are treated as the one box around them
+GRID_CUTS = ((0, 9.0), (1, 8.0), (0, 6.0), (1, 14.0))  # axis, least white space in points: rows, columns, and again
+_EIGHT_CONNECTED = np.ones((3, 3), bool)
+
+
+class Sheet:
+    """A small grey picture of a page in its reading frame."""
+
+    def __init__(self, upright: Image.Image, page: PageWords) -> None:
+        factor = max(1, round(upright.width / page.width * 72 / DPI), -(-max(upright.size) // LONGEST_SIDE))
+        self.image = upright.reduce(factor)
+        self.scale = upright.width / page.width / factor
+        self.grey = np.asarray(self.image)
+        counts = np.bincount(self.grey[::4, ::4].ravel(), minlength=256)
+        white_margin = counts[255] > 0.15 * counts.sum() and page.source == "text_layer"
+        self.paper = 255 if white_margin else int(counts.argmax())
+
+    def pixels(self, boxes: np.ndarray, margin: float = 0.0) -> list[list[int]]:
+        """Boxes as the pixels that they touch, at least one each."""
+        size = np.array(self.image.size)
+        low = np.clip(np.floor((boxes[:, :2] - margin) * self.scale), 0, size - 1)
+        high = np.clip(np.ceil((boxes[:, 2:] + margin) * self.scale), low + 1, size)
+        return np.hstack([low, high]).astype(int).tolist()  # type: ignore[no-any-return]
+
+    def paint(self, mask: np.ndarray, boxes: np.ndarray, value: bool, margin: float = 0.0) -> None:
+        for x0, y0, x1, y1 in self.pixels(boxes, margin):
+            mask[y0:y1, x0:x1] = value
+
+
+def graphic_ink(sheet: Sheet, page: PageWords, spans: np.ndarray) -> np.ndarray:
+    """Which pixels are ink but not text. Where the PDF lists its drawings, only ink inside one counts."""
+    contrast = CONTRAST[page.source]
+    ink = (sheet.grey < sheet.paper - contrast) | (sheet.grey > min(255, sheet.paper + 2 * contrast))
+    if page.source == "text_layer":
+        drawn = np.zeros_like(ink)
+        for boxes in (page.drawings.rules, page.drawings.fills, page.drawings.paths, page.drawings.images):
+            sheet.paint(drawn, boxes if len(boxes) <= MOST_PAINTED else around(boxes)[None], True, 1.0)
+        ink &= drawn
+    sheet.paint(ink, spans, False, 0.0 if page.source == "text_layer" else 0.7)
+    return np.asarray(ink)
+
+
+def graphics(ink: np.ndarray, scale: float) -> np.ndarray:
+    """Boxes of the 8-connected components. Small marks, such as dots or unread letters, come in clumps."""
+    rows = np.flatnonzero(ink.any(1))
+    if not len(rows):
+        return np.zeros((0, 4), np.float32)
+    labelled, _ = ndimage.label(ink[rows[0] : rows[-1] + 1], _EIGHT_CONNECTED)
+    found = [(xs.start, ys.start, xs.stop, ys.stop) for ys, xs in ndimage.find_objects(labelled)]
+    boxes = (np.array(found) + np.array([0, rows[0], 0, rows[0]])) / scale
+    small = (boxes[:, 2:] - boxes[:, :2]).max(1) < SMALL_MARK
+    if small.any():
+        clumps = _clumps(boxes[small])
+        boxes = np.vstack([boxes[~small], clumps[(clumps[:, 2:] - clumps[:, :2]).max(1) * scale > 2.5]])
+    if len(boxes) > MOST_GRAPHICS:
+        order = np.argsort(-areas(boxes), kind="stable")
+        rest = _clumps(boxes[order[MOST_GRAPHICS // 2 :]], 3 * MARK_SPACING)
+        boxes = np.vstack([boxes[order[: MOST_GRAPHICS // 2]], rest[np.argsort(-areas(rest))[: MOST_GRAPHICS // 2]]])
+    return np.asarray(boxes, np.float32)
+
+
+def _clumps(boxes: np.ndarray, spacing: float = MARK_SPACING) -> np.ndarray:
+    x, y = ((boxes[:, :2] + boxes[:, 2:]) / 2 / spacing).astype(int).T
+    taken = np.zeros((y.max() + 1, x.max() + 1), bool)
+    taken[y, x] = True
+    return group_boxes(boxes, ndimage.label(taken, _EIGHT_CONNECTED)[0][y, x] - 1)
+
+
+def grid_cells(ink: np.ndarray, scale: float) -> np.ndarray:
+    """Cut the page at its white space into rows, columns and finer rows. Each cell is shrunk to its ink."""
+    cells = [(0, 0, ink.shape[1], ink.shape[0])]
+    for axis, least in (*GRID_CUTS, (0, np.inf)):
+        cut = []
+        for x0, y0, x1, y1 in cells:
+            inked = np.flatnonzero(ink[y0:y1, x0:x1].any(1 - axis))
+            if not len(inked):
+                continue
+            breaks = np.flatnonzero(inked[1:] - inked[:-1] > least * scale)
+            starts, ends = [int(inked[0]), *inked[breaks + 1].tolist()], [*inked[breaks].tolist(), int(inked[-1])]
+            for start, end in zip(starts, ends, strict=True):
+                cut.append((x0 + start, y0, x0 + end + 1, y1) if axis else (x0, y0 + start, x1, y0 + end + 1))
+        cells = cut
+    return np.array(cells, np.float32).reshape(-1, 4) / np.float32(scale)

@@ -1,0 +1,166 @@
+"""Making regions whole: a figure is all its panels, a table all its rows, and neither holds its caption."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from cosmos_extract.layout.geometry import areas, covered
+from cosmos_extract.model.core import Box, Label
+
+FLOATS = ("figure", "table")
+CAPTIONS = ("figure_caption", "table_caption")
+PROSE = ("body_text", "list", "abstract", "reference", "footnote", "table_note", *CAPTIONS)
+INSIDE = 0.7  # share of a box that must lie in another for that one to take it in
+PANEL_GAP = 60.0  # points
+CAPTION_REACH = 45.0
+LEAST_FIGURE_SIDE = 22.0
+MOST_TO_PAIR = 60  # pieces of one label; more than this are left as the classifier linked them
+
+
+@dataclass(eq=False)
+class Draft:
+    """A region in the making. `support` is the classifier's probability for `label`, summed by `weight`."""
+
+    label: Label
+    parts: list[Box]
+    spans: list[int]
+    support: float
+    weight: float
+    box: Box = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.box = Box.around(self.parts)
+
+    @property
+    def confidence(self) -> float:
+        return self.support / self.weight
+
+    def take(self, other: Draft) -> None:
+        self.parts += other.parts
+        self.spans += other.spans
+        self.support += other.support if other.label == self.label else 0
+        self.weight += other.weight
+        self.box = Box.around([self.box, other.box])
+
+
+def tidy(drafts: list[Draft], page: Box) -> list[Draft]:
+    for label in ("figure", "table", "equation", *CAPTIONS):
+        _join_pieces(drafts, label)
+    for draft in drafts:
+        if draft.label in FLOATS:
+            _leave_out_captions(draft, drafts)
+    _take_in_fragments(drafts)
+    kept = []
+    for draft in drafts:
+        if _is_speck(draft):
+            draft.label, draft.support = "other", draft.weight - draft.support
+        if draft.spans or draft.label != "other":
+            x0, y0, x1, y1 = np.clip(draft.box, 0, [page.x1, page.y1] * 2).tolist()
+            draft.box = Box(x0, y0, x1, y1)
+            kept.append(draft)
+    return kept
+
+
+def _is_speck(draft: Draft) -> bool:
+    shorter = min(draft.box.width, draft.box.height)
+    if draft.label == "figure":
+        return shorter < LEAST_FIGURE_SIDE
+    if draft.label == "table":
+        return len(draft.spans) < 3 and shorter < LEAST_FIGURE_SIDE
+    return draft.label == "equation" and not draft.spans and shorter < 6
+
+
+def _join_pieces(drafts: list[Draft], label: Label) -> None:
+    while len(pieces := [draft for draft in drafts if draft.label == label]) <= MOST_TO_PAIR:
+        pairs = sorted(combinations(pieces, 2), key=lambda pair: _distance(pair[0].box, pair[1].box))
+        pair = next((pair for pair in pairs if _belong_together(*pair, drafts)), None)
+        if pair is None:
+            return
+        pair[0].take(pair[1])
+        drafts.remove(pair[1])
+
+
+def _distance(a: Box, b: Box) -> float:
+    return max(-a.shared_width(b), -a.shared_height(b))
+
+
+def _belong_together(a: Draft, b: Draft, drafts: list[Draft]) -> bool:
+    if a.box.shared_area(b.box) > 0.2 * min(a.box.area, b.box.area):
+        return True
+    if a.label == "equation":
+        return a.box.shared_width(b.box) > -4 and a.box.shared_height(b.box) > 0.4 * min(a.box.height, b.box.height)
+    if a.label not in FLOATS or _distance(a.box, b.box) > PANEL_GAP:
+        return False
+    whole = Box.around([a.box, b.box])
+    if any(_obstructs(other, whole, a, b) for other in drafts if other.label != a.label):
+        return False
+    if _is_speck(a) or _is_speck(b):
+        return _distance(a.box, b.box) < PANEL_GAP / 4
+    captions = [other for other in drafts if other.label == f"{a.label}_caption"]
+    own = [_caption_of(piece.box, captions) for piece in (a, b)]
+    if own[0] and own[1]:
+        return own[0] is own[1]
+    return _caption_of(whole, captions) is not None and (a.label == "figure" or _distance(a.box, b.box) < 12)
+
+
+def _obstructs(other: Draft, whole: Box, a: Draft, b: Draft) -> bool:
+    """Whether joining two pieces would swallow a caption or running text."""
+    taken = whole.shared_area(other.box) - max(a.box.shared_area(other.box), b.box.shared_area(other.box))
+    substantial = other.label in CAPTIONS or other.box.area > 2500
+    return substantial and taken > 0.25 * other.box.area
+
+
+def _caption_of(box: Box, captions: list[Draft]) -> Draft | None:
+    """The nearest caption within reach; one above or below comes before one beside."""
+    near = [each for each in captions if _distance(box, each.box) < CAPTION_REACH]
+    return min(near, key=lambda each: (box.shared_width(each.box) < 0, _distance(box, each.box)), default=None)
+
+
+def _leave_out_captions(draft: Draft, drafts: list[Draft]) -> None:
+    """A frame or shading may run around the caption too: cut the box back where that loses little."""
+    for other in drafts:
+        box, text = draft.box, other.box
+        if other.label not in (*CAPTIONS, "table_note") or box.shared_area(text) <= 0:
+            continue
+        cuts = [
+            box._replace(y1=text.y0 - 1),
+            box._replace(y0=text.y1 + 1),
+            box._replace(x1=text.x0 - 1),
+            box._replace(x0=text.x1 + 1),
+        ]
+        best = max(cuts, key=lambda cut: cut.area)
+        inner = [part for part in draft.parts if part.shared_area(text) < 0.5 * text.area]
+        if best.area > 0.3 * box.area and all(best.padded(3).holds(*part.centre) for part in inner):
+            draft.box = best
+
+
+def _take_in_fragments(drafts: list[Draft]) -> None:
+    """What lies inside a figure, table, display or paragraph is part of it, such as a label or an inline fraction."""
+    if len(drafts) < 2:
+        return
+    boxes = np.array([draft.box for draft in drafts], np.float32)
+    hosts = np.argsort(-areas(boxes), kind="stable")[:MOST_TO_PAIR]
+    taken: set[int] = set()
+    for host, guest in zip(*np.nonzero(covered(boxes, boxes[hosts]).T > INSIDE), strict=True):
+        index = int(hosts[host])
+        if index != guest and not taken & {index, int(guest)} and _may_hold(drafts[index], drafts[guest]):
+            drafts[index].take(drafts[guest])
+            taken.add(int(guest))
+    drafts[:] = [draft for index, draft in enumerate(drafts) if index not in taken]
+
+
+def _may_hold(host: Draft, guest: Draft) -> bool:
+    if host.label == guest.label:
+        return True
+    if guest.label in CAPTIONS and guest.confidence > 0.7:
+        return False
+    if host.label in FLOATS:
+        return guest.label not in PROSE or guest.box.area < 0.25 * host.box.area
+    if guest.label == "equation_label":
+        return False
+    if host.label == "equation":
+        return True
+    return host.label in PROSE and guest.label not in FLOATS and guest.box.area < 0.15 * host.box.area
