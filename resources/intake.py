@@ -1,0 +1,80 @@
+"""Taking PDFs in from disk: finding them, storing them under their hashes, and registering them in the catalog."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from resources.catalog import Arrival
+from resources.catalog.documents import DEFAULT_CORPUS
+from resources.errors import UsageError
+from resources.stores import Stores
+
+FILES_PER_TRANSACTION = 100
+CORPUS_NAME = re.compile(r"\w[\w .+-]{0,99}")
+
+
+class Taken(NamedTuple):
+    """What became of one file: a document, new or known, or the reason why it could not even be stored."""
+
+    path: Path
+    document_id: str | None
+    new: bool = False
+    error: str | None = None
+
+
+def check_corpus(name: str) -> str:
+    if not CORPUS_NAME.fullmatch(name):
+        raise UsageError(f"{name!r} cannot name a corpus: use up to 100 letters, digits, spaces and . _ + -")
+    return name
+
+
+def find_pdfs(paths: Iterable[Path], on_error: Callable[[OSError], None] | None = None) -> Iterator[Path]:
+    """Each file named, and each `*.pdf` below each folder named, in a fixed order. Hidden files are passed over."""
+    visited: set[str] = set()
+    for path in paths:
+        if not path.is_dir():
+            yield path
+            continue
+        for folder, subfolders, names in os.walk(path, onerror=on_error, followlinks=True):
+            if (real := os.path.realpath(folder)) in visited:
+                subfolders.clear()
+                continue
+            visited.add(real)
+            subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+            yield from (
+                Path(folder, name) for name in sorted(names) if name.lower().endswith(".pdf") and name[0] != "."
+            )
+
+
+def take_in(
+    stores: Stores,
+    paths: Iterable[Path],
+    corpus: str = DEFAULT_CORPUS,
+    metadata: Callable[[Path], Mapping[str, Any]] = lambda _: {},
+) -> Iterator[Taken]:
+    """Stores and registers files, with what `metadata` says of each. The last batch is left open."""
+    check_corpus(corpus)
+    waiting = iter(paths)
+    while chunk := list(islice(waiting, FILES_PER_TRANSACTION)):
+        arrivals: dict[Path, Arrival] = {}
+        for path in chunk:
+            try:
+                document_id, size = _store(stores, path)
+            except OSError as error:
+                yield Taken(path, None, error=f"cannot be taken in: {error.strerror}")
+            else:
+                arrivals[path] = Arrival(document_id, size, os.path.abspath(path), path.name, corpus, metadata(path))  # noqa: PTH100
+        new = stores.catalog.documents.register(list(arrivals.values()))
+        yield from (Taken(path, arrival.id, arrival.id in new) for path, arrival in arrivals.items())
+
+
+def _store(stores: Stores, path: Path) -> tuple[str, int]:
+    limit = stores.settings.max_pdf_megabytes
+    if path.stat().st_size > limit << 20:
+        raise OSError(0, f"the file is over the limit of {limit} MB (max_pdf_megabytes)")
+    if not path.is_file():
+        raise OSError(0, "it is not a regular file")
+    return stores.artifacts.put_pdf(path)

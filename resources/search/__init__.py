@@ -1,0 +1,146 @@
+"""The search index: what goes in, what is asked and what comes out. Its back ends are the modules here."""
+
+import html
+import re
+from collections.abc import Sequence
+from typing import Literal, Protocol, get_args
+
+from msgspec import Struct, field
+
+EntryType = Literal["paper", "section", "table", "figure", "equation", "reference", "text"]
+ENTRY_TYPES: tuple[EntryType, ...] = get_args(EntryType)
+DEFAULT_TYPES: tuple[EntryType, ...] = ("paper", "section", "table", "figure", "equation", "text")
+"""Reference lists name other papers, so they are searched only on request."""
+
+MARK_START, MARK_END = "\x02", "\x03"
+"""A back end has its matches put between these. No entry holds a control character."""
+
+
+class Paper(Struct, kw_only=True):
+    """What all entries of one paper share. `id` is the record's."""
+
+    id: str
+    name: str
+    title: str = ""
+    authors: list[str] = field(default_factory=list)
+    doi: str | None = None
+    journal: str | None = None
+    year: int | None = None
+    corpora: list[str] = field(default_factory=list)
+    duplicate_of: str | None = None
+    has_pdf: bool = True
+
+
+class Entry(Struct, kw_only=True):
+    """One thing that can be found. Matches weigh most in `label` and `heading`, then in `text`, then in `context`.
+
+    `element` is its id in document.json. `context` is what the paper says about it elsewhere. `image` is the id of the
+    region whose crop shows it.
+    """
+
+    type: EntryType
+    element: str = ""
+    label: str = ""
+    heading: str = ""
+    text: str = ""
+    context: str = ""
+    page: int | None = None
+    bbox: tuple[float, float, float, float] | None = None
+    confidence: float = 1.0
+    latex: str | None = None
+    image: str | None = None
+
+
+class Query(Struct, kw_only=True):
+    """Words, "a phrase", `or` and -word, as in a web search. With no words, the filters alone select, in page order.
+
+    `visible_corpora` is what the asker may see (None: everything), and `hidden_corpora` what they may not. A paper is
+    visible through any one of its corpora. Of several versions of a paper that pass the filters, one is shown.
+    """
+
+    text: str = ""
+    types: Sequence[EntryType] = DEFAULT_TYPES
+    corpus: str | None = None
+    journal: str | None = None
+    year_from: int | None = None
+    year_to: int | None = None
+    doi: str | None = None
+    paper_id: str | None = None
+    min_confidence: float = 0.0
+    visible_corpora: Sequence[str] | None = None
+    hidden_corpora: Sequence[str] = ()
+    all_versions: bool = False
+    offset: int = 0
+    limit: int = 10
+
+    def visible(self, corpora: Sequence[str]) -> list[str]:
+        """Those of a paper's corpora that a hit may name."""
+        allowed = corpora if self.visible_corpora is None else self.visible_corpora
+        return [name for name in corpora if name in allowed and name not in self.hidden_corpora]
+
+
+class Hit(Struct, kw_only=True):
+    """An entry without its full text. `highlights` holds the start and end of each match in `snippet`."""
+
+    paper: Paper
+    type: EntryType
+    element: str
+    label: str
+    heading: str
+    page: int | None
+    bbox: tuple[float, float, float, float] | None
+    confidence: float
+    latex: str | None
+    image: str | None
+    score: float
+    snippet: str
+    highlights: list[tuple[int, int]]
+
+    def parts(self) -> list[tuple[str, bool]]:
+        """The snippet in pieces, each with whether it is a match."""
+        edges = [0, *(edge for span in self.highlights for edge in span), len(self.snippet)]
+        pieces = [(self.snippet[edges[i] : edges[i + 1]], i % 2 == 1) for i in range(len(edges) - 1)]
+        return [piece for piece in pieces if piece[0]]
+
+    def snippet_html(self) -> str:
+        """The snippet, escaped, with its matches in `<mark>`."""
+        return "".join(
+            f"<mark>{html.escape(text)}</mark>" if match else html.escape(text) for text, match in self.parts()
+        )
+
+
+class Results(Struct, kw_only=True):
+    """One page of hits. If `total_is_exact` is false, there are at least `total`."""
+
+    hits: list[Hit]
+    total: int
+    total_is_exact: bool = True
+
+
+class SearchIndex(Protocol):
+    """A back end connects when it is first used, and raises StoreError when its server fails."""
+
+    def put(self, paper: Paper, entries: Sequence[Entry]) -> None:
+        """Replaces all that the index holds of one paper. Safe across threads."""
+
+    def flush(self) -> None:
+        """Makes what was put searchable."""
+
+    def delete(self, ids: Sequence[str]) -> None: ...
+
+    def holds(self, ids: Sequence[str]) -> set[str]:
+        """Those of the papers that are in the index."""
+
+    def search(self, query: Query) -> Results: ...
+
+    def close(self) -> None: ...
+
+
+def split_marks(marked: str) -> tuple[str, list[tuple[int, int]]]:
+    """A snippet with MARK_START and MARK_END, as plain text and the spans that were marked."""
+    text, spans = "", []
+    for position, piece in enumerate(re.split(f"[{MARK_START}{MARK_END}]", marked)):
+        if position % 2:
+            spans.append((len(text), len(text) + len(piece)))
+        text += piece
+    return text, spans

@@ -1,0 +1,83 @@
+"""Everything outside the process, built from the settings. Nothing is imported, started or connected before its use."""
+
+from __future__ import annotations
+
+import importlib
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from resources import backends
+from resources.artifact_store import ArtifactStore
+from resources.catalog import Catalog
+from resources.database import Server
+from resources.errors import UsageError
+from resources.settings import Settings, load_settings
+
+if TYPE_CHECKING:
+    from cosmos_extract.pool import WorkerPool
+    from resources.compute import Compute
+    from resources.fonduer import Fonduer
+    from resources.metadata import MetadataStore
+    from resources.search import SearchIndex
+
+
+class Stores:
+    """Commands and the service use this directly. Assets get its parts as Dagster resources."""
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings = settings or load_settings()
+        try:
+            self.settings.home.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise UsageError(f"The home folder {self.settings.home} cannot be made: {error.strerror}") from None
+        self.server = Server(self.settings)
+        self.catalog = Catalog(self.server.catalog, self.settings)
+        self.artifacts = ArtifactStore(self.settings.home)
+
+    def __enter__(self) -> Stores:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @cached_property
+    def metadata(self) -> MetadataStore:
+        return backends.metadata_store(self.settings, self.server)
+
+    @cached_property
+    def search(self) -> SearchIndex:
+        return backends.search_index(self.settings, self.server)
+
+    @cached_property
+    def fonduer(self) -> Fonduer:
+        from resources.fonduer import Fonduer
+
+        return Fonduer(self.server.fonduer)
+
+    @cached_property
+    def workers(self) -> WorkerPool:
+        from cosmos_extract.pool import WorkerPool, usable_cores
+
+        return WorkerPool(self.settings.workers or usable_cores(), self.settings)
+
+    @cached_property
+    def compute(self) -> Compute:
+        name = self.settings.compute
+        try:
+            backend: Compute = importlib.import_module(f"resources.compute.{name}").create(self)
+        except ModuleNotFoundError as error:
+            raise UsageError(f"{name} compute needs {error.name}: pip install 'cosmos-pdf[{name}]'") from None
+        return backend
+
+    def artifact(self, document_id: str, step: str) -> Path | None:
+        """The folder of the last good artifact that a step made for a document."""
+        standing = self.catalog.lineage.standings([document_id])[document_id].get(step)
+        return self.artifacts.folder(document_id, standing.artifact) if standing and standing.artifact else None
+
+    def close(self) -> None:
+        """Ends worker processes and connections. A later use starts them again."""
+        for name in ("compute", "workers", "search", "metadata"):
+            if name in self.__dict__:
+                self.__dict__.pop(name).close()
+        self.server.close()
