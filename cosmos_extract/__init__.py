@@ -1,1 +1,49 @@
-"""Turn a scientific PDF into a `Document`, with no Dagster, database or network."""
+"""Turn a scientific PDF into a `Document`, with no Dagster, database or network.
+
+The public API is what `__all__` lists, with the fields and methods of the document's parts. All else may change.
+"""
+
+from __future__ import annotations
+
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cosmos_extract.api import Extracted, extract, extract_all
+    from cosmos_extract.article import parse_reference
+    from cosmos_extract.errors import DocumentError
+    from cosmos_extract.exports.bibtex import to_bibtex
+    from cosmos_extract.exports.markdown import to_markdown
+    from cosmos_extract.model import Document
+    from cosmos_extract.settings import ExtractSettings
+
+__all__ = [
+    "Document",
+    "DocumentError",
+    "ExtractSettings",
+    "Extracted",
+    "extract",
+    "extract_all",
+    "parse_reference",
+    "to_bibtex",
+    "to_markdown",
+]
+
+_HOMES = {
+    "Document": "model",
+    "DocumentError": "errors",
+    "ExtractSettings": "settings",
+    "Extracted": "api",
+    "extract": "api",
+    "extract_all": "api",
+    "parse_reference": "article",
+    "to_bibtex": "exports.bibtex",
+    "to_markdown": "exports.markdown",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that a command that needs one small module does not pay for the rest."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return pkgutil.resolve_name(f"{__name__}.{_HOMES[name]}:{name}")

@@ -11,7 +11,9 @@ _GREY, _RGB = 0, 2
 
 
 def encode_png(pixels: np.ndarray) -> bytes:
-    """From 8-bit pixels: rows of grey values, or rows of RGB triples."""
+    """From 8-bit pixels: rows of grey values, or rows of RGB triples. Pixels with no colour are written as grey."""
+    if pixels.ndim == 3 and _is_grey(pixels[::16]) and _is_grey(pixels):
+        pixels = pixels[..., 0]
     height, width = pixels.shape[:2]
     rows = np.zeros((height, pixels[0].size + 1), np.uint8)  # each starts with its filter type, 0
     rows[:, 1:] = pixels.reshape(height, -1)
@@ -21,3 +23,7 @@ def encode_png(pixels: np.ndarray) -> bytes:
         struct.pack(">I", len(data)) + kind + data + struct.pack(">I", isal_zlib.crc32(data, isal_zlib.crc32(kind)))
         for kind, data in chunks
     )
+
+
+def _is_grey(pixels: np.ndarray) -> bool:
+    return np.array_equal(pixels[..., 0], pixels[..., 1]) and np.array_equal(pixels[..., 0], pixels[..., 2])

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pymupdf
-from PIL import Image, ImageChops
+from PIL import Image
 from pymupdf import mupdf
 
 from cosmos_extract.errors import DocumentError
@@ -26,6 +26,7 @@ _PERMISSIONS = {"print": pymupdf.PDF_PERM_PRINT, "modify": pymupdf.PDF_PERM_MODI
 
 pymupdf.TOOLS.mupdf_display_errors(False)
 pymupdf.TOOLS.mupdf_display_warnings(False)
+pymupdf.TOOLS.set_icc(False)  # colour management would take half of the rendering time
 
 
 class Pdf:
@@ -79,13 +80,8 @@ class Pdf:
         return round(bounds.x1 - bounds.x0, 2), round(bounds.y1 - bounds.y0, 2)
 
     def render_page(self, index: int, dpi: float, *, grey: bool = False) -> Image.Image:
-        """The page as a viewer shows it; in grey also when it has no colour."""
-        image = self._render(index, pymupdf.Identity, Box(0, 0, *self.page_size(index)), dpi, grey)
-        if grey:
-            return image
-        red, green, blue = image.split()
-        coloured = ImageChops.difference(red, green).getbbox() or ImageChops.difference(red, blue).getbbox()
-        return image if coloured else red
+        """The page as a viewer shows it."""
+        return self._render(index, pymupdf.Identity, Box(0, 0, *self.page_size(index)), dpi, grey)
 
     def render_box(self, page: PageWords, box: Box, dpi: float) -> Image.Image:
         """A box of the page's reading frame, upright and in grey. A huge box gets a lower resolution."""

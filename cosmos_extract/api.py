@@ -1,0 +1,74 @@
+"""The library's entry points: one PDF to a `Document`, and many PDFs to folders of results."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cosmos_extract.errors import DocumentError
+from cosmos_extract.inputs import find_pdfs, result_names
+from cosmos_extract.model import Document
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.pool import WorkerPool, usable_cores
+from cosmos_extract.results import Request, write_results
+from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.stages import PDF
+from cosmos_extract.worker import job_settings
+
+AnyPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Extracted:
+    """What became of one PDF: `folder` holds its results, unless `error` says why there are none."""
+
+    pdf: Path
+    folder: Path
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def extract(pdf: AnyPath, *, settings: ExtractSettings | None = None) -> Document:
+    """Read one PDF in this process, with no limit on time or memory. Raises `DocumentError` if it cannot be read."""
+    try:
+        with Pipeline({PDF: Path(pdf)}, settings or ExtractSettings()) as pipeline:
+            document: Document = pipeline["linked_document"]
+    except DocumentError as error:
+        raise type(error)(f"{os.fspath(pdf)}: {error}") from None
+    return document
+
+
+def extract_all(
+    paths: AnyPath | Iterable[AnyPath],
+    out: AnyPath,
+    *,
+    workers: int | None = None,
+    exports: Iterable[str] = (),
+    overlay: bool = False,
+    progress: bool = False,
+    settings: ExtractSettings | None = None,
+) -> list[Extracted]:
+    """Read PDFs, and folders of PDFs, into `out/NAME/`, in worker processes with limits on time and memory.
+
+    `exports` may name `markdown`, `bibtex`, `csv` and `excel`. A PDF that fails does not stop the others.
+    """
+    from tqdm import tqdm
+
+    pdfs = find_pdfs([Path(paths)] if isinstance(paths, str | os.PathLike) else map(Path, paths))
+    wanted = frozenset(exports)
+    requests = [Request(pdf, Path(out, name), wanted, overlay) for pdf, name in result_names(pdfs, Path(out)).items()]
+    Path(out).mkdir(parents=True, exist_ok=True)
+    finished = _run(requests, workers or usable_cores(), settings or ExtractSettings())
+    results = {each.pdf: each for each in tqdm(finished, total=len(pdfs), unit="PDF", disable=not progress)}
+    return [results[pdf] for pdf in pdfs]
+
+
+def _run(requests: list[Request], workers: int, settings: ExtractSettings) -> Iterator[Extracted]:
+    with WorkerPool(workers, settings) as pool:
+        for request, future in pool.each(write_results, requests, job_settings(settings)):
+            try:
+                yield Extracted(request.pdf, request.folder, warnings=tuple(future.result()))
+            except DocumentError as error:
+                yield Extracted(request.pdf, request.folder, error=str(error))
