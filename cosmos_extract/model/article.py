@@ -46,9 +46,15 @@ class Header(Struct, kw_only=True):
 
 
 class Paragraph(Struct, kw_only=True):
-    """A paragraph, joined across columns and pages. `regions` and `places` have one entry for each part."""
+    """A paragraph, joined across columns and pages. `regions` and `places` have one entry for each part.
+
+    `text` has Unicode's raised and lowered characters where they exist. `html` has them all, as `<sup>` and `<sub>`,
+    and is None if nothing is shifted.
+    """
 
     text: str
+    html: str | None = None
+    kind: Literal["text", "list", "code"] = "text"
     regions: list[str] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
 
@@ -84,7 +90,7 @@ class Person(Struct, kw_only=True):
 
 
 class Reference(Struct, kw_only=True):
-    """One entry of the reference list, as printed and as parsed."""
+    """One entry of the reference list, as printed and as parsed. `label` is its number or key, without brackets."""
 
     id: str = ""
     raw: str
@@ -94,7 +100,11 @@ class Reference(Struct, kw_only=True):
     venue: str | None = None
     year: int | None = None
     volume: str | None = None
+    issue: str | None = None
     first_page: str | None = None
+    last_page: str | None = None
+    publisher: str | None = None
+    url: str | None = None
     doi: str | None = None
     places: list[Place] = field(default_factory=list)
 

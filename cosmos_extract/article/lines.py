@@ -1,0 +1,108 @@
+"""A region's words as lines of text with their type style: the light form in which a whole document is held."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from cosmos_extract.model.core import Box
+from cosmos_extract.words import PageWords, PrintedWord
+
+SAME_ROW = 0.4  # ems between baselines
+
+
+class Style(NamedTuple):
+    font: str
+    size: float
+    bold: bool
+    italic: bool
+
+
+@dataclass(slots=True)
+class TextLine:
+    """The words of one region on one baseline. `text` has one space between words, and none within them."""
+
+    page: int
+    region: str
+    words: list[int]
+    text: str
+    scripts: str  # `^`, `_` or a space for each character of `text`
+    bbox: Box
+    baseline: float
+    style: Style  # of most of its characters
+    styles: list[Style]  # of each word
+    colour: int = 0
+    turned: bool = False
+    cut: bool = False  # a part of a line, whose box is an estimate
+
+    @property
+    def size(self) -> float:
+        return self.style.size
+
+    def part(self, first: int, stop: int | None = None) -> TextLine:
+        """A range of its words. The box is cut in proportion to the characters."""
+        pieces = self.text.split(" ")
+        start = sum(map(len, pieces[:first])) + first
+        text = " ".join(pieces[first:stop])
+        x0, y0, _, y1 = self.bbox
+        step = self.bbox.width / len(self.text)
+        box = self.bbox if self.turned else Box.of((x0 + start * step, y0, x0 + (start + len(text)) * step, y1))
+        styles = self.styles[first:stop]
+        return TextLine(
+            self.page, self.region, self.words[first:stop], text, self.scripts[start : start + len(text)], box,
+            self.baseline, _main_style(styles, pieces[first:stop]), styles, self.colour, self.turned, cut=True,
+        )  # fmt: skip
+
+
+def read_lines(page: PageWords, words: Sequence[int], region: str = "") -> list[TextLine]:
+    """Group words that stand in reading order. Pieces of one row, such as a number and its heading, become one line."""
+    printed = page.words
+    rows: list[list[int]] = []
+    last = None
+    for index, run in groupby(words, key=lambda word: printed[word].line):
+        line = page.lines[index]
+        level = last and not line.angle and abs(line.baseline - last.baseline) < SAME_ROW * max(line.size, last.size)
+        if last and level and line.bbox.x0 > last.bbox.x0:
+            rows[-1].extend(run)
+        else:
+            rows.append(list(run))
+        last = line
+    styles: dict[tuple[int, float], Style] = {}
+    return [_text_line(page, row, region, styles) for row in rows]
+
+
+def _text_line(page: PageWords, row: list[int], region: str, known: dict[tuple[int, float], Style]) -> TextLine:
+    words = [page.words[index] for index in row]
+    texts = [word.text for word in words]
+    text = " ".join(texts)
+    if text.count(" ") != len(texts) - 1:
+        text = " ".join([each.replace(" ", "\u00a0") for each in texts])
+    if any([word.scripts for word in words]):  # noqa: C419  (a list is faster, and this runs for every line)
+        scripts = " ".join([word.scripts or " " * len(word.text) for word in words])
+    else:
+        scripts = " " * len(text)
+    styles = [known.get((word.font, word.size)) or _style(page, word, known) for word in words]
+    line = page.lines[words[-1].line]
+    whole = line.end_word - line.first_word == len(row) and words[0].line == words[-1].line
+    box = line.bbox if whole else Box.around(word.bbox for word in words)
+    style = _main_style(styles, texts)
+    return TextLine(
+        page.number, region, row, text, scripts, box, line.baseline, style, styles, line.colour, line.angle != 0
+    )
+
+
+def _style(page: PageWords, word: PrintedWord, known: dict[tuple[int, float], Style]) -> Style:
+    font = page.fonts[word.font]
+    style = known[word.font, word.size] = Style(font.name, round(word.size, 1), font.bold, font.italic)
+    return style
+
+
+def _main_style(styles: list[Style], texts: list[str]) -> Style:
+    if 2 * styles.count(styles[-1]) > len(styles) + 1 or len(styles) == 1:
+        return styles[-1]
+    lengths: dict[Style, int] = {}
+    for style, text in zip(styles, texts, strict=True):
+        lengths[style] = lengths.get(style, 0) + len(text)
+    return max(lengths, key=lengths.__getitem__)

@@ -1,0 +1,1 @@
+"""Other renderings of the document model."""
