@@ -1,0 +1,43 @@
+PYTHON ?= python3
+PDFS ?= examples
+BIN := .venv/bin
+EXTRAS := docker,elasticsearch,htcondor,mongodb,dev
+export PYTHON
+
+.PHONY: run install test check constraints schema
+
+# Exit code 1 means that some PDFs failed and the rest are done, so the hints still apply.
+run: install
+	@$(BIN)/cosmos ingest "$(PDFS)"; code=$$?; [ $$code -le 1 ] || exit $$code; \
+	printf '\n%s\n  %s\n  %s\n  %s\n' 'Next:' \
+	  '$(BIN)/cosmos search "thermal conductivity"' \
+	  '$(BIN)/cosmos up      # opens the search pages, the viewer and Dagster, and prints their addresses' \
+	  '$(BIN)/cosmos stop    # stops them and the database'; \
+	exit $$code
+
+install:
+	@scripts/system-packages.sh run
+	@$(MAKE) --no-print-directory --silent .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@echo "Installing Python packages into .venv; the first time takes a few minutes."
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$(EXTRAS)]'
+	touch $@
+
+test: check
+	@scripts/system-packages.sh test
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+check: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+
+# Pins what .venv holds. Local version labels, such as +cpu, are left out.
+constraints:
+	$(BIN)/python -m pip list --format freeze --exclude-editable --exclude pip | sed 's/+.*//' >constraints.txt
+
+schema:
+	$(BIN)/python -m cosmos_extract.model >docs/document.schema.json
