@@ -35,6 +35,9 @@ class ArtifactStore:
         """The folder of one artifact, named as in the lineage, or the folder that holds all of a document's."""
         return self.artifacts / document_id[:2] / document_id[2:4] / document_id / artifact
 
+    def exists(self, document_id: str, artifact: str) -> bool:
+        return self.folder(document_id, artifact).is_dir()
+
     @staticmethod
     def artifact_name(step: str, fingerprint: str) -> str:
         return f"{step}-{fingerprint[:FINGERPRINT_DIGITS]}"

@@ -136,6 +136,12 @@ def run(connection: Connection, query: str, /, **parameters: object) -> Sequence
     return result.all() if result.returns_rows else []
 
 
+def location_of(url: str) -> str:
+    """A database's URL without its user and password."""
+    parsed = _parse(url)
+    return f"{parsed.host or parsed.query.get('host', '')}:{parsed.port or ''}/{parsed.database}"
+
+
 def lock_key(name: str) -> int:
     """The number under which PostgreSQL knows an advisory lock."""
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)

@@ -1,5 +1,7 @@
-"""Taking PDFs in from disk: finding them, storing them under their hashes, and registering them in the catalog."""
+"""Taking PDFs in from disk: storing them under their hashes, and registering them in the catalog."""
 
+import contextlib
+import hashlib
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -7,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from resources.catalog import Arrival
+from resources.catalog import Arrival, Entry
 from resources.catalog.documents import DEFAULT_CORPUS
 from resources.errors import UsageError
 from resources.stores import Stores
@@ -31,22 +33,12 @@ def check_corpus(name: str) -> str:
     return name
 
 
-def find_pdfs(paths: Iterable[Path], on_error: Callable[[OSError], None] | None = None) -> Iterator[Path]:
-    """Each file named, and each `*.pdf` below each folder named, in a fixed order. Hidden files are passed over."""
-    visited: set[str] = set()
-    for path in paths:
-        if not path.is_dir():
-            yield path
-            continue
-        for folder, subfolders, names in os.walk(path, onerror=on_error, followlinks=True):
-            if (real := os.path.realpath(folder)) in visited:
-                subfolders.clear()
-                continue
-            visited.add(real)
-            subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-            yield from (
-                Path(folder, name) for name in sorted(names) if name.lower().endswith(".pdf") and name[0] != "."
-            )
+def find_document(stores: Stores, text: str) -> Entry:
+    """The document that a user means: by the bytes of the file at this path, or else by name, DOI or hash."""
+    with contextlib.suppress(OSError), Path(text).open("rb") as file:
+        for entry in stores.catalog.documents.get([hashlib.file_digest(file, "sha256").hexdigest()]):
+            return entry
+    return stores.catalog.documents.find(text)
 
 
 def take_in(
@@ -75,6 +67,6 @@ def _store(stores: Stores, path: Path) -> tuple[str, int]:
     limit = stores.settings.max_pdf_megabytes
     if path.stat().st_size > limit << 20:
         raise OSError(0, f"the file is over the limit of {limit} MB (max_pdf_megabytes)")
-    if not path.is_file():
+    if not path.is_file() and not path.is_dir():  # opening a pipe would wait for ever
         raise OSError(0, "it is not a regular file")
     return stores.artifacts.put_pdf(path)

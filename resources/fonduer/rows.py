@@ -67,15 +67,15 @@ class _Walk:
 
         # Headings and joined paragraphs, by their first word.
         self.headings: dict[WordKey, str] = {}
-        self.passages: dict[WordKey, tuple[list[WordKey], str]] = {}
+        self.passages: dict[WordKey, list[WordKey]] = {}
         for section in document.sections:
             heading = tokens.keys_of([section.heading_place] if section.heading_place else [])
             if heading:
                 self.headings[heading[0]] = section.heading
-                self.passages[heading[0]] = heading, section.heading
+                self.passages[heading[0]] = heading
             for paragraph in section.paragraphs:
                 if keys := tokens.keys_of(paragraph.places):
-                    self.passages.setdefault(keys[0], (keys, paragraph.text))
+                    self.passages.setdefault(keys[0], keys)
 
     def through_regions(self) -> None:
         for region in self.regions.values():
@@ -95,14 +95,14 @@ class _Walk:
         loose: list[WordKey] = []
         for key in tokens.keys_of([region]):
             if key in self.passages and key not in self.used:
-                self._paragraph(self._take(loose, region.text), region)
+                self._paragraph(self._take(loose), region)
                 loose = []
                 if key in self.headings:
                     self.section = self.rows.add_context("section", name=self.headings[key])
-                self._paragraph(self._take(*self.passages[key]), region)
+                self._paragraph(self._take(self.passages[key]), region)
             else:
                 loose.append(key)
-        self._paragraph(self._take(loose, region.text), region)
+        self._paragraph(self._take(loose), region)
 
     def _float(self, owner: Table | Figure) -> None:
         region = next((self.regions[name] for name in owner.regions if name in self.regions), None)
@@ -115,7 +115,7 @@ class _Walk:
             link = {"figure_id": owner_id}
         self.rows.id_of_element[owner.id] = owner_id
         captions = [self.regions[name] for name in owner.caption_regions if name in self.regions]
-        if words := self._take(tokens.keys_of(captions), owner.caption):
+        if words := self._take(tokens.keys_of(captions)):
             caption_id = self.rows.add_context("caption", name=captions[0].label, **link)
             self._paragraph(words, captions[0], {"caption_id": caption_id})
         if isinstance(owner, Table):
@@ -135,7 +135,7 @@ class _Walk:
         tag = "th" if cell.header else "td"
         stable = f"{len(self.rows.tables['table']) - 1}:{cell.row}:{cell.column}"
         cell_id = self.rows.add_context("cell", stable, position=position, name=tag, **place)
-        words = self._take(tokens.keys_of([cell]), cell.text)
+        words = self._take(tokens.keys_of([cell]))
         if _letters("".join(word.text for word in words)) != _letters(cell.text):
             words = tokens.typed_words(cell.text, cell)
         spans = {"rowspan": cell.row_span, "colspan": cell.column_span}
@@ -143,10 +143,10 @@ class _Walk:
         columns = place | {"cell_id": cell_id, "html_tag": tag, "html_attrs": attributes}
         self._paragraph(words, region, {"cell_id": cell_id}, columns)
 
-    def _take(self, keys: Sequence[WordKey], clean_text: str) -> list[Printed]:
+    def _take(self, keys: Sequence[WordKey]) -> list[Printed]:
         fresh = [key for key in keys if key not in self.used]
         self.used.update(fresh)
-        return tokens.printed_words(self.document, fresh, clean_text)
+        return tokens.printed_words(self.document, fresh)
 
     def _paragraph(
         self, words: Sequence[Printed], region: Region, links: Row | None = None, more: Row | None = None

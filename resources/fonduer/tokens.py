@@ -10,7 +10,6 @@ from cosmos_extract.scripts import as_unicode
 OPENING = "([{“‘\"'«"
 CLOSING = ")]}”’\"'».,;:!?"
 SENTENCE_ENDS = ".!?。"
-LINE_END_HYPHENS = "-‐\u00ad"
 ABBREVIATION = re.compile(
     r"(?:figs?|eqs?|eqn|tabs?|refs?|secs?|sect|nos?|vol|pp?|al|cf|vs|ca|approx|resp|dr|prof|mr|mrs|ms|st|inc|spp?"
     r"|[^\W\d_]|(?:[^\W\d_]\.)+[^\W\d_])\.",
@@ -41,16 +40,18 @@ def keys_of(places: Iterable[Place]) -> list[WordKey]:
     return [(place.page, index) for place in places for index in place.words]
 
 
-def printed_words(document: Document, keys: Iterable[WordKey], clean_text: str) -> list[Printed]:
-    """The words at `keys`. `clean_text`, which is already de-hyphenated, decides what a line's last hyphen means."""
+def printed_words(document: Document, keys: Iterable[WordKey]) -> list[Printed]:
     words: list[Printed] = []
+    joins = None
     for key in keys:
         word = document.pages[key[0] - 1].words[key[1]]
         text = as_unicode(word.text, word.scripts)
-        if words and words[-1].text[-1] in LINE_END_HYPHENS and (joined := _joined(words[-1].text, text, clean_text)):
-            words[-1] = words[-1]._replace(text=joined, keys=(*words[-1].keys, key))
+        if joins and words:
+            start = words[-1].text[:-1] if joins == "drop" else words[-1].text
+            words[-1] = words[-1]._replace(text=start + text, keys=(*words[-1].keys, key))
         elif text:
             words.append(Printed(text, key[0], word.bbox, (key,)))
+        joins = word.joins
     return words
 
 
@@ -78,14 +79,6 @@ def tokens(sentence: Sequence[Printed]) -> list[Token]:
             offset += len(piece)
         offset += 1
     return found
-
-
-def _joined(first: str, second: str, clean_text: str) -> str | None:
-    if len(first) > 1 and f"{first} {second}" not in clean_text:
-        for candidate in (first + second, first[:-1] + second):
-            if candidate in clean_text:
-                return candidate
-    return None
 
 
 def _ends_sentence(word: str, following: str) -> bool:

@@ -12,6 +12,18 @@ ENTRY_TYPES: tuple[EntryType, ...] = get_args(EntryType)
 DEFAULT_TYPES: tuple[EntryType, ...] = ("paper", "section", "table", "figure", "equation", "text")
 """Reference lists name other papers, so they are searched only on request."""
 
+_LABELS_BY_TYPE: dict[EntryType, tuple[str, ...]] = {
+    "paper": ("title", "author", "affiliation", "abstract"),
+    "section": ("section_header", "body_text", "list"),
+    "table": ("table_caption", "table_note"),
+    "figure": ("figure_caption",),
+    "equation": ("equation_label",),
+    "reference": (),
+    "text": ("footnote", "page_header", "page_footer", "code", "other"),
+}
+TYPE_OF_LABEL = {label: kind for kind, labels in _LABELS_BY_TYPE.items() for label in (kind, *labels)}
+"""The type of entry that holds the text of each region label. Each type also names itself."""
+
 MARK_START, MARK_END = "\x02", "\x03"
 """A back end has its matches put between these. No entry holds a control character."""
 

@@ -1,6 +1,7 @@
 """What is searchable in a paper: the entries that every back end is given."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -19,6 +20,7 @@ MAX_CONTEXT_CHARACTERS = 20_000
 
 CONTROL_OR_SPACE = re.compile(r"[\s\x00-\x1f\x7f]{2,}|[\x00-\x1f\x7f]")
 LONG_WORD = re.compile(r"[^\W\d_]{4,}")
+FORMULA = re.compile(r"[A-Za-z][₀-₉]|(?<![a-z])[A-Z][a-z]?[¹²³⁰⁴-⁹]|[¹²³⁰⁴-⁹][A-Z]")
 LATEX_WORD = re.compile(r"[A-Za-z]+|\d+(?:\.\d+)?")
 
 
@@ -133,6 +135,7 @@ def _other_text(document: Document, text_layer: str, entries: list[Entry]) -> li
 
 def _within_limits(entry: Entry) -> Iterator[Entry]:
     heading, text, context = (CONTROL_OR_SPACE.sub(" ", each) for each in (entry.heading, entry.text, entry.context))
+    context = " ".join([context, *_plain_spellings(f"{heading} {text}")]).strip()
     heading, context = heading[:MAX_HEADING_CHARACTERS], context[:MAX_CONTEXT_CHARACTERS]
     while True:
         end = len(text) if len(text) <= MAX_TEXT_CHARACTERS else text.rfind(" ", 0, MAX_TEXT_CHARACTERS) + 1
@@ -141,6 +144,12 @@ def _within_limits(entry: Entry) -> Iterator[Entry]:
         text, heading, context = text[end:], "", ""
         if not text:
             return
+
+
+def _plain_spellings(text: str) -> list[str]:
+    """CO2 for CO₂, and Ca2+ for Ca²⁺, since that is how people type them."""
+    words = (word for word in text.split() if not word.isascii() and FORMULA.search(word))
+    return list(dict.fromkeys(unicodedata.normalize("NFKC", word).replace("−", "-") for word in words))
 
 
 def _where(place: Place | None) -> dict[str, Any]:

@@ -39,6 +39,7 @@ class PipelineSettings(BaseModel, defer_build=True):
     inbox_settle_seconds: float = Field(
         10, ge=0, description="A file in the inbox is taken once it has not changed for this long."
     )
+    automation: bool = Field(True, description="Whether Dagster gets the sensors and schedules.")
     sensor_interval_seconds: int = Field(10, ge=1, description="Time between ticks of the inbox and batch sensors.")
     max_runs: int = Field(1, ge=1, description="Dagster runs that the daemon executes at once.")
     max_attempts: int = Field(

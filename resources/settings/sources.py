@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from resources.errors import UsageError
@@ -97,7 +98,7 @@ def _convert(value: object, field: FieldInfo, origin: str, folder: Path) -> obje
         return next((choice for choice in typing.get_args(kind) if str(choice).lower() == value.lower()), value)
     if container in (list, tuple, set, frozenset) and not value.startswith("["):
         return [item.strip() for item in value.replace(";", ",").split(",") if item.strip()]
-    if container in (list, tuple, set, frozenset, dict):
+    if container in (list, tuple, set, frozenset, dict) or (isinstance(kind, type) and issubclass(kind, BaseModel)):
         try:
             return json.loads(value)
         except json.JSONDecodeError as error:
@@ -107,5 +108,5 @@ def _convert(value: object, field: FieldInfo, origin: str, folder: Path) -> obje
 
 def _without_none(annotation: object) -> object:
     if typing.get_origin(annotation) in (typing.Union, types.UnionType):
-        return next(kind for kind in typing.get_args(annotation) if kind is not type(None))
-    return annotation
+        annotation = next(kind for kind in typing.get_args(annotation) if kind is not type(None))
+    return typing.get_args(annotation)[0] if typing.get_origin(annotation) is typing.Annotated else annotation

@@ -2,9 +2,10 @@ import hashlib
 
 import pytest
 
+from cosmos_extract.inputs import find_pdfs
 from resources.catalog import Arrival, StepRecord
 from resources.errors import UsageError
-from resources.intake import find_pdfs, take_in
+from resources.intake import take_in
 from resources.settings import load_settings
 from resources.stores import Stores
 

@@ -55,6 +55,8 @@ CREATE TABLE sources (
 CREATE UNIQUE INDEX sources_key ON sources (document_id, md5(location));
 CREATE INDEX sources_file_name ON sources USING hash (file_name);
 
+CREATE TABLE inbox_files (path text PRIMARY KEY, signature text NOT NULL);
+
 CREATE TABLE lineage (
     document_id text COLLATE "C" NOT NULL REFERENCES documents ON DELETE CASCADE,
     step text NOT NULL,
@@ -66,7 +68,7 @@ CREATE TABLE lineage (
     inputs jsonb NOT NULL,
     digest text,
     artifact text,
-    summary jsonb NOT NULL,
+    summary json NOT NULL,
     seconds double precision NOT NULL,
     error text,
     transient boolean NOT NULL,

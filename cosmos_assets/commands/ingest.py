@@ -1,0 +1,69 @@
+"""`cosmos ingest`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from cosmos_assets.terminal import open_stores, plural, printable, step_progress
+
+if TYPE_CHECKING:
+    from cosmos_assets.launch import Finished
+    from resources.intake import Taken
+    from resources.stores import Stores
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, readable=False, path_type=Path))
+@click.option("--corpus", default="default", show_default=True, help="The corpus that the documents join.")
+@click.option("--compute", type=click.Choice(["local", "docker", "htcondor"]), help="Where extraction runs.")
+@click.option("--workers", type=click.IntRange(min=1), help="Local worker processes. [default: one for each core]")
+@click.option("--retry", is_flag=True, help="Also try again the documents whose failure looked lasting.")
+def command(paths: Sequence[Path], corpus: str, compute: str | None, workers: int | None, retry: bool) -> None:
+    """Take PDFs through the asset graph, into HTML, Fonduer tables and search.
+
+    Folders are walked recursively. Work that is already done is not repeated.
+    """
+    from cosmos_assets.launch import finish
+    from cosmos_extract.inputs import find_pdfs
+    from resources.errors import UsageError
+    from resources.intake import take_in
+
+    files = find_pdfs(paths)
+    if not files:
+        raise UsageError(f"There are no PDF files in {', '.join(map(str, paths))}.")
+    with open_stores(compute=compute, workers=workers) as stores:
+        taken = list(take_in(stores, files, corpus))
+        ids = list(dict.fromkeys(each.document_id for each in taken if each.document_id))
+        stores.catalog.lineage.forgive(ids, lasting_too=retry)
+        with step_progress() as progress:
+            finished = finish(stores, ids, progress)
+        raise SystemExit(report(stores, taken, finished))
+
+
+def report(stores: Stores, taken: Sequence[Taken], finished: Finished) -> int:
+    """Prints what became of every file, also one that failed in an earlier run, and returns the exit code."""
+    from cosmos_assets.graph import Graph
+
+    documents = stores.catalog.documents
+    entries = documents.get({each.document_id for each in taken if each.document_id})
+    failures = documents.failures(Graph(stores.settings).required, ids=[entry.id for entry in entries])
+    causes = {failure.id: failure.cause for failure in failures}
+    failed = [(each.path, cause) for each in taken if (cause := each.error or causes.get(each.document_id or ""))]
+    for path, cause in failed:
+        click.echo(printable(f"Failed: {path}: {cause}"), err=True)
+    for prefix, lines in (("Warning", finished.warnings), ("Error", finished.errors)):
+        for line in dict.fromkeys(lines):
+            click.echo(printable(f"{prefix}: {line}"), err=True)
+
+    done, pending = (sum(entry.state == state for entry in entries) for state in ("done", "pending"))
+    new = len({each.document_id for each in taken if each.new})
+    summary = f"{plural(len(taken), 'file')}, {plural(len(entries), 'document')} ({new} new): "
+    summary += f"{done} done, {len(failed)} failed"
+    if pending:
+        summary += f", {pending} pending. Run the same command again to finish"
+    click.echo(summary + ("." if finished.run_ids else ". There was nothing to do."))
+    return 1 if failed or pending or finished.errors else 0

@@ -1,0 +1,1 @@
+"""Checks, jobs, sensors and schedules. Each module here has `definitions(stores) -> dagster.Definitions`."""

@@ -1,0 +1,118 @@
+"""The steps in order, and the one rule for what is stale: a step is due on a document whose fingerprint has changed.
+
+A fingerprint covers the step's recipe (code version, model, settings), the digests of its inputs, and how often
+something outside the graph has made it stale. Assets, `cosmos ingest`, `cosmos status` and backfills all ask here.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from cosmos_assets import steps as step_modules
+from cosmos_assets.steps import Step, digest_of
+from resources.catalog import Entry
+from resources.catalog.documents import State
+from resources.catalog.lineage import Standings
+from resources.settings import Settings
+
+STAMP_DIGITS = 16
+
+ArtifactExists = Callable[[str, str], bool]
+
+
+class Plan(NamedTuple):
+    """The steps that are due on a document, and those that follow them, which run only if their inputs then change."""
+
+    due: list[str]
+    following: list[str]
+
+
+class Graph:
+    def __init__(self, settings: Settings, steps: Iterable[Step] | None = None) -> None:
+        self.steps = _in_order(_discover(settings) if steps is None else steps)
+        self.required = [name for name, step in self.steps.items() if step.required]
+        self._max_attempts = settings.max_attempts
+        # A refusal for passing a limit stands only while the limits do.
+        self._limits = digest_of({name: value for name, value in settings.extract if name.startswith("max_")})
+        stamp = digest_of([[s.recipe, s.inputs, s.optional_inputs] for s in self.steps.values()])[:STAMP_DIGITS]
+        self.stamps = (stamp, f"{stamp}-{self._limits[:STAMP_DIGITS]}")
+        """What the catalog notes on a document that is up to date: without failures, and with."""
+
+    def inputs(self, step: Step, standings: Standings) -> dict[str, str] | None:
+        """The digest of each input, or None while one that the step needs is not done."""
+        if any(name not in standings or standings[name].outcome != "done" for name in step.inputs):
+            return None
+        present = (name for name in (*step.inputs, *step.optional_inputs) if name in standings)
+        return {name: standings[name].digest or standings[name].outcome for name in present}
+
+    def fingerprint(self, step: Step, entry: Entry, inputs: dict[str, str], *, failed: bool = False) -> str:
+        return digest_of([step.recipe, inputs, entry.revisions.get(step.name, 0), failed and self._limits])
+
+    def is_due(
+        self, step: Step, entry: Entry, standings: Standings, exists: ArtifactExists | None = None, retry: bool = True
+    ) -> bool:
+        """`exists` finds artifacts that were deleted from the disk. `retry` counts failures that have tries left."""
+        inputs, standing = self.inputs(step, standings), standings.get(step.name)
+        if inputs is None:
+            return False
+        if standing is None:
+            return True
+        failed = standing.outcome == "failed"
+        if standing.fingerprint != self.fingerprint(step, entry, inputs, failed=failed):
+            return True
+        if failed:
+            return retry and standing.transient and standing.attempts < self._max_attempts
+        return bool(exists and standing.artifact and not exists(entry.id, standing.artifact))
+
+    def plan(
+        self, entry: Entry, standings: Standings, exists: ArtifactExists | None = None, retry: bool = True
+    ) -> Plan:
+        plan = Plan([], [])
+        for name, step in self.steps.items():
+            moving = {*plan.due, *plan.following}
+            ready = all(
+                each in moving or (each in standings and standings[each].outcome == "done") for each in step.inputs
+            )
+            if self.is_due(step, entry, standings, exists, retry):
+                plan.due.append(name)
+            elif ready and not moving.isdisjoint((*step.inputs, *step.optional_inputs)):
+                plan.following.append(name)
+        return plan
+
+    def judge(self, entry: Entry, standings: Standings) -> tuple[State, str]:
+        """A document's state, and its stamp if nothing at all is due."""
+        failures = {name for name in self.steps if name in standings and standings[name].outcome == "failed"}
+        due = self.plan(entry, standings).due
+        stamp = "" if due else self.stamps[bool(failures)]
+        if due and not set(self.plan(entry, standings, retry=False).due).isdisjoint(self.required):
+            return "pending", stamp
+        return "done" if failures.isdisjoint(self.required) else "failed", stamp
+
+
+def _discover(settings: Settings) -> list[Step]:
+    names = sorted(module.name for module in pkgutil.iter_modules(step_modules.__path__))
+    return [
+        step for name in names for step in importlib.import_module(f"{step_modules.__name__}.{name}").steps(settings)
+    ]
+
+
+def _in_order(steps: Iterable[Step]) -> dict[str, Step]:
+    """Each step after those that it reads, and otherwise as given. Optional inputs that do not exist are dropped."""
+    given = {step.name: step for step in steps}
+    ordered: dict[str, Step] = {}
+
+    def visit(name: str, path: tuple[str, ...]) -> None:
+        if name in path or name not in given:
+            raise ValueError(f"step {path[-1]} reads {name}, which is no step or leads back to it")
+        if name not in ordered:
+            step = given[name]
+            step = replace(step, optional_inputs=tuple(each for each in step.optional_inputs if each in given))
+            for upstream in (*step.inputs, *step.optional_inputs):
+                visit(upstream, (*path, name))
+            ordered[name] = step
+
+    for name in given:
+        visit(name, ())
+    return ordered

@@ -1,0 +1,76 @@
+"""The Dagster instance in the home: the checked-in dagster.yaml, with PostgreSQL storage added."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from resources.errors import StoreError
+from resources.stores import Stores
+
+if TYPE_CHECKING:
+    from dagster import DagsterInstance
+
+LOCATION = "cosmos"
+STORAGE_VARIABLE = "DAGSTER_STORAGE_URL"
+WORKSPACE = {"load_from": [{"python_module": {"module_name": "cosmos_assets.definitions", "location_name": LOCATION}}]}
+
+
+def instance_settings(max_runs: int) -> dict[str, Any]:
+    """All but the storage. With one run at a time, this is the checkout's dagster.yaml."""
+    return {
+        "telemetry": {"enabled": False},
+        "concurrency": {"pools": {"default_limit": max_runs, "granularity": "run"}},
+        "run_monitoring": {"enabled": True, "start_timeout_seconds": 600, "max_resume_run_attempts": 0},
+        "code_servers": {"local_startup_timeout": 600},
+        "retention": {"sensor": {"purge_after_days": {"skipped": 1, "failure": 30, "success": 30}}},
+        "compute_logs": {"module": "dagster.core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},
+    }
+
+
+def dagster_home(stores: Stores) -> Path:
+    return stores.settings.home / "dagster"
+
+
+def dagster_environment(stores: Stores) -> dict[str, str]:
+    """Writes dagster.yaml and workspace.yaml, readies the database, and returns the variables that Dagster needs."""
+    database, folder = stores.server.dagster, dagster_home(stores)
+    database.connect().close()
+    url = database.url.render_as_string(hide_password=False)
+    # A password stays in the environment, out of files and of the command lines that Dagster makes from them.
+    storage = {"postgres": {"postgres_url": {"env": STORAGE_VARIABLE} if database.url.password else url}}
+    _write(folder / "dagster.yaml", instance_settings(stores.settings.max_runs) | {"storage": storage})
+    _write(folder / "workspace.yaml", WORKSPACE)
+    return {"DAGSTER_HOME": str(folder), STORAGE_VARIABLE: url, "COSMOS_HOME": str(stores.settings.home)}
+
+
+@contextlib.contextmanager
+def open_instance(stores: Stores) -> Iterator[DagsterInstance]:
+    from dagster import DagsterInstance
+
+    os.environ[STORAGE_VARIABLE] = dagster_environment(stores)[STORAGE_VARIABLE]
+    with stores.catalog.database.lock("dagster schema"):  # the first process to come creates Dagster's tables
+        instance = DagsterInstance.from_config(str(dagster_home(stores)))
+        instance.get_dynamic_partitions("")
+        instance.get_run_records(limit=1)
+    with instance:
+        yield instance
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    text = "# Written by the cosmos command, from its settings. Changes here are overwritten.\n" + yaml.safe_dump(
+        content
+    )
+    try:
+        if not path.exists() or path.read_text() != text:
+            path.parent.mkdir(exist_ok=True)
+            draft = path.with_suffix(f".{os.getpid()}")
+            draft.write_text(text)
+            draft.replace(path)
+    except OSError as error:
+        raise StoreError(f"Cannot write {path}: {error.strerror}") from error

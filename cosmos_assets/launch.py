@@ -1,0 +1,102 @@
+"""Finishing documents in the foreground: a Dagster run, in this process, for each batch that has work left."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from cosmos_assets.graph import Graph
+from cosmos_assets.instance import open_instance
+from resources.stores import Stores
+
+if TYPE_CHECKING:
+    from dagster import ExecuteInProcessResult
+
+    from cosmos_assets.assets import Progress
+
+IDS_PER_QUERY = 1000
+HOLD_SECONDS = 600
+"""How long the batch sensor leaves alone the batches that a command has yet to start."""
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+@dataclass
+class Finished:
+    """`errors` are failures of whole assets, such as a store that is down. `warnings` are failed checks."""
+
+    run_ids: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def finish(
+    stores: Stores, ids: Iterable[str], progress: Progress | None = None, graph: Graph | None = None
+) -> Finished:
+    """Seals the open batch and brings these documents up to date. If they are, Dagster is not even imported."""
+    graph = graph or Graph(stores.settings)
+    stores.catalog.batches.seal()
+    wanted = steps_by_batch(stores, graph, list(ids))
+    finished = Finished()
+    if wanted:
+        stores.catalog.batches.postpone(list(wanted), HOLD_SECONDS)
+        for result in _run_batches(stores, graph, wanted, progress):
+            _note(result, finished)
+    return finished
+
+
+def steps_by_batch(stores: Stores, graph: Graph, ids: Sequence[str]) -> dict[str, set[str]]:
+    """The steps to run, for each batch in which one of these documents has any."""
+    catalog, wanted, unsettled = stores.catalog, dict[str, set[str]](), set[str]()
+    for start in range(0, len(ids), IDS_PER_QUERY):
+        entries = catalog.documents.get(ids[start : start + IDS_PER_QUERY])
+        standings = catalog.lineage.standings(entry.id for entry in entries)
+        for entry in entries:
+            plan = graph.plan(entry, standings[entry.id], stores.artifacts.exists)
+            if plan.due:
+                wanted.setdefault(entry.batch, set()).update(plan.due, plan.following)
+            elif entry.state != graph.judge(entry, standings[entry.id])[0]:
+                unsettled.add(entry.batch)
+    for batch in unsettled:  # a run was killed between its last record and its summing up
+        catalog.lineage.settle(batch, graph.judge)
+    return dict(sorted(wanted.items()))
+
+
+def _run_batches(
+    stores: Stores, graph: Graph, wanted: dict[str, set[str]], progress: Progress | None
+) -> Iterator[ExecuteInProcessResult]:
+    import dagster as dg
+
+    from cosmos_assets.build import build_definitions
+    from resources.partitions import BATCHES, JOB_NAME, fail_orphaned_runs
+
+    stores.compute  # noqa: B018 (wrong settings are reported before a run starts)
+    job = build_definitions(stores, graph, progress).resolve_job_def(JOB_NAME)
+    with open_instance(stores) as instance:
+        fail_orphaned_runs(instance, stores.catalog)
+        instance.add_dynamic_partitions(str(BATCHES.name), list(wanted))
+        for position, (batch, steps) in enumerate(wanted.items()):
+            stores.catalog.batches.postpone(list(wanted)[position:], HOLD_SECONDS)
+            yield job.execute_in_process(
+                run_config=QUIET,
+                instance=instance,
+                partition_key=batch,
+                asset_selection=None if steps == set(graph.steps) else [dg.AssetKey(name) for name in sorted(steps)],
+                raise_on_error=False,
+            )
+
+
+def _note(result: ExecuteInProcessResult, finished: Finished) -> None:
+    import dagster as dg
+
+    finished.run_ids.append(result.run_id)
+    for event in result.get_step_failure_events():
+        failure = event.step_failure_data
+        error = failure.error and (failure.error.cause or failure.error)
+        cause = failure.user_failure_data.description if failure.user_failure_data else error and error.message
+        finished.errors.append(f"{event.step_key}: {str(cause).strip().splitlines()[0]}")
+    if not result.success and not result.get_step_failure_events():
+        finished.errors.append(f"Dagster run {result.run_id} failed before its work was done.")
+    for check in result.get_asset_check_evaluations():
+        if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
+            finished.warnings.append(f"The check {check.check_name} failed. {check.description}")

@@ -1,0 +1,154 @@
+"""The steps that write to stores: the PDF's metadata file, Fonduer rows, the record and the search entries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from cosmos_assets.steps import Outcome, Step, Work, each_document
+from cosmos_extract.errors import PassingError
+from resources import backends
+from resources.database import location_of
+from resources.settings import Settings
+
+if TYPE_CHECKING:
+    from dagster import AssetExecutionContext
+
+    from resources.artifact_store import ArtifactStore
+    from resources.catalog import Catalog
+    from resources.fonduer import Fonduer
+    from resources.metadata import MetadataStore
+    from resources.search import SearchIndex
+
+WRITERS = 3
+"""Threads that load documents at once: one builds rows while the server stores those of the others."""
+
+
+def steps(settings: Settings) -> list[Step]:
+    fonduer = {"database": location_of(settings.fonduer_url)} if settings.fonduer_url else {}
+    return [
+        Step(
+            name="fetched_pdf",
+            group="acquisition",
+            description="Each PDF under its SHA-256, beside a JSON file of its names, corpora and supplied metadata.",
+            version="1",
+            run=_keep_pdfs,
+            kinds=frozenset({"pdf"}),
+        ),
+        Step(
+            name="fonduer_tables",
+            group="publishing",
+            description="Each paper as rows that Fonduer and `cosmos sql` read: sentences with word boxes, cells, "
+            "figures, equations, variables, references and call-outs.",
+            version="1",
+            run=_load_fonduer,
+            inputs=("html", "linked_document"),
+            settings=fonduer,
+            resources=frozenset({"fonduer"}),
+            kinds=frozenset({"postgres"}),
+        ),
+        Step(
+            name="metadata_records",
+            group="publishing",
+            description="Each paper's record: supplied and extracted metadata side by side, and its processing "
+            "history.",
+            version="1",
+            run=_write_records,
+            inputs=("fetched_pdf", "linked_document"),
+            optional_inputs=("near_duplicates",),
+            settings={"store": backends.metadata_location(settings), **fonduer},
+            resources=frozenset({"metadata_store", "fonduer"}),
+            kinds=frozenset({_kind(backends.metadata_location(settings), "mongodb")}),
+        ),
+        Step(
+            name="search_index",
+            group="publishing",
+            description="Search entries for each paper and its sections, tables, figures, equations and references.",
+            version="1",
+            run=_index,
+            inputs=("metadata_records", "linked_document", "text_layer"),
+            settings={"index": backends.search_location(settings)},
+            resources=frozenset({"metadata_store", "search"}),
+            kinds=frozenset({_kind(backends.search_location(settings), "elasticsearch")}),
+        ),
+    ]
+
+
+def _kind(location: str, other: str) -> str:
+    return "postgres" if location == "postgres" else other
+
+
+def _keep_pdfs(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    store: ArtifactStore = context.resources.artifact_store
+    catalog: Catalog = context.resources.catalog
+    sources = catalog.documents.sources(item.document.id for item in work)
+
+    def keep(item: Work) -> Outcome:
+        entry = item.document
+        if not store.holds(entry.id):
+            raise PassingError(f"its stored copy is missing or damaged ({store.pdf(entry.id)}): ingest the file again")
+        about = {"sha256": entry.id, "name": entry.name, "size_bytes": entry.size_bytes, "corpora": entry.corpora}
+        store.put_metadata(entry.id, about | {"sources": sources.get(entry.id, []), "metadata": entry.metadata})
+        return Outcome(document_id=entry.id, digest=entry.id, counts={"kilobytes": round(entry.size_bytes / 1024)})
+
+    return each_document(work, keep)
+
+
+def _load_fonduer(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    from cosmos_extract import artifacts
+
+    fonduer: Fonduer = context.resources.fonduer
+
+    def load(item: Work) -> Outcome:
+        document = artifacts.load("linked_document", item.inputs["linked_document"])
+        folder = item.inputs["html"]
+        crops = {path.stem: str(path) for path in folder.glob("*/*")}
+        rows = fonduer.load(item.document.name, document, (folder / artifacts.HTML_FILE).read_text("utf-8"), crops)
+        counts = {f"{table}s": rows[table] for table in ("sentence", "table", "cell", "figure", "equation", "variable")}
+        return Outcome(document_id=item.document.id, digest=item.output.name, counts=counts)
+
+    return each_document(work, load, WRITERS)
+
+
+def _write_records(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    from resources.metadata.records import record_of
+
+    catalog: Catalog = context.resources.catalog
+    store: MetadataStore = context.resources.metadata_store
+    fonduer: Fonduer = context.resources.fonduer
+    ids = [item.document.id for item in work]
+    sources, lineage = catalog.documents.sources(ids), catalog.lineage.of(ids)
+
+    def write(item: Work) -> Outcome:
+        entry = item.document
+        record = record_of(entry, item.inputs["linked_document"], sources.get(entry.id, []), lineage[entry.id])
+        store.put([record])
+        fonduer.describe(record)
+        best = record.described()
+        catalog.documents.describe(entry.id, title=best.title or None, doi=best.doi)
+        counts = {"authors": len(best.authors), "year": str(best.year or ""), "DOI": best.doi or ""}
+        return Outcome(document_id=entry.id, digest=record.digest(), counts=counts)
+
+    return each_document(work, write)
+
+
+def _index(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    from cosmos_extract import artifacts
+    from resources.search.entries import entries_of, paper_of
+
+    store: MetadataStore = context.resources.metadata_store
+    search: SearchIndex = context.resources.search
+    records = store.get([item.document.id for item in work])
+
+    def index(item: Work) -> Outcome:
+        if (record := records.get(item.document.id)) is None:
+            context.resources.catalog.documents.mark_stale([item.document.id], ["metadata_records"])
+            raise PassingError("its record is missing from the metadata store, and will be written again")
+        document = artifacts.load("linked_document", item.inputs["linked_document"])
+        entries = entries_of(record, document, artifacts.load("text_layer", item.inputs["text_layer"]).text)
+        search.put(paper_of(record), entries)
+        return Outcome(document_id=record.id, digest=item.output.name, counts={"entries": len(entries)})
+
+    outcomes = list(each_document(work, index, WRITERS))
+    search.flush()
+    yield from outcomes

@@ -1,0 +1,33 @@
+"""The stores as Dagster resources. Each connects on first use, so a server that is down fails only its assets."""
+
+from collections.abc import Callable, Iterator
+
+import dagster as dg
+
+from resources.catalog import Catalog
+from resources.partitions import run_lock
+from resources.stores import Stores
+
+
+def dagster_resources(stores: Stores) -> dict[str, dg.ResourceDefinition]:
+    def part(description: str, get: Callable[[], object]) -> dg.ResourceDefinition:
+        return dg.ResourceDefinition(lambda _context: get(), description=description)
+
+    @dg.resource(description="Documents, batches and each document's lineage, in PostgreSQL.")
+    def catalog(context: dg.InitResourceContext) -> Iterator[Catalog]:
+        if context.run is None:
+            yield stores.catalog
+            return
+        with stores.catalog.database.lock(run_lock(context.run.run_id), wait=False):
+            yield stores.catalog
+
+    settings = stores.settings
+    return {
+        "settings": part("COSMOS's settings, from COSMOS_* variables and cosmos.toml.", lambda: settings),
+        "catalog": catalog,
+        "artifact_store": part(f"PDFs and artifacts, in {settings.home}.", lambda: stores.artifacts),
+        "metadata_store": part("Each paper's record, in PostgreSQL or MongoDB.", lambda: stores.metadata),
+        "search": part("The search index, in PostgreSQL or Elasticsearch.", lambda: stores.search),
+        "fonduer": part("The Fonduer database.", lambda: stores.fonduer),
+        "compute": part(f"Where extraction stages run: {settings.compute}.", lambda: stores.compute),
+    }

@@ -1,0 +1,42 @@
+"""The sensor that turns the catalog's batches into partitions, and requests a run for each that has work waiting."""
+
+import dagster as dg
+
+from resources.partitions import BATCHES, JOB_NAME, fail_orphaned_runs, has_unfinished_run
+from resources.stores import Stores
+
+PARTITIONS_PER_TICK = 1000
+RUNS_PER_TICK = 20
+
+
+def batch_sensor(stores: Stores) -> dg.SensorDefinition:
+    interval = stores.settings.sensor_interval_seconds
+
+    @dg.sensor(
+        name="waiting_batches",
+        job_name=JOB_NAME,
+        minimum_interval_seconds=interval,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Seals the open batch once it has waited, and starts a run for each batch that has new documents, "
+        "corrections or changed metadata. A run that ends with work left is tried again a few times.",
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        batches = stores.catalog.batches
+        fail_orphaned_runs(context.instance, stores.catalog)
+        batches.seal(if_waited=True)
+        sealed = batches.sealed_after(int(context.cursor or 0), PARTITIONS_PER_TICK)
+        due = batches.due(RUNS_PER_TICK)
+        busy = [batch.key for batch in due if has_unfinished_run(context.instance, batch.key)]
+        batches.postpone(busy, interval)
+        wanted = [batch for batch in due if batch.key not in busy]
+        for batch in wanted:
+            batches.launched(batch.key)
+        keys = list(dict.fromkeys([*(key for _, key in sealed), *(batch.key for batch in wanted)]))
+        return dg.SensorResult(
+            run_requests=[dg.RunRequest(f"{batch.key}/{batch.launches}", partition_key=batch.key) for batch in wanted],
+            dynamic_partitions_requests=[BATCHES.build_add_request(keys)] if keys else [],
+            skip_reason=None if wanted else "No batch is waiting for a run.",
+            cursor=str(sealed[-1][0]) if sealed else context.cursor,
+        )
+
+    return sensor

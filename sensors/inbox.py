@@ -1,0 +1,120 @@
+"""The inbox: PDFs put in a folder become documents, once they are completely copied. The files are left where they are.
+
+A file in a subfolder joins the corpus of that subfolder's name. The batch sensor starts the runs.
+"""
+
+import os
+import time
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import dagster as dg
+
+from resources.catalog.documents import DEFAULT_CORPUS
+from resources.database import storable
+from resources.intake import CORPUS_NAME, take_in
+from resources.stores import Stores
+
+FILES_SEEN_PER_TICK = 2000
+TAKING_SECONDS_PER_TICK = 20
+TAIL_BYTES = 2048
+UNFINISHED_PATIENCE = 30
+"""A file that does not end as a PDF does may be a stalled copy, so it waits this many times longer."""
+
+Parts = tuple[str, ...]
+
+
+class Tick(NamedTuple):
+    taken: int
+    copying: int
+    refused: list[str]
+    cursor: str
+
+
+def inbox_sensor(stores: Stores) -> dg.SensorDefinition:
+    @dg.sensor(
+        name="inbox",
+        minimum_interval_seconds=stores.settings.sensor_interval_seconds,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description=f"Takes in PDFs that are put in {stores.settings.inbox_folder}, once they are completely copied.",
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        tick = look_in_inbox(stores, context.cursor or "")
+        context.update_cursor(tick.cursor)
+        for line in tick.refused:
+            context.log.warning(line)
+        return dg.SkipReason(
+            f"{tick.taken} files taken in, {tick.copying} still being copied, {len(tick.refused)} refused."
+        )
+
+    return sensor
+
+
+def look_in_inbox(stores: Stores, cursor: str = "") -> Tick:
+    """Looks at a bounded number of files after `cursor`, which comes round to the start when all have been seen."""
+    inbox = stores.settings.inbox_folder
+    inbox.mkdir(parents=True, exist_ok=True)
+    files = list(islice(_pdfs_after(inbox, (), Path(cursor).parts), FILES_SEEN_PER_TICK))
+    keys = {parts: storable("/".join(parts)) for parts in files}
+    database = stores.catalog.database
+    rows = database.rows("SELECT path, signature FROM inbox_files WHERE path = ANY(:paths)", paths=list(keys.values()))
+    seen = {row.path: row.signature for row in rows}
+    taken, copying, refused = 0, 0, []
+    deadline = time.monotonic() + TAKING_SECONDS_PER_TICK
+    for parts, key in keys.items():
+        path = inbox.joinpath(*parts)
+        try:
+            status = path.stat()
+            signature = f"{status.st_size} {status.st_mtime_ns}"
+            if seen.get(key) == signature:
+                continue
+            if not _is_complete(path, status, stores.settings.inbox_settle_seconds):
+                copying += 1
+                continue
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            refused.append(f"{key}: {error.strerror}")
+            continue
+        corpus = parts[0] if len(parts) > 1 and CORPUS_NAME.fullmatch(parts[0]) else DEFAULT_CORPUS
+        (result,) = take_in(stores, [path], corpus)
+        if result.error:
+            refused.append(f"{key}: {result.error}")
+            continue
+        taken += 1
+        upsert = (
+            "INSERT INTO inbox_files VALUES (:path, :signature) ON CONFLICT (path) DO UPDATE SET signature = :signature"
+        )
+        database.rows(upsert, path=key, signature=signature)
+        if time.monotonic() > deadline:
+            return Tick(taken, copying, refused, key)
+    return Tick(taken, copying, refused, keys[files[-1]] if len(files) == FILES_SEEN_PER_TICK else "")
+
+
+def _pdfs_after(inbox: Path, folder: Parts, cursor: Parts) -> Iterator[Parts]:
+    """Files in the order of their paths. Hidden ones, as copies in progress often are, are passed over."""
+    start = cursor[len(folder)] if cursor[: len(folder)] == folder and len(cursor) > len(folder) else ""
+    try:
+        with os.scandir(inbox.joinpath(*folder)) as listing:
+            entries = sorted((each.name, each.is_dir(follow_symlinks=False)) for each in listing if each.name >= start)
+    except OSError:
+        return
+    for name, is_folder in entries:
+        if name.startswith("."):
+            continue
+        if is_folder:
+            yield from _pdfs_after(inbox, (*folder, name), cursor)
+        elif name.lower().endswith(".pdf") and (*folder, name) > cursor:
+            yield (*folder, name)
+
+
+def _is_complete(path: Path, status: os.stat_result, settle_seconds: float) -> bool:
+    # A copy may keep its source's modification time, but every write sets the change time.
+    quiet_seconds = time.time() - status.st_ctime
+    if quiet_seconds < settle_seconds or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        file.seek(max(0, status.st_size - TAIL_BYTES))
+        return b"%%EOF" in file.read() or quiet_seconds >= max(settle_seconds, 1) * UNFINISHED_PATIENCE
