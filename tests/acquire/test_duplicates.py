@@ -1,0 +1,72 @@
+import hashlib
+import random
+from dataclasses import replace
+
+import pytest
+
+from cosmos_extract.fingerprints import Fingerprint, fingerprint, prose_words
+from resources.catalog import Arrival
+from resources.duplicates import Duplicates
+from tests.acquire.papers import prose, revised
+
+PAPER = prose("paper", 2000)
+
+
+def test_digits_maths_ligatures_and_line_breaks_do_not_count():
+    assert prose_words("The ﬁeld, 𝑎𝑏𝑐 = sin x2 + 1024 ij, is ir-\nregular 玄武岩") == [
+        *("the", "field", "irregular"),
+        *"玄武岩",
+    ]
+    numbered = "".join(f"{number} {word.upper()}\n" for number, word in enumerate(PAPER.split()))
+    assert fingerprint(numbered) == fingerprint(PAPER) == Fingerprint.from_bytes(fingerprint(PAPER).to_bytes())
+
+
+def test_an_edited_version_is_found_by_bands_where_the_simhash_is_too_far():
+    paper, edited = fingerprint(PAPER), fingerprint(revised(PAPER, 12))
+    assert paper.distance(edited) > 3
+    assert set(paper.band_keys()) & set(edited.band_keys())
+    assert paper.similarity(edited) == pytest.approx(9 / 15, abs=0.08)
+    assert paper.matches(edited)
+    assert not paper.matches(fingerprint(prose("other", 2000) + " " + PAPER[:3000]))
+
+
+def test_simhashes_three_bits_apart_share_a_sub_hash():
+    paper, chance = fingerprint(PAPER), random.Random(1)
+    for _ in range(200):
+        near = replace(paper, simhash=paper.simhash ^ sum(1 << bit for bit in chance.sample(range(64), 3)))
+        assert set(near.sub_hash_keys()) & set(paper.sub_hash_keys())
+
+
+def test_scans_with_the_same_cover_sheet_have_no_fingerprint():
+    assert fingerprint("") is fingerprint("1 2 3 " * 900) is None
+    assert fingerprint(prose("cover", 200) + "\f" + "Downloaded from the archive\f" * 6) is None
+    assert fingerprint(prose("letter", 200) + "\f").words == 200
+
+
+def register(stores, *names):
+    ids = [hashlib.sha256(name.encode()).hexdigest() for name in names]
+    stores.catalog.documents.register([Arrival(id_, 1, name, name) for id_, name in zip(ids, names, strict=True)])
+    return ids
+
+
+def test_versions_point_to_the_oldest_whatever_the_order_of_linking(stores):
+    first, second, third, other = ids = register(stores, "first", "second", "third", "other")
+    duplicates = Duplicates(stores.catalog.database)
+
+    def originals():
+        return [entry.duplicate_of for entry in stores.catalog.documents.get(ids)]
+
+    assert duplicates.link(third, revised(PAPER, 40)).duplicate_of is None
+    assert duplicates.link(other, prose("other")) == (None, None, 600)
+    duplicates.link(second, revised(PAPER, 30))
+    assert originals() == [None, None, second, None]
+    duplicates.link(first, PAPER)
+    assert originals() == [None, first, first, None]
+    assert duplicates.link(third, revised(PAPER, 40)).duplicate_of == first
+    assert [entry.revisions.get("near_duplicates") for entry in stores.catalog.documents.get(ids)] == [None, 1, 2, None]
+    assert stores.catalog.documents.counts().near_duplicates == 2
+
+    assert duplicates.unlink(first) == [second, third]
+    assert originals() == [None, None, second, None]
+    duplicates.link(third, "")
+    assert originals() == [None] * 4
