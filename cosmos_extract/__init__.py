@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cosmos_extract.api import Extracted, extract, extract_all
-    from cosmos_extract.article import parse_reference
+    from cosmos_extract.article.citation import parse_reference
     from cosmos_extract.errors import DocumentError
     from cosmos_extract.exports.bibtex import to_bibtex
     from cosmos_extract.exports.markdown import to_markdown
@@ -36,7 +36,7 @@ _HOMES = {
     "Extracted": "api",
     "extract": "api",
     "extract_all": "api",
-    "parse_reference": "article",
+    "parse_reference": "article.citation",
     "to_bibtex": "exports.bibtex",
     "to_markdown": "exports.markdown",
 }

@@ -71,7 +71,7 @@ def _page(page: PageWords, regions: list[Region], hyphens: Hyphens) -> Page:
         if region.label not in NOT_PROSE:
             for before, after in pairwise(region.words):
                 if page.words[before].line != page.words[after].line:
-                    words[before].joins = hyphens.join(words[before].text, words[after].text)
+                    _join(words[before], words[after], hyphens)
     return Page(
         number=page.number,
         width=page.frame.page_width,
@@ -81,6 +81,10 @@ def _page(page: PageWords, regions: list[Region], hyphens: Hyphens) -> Page:
         regions=[msgspec.structs.replace(each, text=running_text([words[i] for i in each.words])) for each in regions],
         words=words,
     )
+
+
+def _join(last: Word, first: Word, hyphens: Hyphens) -> None:
+    last.joins = hyphens.join(last.text, first.text, raised=last.scripts.endswith("^"))
 
 
 def running_text(words: list[Word]) -> str:
@@ -97,7 +101,7 @@ def _join_across_regions(document: Document, hyphens: Hyphens) -> None:
         for paragraph in section.paragraphs:
             for before, after in pairwise(place for place in paragraph.places if place.words):
                 last = document.pages[before.page - 1].words[before.words[-1]]
-                last.joins = hyphens.join(last.text, document.pages[after.page - 1].words[after.words[0]].text)
+                _join(last, document.pages[after.page - 1].words[after.words[0]], hyphens)
 
 
 def _to_page_frames(document: Document, frames: list[Frame]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 from PIL import Image
@@ -15,14 +16,13 @@ OUTLINED_LETTERS = 400
 LETTER_SIZE = 16  # points
 BLANK_INK = 0.0002
 UNKNOWN_SHARE = 0.25
-JUDGED_WORDS = 40
-PLAUSIBLE_SHARE = 0.5
-VOWEL_SHARE = 0.2  # European languages have about twice that
+JUDGED_WORDS = 30
+COMMON_LETTER_SHARE = 0.36  # languages in the Latin alphabet have 0.45 to 0.7, and a wrong map about 0.25
+SIGN_SHARE = 0.15  # subset fonts with no map are numbered from "!" on
 
-_LETTER = re.compile(r"[^\W\d_]")
-_PLAUSIBLE = re.compile(r"\W*(?:[^\W\d_]+(?:[-‐–'’/.][^\W\d_]+)*)[\W\d]*|.*[^\x00-\u024f\u2000-\u2bff\ufffd].*")
-_LATIN = re.compile("[a-z]")
-_VOWEL = re.compile("[aeiouy]")
+_SIGN = re.compile(r'[!"#$&@^`]')
+_LATIN = re.compile("[a-z\u00c0-\u024f]")
+_COMMON_LETTER = re.compile("[etaoinsr]")
 
 
 def is_covered_by_pictures(page: PageWords) -> bool:
@@ -53,13 +53,11 @@ def _is_garbled(words: list[str]) -> bool:
     text = "".join(words).lower()
     if text.count("\ufffd") > UNKNOWN_SHARE * len(text):
         return True
-    judged = [word for word in words if len(word) > 3 and _LETTER.search(word)]
-    if len(judged) < JUDGED_WORDS:
+    if len(words) >= JUDGED_WORDS and len(_SIGN.findall(text)) > SIGN_SHARE * len(text):
+        return True
+    judged = {word.lower() for word in words if len(word) > 3 and word.isalpha()}
+    letters = "".join(judged)
+    latin = len(_LATIN.findall(letters))
+    if len(judged) < JUDGED_WORDS or 2 * latin < len(letters):  # too little prose, or another script
         return False
-    sample = judged[:: len(judged) // JUDGED_WORDS]
-    letters = "".join(sample).lower()
-    latin, vowels = len(_LATIN.findall(letters)), len(_VOWEL.findall(letters))
-    implausible = sum(bool(_PLAUSIBLE.fullmatch(word)) for word in sample) < PLAUSIBLE_SHARE * len(sample)
-    if 2 * latin < len(letters):  # another script, or a table of codes
-        return False
-    return vowels < VOWEL_SHARE * latin or (implausible and vowels < 1.4 * VOWEL_SHARE * latin)
+    return len(_COMMON_LETTER.findall(unicodedata.normalize("NFD", letters))) < COMMON_LETTER_SHARE * latin

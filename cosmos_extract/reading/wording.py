@@ -39,6 +39,8 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
 
     order = np.concatenate([np.arange(run.first, run.stop) for row in rows for run in row.runs])
     line = np.repeat(np.arange(len(rows)), [sum(run.stop - run.first for run in row.runs) for row in rows])
+    if right_to_left := any(is_right_to_left(shape.text) for shape in shapes):
+        order = order[np.lexsort((at.start[order], line))]
     glyphs, at = glyphs[order], Along(*(column[order] for column in at))
     starts = _word_starts(glyphs, at, line, line_size[line], letter[glyphs.shape])
     accent = np.array([is_accent(shape.text) for shape in shapes])[glyphs.shape]
@@ -67,7 +69,7 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
     page.lines = list(map(Line, map(Box._make, line_boxes.tolist()), *(column.tolist() for column in columns)))
     arrays = (glyphs.origin, glyphs.advance, glyphs.size, glyphs.ink)
     page.glyphs = Glyphs(shapes, glyphs.shape.astype(np.int32), *(array.astype(np.float32) for array in arrays))
-    if any(is_right_to_left(shape.text) for shape in shapes):
+    if right_to_left:
         _put_in_logical_order(page)
     return Worded(page, opacity.tolist())
 

@@ -1,0 +1,144 @@
+import numpy as np
+import pymupdf
+import pytest
+
+from cosmos_extract.reading import pages as page_store
+from cosmos_extract.reading.pages import DocumentWords
+from cosmos_extract.scripts import as_html, as_unicode
+from tests.reading.pdfs import EXAMPLES, SENTENCES, lines_of, new_pdf, read_pages, word, write_prose
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "paper.pdf"
+
+
+def write_pieces(page, pieces, x=72, y=100):
+    """Each piece is text, size, rise and font, printed with no gap after the one before."""
+    for text, size, rise, font in pieces:
+        page.insert_text((x, y - rise), text, fontsize=size, fontname=font)
+        x += pymupdf.get_text_length(text, font, size)
+
+
+def test_glyphs_agree_with_pymupdfs_own_extraction():
+    page = read_pages(EXAMPLES / "river-sediment.pdf")[1]
+    with pymupdf.open(EXAMPLES / "river-sediment.pdf") as pdf:
+        traced = [c for span in pdf[1].get_texttrace() for c in span["chars"] if c[1] >= 0 and c[0] != 32]
+    assert len(traced) == len(page.glyphs.origin) > 400
+    assert np.sort(page.glyphs.origin, 0) == pytest.approx(np.sort([c[2] for c in traced], 0), abs=0.01)
+
+
+def test_ligatures_are_expanded_within_their_words():
+    texts = {each.text for each in read_pages(EXAMPLES / "heat-flow.pdf")[0].words}
+    assert {"flow", "flux", "effective", "fixed"} <= texts
+
+
+def test_a_change_of_font_does_not_break_a_word(path):
+    with new_pdf(path) as page:
+        write_pieces(page, [("un", 11, 0, "tiit"), ("saturated rock", 11, 0, "tibo")])
+    page = read_pages(path)[0]
+    assert lines_of(page) == ["unsaturated rock"]
+    assert page.fonts[word(page, "rock").font].bold
+
+
+def test_exponents_and_subscripts_are_marked(path):
+    with new_pdf(path) as page:
+        write_pieces(
+            page, [("10", 11, 0, "tiro"), ("4", 7, 4, "tiro"), (" mol CO", 11, 0, "tiro"), ("2", 7, -2, "tiro")]
+        )
+    words = read_pages(path)[0].words
+    assert [as_html(w.text, w.scripts) for w in words] == ["10<sup>4</sup>", "mol", "CO<sub>2</sub>"]
+    assert [as_unicode(w.text, w.scripts) for w in words] == ["10⁴", "mol", "CO₂"]
+
+
+def test_an_accent_printed_apart_joins_its_letter(path):
+    with new_pdf(path) as page:
+        for x, text in ((72, "M"), (82.7, "¨"), (81.8, "uller")):
+            page.insert_text((x, 100), text, fontsize=11, fontname="tiro")
+    assert lines_of(read_pages(path)[0]) == ["Müller"]
+
+
+def test_text_printed_twice_for_bold_is_read_once(path):
+    with new_pdf(path) as page:
+        for shift in (0, 0.3):
+            page.insert_text((72 + shift, 100), "Still shallow", fontsize=12)
+    assert lines_of(read_pages(path)[0]) == ["Still shallow"]
+
+
+def test_spaced_out_letters_make_one_word(path):
+    with new_pdf(path) as page:
+        x = 72
+        for letter in "ABSTRACT":
+            page.insert_text((x, 100), letter, fontsize=10)
+            x += pymupdf.get_text_length(letter, "helv", 10) + 3
+    assert lines_of(read_pages(path)[0]) == ["ABSTRACT"]
+
+
+def test_columns_printed_row_by_row_stay_apart(path):
+    with new_pdf(path) as page:
+        for y in (100, 112):
+            page.insert_text((72, y), "left column", fontsize=10)
+            page.insert_text((140, y), "right column", fontsize=10)
+    assert lines_of(read_pages(path)[0]) == ["left column", "right column"] * 2
+
+
+def test_a_drop_cap_begins_its_word(path):
+    with new_pdf(path) as page:
+        page.insert_text((72, 112), "T", fontsize=28, fontname="tiro")
+        page.insert_text((90, 100), "he river rose", fontsize=10, fontname="tiro")
+    assert lines_of(read_pages(path)[0]) == ["The river rose"]
+
+
+def test_boxes_start_at_the_cropbox_and_cropped_text_is_left_out(path):
+    with new_pdf(path) as page:
+        page.insert_text((150, 200), "shown", fontsize=10)
+        page.insert_text((10, 20), "slug", fontsize=10)
+        page.set_cropbox((50, 60, 500, 700))
+    page = read_pages(path)[0]
+    assert (page.width, page.height, lines_of(page)) == (450, 640, ["shown"])
+    assert (page.words[0].bbox.x0, page.words[0].baseline) == (100, 140)
+
+
+@pytest.mark.parametrize("rotation", [90, 180, 270])
+def test_a_turned_page_is_read_upright_and_maps_back(path, rotation):
+    with new_pdf(path) as page:
+        write_prose(page)
+        page.set_rotation(rotation)
+        shown = page.search_for("Rivers")[0] * page.rotation_matrix
+    page = read_pages(path)[0]
+    assert (page.frame.angle, lines_of(page)) == (rotation, SENTENCES)
+    assert page.words[0].bbox.x0 == pytest.approx(72)
+    assert page.frame.to_page(page.words[0].bbox) == pytest.approx(tuple(shown), abs=4)
+
+
+def test_cjk_and_right_to_left_text_come_in_reading_order(path):
+    with new_pdf(path) as page:
+        page.insert_text((72, 100), "河流带走泥沙", fontname="china-s")
+        page.insert_htmlbox((72, 200, 400, 300), '<p dir="rtl">שלום עולם גדול</p>')
+    assert lines_of(read_pages(path)[0]) == ["河流带走泥沙", "שלום עולם גדול"]
+
+
+def test_drawings_are_sorted_by_kind(path):
+    with new_pdf(path) as page:
+        write_prose(page)
+        page.draw_line((72, 300), (272, 300), width=1)
+        page.draw_rect((72, 400, 272, 420), color=None, fill=(0.9, 0.9, 0.9))
+        page.draw_rect((72, 430, 272, 450), color=None, fill=(1, 1, 1))
+        page.draw_circle((200, 600), 50, color=None, fill=(1, 0, 0))
+    drawings = read_pages(path)[0].drawings
+    assert drawings.rules.tolist() == [[72, 299.5, 272, 300.5]]
+    assert drawings.fills.tolist() == [[72, 400, 272, 420]]
+    assert drawings.paths.round().tolist() == [[150, 550, 250, 650]]
+
+
+def test_pages_past_those_held_in_memory_come_back_whole(path, tmp_path, monkeypatch):
+    monkeypatch.setattr(page_store, "PAGES_IN_MEMORY", 2)
+    with pymupdf.open() as pdf:
+        for sentence in SENTENCES:
+            write_prose(pdf.new_page(), [sentence])
+        pdf.save(path)
+    pages = read_pages(path)
+    pages.save(tmp_path)
+    for each in (pages, DocumentWords.load(tmp_path)):
+        assert [lines_of(page) for page in each] == [[sentence] for sentence in SENTENCES]
+        assert each[-1].glyphs.origin[0].tolist() == [72, 100]
