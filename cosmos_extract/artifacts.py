@@ -16,6 +16,7 @@ import msgspec
 
 from cosmos_extract.model.article import Article
 from cosmos_extract.model.core import Region
+from cosmos_extract.model.corrections import Corrections
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Maths
 from cosmos_extract.model.tables import Table
@@ -28,6 +29,7 @@ _JSON: dict[str, tuple[str, Any]] = {
     "equation_latex": ("equations.json", Maths),
     "table_cells": ("tables.json", list[Table]),
     "article_structure": ("article.json", Article),
+    "corrections": ("corrections.json", Corrections),
     "linked_document": (DOCUMENT_FILE, Document),
 }
 _SELF_SAVING = {  # classes with `save(folder)` and `load(folder)`

@@ -10,6 +10,7 @@ import msgspec
 
 from cosmos_extract.article.callouts import find_callouts
 from cosmos_extract.article.hyphens import Hyphens
+from cosmos_extract.corrections import correct_readings, correct_variables
 from cosmos_extract.equations.variables import describe_variables
 from cosmos_extract.model import Document, Page, Place, Region, Word
 from cosmos_extract.scripts import as_unicode
@@ -17,6 +18,7 @@ from cosmos_extract.scripts import as_unicode
 if TYPE_CHECKING:
     from cosmos_extract.frame import Frame
     from cosmos_extract.model.article import Article
+    from cosmos_extract.model.corrections import Corrections
     from cosmos_extract.model.equations import Maths
     from cosmos_extract.model.tables import Table
     from cosmos_extract.reading.pages import DocumentWords
@@ -34,6 +36,7 @@ def link_document(
     classified_regions: list[list[Region]],
     page_words: DocumentWords,
     settings: ExtractSettings,
+    corrections: Corrections | None = None,
 ) -> Document:
     document = _copy(  # what follows changes these parts, and a stage leaves its inputs as they are
         Document(
@@ -53,8 +56,10 @@ def link_document(
         document.pages.append(_page(page, regions, hyphens))
         frames.append(page.frame)
     _join_across_regions(document, hyphens)
+    correct_readings(document, corrections or {})
     document.callouts = find_callouts(document, page_words)
     describe_variables(document, page_words)
+    correct_variables(document, corrections or {})
     if any(frame.angle for frame in frames):
         _to_page_frames(document, frames)
     return document

@@ -17,6 +17,7 @@ from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.settings import ExtractSettings
 
 PDF = "fetched_pdf"
+CORRECTIONS = "corrections"
 WEIGHTS = Path(__file__).parent / "weights"
 
 
@@ -91,11 +92,12 @@ _IN_ORDER = (
     Stage(
         "classified_regions",
         layout.VERSION,
-        "cosmos_extract.layout.stage:classify",
+        "cosmos_extract.corrections:classify_and_correct",
         ("proposals", "page_images", "page_words"),
         "Each page's regions in reading order, labelled as title, text, table, figure, equation and so on.",
         settings=tuple(name for name in _LAYOUT_SETTINGS if not name.startswith("dbscan")),
         weights="layout*",
+        optional_inputs=(CORRECTIONS,),
         uses_torch=True,
     ),
     Stage(
@@ -130,6 +132,7 @@ _IN_ORDER = (
         "cosmos_extract.linking:link_document",
         ("article_structure", "table_cells", "equation_latex", "classified_regions", "page_words"),
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",
+        optional_inputs=(CORRECTIONS,),
     ),
     Stage(
         "html",

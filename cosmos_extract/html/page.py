@@ -12,6 +12,7 @@ from itertools import groupby, pairwise
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.html.words import WordWriter, coordinates
 from cosmos_extract.model import Document, Region
+from cosmos_extract.model.article import Header
 from cosmos_extract.model.equations import Equation
 
 CROP_MARGIN = 2  # points
@@ -36,7 +37,7 @@ def to_html(document: Document) -> str:
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <meta name="ocr-system" content="COSMOS"><meta name="ocr-capabilities" content="ocr_carea ocrx_word">
 <title>{escape(document.header.title or "Untitled document")}</title>
-<style>{_style()}</style></head>
+{_citation(document.header)}<style>{_style()}</style></head>
 <body><nav>
 <label><input type="checkbox" id="show-crops"> Show each region as printed</label>
 <label><input type="checkbox" id="show-furniture"> Show running heads and other text</label>
@@ -44,6 +45,23 @@ def to_html(document: Document) -> str:
 <main>{warnings}
 {"".join(_Body(document).blocks())}</main></body></html>
 """
+
+
+def _citation(header: Header) -> str:
+    """The header in the tags that reference managers read."""
+    tags: list[tuple[str, object]] = [("citation_title", header.title)]
+    for author in header.authors:
+        tags.append(("citation_author", author.name))
+        own = (each for position, each in enumerate(header.affiliations) if position in author.affiliations)
+        tags += [("citation_author_institution", affiliation.name) for affiliation in own]
+    tags += [
+        ("citation_doi", header.doi),
+        ("citation_journal_title", header.journal),
+        ("citation_publication_date", header.year),
+        ("citation_keywords", "; ".join(header.keywords)),
+        ("description", header.abstract),
+    ]
+    return "".join(f'<meta name="{name}" content="{escape(str(value))}">\n' for name, value in tags if value)
 
 
 def _contents(document: Document) -> str:
