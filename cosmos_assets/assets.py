@@ -1,5 +1,6 @@
 """Makes a Dagster asset of a step: run it on the batch's documents that are due, record their lineage, and report."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -101,9 +102,10 @@ class _StepRun:
         before = self.standings[entry.id].get(self.step.name)
         again = before is not None and before.outcome == "failed" and before.fingerprint == fingerprint
         artifact = item.output.name if done and item.output.exists() else None
-        if artifact and before and before.digest == outcome.digest and before.artifact:
-            # The same bytes keep their old folder, which rows downstream may name.
-            artifact = before.artifact if self.store.exists(entry.id, before.artifact) else artifact
+        old = before.artifact if before and before.digest == outcome.digest else None
+        if artifact and old and old != artifact and self.store.exists(entry.id, old):
+            shutil.rmtree(item.output)  # the same bytes keep their old folder, which rows downstream may name
+            artifact = old
         if failed:
             self.context.log.warning(f"{entry.name}: {outcome.error}" + (f"\n{outcome.trace}" if outcome.trace else ""))
         self.catalog.lineage.record(

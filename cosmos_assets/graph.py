@@ -45,7 +45,11 @@ class Graph:
         if any(name not in standings or standings[name].outcome != "done" for name in step.inputs):
             return None
         present = (name for name in (*step.inputs, *step.optional_inputs) if name in standings)
-        return {name: standings[name].digest or standings[name].outcome for name in present}
+        return {
+            name: standings[name].digest or standings[name].outcome
+            for name in present
+            if standings[name].outcome != "skipped"
+        }
 
     def fingerprint(self, step: Step, entry: Entry, inputs: dict[str, str], *, failed: bool = False) -> str:
         return digest_of([step.recipe, inputs, entry.revisions.get(step.name, 0), failed and self._limits])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import os
+import shutil
+import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,6 +33,11 @@ def instance_settings(max_runs: int) -> dict[str, Any]:
         "retention": {"sensor": {"purge_after_days": {"skipped": 1, "failure": 30, "success": 30}}},
         "compute_logs": {"module": "dagster.core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},
     }
+
+
+def script(name: str) -> str:
+    """One of Dagster's commands, from this environment even if that is not on the PATH."""
+    return shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name) or name
 
 
 def dagster_home(stores: Stores) -> Path:

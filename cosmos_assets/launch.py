@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
+from resources.catalog.batches import JOB_NAME
 from resources.stores import Stores
 
 if TYPE_CHECKING:
@@ -31,12 +32,17 @@ class Finished:
 
 
 def finish(
-    stores: Stores, ids: Iterable[str], progress: Progress | None = None, graph: Graph | None = None
+    stores: Stores, ids: Iterable[str], progress: Progress | None = None, only: Collection[str] | None = None
 ) -> Finished:
-    """Seals the open batch and brings these documents up to date. If they are, Dagster is not even imported."""
-    graph = graph or Graph(stores.settings)
+    """Seals the open batch and brings these documents up to date. If they are, Dagster is not even imported.
+
+    `only` names the steps that may run.
+    """
+    graph = Graph(stores.settings)
     stores.catalog.batches.seal()
     wanted = steps_by_batch(stores, graph, list(ids))
+    if only is not None:
+        wanted = {batch: chosen for batch, steps in wanted.items() if (chosen := steps.intersection(only))}
     finished = Finished()
     if wanted:
         stores.catalog.batches.postpone(list(wanted), HOLD_SECONDS)
@@ -68,7 +74,7 @@ def _run_batches(
     import dagster as dg
 
     from cosmos_assets.build import build_definitions
-    from resources.partitions import BATCHES, JOB_NAME, fail_orphaned_runs
+    from resources.partitions import BATCHES, fail_orphaned_runs
 
     stores.compute  # noqa: B018 (wrong settings are reported before a run starts)
     job = build_definitions(stores, graph, progress).resolve_job_def(JOB_NAME)

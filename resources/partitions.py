@@ -8,7 +8,6 @@ import dagster as dg
 from resources.catalog import Catalog
 
 BATCHES = dg.DynamicPartitionsDefinition(name="batches")
-JOB_NAME = "process_batch"
 PARTITION_TAG = "dagster/partition"
 
 UNFINISHED = [
@@ -17,6 +16,7 @@ UNFINISHED = [
     dg.DagsterRunStatus.STARTING,
     dg.DagsterRunStatus.STARTED,
 ]
+HEARTBEAT_SECONDS = 90
 GRACE_SECONDS = 60
 """A run takes its lock a moment after Dagster calls it started."""
 
@@ -28,6 +28,12 @@ def run_lock(run_id: str) -> str:
 
 def has_unfinished_run(instance: dg.DagsterInstance, batch: str) -> bool:
     return bool(instance.get_run_records(dg.RunsFilter(statuses=UNFINISHED, tags={PARTITION_TAG: batch}), limit=1))
+
+
+def daemon_is_alive(instance: dg.DagsterInstance, after: float) -> bool:
+    """Whether any daemon, on any machine, has sent a heartbeat lately and after this time."""
+    after = max(after, time.time() - HEARTBEAT_SECONDS)
+    return any(beat.timestamp > after for beat in instance.get_daemon_heartbeats().values())
 
 
 def fail_orphaned_runs(instance: dg.DagsterInstance, catalog: Catalog) -> Sequence[str]:

@@ -2,7 +2,8 @@
 
 import dagster as dg
 
-from resources.partitions import BATCHES, JOB_NAME, fail_orphaned_runs, has_unfinished_run
+from resources.catalog.batches import JOB_NAME
+from resources.partitions import BATCHES, fail_orphaned_runs, has_unfinished_run
 from resources.stores import Stores
 
 PARTITIONS_PER_TICK = 1000

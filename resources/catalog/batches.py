@@ -12,6 +12,8 @@ from sqlalchemy import Connection
 from resources.database import Database, lock_key, run
 from resources.settings import Settings
 
+JOB_NAME = "process_batch"
+"""The Dagster job that takes a batch through the graph."""
 RETRY_SECONDS = 120
 
 

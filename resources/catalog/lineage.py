@@ -1,19 +1,20 @@
 """Each document's lineage: for every step its outcome, the time taken, and the fingerprint of what it was made from."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection
 
-from resources.catalog.documents import Entry, State, select
+from resources.catalog.documents import PAGE_OF_ROWS, Entry, State, select
 from resources.database import Database, run, storable, to_json
 
 Result = Literal["done", "failed", "skipped"]
 
 COST_SAMPLE_DOCUMENTS = 200
+AFTER_EVERY_STAMP = "~"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,7 @@ class Standing(NamedTuple):
     artifact: str | None
     transient: bool
     attempts: int
+    seconds: float
 
 
 Standings = Mapping[str, Standing]
@@ -108,22 +110,24 @@ class Lineage:
                 run(connection, "UPDATE batches SET due_at = NULL, tries = 0 WHERE key = :key", key=batch)
             _add_up_counts(connection)
 
-    def unsettled_batch(self, stamps: Sequence[str], passed: Sequence[str] = ()) -> str | None:
-        """A sealed batch, other than those passed, with a document whose stamp is not one of the current `stamps`.
+    def unsettled_batches(self, stamps: Sequence[str]) -> Iterator[str]:
+        """Sealed batches with a document whose stamp is none of the current `stamps`, unfinished ones first.
 
         Each gap between the stamps is one range of an index, so up-to-date documents cost nothing.
         """
-        edges = sorted(stamps)
-        gaps = ["current_with < :e0", f"current_with > :e{len(edges) - 1}"]
-        gaps += [f"current_with > :e{i} AND current_with < :e{i + 1}" for i in range(len(edges) - 1)]
-        query = " UNION ALL ".join(
-            f"""(SELECT batch FROM documents WHERE {gap} AND batch <> ALL(:passed)
-                 AND batch NOT IN (SELECT key FROM batches WHERE sealed_at IS NULL) ORDER BY current_with, number
-                     LIMIT 1)"""
-            for gap in gaps
-        )
-        rows = self._database.rows(query, passed=list(passed), **{f"e{i}": edge for i, edge in enumerate(edges)})
-        return min((row.batch for row in rows), default=None)
+        seen = {row.key for row in self._database.rows("SELECT key FROM batches WHERE sealed_at IS NULL")}
+        query = """SELECT current_with, number, batch FROM documents
+                   WHERE (current_with, number) > (:stamp, :number) AND current_with < :before
+                   ORDER BY current_with, number LIMIT :limit"""
+        stamp, number = "", 0
+        for before in [*sorted(stamps), AFTER_EVERY_STAMP]:
+            while rows := self._database.rows(query, stamp=stamp, number=number, before=before, limit=PAGE_OF_ROWS):
+                stamp, number, _ = rows[-1]
+                for row in rows:
+                    if row.batch not in seen:
+                        seen.add(row.batch)
+                        yield row.batch
+            stamp, number = before + "!", 0  # the first text that sorts after `before`
 
     def seconds_per_page(self) -> dict[str, float]:
         """What each step has cost on the newest finished documents."""
@@ -133,11 +137,6 @@ class Lineage:
                     LIMIT :sample) d ON d.id = document_id
             WHERE outcome = 'done' GROUP BY step"""
         return {row[0]: float(row[1]) for row in self._database.rows(query, sample=COST_SAMPLE_DOCUMENTS)}
-
-    def recorded_seconds(self, ids: Iterable[str]) -> dict[tuple[str, str], float]:
-        """How long each finished step took, by document and step."""
-        query = "SELECT document_id, step, seconds FROM lineage WHERE document_id = ANY(:ids) AND outcome = 'done'"
-        return {(row.document_id, row.step): row.seconds for row in self._database.rows(query, ids=list(ids))}
 
     def forgive(self, ids: Iterable[str], *, lasting_too: bool = False) -> None:
         """Lets passing failures be tried again however often they have happened; or, on request, all failures."""

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, ValidationError
 
 from cosmos_extract.settings import ExtractSettings
 from resources.errors import UsageError
+from resources.region_models import RegionModels
 from resources.settings.acquire import AcquireSettings
 from resources.settings.cluster import ClusterSettings
 from resources.settings.pipeline import PipelineSettings
@@ -32,9 +33,12 @@ def load_settings(**options: object) -> Settings:
         if value is not None:
             given[name] = Given(value, f"--{name.replace('_', '-')}")
     try:
-        return Settings.model_validate({name: entry.value for name, entry in given.items()})
+        settings = Settings.model_validate({name: entry.value for name, entry in given.items()})
     except ValidationError as error:
         raise UsageError(_explain(error, given)) from None
+    return settings.model_copy(
+        update={"layout_weights": settings.layout_weights or RegionModels(settings.home).adopted()}
+    )
 
 
 def _explain(error: ValidationError, given: dict[str, Given]) -> str:
