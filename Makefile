@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PDFS ?= examples
 BIN := .venv/bin
-EXTRAS := docker,elasticsearch,htcondor,mongodb,dev
+EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,dev
 export PYTHON
 
 .PHONY: run install test check constraints schema

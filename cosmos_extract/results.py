@@ -18,6 +18,8 @@ from cosmos_extract.stages import PDF
 if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages
 
+WRITTEN_STAGES = ("linked_document", "html")
+
 
 def _markdown(document: Document, folder: Path) -> None:
     from cosmos_extract.exports.markdown import to_markdown
@@ -70,7 +72,7 @@ def write_results(request: Request, settings: dict[str, Any]) -> list[str]:
     with Pipeline({PDF: request.pdf}, ExtractSettings.model_validate(settings)) as pipeline:
         document: Document = pipeline["linked_document"]
         with artifacts.replacing(request.folder) as folder:
-            for stage in ("linked_document", "html"):
+            for stage in WRITTEN_STAGES:
                 artifacts.save(stage, pipeline[stage], folder)
             for name in request.exports:
                 EXPORTS[name](document, folder)

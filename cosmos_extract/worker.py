@@ -1,19 +1,13 @@
-"""The one entry point for running stages on stored artifacts: in a local pool, a container or a cluster job.
-
-`python -m cosmos_extract.worker JOB.json RESULTS.json` reads a `Job` and writes a list of `TaskResult`.
-Relative paths are taken from the working directory.
-"""
+"""The one entry point for running stages on stored artifacts: in a local pool, a container or a cluster job."""
 
 from __future__ import annotations
 
-import sys
 import time
 import traceback
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-import msgspec
 from msgspec import Struct, field
 
 from cosmos_extract import artifacts
@@ -54,12 +48,6 @@ class TaskResult(Struct, kw_only=True):
     outcomes: list[Outcome]
 
 
-class Job(Struct, kw_only=True):
-    tasks: list[Task]
-    settings: dict[str, Any] = field(default_factory=dict)
-    workers: int = 1
-
-
 def job_settings(settings: ExtractSettings) -> dict[str, Any]:
     """What a worker needs of the settings, and nothing else: no store's address or password."""
     return settings.model_dump(mode="json", include=set(ExtractSettings.model_fields))
@@ -87,12 +75,6 @@ def run_tasks(pool: WorkerPool, tasks: Iterable[Task], settings: ExtractSettings
             yield TaskResult(key=task.key, outcomes=[lost])
 
 
-def run_job(job: Job) -> list[TaskResult]:
-    settings = ExtractSettings.model_validate(job.settings)
-    with WorkerPool(job.workers, settings) as pool:
-        return list(run_tasks(pool, job.tasks, settings))
-
-
 def _stages_of(task: Task) -> list[str]:
     return [stage for stage in STAGES if stage in task.outputs]
 
@@ -116,14 +98,3 @@ def _run_stage(pipeline: Pipeline, stage: str, folder: Path) -> Outcome:
         outcome.trace = None if isinstance(error, DocumentError | OSError) else traceback.format_exc()
     outcome.seconds, outcome.cpu_seconds = time.perf_counter() - started, cpu_seconds() - cpu_started
     return outcome
-
-
-def main(job_file: str, results_file: str) -> None:
-    job = msgspec.json.decode(Path(job_file).read_bytes(), type=Job)
-    Path(results_file).write_bytes(msgspec.json.encode(run_job(job)))
-
-
-if __name__ == "__main__":
-    from cosmos_extract import worker  # the pool's processes find `run_task` by its module's real name
-
-    worker.main(*sys.argv[1:])

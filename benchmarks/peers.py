@@ -1,0 +1,81 @@
+"""COSMOS beside pymupdf4llm and opendataloader, as whole processes on the same articles: accuracy, speed, memory."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+from benchmarks.measuring import COSMOS, Cost, Tools, page_count, print_table, run, subset
+from cosmos_extract import artifacts
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.pool import WorkerPool, cpu_seconds
+from cosmos_extract.results import WRITTEN_STAGES
+from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.stages import PDF, STAGES
+from cosmos_training.held_out import is_held_out
+
+PEERS = ("pymupdf4llm", "opendataloader")
+
+
+def seconds_by_stage(pdf: Path) -> dict[str, float]:
+    """What `extract` spends on each stage, with the writing of its results."""
+    seconds = {}
+    with Pipeline({PDF: pdf}, ExtractSettings()) as pipeline, tempfile.TemporaryDirectory() as scratch:
+        for stage in (name for name in STAGES if name != "text_layer"):
+            started, value = cpu_seconds(), pipeline[stage]
+            if stage == "page_images":
+                list(value)
+            if stage in WRITTEN_STAGES:
+                artifacts.save(stage, value, Path(scratch))
+            seconds[stage] = cpu_seconds() - started
+    return seconds
+
+
+def _stage_table(pdfs: list[Path], pages: int) -> None:
+    from benchmarks.peers import seconds_by_stage  # a worker finds it by its module's real name
+
+    total: dict[str, float] = Counter()
+    with WorkerPool(1, ExtractSettings()) as pool:
+        pool.submit(seconds_by_stage, pdfs[0]).result()  # imports and models are start-up, not a stage
+        for _, future in pool.each(seconds_by_stage, pdfs):
+            for stage, seconds in future.result().items():
+                total[stage] += 1000 * seconds / pages
+    print_table({"CPU ms a page": total}, digits=1)
+
+
+def _speed(cost: Cost, ours: Cost, pages: int) -> dict[str, float]:
+    return {
+        "pages a second": pages / cost.seconds,
+        "CPU seconds a page": cost.cpu_seconds / pages,
+        "CPU time, as a multiple of ours": cost.cpu_seconds / ours.cpu_seconds,
+        "peak MB": cost.peak_megabytes,
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("articles", type=Path)
+    parser.add_argument("--all", action="store_true", help="also the publishers that the models were trained on")
+    Tools.add_options(parser)
+    args = parser.parse_args()
+    tools = Tools(args.tools, args.python)
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # one core, for Java's threads too
+
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        pdfs = [pdf for pdf in sorted(args.articles.glob("*.pdf")) if args.all or is_held_out(pdf)]
+        gold = subset(pdfs, scratch / "gold")
+        pages = page_count(gold)
+        costs = {"COSMOS": run(COSMOS, "extract", gold, "--out", scratch / "COSMOS", "--workers", "1")}
+        costs |= {peer: run(*tools.command("run_peer.py", peer, gold, scratch / peer)) for peer in PEERS}
+        print(f"{len(pdfs)} articles, {pages} pages, one core\n")
+        print_table({who: _speed(cost, costs["COSMOS"], pages) for who, cost in costs.items()})
+        print_table({who: tools.score(gold, scratch / who) for who in costs})
+        _stage_table(pdfs, pages)
+
+
+if __name__ == "__main__":
+    main()
