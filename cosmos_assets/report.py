@@ -82,7 +82,8 @@ def _document(entry: Entry, settings: Settings) -> str:
     title = entry.title or str(entry.metadata.get("title") or "")
     if len(title) > TITLE_CHARACTERS:
         title = title[:TITLE_CHARACTERS] + "…"
-    return f"**{escape(title)}** ({escape(entry.name)})" if title else f"**{escape(entry.name)}**"
+    link = f"[**{escape(title or entry.name)}**]({settings.viewer_url(entry.id)})"
+    return f"{link} ({escape(entry.name)})" if title else link
 
 
 def _outcome(record: StepRecord | None, computed: bool) -> str:

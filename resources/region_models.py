@@ -21,7 +21,7 @@ PACKAGED = "packaged"
 
 
 class Attempt(Struct, kw_only=True):
-    """One fine-tuning. Both scores are on the held-out pages. `trained_on` includes its ancestors' documents."""
+    """One fine-tuning. Both scores are on the held-out pages. `trained_on` includes its ancestors' papers."""
 
     name: str
     parent: str
@@ -62,8 +62,14 @@ class RegionModels:
 
     def adopted(self) -> Path | None:
         """The weights in use, or None for the packaged ones."""
-        name = self.history().in_use
+        return self.weights_of(self.history().in_use)
+
+    def weights_of(self, name: str) -> Path | None:
         return None if name == PACKAGED else self._folder / f"{name}.safetensors"
+
+    def is_overridden_by(self, weights: Path | None) -> bool:
+        """Whether the setting `layout_weights` names a file of the user's, rather than a model that was adopted."""
+        return weights is not None and weights.parent != self._folder
 
     @staticmethod
     def name_of(weights: Path) -> str:

@@ -1,0 +1,238 @@
+"""What the viewer reads and writes, the review queue, the COCO export and the region models. Curators only."""
+
+import tempfile
+from collections.abc import Iterator
+from datetime import datetime
+from typing import IO, Annotated, Any
+
+import msgspec
+from fastapi import APIRouter, Body, HTTPException, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from cosmos_extract.equations.mathml import to_mathml
+from cosmos_extract.layout.overlay import COLOURS
+from cosmos_extract.model import Label
+from cosmos_web.access import Curator
+from cosmos_web.api.edits import LONGEST_TEXT, Edit, faults
+from cosmos_web.api.objects import plain
+from cosmos_web.corpus import Curated, PageNumber
+from cosmos_web.service import Service
+from resources.curation.coco import write_coco
+from resources.curation.corrections import ConflictError, Revision
+from resources.curation.review import WaitingPage
+from resources.errors import UsageError
+
+REVIEW_PAGE = 25
+MOST_REVISIONS = 200
+BLOCK_BYTES = 1 << 20
+
+Corpus = Annotated[str, Query(max_length=500, description="Unset, every corpus that the caller may see.")]
+QueuePage = Annotated[int, Query(ge=1, le=1_000_000)]
+
+router = APIRouter(prefix="/api", tags=["Curating"])
+
+
+class Progress(BaseModel):
+    """`state` is `pending` until the results have caught up with the corrections. `error` says why they could not."""
+
+    state: str
+    processing: bool
+    error: str | None
+
+
+class StepRun(BaseModel):
+    step: str
+    outcome: str
+    version: str
+    model: str | None
+    inputs: list[str]
+    seconds: float
+    finished_at: datetime
+    error: str | None
+    run_url: str | None
+
+
+class PageView(BaseModel):
+    """A page as it was last read, and its corrections, which may be newer. Each word is its text and its box."""
+
+    title: str
+    number: int
+    pages: int
+    width: float
+    height: float
+    text_source: str
+    regions: list[dict[str, Any]]
+    words: list[tuple[str, tuple[float, float, float, float]]]
+    tables: list[dict[str, Any]]
+    equations: list[dict[str, Any]]
+    header: dict[str, Any]
+    anchors: dict[str, tuple[float, float, float, float]]
+    warnings: list[str]
+    colours: dict[Label, str]
+    revision: Revision
+    progress: Progress
+    lineage: list[StepRun]
+
+
+@router.get("/documents/{document_id}/pages/{number}")
+def page_view(shelved: Curated, number: PageNumber) -> PageView:
+    """All that the viewer shows of a page."""
+    document, page = shelved.document(), shelved.page(number)
+    here = {region.id for region in page.regions}
+    tables = [
+        plain(msgspec.structs.replace(table, html="", cells=[cell for cell in table.cells if cell.page == number]))
+        | {"regions": table.regions}
+        for table in document.tables
+        if here.intersection(table.regions)
+    ]
+    equations = [
+        plain(each) | {"regions": each.regions, "mathml": to_mathml(each.latex, display=True) if each.latex else None}
+        for each in document.equations
+        if each.page == number
+    ]
+    places = [(each.id, each) for group in (document.tables, document.figures, document.equations) for each in group]
+    starts = [(each.id, each.heading_place) for each in document.sections if each.heading_place]
+    starts += [(each.id, each.places[0]) for each in document.references if each.places]
+    return PageView(
+        title=shelved.entry.title or shelved.entry.name,
+        number=number,
+        pages=len(document.pages),
+        width=page.width,
+        height=page.height,
+        text_source=page.text_source,
+        regions=plain(page.regions),
+        words=[(word.text, word.bbox) for word in page.words],
+        tables=tables,
+        equations=equations,
+        header=plain(document.header),
+        anchors={name: place.bbox for name, place in (*places, *starts) if place.page == number},
+        warnings=document.warnings,
+        colours=COLOURS,
+        revision=shelved.service.corrections.of_page(shelved.entry.id, number),
+        progress=progress(shelved),
+        lineage=lineage(shelved),
+    )
+
+
+@router.put("/documents/{document_id}/pages/{number}/corrections", responses={409: {"description": "Edited meanwhile"}})
+def save(shelved: Curated, number: PageNumber, edit: Edit) -> Revision:
+    """Replace a page's corrections. If someone has saved since `based_on`, nothing is stored, and the reply is 409."""
+    if fault := next(faults(edit.corrections, shelved.page(number), shelved.document()), None):
+        raise HTTPException(422, fault)
+    try:
+        store = shelved.service.corrections
+        return store.save(shelved.entry.id, number, edit.corrections, shelved.caller.name, edit.based_on)
+    except ConflictError as conflict:
+        raise HTTPException(409, str(conflict)) from None
+
+
+@router.get("/documents/{document_id}/pages/{number}/corrections")
+def history(shelved: Curated, number: PageNumber) -> list[Revision]:
+    """The saved versions of a page's corrections, newest first, with who saved each and when."""
+    return shelved.service.corrections.history(shelved.entry.id, number, MOST_REVISIONS)
+
+
+@router.get("/documents/{document_id}/lineage")
+def lineage(shelved: Curated) -> list[StepRun]:
+    """What each step made of the document, with a link to its Dagster run."""
+    service, document_id = shelved.service, shelved.entry.id
+    return [
+        StepRun(
+            step=record.step,
+            outcome=record.outcome,
+            version=record.version,
+            model=record.model,
+            inputs=list(record.inputs),
+            seconds=record.seconds,
+            finished_at=record.finished_at,
+            error=record.error,
+            run_url=record.run_id and f"{service.dagster_url}/runs/{record.run_id}",
+        )
+        for record in service.stores.catalog.lineage.of([document_id])[document_id].values()
+    ]
+
+
+@router.get("/documents/{document_id}/progress")
+def progress(shelved: Curated) -> Progress:
+    """Whether the results have caught up with the corrections."""
+    entry, processor = shelved.entry, shelved.service.processor
+    error = processor.error_of(entry.id) if entry.state == "pending" else None
+    if entry.state == "failed":
+        error = next((f"{run.step}: {run.error}" for run in lineage(shelved) if run.outcome == "failed"), None)
+    return Progress(state=entry.state, processing=processor.busy_with(entry.id), error=error)
+
+
+@router.post("/documents/{document_id}/process", status_code=202)
+def process(shelved: Curated) -> Progress:
+    """Run the asset graph on a document now. Under `cosmos up`, a sensor does that by itself."""
+    shelved.service.processor.request(shelved.entry.id)
+    return progress(shelved)
+
+
+@router.post("/mathml")
+def mathml(latex: Annotated[str, Body(embed=True, max_length=LONGEST_TEXT)], _: Curator) -> dict[str, str | None]:
+    """LaTeX as MathML, or null if it does not parse."""
+    return {"mathml": to_mathml(latex, display=True)}
+
+
+@router.get("/review")
+def review(service: Service, caller: Curator, corpus: Corpus = "", page: QueuePage = 1) -> list[WaitingPage]:
+    """Pages that nobody has checked, with the least certain first."""
+    return service.review.waiting(caller.hidden, corpus or None, (page - 1) * REVIEW_PAGE, REVIEW_PAGE)
+
+
+@router.get("/coco.zip", response_class=Response)
+def coco(service: Service, caller: Curator, corpus: Corpus = "") -> Response:
+    """The checked pages as a COCO data set, with their images."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (closed once it is sent)
+    write_coco(service.stores, service.corrections.checked(caller.hidden, corpus or None), file)
+    headers = {"Content-Disposition": 'attachment; filename="coco.zip"', "Content-Length": str(file.tell())}
+    return StreamingResponse(_blocks(file), headers=headers, media_type="application/zip")
+
+
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while block := file.read(BLOCK_BYTES):
+            yield block
+
+
+class Tuning(BaseModel):
+    name: str
+    parent: str
+    made_at: datetime
+    score_before: float
+    score_after: float
+    better: bool
+    run_url: str | None
+
+
+class Models(BaseModel):
+    in_use: str
+    previous: str | None
+    attempts: list[Tuning]
+
+
+@router.get("/models")
+def models(service: Service, _: Curator) -> Models:
+    """The region model in use, and each attempt to fine-tune it, newest first."""
+    known = service.models.history()
+    attempts = [
+        Tuning(
+            **{name: getattr(each, name) for name in Tuning.model_fields if name != "run_url"},
+            run_url=each.run_id and f"{service.dagster_url}/runs/{each.run_id}",
+        )
+        for each in reversed(known.attempts)
+    ]
+    return Models(in_use=known.in_use, previous=known.current.parent if known.current else None, attempts=attempts)
+
+
+@router.post("/models/go-back")
+def go_back(service: Service, caller: Curator, leaving: Annotated[str, Body(embed=True, max_length=100)]) -> Models:
+    """Return from the model `leaving`, which must be the one in use, to the one that it was tuned from."""
+    try:
+        service.models.go_back(leaving)
+    except UsageError as error:
+        raise HTTPException(409, str(error)) from None
+    return models(service, caller)

@@ -1,0 +1,201 @@
+"""One document: what readers may have of it, and the files that only curators may."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Path, Response
+from fastapi.responses import FileResponse
+from pydantic import BaseModel
+
+from cosmos_extract.artifacts import DOCUMENT_FILE, HTML_FILE
+from cosmos_extract.html.page import crop_path
+from cosmos_extract.model import Document
+from cosmos_extract.model.equations import Equation
+from cosmos_extract.model.tables import Table
+from cosmos_web.access import Caller, Reader
+from cosmos_web.api.objects import crop, csv_of, doi_url, element_of, listed, plain, shortened
+from cosmos_web.api.search import Citation, bare_doi, papers_with_doi
+from cosmos_web.corpus import Curated, PageNumber, Readable, Shelved, existing
+from cosmos_web.service import Service
+from resources import fonduer
+from resources.metadata import Description
+
+WHOLE_PAGE_SHARE = 0.8
+"""A crop of this much of a page is a page image, whatever its label."""
+
+Objects = list[dict[str, Any]]
+
+router = APIRouter(prefix="/api", tags=["Documents"])
+
+
+class Paper(Citation):
+    """Readers get the start of the abstract. `state` is `pending` while the document waits to be processed."""
+
+    abstract: str
+    keywords: list[str]
+    state: str
+    counts: dict[str, int]
+    other_versions: list[Citation]
+    cited_by: list[Citation]
+    cites: list[Citation]
+
+
+class Extractions(BaseModel):
+    paper: Citation
+    tables: Objects = []
+    figures: Objects = []
+    equations: Objects = []
+    references: Objects = []
+
+
+@router.get("/documents/{document_id}")
+def paper(shelved: Readable) -> Paper:
+    """A document's citation, with its other versions, and the documents that it cites or that cite it."""
+    entry, caller, stores = shelved.entry, shelved.caller, shelved.service.stores
+    record = stores.metadata.get([entry.id]).get(entry.id)
+    best = record.described() if record else Description()
+    document = shelved.document_if_read() or Document()
+    versions = [
+        _citation(each.id, each.title or each.name, None, each.doi, caller.visible(each.corpora))
+        for each in shelved.other_versions()
+    ]
+    return Paper(
+        id=entry.id,
+        title=shortened(best.title or entry.name),
+        authors=best.authors,
+        journal=best.journal,
+        year=best.year,
+        doi=best.doi,
+        doi_url=doi_url(best.doi),
+        corpora=caller.visible(entry.corpora),
+        abstract=best.abstract if caller.curates else shortened(best.abstract),
+        keywords=best.keywords,
+        state=entry.state,
+        counts={
+            name: len(getattr(document, name)) for name in ("pages", "tables", "figures", "equations", "references")
+        },
+        other_versions=versions,
+        cited_by=_visible(stores.fonduer.cited_by(entry.id), shelved, caller),
+        cites=_visible(stores.fonduer.cites(entry.id), shelved, caller),
+    )
+
+
+def _citation(document_id: str, title: str, year: int | None, doi: str | None, corpora: list[str]) -> Citation:
+    return Citation(id=document_id, title=shortened(title), year=year, doi=doi, doi_url=doi_url(doi), corpora=corpora)
+
+
+def _visible(links: Iterable[fonduer.Citation], shelved: Shelved, caller: Caller) -> list[Citation]:
+    others = {link.id: link for link in links}
+    corpora = {each.id: caller.visible(each.corpora) for each in shelved.service.stores.catalog.documents.get(others)}
+    return [
+        _citation(o.id, o.title or o.name, o.year, o.doi, corpora[o.id]) for o in others.values() if corpora.get(o.id)
+    ]
+
+
+def _base(shelved: Shelved) -> str:
+    return f"/api/documents/{shelved.entry.id}"
+
+
+@router.get("/documents/{document_id}/tables")
+def tables(shelved: Readable) -> Objects:
+    """Each table, with its cells."""
+    found = listed(shelved.document().tables, _base(shelved))
+    return [each | {"csv": f"{_base(shelved)}/tables/{each['id']}.csv"} for each in found]
+
+
+@router.get("/documents/{document_id}/figures")
+def figures(shelved: Readable) -> Objects:
+    """Each figure, with its caption."""
+    return listed(shelved.document().figures, _base(shelved))
+
+
+@router.get("/documents/{document_id}/equations")
+def equations(shelved: Readable) -> Objects:
+    """Each equation, with its LaTeX and variables."""
+    found = listed(shelved.document().equations, _base(shelved))
+    return [each | {"tex": f"{_base(shelved)}/equations/{each['id']}.tex"} for each in found]
+
+
+@router.get("/documents/{document_id}/references")
+def references(shelved: Readable) -> Objects:
+    """The reference list, parsed."""
+    found: Objects = plain(shelved.document().references)
+    return found if shelved.caller.curates else [each | {"raw": shortened(each["raw"])} for each in found]
+
+
+@router.get("/dois/{doi:path}")
+def extractions(doi: Annotated[str, Path(max_length=500)], service: Service, caller: Reader) -> list[Extractions]:
+    """All tables, figures, equations and references of a DOI, for each version of the paper."""
+    papers = papers_with_doi(doi, service, caller) if bare_doi(doi) else []
+    if not papers:
+        raise HTTPException(404, "No paper has that DOI.")
+    found = {each.id: Extractions(paper=each) for each in papers}
+    for entry in service.stores.catalog.documents.get(found):
+        shelved, own = Shelved(service, caller, entry), found[entry.id]
+        if caller.visible(entry.corpora) and shelved.document_if_read():
+            own.tables, own.figures = tables(shelved), figures(shelved)
+            own.equations, own.references = equations(shelved), references(shelved)
+    return list(found.values())
+
+
+def _download(content: bytes | str, media_type: str, shelved: Shelved, name: str) -> Response:
+    disposition = f"attachment; filename*=utf-8''{quote(f'{shelved.entry.name}-{name}', safe='')}"
+    return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
+
+
+@router.get("/documents/{document_id}/tables/{element}.csv", response_class=Response)
+def table_as_csv(shelved: Readable, element: str) -> Response:
+    """A table as CSV."""
+    if not isinstance(table := element_of(shelved.document(), element), Table):
+        raise HTTPException(404, "That is not a table.")
+    return _download(csv_of(table), "text/csv", shelved, f"{table.id}.csv")
+
+
+@router.get("/documents/{document_id}/equations/{element}.tex", response_class=Response)
+def equation_as_latex(shelved: Readable, element: str) -> Response:
+    """An equation as LaTeX."""
+    if not isinstance(equation := element_of(shelved.document(), element), Equation):
+        raise HTTPException(404, "That is not an equation.")
+    return _download(f"{equation.latex}\n", "text/plain", shelved, f"{equation.id}.tex")
+
+
+@router.get("/documents/{document_id}/images/{element}.png", response_class=Response)
+def image(shelved: Readable, element: str) -> Response:
+    """A table, figure or equation as it is printed."""
+    found = element_of(shelved.document(), element)
+    page = shelved.page(found.page)
+    if not shelved.caller.curates and found.bbox.area > WHOLE_PAGE_SHARE * page.width * page.height:
+        raise HTTPException(403, "This picture is a whole page, which only curators may see.")
+    return Response(crop(shelved.page_image(page.number), page, found.bbox), media_type="image/png")
+
+
+@router.get("/documents/{document_id}/pdf", response_class=FileResponse)
+def pdf(shelved: Curated) -> Response:
+    """The PDF. Curators only."""
+    path = existing(shelved.service.stores.artifacts.pdf(shelved.entry.id))
+    return FileResponse(path, media_type="application/pdf", filename=f"{shelved.entry.name}.pdf")
+
+
+@router.get("/documents/{document_id}/document.json", response_class=FileResponse)
+def document_json(shelved: Curated) -> Response:
+    """Everything that was read, with the full text. Curators only."""
+    return FileResponse(existing(shelved.folder("linked_document") / DOCUMENT_FILE))
+
+
+@router.get("/documents/{document_id}/html", response_class=FileResponse)
+def html(shelved: Curated) -> Response:
+    """The paper as a web page. Curators only."""
+    return FileResponse(existing(shelved.folder("html") / HTML_FILE))
+
+
+@router.get("/documents/{document_id}/crops/{region}.png", response_class=FileResponse)
+def region_crop(shelved: Curated, region: Annotated[str, Path(pattern=r"^p\d{1,7}-r\d{1,7}$")]) -> Response:
+    """The web page's picture of a region. Curators only."""
+    return FileResponse(existing(shelved.folder("html") / crop_path(region)))
+
+
+@router.get("/documents/{document_id}/pages/{number}.png", response_class=FileResponse)
+def page_image(shelved: Curated, number: PageNumber) -> Response:
+    """A page. Curators only."""
+    return FileResponse(shelved.page_image(number))

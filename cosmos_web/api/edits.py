@@ -1,0 +1,72 @@
+"""A curator's change to a page, and the checks that keep one which could not be applied out of the store."""
+
+import re
+from collections.abc import Iterator
+
+import msgspec
+from pydantic import BaseModel, ConfigDict, Field
+
+from cosmos_extract.equations.mathml import to_mathml
+from cosmos_extract.model import Box, Document, Page
+from cosmos_extract.model.corrections import Corners, PageCorrections
+
+MOST_BOXES = 1000
+MOST_CORRECTIONS = 5000
+MOST_LISTED = 5000
+LONGEST_TEXT = 20_000
+PAGE_SLACK = 20
+_DOI = re.compile(r"10\.\d{4,9}/\S{1,250}")
+_CONTROL = re.compile(r"\\u00(?:0[0-8b]|0[e-f]|1[0-9a-f])")
+
+
+class Edit(BaseModel):
+    """All of a page's corrections. `based_on` is the version that the curator saw, which is 0 for an untouched page."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_max_length=LONGEST_TEXT)
+
+    based_on: int = Field(ge=0, lt=2**31 - 1)
+    corrections: PageCorrections
+
+
+def faults(corrections: PageCorrections, page: Page, document: Document) -> Iterator[str]:
+    lists = (corrections.removed, corrections.latex, corrections.cells, corrections.variables)
+    if len(corrections.boxes) > MOST_BOXES or max(map(len, lists)) > MOST_CORRECTIONS:
+        yield f"A page takes up to {MOST_BOXES} boxes, and {MOST_CORRECTIONS} corrections of each other kind."
+    if _CONTROL.search(msgspec.json.encode(corrections).decode().replace("\\\\", "")):
+        yield "Text may not hold control characters."
+    for tag in corrections.boxes:
+        if not _is_on(page, tag.bbox) or not Box(*tag.bbox).area:
+            yield f"The box {list(tag.bbox)} is empty, or is not on the page."
+    anchors = [each.bbox for group in (corrections.latex, corrections.cells, corrections.variables) for each in group]
+    for corners in corrections.removed + anchors:
+        if not _is_on(page, corners):
+            yield f"The box {list(corners)} is not on the page."
+    for formula in corrections.latex:
+        if to_mathml(formula.latex, display=True) is None:
+            yield f"This LaTeX does not parse: {formula.latex[:200]}"
+    if not all(0 <= at < 2**31 for cell in corrections.cells for at in (cell.row, cell.column)):
+        yield "Rows and columns count from 0."
+    for variable in corrections.variables:
+        if not variable.symbol.strip():
+            yield "A variable needs a symbol."
+        source = variable.source
+        if source and not (
+            0 < source.page <= len(document.pages) and _is_on(document.pages[source.page - 1], source.bbox)
+        ):
+            yield f"The description of {variable.symbol} is not on a page of this document."
+    if header := corrections.header:
+        if page.number != 1:
+            yield "The header is corrected on page 1."
+        if header.doi and not _DOI.fullmatch(header.doi):
+            yield "A DOI looks like 10.1234/abc."
+        if not 0 <= (header.year or 0) <= 9999:
+            yield "A year has up to four digits."
+        if any(len(names or ()) > MOST_LISTED for names in (header.authors, header.affiliations, header.keywords)):
+            yield f"A list in the header takes up to {MOST_LISTED} entries."
+
+
+def _is_on(page: Page, corners: Corners) -> bool:
+    """The model's own boxes may hang over the edge, so a box need only touch the page and be of a like size."""
+    box, sheet = Box(*corners), Box(0, 0, page.width, page.height).padded(PAGE_SLACK)
+    near = max(map(abs, box)) <= 2 * max(sheet)
+    return near and min(box.width, box.height, box.shared_width(sheet), box.shared_height(sheet)) >= 0

@@ -1,0 +1,71 @@
+"""Tables, figures and equations as the service hands them out, and the short snippets that readers get of text."""
+
+import io
+import math
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import msgspec
+from fastapi import HTTPException
+from PIL import Image
+
+from cosmos_extract.model import Box, Document, Page
+from cosmos_extract.model.article import Figure
+from cosmos_extract.model.equations import Equation
+from cosmos_extract.model.tables import Table
+from cosmos_extract.tables.export import write_csv
+
+Element = Table | Figure | Equation
+
+SNIPPET_CHARACTERS = 400
+CROP_MARGIN = 3
+_INTERNAL = frozenset({"words", "regions", "caption_regions", "note_regions", "places"})
+
+
+def shortened(text: str, length: int = SNIPPET_CHARACTERS) -> str:
+    return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def doi_url(doi: str | None) -> str | None:
+    return f"https://doi.org/{quote(doi)}" if doi else None
+
+
+def plain(value: object) -> Any:
+    """A part of document.json without its pointers to words and regions, and with each sentence cut to a snippet."""
+    if isinstance(value, msgspec.Struct):
+        fields = ((name, each) for name, each in msgspec.structs.asdict(value).items() if name not in _INTERNAL)
+        return {name: shortened(each) if name == "sentence" and each else plain(each) for name, each in fields}
+    return [plain(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def listed(elements: Sequence[Element], base_url: str) -> list[dict[str, Any]]:
+    return [plain(each) | {"image": f"{base_url}/images/{each.id}.png"} for each in elements]
+
+
+def element_of(document: Document, element_id: str) -> Element:
+    elements: list[Element] = [*document.tables, *document.figures, *document.equations]
+    for element in elements:
+        if element.id == element_id:
+            return element
+    raise HTTPException(404, "This document has no such table, figure or equation.")
+
+
+def csv_of(table: Table) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        write_csv(table, Path(folder, "table.csv"))
+        return Path(folder, "table.csv").read_bytes()
+
+
+def crop(page_image: Path, page: Page, box: Box) -> bytes:
+    """A box of the page, turned so that its text is upright."""
+    with Image.open(page_image) as image:
+        x0, y0, x1, y1 = (value * image.width / page.width for value in box.padded(CROP_MARGIN))
+        left, top = min(max(int(x0), 0), image.width - 1), min(max(int(y0), 0), image.height - 1)
+        right, bottom = min(math.ceil(x1), image.width), min(math.ceil(y1), image.height)
+        piece = image.crop((left, top, max(right, left + 1), max(bottom, top + 1)))
+    file = io.BytesIO()
+    piece.rotate(90 * round(page.text_angle / 90), expand=True).save(file, "PNG", compress_level=1)
+    return file.getvalue()

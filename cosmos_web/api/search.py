@@ -1,0 +1,184 @@
+"""Search, on whichever back end is set, and the list of corpora."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field, model_validator
+
+from cosmos_web.access import Caller, Reader
+from cosmos_web.api.objects import SNIPPET_CHARACTERS, doi_url, shortened
+from cosmos_web.corpus import corpus_sizes
+from cosmos_web.service import Parts, Service
+from resources import search as index
+
+DEEPEST_HIT = 9000
+OBJECTS = ("table", "figure", "equation")
+DOI_PREFIXES = ("https://", "http://", "dx.", "doi.org/", "doi:")
+
+Year = Annotated[int, Field(ge=0, le=9999)]
+Name = Annotated[str, Field(max_length=500)]
+
+router = APIRouter(prefix="/api", tags=["Search"])
+
+
+class Filters(BaseModel):
+    q: Name = Field("", description='Words, "a phrase", `or` and -word. Without it, the filters alone select.')
+    type: list[index.EntryType] = Field([], description="May be repeated. Unset, everything but references.")
+    corpus: Name | None = None
+    journal: Name | None = None
+    year: Year | None = None
+    year_from: Year | None = None
+    year_to: Year | None = None
+    doi: Name | None = None
+    min_confidence: float = Field(0, ge=0, le=1)
+    all_versions: bool = Field(False, description="Also the near-duplicates of a paper.")
+    page: int = Field(1, ge=1, le=DEEPEST_HIT)
+    per_page: int = Field(10, ge=1, le=100)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """A form sends its empty fields too."""
+        return {name: value for name, value in values.items() if value not in ("", [""])}
+
+    @model_validator(mode="after")
+    def _not_too_deep(self) -> "Filters":
+        if self.page * self.per_page > DEEPEST_HIT:
+            raise ValueError(f"only the first {DEEPEST_HIT} hits can be paged through: narrow the search")
+        return self
+
+
+class Citation(BaseModel):
+    """`id` names a document unless `has_pdf` is false: then only its abstract was indexed."""
+
+    id: str
+    title: str
+    authors: list[str] = []
+    journal: str | None = None
+    year: int | None = None
+    doi: str | None = None
+    doi_url: str | None = None
+    corpora: list[str]
+    has_pdf: bool = True
+
+
+class Hit(BaseModel):
+    """`snippet` is plain text, with the spans in `highlights`. `snippet_html` is escaped, with `<mark>`."""
+
+    paper: Citation
+    type: index.EntryType
+    element: str
+    label: str
+    caption: str
+    page: int | None
+    bbox: tuple[float, float, float, float] | None
+    confidence: float
+    score: float
+    snippet: str
+    highlights: list[tuple[int, int]]
+    snippet_html: str
+    latex: str | None
+    links: dict[str, str] = Field(description="Those that apply of `paper`, `viewer`, `thumbnail`, `csv` and `latex`.")
+
+
+class Hits(BaseModel):
+    """If `total_is_exact` is false, there are at least `total`."""
+
+    total: int
+    total_is_exact: bool
+    page: int
+    per_page: int
+    hits: list[Hit]
+
+
+def bare_doi(text: str) -> str:
+    doi = text.strip().lower()
+    for prefix in DOI_PREFIXES:
+        doi = doi.removeprefix(prefix)
+    return doi
+
+
+@router.get("/search")
+def search(filters: Annotated[Filters, Query()], service: Service, caller: Reader) -> Hits:
+    """Papers, sections, tables, figures and equations, with the best first."""
+    results = service.stores.search.search(
+        index.Query(
+            text=filters.q,
+            types=filters.type or index.DEFAULT_TYPES,
+            corpus=filters.corpus,
+            journal=filters.journal,
+            year_from=filters.year or filters.year_from,
+            year_to=filters.year or filters.year_to,
+            doi=filters.doi and bare_doi(filters.doi),
+            min_confidence=filters.min_confidence,
+            hidden_corpora=caller.hidden,
+            all_versions=filters.all_versions,
+            offset=(filters.page - 1) * filters.per_page,
+            limit=filters.per_page,
+        )
+    )
+    return Hits(
+        total=results.total,
+        total_is_exact=results.total_is_exact,
+        page=filters.page,
+        per_page=filters.per_page,
+        hits=[_hit(hit, caller) for hit in results.hits],
+    )
+
+
+@router.get("/corpora")
+def corpora(service: Service, caller: Reader) -> dict[str, int]:
+    """The number of documents in each corpus that the caller may see."""
+    return corpus_sizes(service, caller)
+
+
+def papers_with_doi(doi: str, service: Parts, caller: Caller) -> list[Citation]:
+    filters = Filters(type=["paper"], doi=doi, all_versions=True, per_page=100)
+    return list({hit.paper.id: hit.paper for hit in search(filters, service, caller).hits}.values())
+
+
+def _hit(hit: index.Hit, caller: Caller) -> Hit:
+    hit.snippet = hit.snippet[:SNIPPET_CHARACTERS]
+    hit.highlights = [(start, end) for start, end in hit.highlights if end <= SNIPPET_CHARACTERS]
+    paper = hit.paper
+    return Hit(
+        paper=Citation(
+            id=paper.id,
+            title=shortened(paper.title or paper.name),
+            authors=paper.authors,
+            journal=paper.journal,
+            year=paper.year,
+            doi=paper.doi,
+            doi_url=doi_url(paper.doi),
+            corpora=caller.visible(paper.corpora),
+            has_pdf=paper.has_pdf,
+        ),
+        type=hit.type,
+        element=hit.element,
+        label=hit.label,
+        caption=hit.heading if hit.type in OBJECTS else shortened(hit.heading),
+        page=hit.page,
+        bbox=hit.bbox,
+        confidence=round(hit.confidence, 3),
+        score=hit.score,
+        snippet=hit.snippet,
+        highlights=hit.highlights,
+        snippet_html=hit.snippet_html(),
+        latex=hit.latex,
+        links=_links(hit, caller) if paper.has_pdf else {},
+    )
+
+
+def _links(hit: index.Hit, caller: Caller) -> dict[str, str]:
+    base, anchor = f"/documents/{hit.paper.id}", f"#{hit.element}" if hit.element else ""
+    links = {"paper": base + (anchor if hit.type in OBJECTS else "")}
+    if caller.curates and hit.page:
+        links["viewer"] = f"{base}/pages/{hit.page}{anchor}"
+        links["thumbnail"] = f"/api{base}/pages/{hit.page}.png"
+    if hit.type in OBJECTS:
+        links["thumbnail"] = f"/api{base}/images/{hit.element}.png"
+    if hit.type == "table":
+        links["csv"] = f"/api{base}/tables/{hit.element}.csv"
+    if hit.latex:
+        links["latex"] = f"/api{base}/equations/{hit.element}.tex"
+    return links

@@ -1,0 +1,105 @@
+"""The FastAPI application: its routes, its guard, its error replies and its housekeeping."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncIterator, Sequence
+from importlib.metadata import version
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from cosmos_web import pages
+from cosmos_web.api import curation, documents, search
+from cosmos_web.extractor import routes as extractor
+from cosmos_web.guard import Guard
+from cosmos_web.service import Parts, Service
+from resources.errors import StoreError, UsageError
+from resources.stores import Stores
+
+SWEEP_SECONDS = 60
+DESCRIPTION = "Reads uploaded papers, searches the corpus, and takes curators' corrections."
+
+log = logging.getLogger("cosmos_web")
+_own = APIRouter(tags=["Service"])
+ROUTERS = (pages.router, extractor.released, search.router, documents.router, curation.router, extractor.talk, _own)
+
+
+@_own.get("/health")
+def health(service: Service) -> dict[str, str]:
+    """Whether the service reaches its database. Needs no token."""
+    service.stores.catalog.database.rows("SELECT 1")
+    return {"status": "ok"}
+
+
+def create_app(stores: Stores, process_command: Sequence[str], *, warm_up: bool = False) -> FastAPI:
+    """`process_command` is a program that runs the asset graph on the document ids that follow it."""
+    parts = Parts(stores, process_command)
+
+    @contextlib.asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        if warm_up:
+            parts.desk.warm_up()
+        sweeper = asyncio.create_task(_sweep(parts))
+        yield
+        sweeper.cancel()
+        await asyncio.to_thread(parts.close)
+
+    app = FastAPI(
+        title="COSMOS",
+        version=version("cosmos-pdf"),
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.parts = parts
+    app.add_middleware(Guard, settings=stores.settings)
+    for kind in (HTTPException, RequestValidationError, UsageError, StoreError, ClientDisconnect):
+        app.add_exception_handler(kind, _error_reply)
+
+    app.mount("/static/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
+    app.mount("/static", StaticFiles(packages=[("cosmos_web", "static")]))
+    for router in ROUTERS:
+        app.include_router(router)
+    return app
+
+
+async def _sweep(parts: Parts) -> None:
+    while True:
+        try:
+            await asyncio.to_thread(parts.desk.sweep)
+        except (StoreError, OSError) as error:
+            log.warning("Expired uploads could not be cleared: %s", error)
+        await asyncio.sleep(SWEEP_SECONDS)
+
+
+def _as_http(error: Exception) -> HTTPException:
+    match error:
+        case HTTPException():
+            return error
+        case RequestValidationError():
+            faults = (f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}" for each in error.errors())
+            return HTTPException(422, "; ".join(faults).encode(errors="replace").decode()[:1000])
+        case StoreError():
+            log.error("%s", error)  # it may name a server, which is not for the caller
+            return HTTPException(503, "A database is not answering. Try again shortly.", {"Retry-After": "10"})
+    return HTTPException(400, str(error) or "The request was cut off.")
+
+
+def _error_reply(request: Request, error: Exception) -> Response:
+    """JSON under /api, a page for a browser, and otherwise plain text, as CiteSeerExtractor's clients expect."""
+    fault = _as_http(error)
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": fault.detail}, fault.status_code, fault.headers)
+    if "text/html" not in request.headers.get("accept", ""):
+        return PlainTextResponse(fault.detail, fault.status_code, fault.headers)
+    if fault.status_code == 401 and request.method == "GET":
+        wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
+        return RedirectResponse(f"/login?{urlencode({'next': wanted})}", 303)
+    return pages.render(request, "error.html", fault.status_code, message=fault.detail)

@@ -1,0 +1,113 @@
+"""The corpus as one caller may see it. Every route reaches documents through here."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated
+from weakref import WeakKeyDictionary
+
+from fastapi import Depends, HTTPException
+from fastapi import Path as PathParameter
+
+from cosmos_extract import artifacts
+from cosmos_extract.model import Document, Page
+from cosmos_extract.reading.images import image_name
+from cosmos_web.access import Caller, Curator, Reader
+from cosmos_web.service import Parts, Service
+from resources.catalog import Entry
+from resources.catalog.documents import select
+
+DOCUMENTS_HELD = 8
+MOST_VERSIONS = 100
+RECOUNT_AFTER = 50
+"""Corpus sizes are counted again after this many times as long as counting took."""
+
+DocumentId = Annotated[str, PathParameter(pattern=r"^[0-9a-f]{64}$", description="The SHA-256 of the PDF.")]
+PageNumber = Annotated[int, PathParameter(ge=1, le=1_000_000, description="From 1.")]
+
+_sizes: WeakKeyDictionary[Parts, tuple[float, list[tuple[list[str], int]]]] = WeakKeyDictionary()
+
+
+@lru_cache(maxsize=DOCUMENTS_HELD)
+def _load(folder: Path) -> Document:
+    """An artifact's folder never changes, so what was read from it stays true."""
+    document: Document = artifacts.load("linked_document", folder)
+    return document
+
+
+@dataclass(frozen=True)
+class Shelved:
+    """A document that the caller may see."""
+
+    service: Parts
+    caller: Caller
+    entry: Entry
+
+    def folder(self, step: str) -> Path:
+        folder = self.service.stores.artifact(self.entry.id, step)
+        if folder is None or not folder.is_dir():
+            reason = "could not be read" if self.entry.state == "failed" else "has not been read yet"
+            raise HTTPException(404, f"This document {reason}.")
+        return folder
+
+    def document(self) -> Document:
+        return _load(self.folder("linked_document"))
+
+    def document_if_read(self) -> Document | None:
+        try:
+            return self.document()
+        except HTTPException:
+            return None
+
+    def page(self, number: int) -> Page:
+        pages = self.document().pages
+        if number > len(pages):
+            raise HTTPException(404, f"There is no page {number}: the last is {len(pages)}.")
+        return pages[number - 1]
+
+    def page_image(self, number: int) -> Path:
+        return existing(self.folder("page_images") / image_name(number))
+
+    def other_versions(self) -> list[Entry]:
+        """The near-duplicates that the caller may see."""
+        family = self.entry.duplicate_of or self.entry.id
+        where = "(id = :family OR duplicate_of = :family) AND NOT corpora <@ CAST(:hidden AS text[])"
+        with self.service.stores.catalog.database.begin() as connection:
+            found = select(connection, where, limit=MOST_VERSIONS, family=family, hidden=list(self.caller.hidden))
+        return [each for each in found if each.id != self.entry.id]
+
+
+def existing(path: Path) -> Path:
+    if not path.is_file():
+        raise HTTPException(404, "There is no such file.")
+    return path
+
+
+def shelved(document_id: DocumentId, service: Service, caller: Reader) -> Shelved:
+    """A hidden document gets the very reply that an unknown one does."""
+    for entry in service.stores.catalog.documents.get([document_id]):
+        if caller.visible(entry.corpora):
+            return Shelved(service, caller, entry)
+    raise HTTPException(404, "There is no such document.")
+
+
+def _for_curator(document_id: DocumentId, service: Service, caller: Curator) -> Shelved:
+    return shelved(document_id, service, caller)
+
+
+Readable = Annotated[Shelved, Depends(shelved)]
+Curated = Annotated[Shelved, Depends(_for_curator)]
+
+
+def corpus_sizes(service: Parts, caller: Caller) -> dict[str, int]:
+    """How many documents each visible corpus has."""
+    started = time.monotonic()
+    if service not in _sizes or _sizes[service][0] < started:
+        rows = service.stores.catalog.database.rows("SELECT corpora, count(*) FROM documents GROUP BY 1")
+        _sizes[service] = started + RECOUNT_AFTER * (time.monotonic() - started), [(row[0], row[1]) for row in rows]
+    sizes: Counter[str] = Counter()
+    for corpora, count in _sizes[service][1]:
+        sizes.update(dict.fromkeys(caller.visible(corpora), count))
+    return dict(sorted(sizes.items()))

@@ -1,0 +1,1 @@
+"""The extraction API, in CiteSeerExtractor's protocol. Uploads never join the corpus."""

@@ -1,0 +1,162 @@
+"""Taking an upload in: the bounded queue, the cache, and the worker processes that do the reading."""
+
+import asyncio
+import hashlib
+import shutil
+import time
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+from fastapi import HTTPException
+
+from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.pool import WorkerPool, usable_cores
+from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.stages import STAGES
+from cosmos_extract.worker import job_settings
+from cosmos_web.extractor import work
+from cosmos_web.extractor.formats import HEAD_BYTES, kind_of
+from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, Cached, Front, Upload, Uploads
+from cosmos_web.guard import too_large
+from resources.database import Database
+from resources.region_models import RegionModels
+from resources.settings import Settings
+from resources.upload_cache import UploadCache
+
+Result = TypeVar("Result")
+
+MOST_WORKERS = 4
+LEAST_FREE_BYTES = 256 << 20
+RETRY = {"Retry-After": "5"}
+NOT_ACADEMIC = "Your document failed our academic document filter. Add filter=0 to read it all the same."
+
+
+class Desk:
+    """Used from the event loop alone, so its count of places needs no lock."""
+
+    def __init__(self, settings: Settings, database: Database) -> None:
+        self._settings = settings
+        self.uploads = Uploads(settings.home, settings.upload_hours)
+        self._cache = UploadCache(database, settings.upload_cache_hours)
+        limits = settings.extract.model_copy(update={"max_document_seconds": settings.upload_max_seconds})
+        self._pool = WorkerPool(settings.upload_workers or min(usable_cores(), MOST_WORKERS), limits)
+        self._in_hand = 0
+
+    def warm_up(self) -> None:
+        for _ in range(self._pool.workers):
+            self._pool.submit(work.warm_up, job_settings(self._extract()))
+
+    def sweep(self) -> None:
+        self.uploads.delete_expired()
+        self._cache.forget_expired()
+
+    def close(self) -> None:
+        self._pool.close()
+
+    async def take(
+        self, chunks: AsyncIterator[bytes], owner: str, *, fresh: bool, filtered: bool
+    ) -> tuple[str, Upload]:
+        """Stores and reads an upload, and returns its id. One that is refused leaves nothing behind."""
+        with self._place():
+            if shutil.disk_usage(self._settings.home).free < LEAST_FREE_BYTES:
+                raise HTTPException(503, "The service has no room for uploads now.", RETRY)
+            upload_id = self.uploads.begin()
+            try:
+                sha256, head = await self._store(chunks, self.uploads.folder(upload_id) / ORIGINAL)
+                upload = Upload(owner=owner, kind=kind_of(head), expires_at=time.time() + self.uploads.seconds)
+                front, upload.cached = await self._front(self._job(upload_id, upload), sha256, fresh)
+                if filtered and not front.academic:
+                    raise HTTPException(400, NOT_ACADEMIC)
+                self.uploads.finish(upload_id, upload, front)
+            except BaseException:
+                self.uploads.delete(upload_id)
+                raise
+        return upload_id, upload
+
+    async def file(self, upload_id: str, upload: Upload, name: str) -> bytes:
+        """One of an upload's results. After a cache hit, all but its header and citations are made only now."""
+        folder = self.uploads.folder(upload_id)
+        if not (folder / name).exists():
+            if not (folder / DOCUMENT).exists():
+                await self.run(upload_id, upload, work.read)
+            if name == KEYPHRASES:
+                await self.run(upload_id, upload, work.write_key_phrases)
+        try:
+            return await asyncio.to_thread((folder / name).read_bytes)
+        except FileNotFoundError:
+            raise unknown_upload() from None
+
+    async def run(self, upload_id: str, upload: Upload, function: Callable[..., Result], *arguments: object) -> Result:
+        with self._place():
+            try:
+                return await self._in_worker(function, self._job(upload_id, upload), *arguments)
+            except DocumentError:
+                if self.uploads.find(upload_id, upload.owner):
+                    raise
+                raise unknown_upload() from None
+
+    @contextmanager
+    def _place(self) -> Iterator[None]:
+        """A place in the queue. What goes wrong in it becomes a reply."""
+        if self._in_hand >= self._settings.upload_queue:
+            raise HTTPException(503, "The queue is full. Try again shortly.", RETRY)
+        self._in_hand += 1
+        try:
+            yield
+        except PassingError as error:
+            raise HTTPException(503, f"Your document could not be read now: {error}.", RETRY) from None
+        except DocumentError as error:
+            cause = str(error).replace("max_document_seconds", "upload_max_seconds")
+            raise HTTPException(400, f"Your document cannot be read: {cause}.") from None
+        finally:
+            self._in_hand -= 1
+
+    async def _store(self, chunks: AsyncIterator[bytes], path: Path) -> tuple[str, bytes]:
+        digest, head = hashlib.sha256(), b""
+        with path.open("wb") as file:
+            async for chunk in chunks:
+                if file.tell() + len(chunk) > self._settings.upload_max_megabytes * 2**20:
+                    raise too_large(self._settings.upload_max_megabytes)
+                file.write(chunk)
+                digest.update(chunk)
+                head += chunk[: HEAD_BYTES - len(head)]
+        return digest.hexdigest(), head
+
+    async def _front(self, job: work.Job, sha256: str, fresh: bool) -> tuple[Front, Cached | None]:
+        recipes = self._recipes(job)
+        if not fresh and (found := await asyncio.to_thread(self._cache.exact, sha256, recipes[-1])):
+            return msgspec.msgpack.decode(found, type=Front), "exact"
+        fingerprint = await self._in_worker(work.glance, job) if self._settings.upload_cache_hours else None
+        for recipe in () if fresh else recipes:
+            if fingerprint and (found := await asyncio.to_thread(self._cache.near, fingerprint, recipe)):
+                cached = msgspec.msgpack.decode(found, type=Front)
+                return await self._in_worker(work.adapt, job, cached), "near-duplicate"
+        front = await self._in_worker(work.read, job)
+        await asyncio.to_thread(self._cache.put, sha256, recipes[-1], fingerprint, msgspec.msgpack.encode(front))
+        return front, None
+
+    def _recipes(self, job: work.Job) -> list[str]:
+        """The readings that may answer an upload, its own kind last. Bare text reads worse, so it answers no PDF."""
+        settings = self._extract()
+        recipe = hashlib.sha256("".join(stage.recipe(settings) for stage in STAGES.values()).encode()).hexdigest()
+        return [recipe, f"{recipe} text"] if job.kind == "text" else [recipe]
+
+    def _extract(self) -> ExtractSettings:
+        """With the region model in use now, which may have changed since the service started."""
+        models, settings = RegionModels(self._settings.home), self._settings.extract
+        if models.is_overridden_by(settings.layout_weights):
+            return settings
+        return settings.model_copy(update={"layout_weights": models.adopted()})
+
+    def _job(self, upload_id: str, upload: Upload) -> work.Job:
+        return work.Job(self.uploads.folder(upload_id), upload.kind, job_settings(self._extract()))
+
+    async def _in_worker(self, function: Callable[..., Result], *arguments: object) -> Result:
+        return await asyncio.wrap_future(self._pool.submit(function, *arguments))
+
+
+def unknown_upload() -> HTTPException:
+    return HTTPException(404, "There is no such upload. It may have expired.")

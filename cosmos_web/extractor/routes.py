@@ -1,0 +1,199 @@
+"""The extraction API's routes, at the root as in the talk, and under /extractor as in the released service."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Any
+
+import msgspec
+from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
+from fastapi.responses import JSONResponse, PlainTextResponse
+from starlette.convertors import StringConvertor, register_url_convertor
+from starlette.datastructures import UploadFile
+from starlette.types import Message
+
+from cosmos_extract.model import Document
+from cosmos_web.access import Reader
+from cosmos_web.api.objects import element_of, listed
+from cosmos_web.extractor import protocol, uploads, work
+from cosmos_web.extractor.desk import Desk, unknown_upload
+from cosmos_web.extractor.uploads import Front, Upload
+from cosmos_web.service import Service
+
+PREFIX = "/extractor"
+FIELD = "myfile"
+BLOCK_BYTES = 1 << 20
+STALL_SECONDS = 60
+
+_BINARY = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {FIELD: _BINARY}, "required": [FIELD]}
+_UPLOAD_BODY = {"multipart/form-data": {"schema": _FORM}, "application/octet-stream": {"schema": _BINARY}}
+
+
+class Part(StrEnum):
+    file = "file"
+    header = "header"
+    citations = "citations"
+    keyphrases = "keyphrases"
+    body = "body"
+    text = "text"
+    document = "document"
+    tables = "tables"
+    equations = "equations"
+    figures = "figures"
+
+
+class _IdConvertor(StringConvertor):
+    """Keeps the routes at the root from taking every other address for an id."""
+
+    regex = uploads.ID_PATTERN
+
+
+register_url_convertor("upload", _IdConvertor())
+
+PartName = Annotated[str, Path(json_schema_extra={"enum": list(Part)})]
+Output = Annotated[str, Query(description="`xml` or `json`. The default is JSON for objects, and otherwise XML.")]
+
+
+@dataclass(frozen=True)
+class Own:
+    """An upload of the caller's."""
+
+    id: str
+    upload: Upload
+    desk: Desk
+
+    async def file(self, name: str) -> bytes:
+        return await self.desk.file(self.id, self.upload, name)
+
+    async def document(self) -> Document:
+        return await asyncio.to_thread(msgspec.json.decode, await self.file(uploads.DOCUMENT), type=Document)
+
+    async def front(self) -> Front:
+        return msgspec.json.decode(await self.file(uploads.FRONT), type=Front)
+
+    def url(self, request: Request, service: Service) -> str:
+        base = service.settings.web_url or str(request.base_url).rstrip("/")
+        return f"{base}{PREFIX if request.url.path.startswith(PREFIX) else ''}/{self.id}"
+
+    @property
+    def cache_header(self) -> dict[str, str]:
+        return {"X-Cache": f"hit; {self.upload.cached}" if self.upload.cached else "miss"}
+
+
+async def _own(id: Annotated[str, Path(pattern=f"^{uploads.ID_PATTERN}$")], service: Service, caller: Reader) -> Own:
+    if upload := service.desk.uploads.find(id, caller.name):
+        return Own(id, upload, service.desk)
+    raise unknown_upload()
+
+
+Mine = Annotated[Own, Depends(_own)]
+
+
+async def upload(
+    request: Request,
+    service: Service,
+    caller: Reader,
+    filter: Annotated[bool, Query(description="0 also takes what does not look academic.")] = True,
+    fresh: Annotated[bool, Query(description="1 reads the file even if the cache knows the paper.")] = False,
+    output: Output = "",
+) -> Response:
+    """Upload a PDF, PostScript or plain text, as the form field `myfile` or as the body itself."""
+    chosen = protocol.output_format(output)
+    upload_id, taken = await service.desk.take(_chunks(request), caller.name, fresh=fresh, filtered=filter)
+    return _links(Own(upload_id, taken, service.desk), request, service, chosen, 201)
+
+
+async def _chunks(request: Request) -> AsyncIterator[bytes]:
+    request = Request(request.scope, _impatient(request.receive))
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        async for chunk in request.stream():
+            yield chunk
+        return
+    async with request.form(max_files=4, max_fields=20) as form:
+        if not isinstance(file := form.get(FIELD), UploadFile):
+            raise HTTPException(400, f"The form has no file in the field {FIELD}.")
+        while chunk := await file.read(BLOCK_BYTES):
+            yield chunk
+
+
+def _impatient(receive: Callable[[], Awaitable[Message]]) -> Callable[[], Awaitable[Message]]:
+    """A client that stops sending gives up its place in the queue."""
+
+    async def next_message() -> Message:
+        try:
+            return await asyncio.wait_for(receive(), STALL_SECONDS)
+        except TimeoutError:
+            raise HTTPException(408, "The upload stalled.") from None
+
+    return next_message
+
+
+def _links(own: Own, request: Request, service: Service, output: str, status: int = 200) -> Response:
+    url = own.url(request, service)
+    tree = {"token": own.id, **{part.value: f"{url}/{part}" for part in Part}, "cached": own.upload.cached or "no"}
+    return protocol.reply(tree, output, status, {"Location": url, **own.cache_header})
+
+
+async def links(own: Mine, request: Request, service: Service, output: Output = "") -> Response:
+    """The addresses of an upload's parts."""
+    return _links(own, request, service, protocol.output_format(output))
+
+
+async def part(own: Mine, part: PartName, request: Request, service: Service, output: Output = "") -> Response:
+    """One part of an upload. Only `header` and `citations` can come from the cache, and `X-Cache` says if they did."""
+    chosen = protocol.output_format(output, "json" if part in (Part.tables, Part.equations, Part.figures) else "xml")
+    match part:
+        case Part.file:
+            media_type = uploads.MEDIA_TYPES[own.upload.kind]
+            return Response(await own.file(uploads.ORIGINAL), headers={"Content-Type": media_type})
+        case Part.text:
+            return PlainTextResponse(await own.file(uploads.TEXT))
+        case Part.header:
+            return protocol.reply(protocol.header_tree((await own.front()).header), chosen, 200, own.cache_header)
+        case Part.citations:
+            return protocol.reply(protocol.citations_tree(await own.front()), chosen, 200, own.cache_header)
+        case Part.body:
+            return protocol.reply(protocol.body_tree(await own.document()), chosen)
+        case Part.keyphrases:
+            phrases = msgspec.json.decode(await own.file(uploads.KEYPHRASES))
+            return protocol.reply({"keyphrases": {"keyphrase": phrases}}, chosen)
+        case Part.document:
+            return Response(await own.file(uploads.DOCUMENT), media_type="application/json")
+        case Part.tables | Part.equations | Part.figures:
+            objects = listed(getattr(await own.document(), part), own.url(request, service))
+            if chosen == "json":
+                return JSONResponse(objects)
+            return protocol.reply({part: {part.removesuffix("s"): objects}}, chosen)
+    raise HTTPException(404, f"An upload has the parts {', '.join(Part)}.")
+
+
+async def image(own: Mine, element: str) -> Response:
+    """A table, figure or equation as it is printed."""
+    found = element_of(await own.document(), element)
+    png = await own.desk.run(own.id, own.upload, work.picture, found.page, found.bbox)
+    return Response(png, media_type="image/png")
+
+
+async def delete(own: Mine) -> PlainTextResponse:
+    """Delete an upload now, rather than when it expires."""
+    await asyncio.to_thread(own.desk.uploads.delete, own.id)
+    return PlainTextResponse(f"DELETED {own.id}")
+
+
+def _router(prefix: str, tag: str) -> APIRouter:
+    router = APIRouter(tags=[tag])
+    described: dict[str, Any] = {"status_code": 201, "openapi_extra": {"requestBody": {"content": _UPLOAD_BODY}}}
+    for path in (prefix or "/", f"{prefix}/file"):
+        router.post(path, **described)(upload)
+    router.get(f"{prefix}/{{id:upload}}")(links)
+    router.get(f"{prefix}/{{id:upload}}/{{part}}")(part)
+    router.get(f"{prefix}/{{id:upload}}/images/{{element}}.png")(image)
+    router.delete(f"{prefix}/{{id:upload}}")(delete)
+    return router
+
+
+released = _router(PREFIX, "Extraction")
+released.post(f"{PREFIX}/", include_in_schema=False)(upload)
+talk = _router("", "Extraction, at the root")

@@ -1,0 +1,122 @@
+"""What worker processes do with an upload's folder. Nothing else opens an uploaded file."""
+
+from __future__ import annotations
+
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+
+from cosmos_extract.fingerprints import Fingerprint, fingerprint
+from cosmos_extract.model import Box, Document
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.png import encode_png
+from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.stages import PDF
+from cosmos_web.extractor.academic import looks_academic
+from cosmos_web.extractor.contexts import find_contexts
+from cosmos_web.extractor.formats import decode_text, postscript_to_pdf
+from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, TEXT, Front, Kind, write_whole
+
+CONVERTED = "converted.pdf"
+LEAST_REFERENCES = 3
+PICTURE_DPI = 150
+
+
+class Job(NamedTuple):
+    folder: Path
+    kind: Kind
+    settings: dict[str, Any]
+
+    def pipeline(self) -> Pipeline:
+        settings = ExtractSettings.model_validate(self.settings)
+        pdf = self.folder / (CONVERTED if self.kind == "postscript" else ORIGINAL)
+        if self.kind == "postscript" and not pdf.exists():
+            postscript_to_pdf(self.folder / ORIGINAL, pdf, settings.max_worker_megabytes)
+        return Pipeline({PDF: pdf}, settings)
+
+    def text(self) -> str:
+        """The file's own text. It is read once, and kept."""
+        if not (self.folder / TEXT).exists():
+            if self.kind == "text":
+                text = decode_text((self.folder / ORIGINAL).read_bytes())
+            else:
+                with self.pipeline() as pipeline:
+                    text = pipeline["text_layer"].text
+            write_whole(self.folder / TEXT, text.encode(errors="replace"))
+        return (self.folder / TEXT).read_bytes().decode()
+
+
+def glance(job: Job) -> Fingerprint | None:
+    """Enough to look an upload up in the cache."""
+    return fingerprint(job.text())
+
+
+def adapt(job: Job, cached: Front) -> Front:
+    """Another version's header and citations, with contexts from this upload's own text."""
+    text = job.text()
+    contexts = find_contexts(text, cached.references, cached.contexts)
+    return msgspec.structs.replace(cached, contexts=contexts, academic=cached.academic or looks_academic(text))
+
+
+def read(job: Job) -> Front:
+    """The whole reading. Writes the document and the text."""
+    text = job.text()
+    contexts: dict[str, list[str]] = defaultdict(list)
+    if job.kind == "text":
+        from cosmos_web.extractor.plain_text import read_plain_text
+
+        document = read_plain_text(text)
+        contexts |= find_contexts(text, document.references)
+    else:
+        with job.pipeline() as pipeline:
+            document = pipeline["linked_document"]
+        text = _with_ocr(text, document)
+        write_whole(job.folder / TEXT, text.encode(errors="replace"))
+    write_whole(job.folder / DOCUMENT, document.to_json())
+    for callout in document.callouts:
+        if callout.kind == "reference" and callout.sentence not in contexts[callout.target]:
+            contexts[callout.target].append(callout.sentence)
+    return Front(
+        academic=looks_academic(text) or sum(bool(each.year) for each in document.references) >= LEAST_REFERENCES,
+        header=document.header,
+        references=[msgspec.structs.replace(each, places=[]) for each in document.references],
+        contexts=dict(contexts),
+    )
+
+
+def _with_ocr(text_layer: str, document: Document) -> str:
+    pages = dict(enumerate(text_layer.split("\f"), 1))
+    for page in document.pages:
+        if page.text_source == "ocr":
+            pages[page.number] = "".join(f"{region.text}\n\n" for region in page.regions if region.text)
+    return "\f".join(pages.values())
+
+
+def write_key_phrases(job: Job) -> None:
+    from cosmos_web.extractor.keyphrases import key_phrases
+
+    write_whole(job.folder / KEYPHRASES, msgspec.json.encode(key_phrases(Document.load(job.folder / DOCUMENT))))
+
+
+def picture(job: Job, page: int, box: Box) -> bytes:
+    with job.pipeline() as pipeline:
+        image, (width, _) = pipeline[PDF].render_page(page - 1, PICTURE_DPI), pipeline[PDF].page_size(page - 1)
+    x0, y0, x1, y1 = (round(value * image.width / width) for value in box.padded(2))
+    return encode_png(np.asarray(image.crop((max(x0, 0), max(y0, 0), x1 + 1, y1 + 1))))
+
+
+def warm_up(settings: dict[str, Any]) -> None:
+    """Reads a made-up page, so that the first upload does not wait for imports and models."""
+    import pymupdf
+
+    from cosmos_extract import parse_reference
+
+    with tempfile.TemporaryDirectory() as folder, pymupdf.open() as pdf:
+        pdf.new_page().insert_text((72, 100), "A title\n\nA line of text, which is here to be read.\nAnd another line.")
+        pdf.save(Path(folder, ORIGINAL))
+        read(Job(Path(folder), "pdf", settings))
+    parse_reference("A. Author. A title. A Journal, 1:2-3, 2000.")

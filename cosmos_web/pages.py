@@ -1,0 +1,124 @@
+"""The pages. Each calls the API's own functions, so a page never shows more than the API would."""
+
+import re
+from typing import Annotated, Any
+
+import jinja2
+from fastapi import APIRouter, Form, Query, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from cosmos_extract.equations.mathml import to_mathml
+from cosmos_web.access import COOKIE, Curator, Reader
+from cosmos_web.api import curation, documents, search
+from cosmos_web.corpus import Curated, PageNumber, Readable, corpus_sizes
+from cosmos_web.service import Service
+from resources.accounts import LOGIN_SECONDS
+
+TABS = {"": "All", "paper": "Papers", "table": "Tables", "figure": "Figures", "equation": "Equations"}
+_OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
+
+_templates = jinja2.Environment(
+    loader=jinja2.PackageLoader("cosmos_web"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+)
+_templates.globals["mathml"] = to_mathml
+
+router = APIRouter(include_in_schema=False)
+
+
+def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    def with_query(**changes: object) -> str:
+        return f"?{request.url.include_query_params(**changes).query}"
+
+    who = getattr(request.state, "caller", None)
+    page = _templates.get_template(template).render(path=request.url.path, who=who, with_query=with_query, **values)
+    return HTMLResponse(page.encode(errors="replace"), status)
+
+
+@router.get("/")
+def search_page(
+    request: Request, filters: Annotated[search.Filters, Query()], service: Service, caller: Reader
+) -> Response:
+    asked = filters.model_dump(exclude_defaults=True, exclude={"page", "per_page"})
+    shown = filters if asked else filters.model_copy(update={"type": ["paper"]})
+    results, corpora = search.search(shown, service, caller), corpus_sizes(service, caller)
+    return render(request, "search.html", filters=filters, asked=asked, results=results, corpora=corpora, tabs=TABS)
+
+
+@router.get("/documents/{document_id}")
+def paper_page(request: Request, shelved: Readable) -> Response:
+    parts = (documents.tables, documents.figures, documents.equations, documents.references)
+    read = shelved.document_if_read() is not None
+    objects = {part.__name__: part(shelved) if read else [] for part in parts}
+    return render(request, "paper.html", paper=documents.paper(shelved), read=read, **objects)
+
+
+@router.get("/documents/{document_id}/pages/{number}")
+def viewer_page(request: Request, shelved: Curated, number: PageNumber) -> Response:
+    shelved.page(number)
+    title = shelved.entry.title or shelved.entry.name
+    return render(request, "viewer.html", id=shelved.entry.id, title=title, number=number)
+
+
+@router.get("/review")
+def review_page(
+    request: Request, service: Service, caller: Curator, corpus: curation.Corpus = "", page: curation.QueuePage = 1
+) -> Response:
+    waiting = curation.review(service, caller, corpus, page)
+    more = len(waiting) == curation.REVIEW_PAGE
+    corpora = corpus_sizes(service, caller)
+    return render(request, "review.html", waiting=waiting, more=more, corpus=corpus, page=page, corpora=corpora)
+
+
+@router.get("/models")
+def models_page(request: Request, service: Service, caller: Curator) -> Response:
+    checked = service.corrections.checked(caller.hidden)
+    return render(
+        request,
+        "models.html",
+        models=curation.models(service, caller),
+        pages=sum(map(len, checked.values())),
+        documents=len(checked),
+        overridden=service.models.is_overridden_by(service.settings.layout_weights),
+        dagster_url=service.dagster_url,
+    )
+
+
+@router.post("/models/go-back")
+def go_back(leaving: Annotated[str, Form(max_length=100)], service: Service, caller: Curator) -> Response:
+    curation.go_back(service, caller, leaving)
+    return RedirectResponse("/models", 303)
+
+
+@router.get("/extractor")
+def upload_page(request: Request, service: Service, _: Reader) -> Response:
+    return render(request, "upload.html", settings=service.settings)
+
+
+@router.get("/docs")
+def api_page(request: Request) -> Response:
+    return render(request, "docs.html")
+
+
+@router.get("/login")
+def login_page(request: Request, next: str = "/") -> Response:
+    return render(request, "login.html", next=next)
+
+
+@router.post("/login")
+def log_in(
+    request: Request, service: Service, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/"
+) -> Response:
+    if not (cookie := service.accounts.log_in(token.strip())):
+        return render(request, "login.html", 401, next=next, refused=True)
+    reply = RedirectResponse(next if _OWN_PATH.fullmatch(next) else "/", 303)
+    secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
+    reply.set_cookie(COOKIE, cookie, LOGIN_SECONDS, secure=secure, httponly=True, samesite="lax")
+    return reply
+
+
+@router.post("/logout")
+def log_out(request: Request, service: Service) -> Response:
+    service.accounts.log_out(request.cookies.get(COOKIE, ""))
+    reply = RedirectResponse("/login", 303)
+    reply.delete_cookie(COOKIE)
+    return reply

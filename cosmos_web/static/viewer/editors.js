@@ -1,0 +1,148 @@
+// The fields in which a curator corrects LaTeX, variables, cells and the header.
+import { call, el } from "../dom.js";
+import { adopt, around, keyOf, samePlace, tidy, wordsIn } from "./boxes.js";
+import { change, redraw, state, warn } from "./state.js";
+
+const PREVIEW_AFTER_MS = 200;
+const HEADER_FIELDS = ["title", "authors", "affiliations", "abstract", "keywords", "doi", "journal", "year"];
+
+const readFrom = (box) => (each) => box?.region && each.regions.includes(box.region.id);
+const oneLine = (text) => text.replace(/\s+/g, " ").trim();
+export const equationsOf = (box) => state.view.equations.filter(readFrom(box));
+export const tablesOf = (box) => state.view.tables.filter(readFrom(box));
+export const latexFix = (equation) => state.corrections.latex.find((each) => samePlace(each.bbox, equation.bbox));
+
+/** Stores one correction in place of any that `replaces` picks. Its box is kept too, so that no new model loses it. */
+function correct(box, kind, correction, replaces, part = "sheet") {
+  change((corrections) => {
+    adopt(state.view, corrections, box.bbox);
+    corrections[kind] = [...corrections[kind].filter((each) => !replaces(each)), correction];
+  }, part);
+}
+
+function field(tag, name, value, corrected, commit) {
+  const element = el(tag, { value, ariaLabel: name, className: corrected ? "corrected" : "", spellcheck: false });
+  element.addEventListener("change", () => {
+    element.classList.add("corrected");
+    commit(element.value);
+  });
+  return element;
+}
+
+/** The markup comes from the service's `to_mathml`, which writes only known elements and attributes. */
+export const maths = (markup) => el("div", { className: "maths", innerHTML: markup ?? "" });
+
+export function equationEditor(box, equation) {
+  const fix = latexFix(equation);
+  const preview = maths(equation.mathml);
+  const source = field("textarea", "LaTeX", fix?.latex ?? equation.latex, fix, (latex) => {
+    correct(box, "latex", { bbox: equation.bbox, latex: latex.trim() }, (each) => samePlace(each.bbox, equation.bbox));
+  });
+  source.classList.add("source");
+  const showPreview = async () => {
+    const latex = source.value;
+    const { mathml } = await call("/api/mathml", "POST", { latex });
+    if (latex === source.value) preview.replaceChildren(mathml ? maths(mathml) : "This LaTeX does not parse.");
+  };
+  let timer;
+  source.oninput = () => {
+    clearTimeout(timer);
+    timer = setTimeout(showPreview, PREVIEW_AFTER_MS);
+  };
+  if (fix && fix.latex !== equation.latex) showPreview();
+  const variables = el("div", {}, variablesOf(equation).map((variable) => variableRow(box, equation, variable)));
+  const add = () => variables.appendChild(variableRow(box, equation, { symbol: "", description: "", unit: "" }));
+  return [
+    el("h3", {}, `LaTeX ${equation.label ?? ""} · ${fix ? "corrected" : `confidence ${equation.confidence.toFixed(2)}`}`),
+    preview,
+    source,
+    el("h3", {}, "Variables"),
+    variables,
+    el("button", { onclick: () => add().firstChild.focus() }, "Add a variable"),
+  ];
+}
+
+function variablesOf(equation) {
+  const bySymbol = new Map();
+  for (const { symbol, description, unit, place } of equation.variables) {
+    bySymbol.set(symbol, { symbol, description: description ?? "", unit: unit ?? "", source: place });
+  }
+  for (const fix of state.corrections.variables) {
+    if (samePlace(fix.bbox, equation.bbox)) bySymbol.set(fix.symbol, { ...fix, corrected: true });
+  }
+  return [...bySymbol.values()];
+}
+
+/** Where on this page the variables of a box are described. */
+export function passagesOf(box) {
+  const sources = equationsOf(box).flatMap(variablesOf).map((variable) => variable.source);
+  return sources.filter((source) => source?.page === state.view.number).map((source) => source.bbox);
+}
+
+function variableRow(box, equation, { corrected, ...variable }) {
+  const update = (changes, part) => {
+    const symbols = [variable.symbol, changes.symbol];
+    Object.assign(variable, changes, { bbox: equation.bbox });
+    if (!variable.symbol) return;
+    const replaces = (each) => symbols.includes(each.symbol) && samePlace(each.bbox, equation.bbox);
+    correct(box, "variables", { ...variable }, replaces, part);
+  };
+  const [symbol, ...others] = ["symbol", "description", "unit"].map((name) => {
+    const input = field("input", `${name} of ${variable.symbol}`, variable[name], corrected, (value) => {
+      update({ [name]: oneLine(value) }, "sheet");
+    });
+    return Object.assign(input, { placeholder: name });
+  });
+  symbol.readOnly = equation.variables.some((each) => each.symbol === variable.symbol);
+  const link = () => {
+    state.tool = (corners) => {
+      const words = wordsIn(state.view, tidy(state.view, corners));
+      state.alert = null;
+      if (!words.length) return redraw("sheet");
+      const source = { page: state.view.number, bbox: tidy(state.view, around(words.map(([, bbox]) => bbox))) };
+      update({ source, description: words.map(([text]) => text).join(" ").replace(/[,;.]$/, "") }, "all");
+    };
+    warn(`Drag over the words that describe ${variable.symbol}.`, { Cancel: () => (state.tool = null) });
+    redraw("sheet");
+  };
+  const button = el("button", { onclick: link, ariaLabel: `Link ${variable.symbol}`, title: "Pick its description on the page" }, "Link");
+  return el("div", { className: "variable" }, symbol, others, button);
+}
+
+export function tableEditor(box, table) {
+  const rows = new Map();
+  for (const cell of table.cells) rows.set(cell.row, [...(rows.get(cell.row) ?? []), cellElement(box, cell)]);
+  const grid = el("table", {}, [...rows.values()].map((cells) => el("tr", {}, cells)));
+  return [
+    el("h3", {}, `${table.label ?? "Cells"} · confidence ${table.confidence.toFixed(2)}`),
+    table.note && el("p", { className: "notice" }, table.note),
+    el("div", { className: "cells" }, grid),
+  ];
+}
+
+function cellElement(box, { bbox, row, column, row_span, column_span, ...read }) {
+  const same = (each) => samePlace(each.bbox, bbox) && (keyOf(each.bbox) !== keyOf(bbox) || (each.row === row && each.column === column));
+  const fix = state.corrections.cells.find(same);
+  const { text, header } = fix ?? read;
+  const input = field("input", `Row ${row + 1}, column ${column + 1}`, text, fix, (typed) => {
+    correct(box, "cells", { bbox, row, column, header, text: oneLine(typed) }, same);
+  });
+  input.size = Math.min(Math.max(text.length, 2), 28);
+  return el(header ? "th" : "td", { rowSpan: row_span, colSpan: column_span }, input);
+}
+
+export function headerEditor() {
+  return HEADER_FIELDS.map((name) => {
+    const isList = Array.isArray(state.view.header[name]);
+    const fix = state.corrections.header?.[name] ?? null;
+    const value = fix ?? state.view.header[name];
+    const text = isList ? value.map((each) => each.name ?? each).join("\n") : value || "";
+    const input = field(name === "year" ? "input" : "textarea", name, text, fix !== null, (typed) => {
+      const lines = typed.split("\n").map(oneLine).filter(Boolean);
+      const parsed = isList ? lines : name === "year" ? Number(typed) : lines.join(" ");
+      change((corrections) => (corrections.header = { ...corrections.header, [name]: parsed }), "sheet");
+    });
+    Object.assign(input, name === "year" ? { type: "number" } : { placeholder: isList ? "One on each line" : "" });
+    return el("label", { className: "field" }, name === "doi" ? "DOI" : name[0].toUpperCase() + name.slice(1), input);
+  });
+}

@@ -1,0 +1,157 @@
+// The viewer's toolbar, status line and keys.
+import { byId, call, el } from "../dom.js";
+import { addBox, deleteBox, moveBox, relabel, toggleChecked } from "./actions.js";
+import { iou, keyOf } from "./boxes.js";
+import { drawPanel, when } from "./panel.js";
+import { drawSheet, isDragging } from "./sheet.js";
+import { boxes, load, onChange, processNow, redo, redraw, save, select, selectedBox, state, undo, warn } from "./state.js";
+
+const ZOOM_STEP = 1.25;
+const LABEL_KEYS = { b: "body_text", h: "section_header", t: "table", f: "figure", e: "equation", r: "reference" };
+const ARROWS = { arrowleft: [-1, 0], arrowright: [1, 0], arrowup: [0, -1], arrowdown: [0, 1] };
+
+const typing = () => document.activeElement.matches("input, textarea, select");
+const reporting = (action) => () => Promise.resolve(action()).catch((error) => warn(error.message));
+let zoom = 1;
+let scrolledTo = null;
+
+function statusLine() {
+  const { revision, progress, unsaved } = state;
+  if (unsaved) return [state.alert ? "Not saved." : "Saving…"];
+  const saved = revision.version ? `Saved by ${revision.curator}, ${when(revision.saved_at)}.` : "No corrections on this page.";
+  if (progress.state === "failed") return [`${saved} Processing failed: ${progress.error}`];
+  if (progress.state === "done") return [`${saved} Results are up to date.`];
+  if (progress.processing) return [`${saved} Processing…`];
+  return [`${saved} ${progress.error ?? "Results are waiting."}`, el("button", { onclick: reporting(processNow) }, "Process now")];
+}
+
+function alertLine({ message, buttons }) {
+  const button = ([name, action]) => {
+    const onclick = reporting(async () => {
+      state.alert = null;
+      await action();
+      redraw("sheet");
+    });
+    return el("button", { onclick }, name);
+  };
+  return [message, ...Object.entries(buttons).map(button)];
+}
+
+function drawStatus() {
+  byId("alert").hidden = !state.alert;
+  byId("alert").replaceChildren(...(state.alert ? alertLine(state.alert) : []));
+  if (!state.view) return;
+  const { view, corrections } = state;
+  byId("status").replaceChildren(...statusLine());
+  byId("pages").textContent = `of ${view.pages}`;
+  byId("previous").disabled = view.number === 1;
+  byId("next").disabled = view.number === view.pages;
+  byId("undo").disabled = !state.undo.length;
+  byId("redo").disabled = !state.redo.length;
+  byId("draw").ariaPressed = state.tool === addBox;
+  byId("checked").ariaPressed = corrections.checked;
+  byId("checked").textContent = corrections.checked ? "✓ Checked" : "Mark as checked";
+}
+
+onChange((part) => {
+  drawStatus();
+  if (part !== "status" && state.view) drawSheet();
+  if (part === "all") drawPanel();
+  if (part === "all" && scrolledTo !== state.selected) {
+    scrolledTo = state.selected;
+    document.querySelectorAll(".selected").forEach((element) => element.scrollIntoView({ block: "nearest" }));
+  }
+});
+
+async function leaveFor(url) {
+  await save();
+  if (!state.unsaved) location.assign(url);
+}
+
+function turnTo(number) {
+  if (Number.isInteger(number) && number >= 1 && number <= state.view.pages) return leaveFor(`${number}${location.search}`);
+}
+
+async function nextToReview() {
+  await save();
+  const path = (each) => `/documents/${each.document_id}/pages/${each.page}`;
+  const queue = await call(`/api/review${location.search}`);
+  const next = queue[queue.findIndex((each) => path(each) === location.pathname) + 1];
+  return leaveFor(next ? `${path(next)}${location.search}#${next.element}` : `/review${location.search}`);
+}
+
+function zoomBy(factor) {
+  zoom = Math.min(Math.max(zoom * factor, 0.4), 5);
+  byId("sheet").style.setProperty("--zoom", zoom);
+}
+
+function step(by) {
+  const all = boxes();
+  const at = all.findIndex((box) => keyOf(box.bbox) === state.selected);
+  if (all.length) select(all.at(at < 0 ? Math.min(by, 0) : (at + by) % all.length));
+}
+
+function useTool(tool) {
+  state.tool = tool;
+  if (!state.unsaved) state.alert = null;
+  redraw("sheet");
+}
+
+const BUTTONS = {
+  previous: ["[", () => turnTo(state.view.number - 1)],
+  next: ["]", () => turnTo(state.view.number + 1)],
+  smaller: ["-", () => zoomBy(1 / ZOOM_STEP)],
+  larger: ["+", () => zoomBy(ZOOM_STEP)],
+  draw: ["n", () => useTool(state.tool === addBox ? null : addBox)],
+  undo: ["ctrl+z", undo],
+  redo: ["ctrl+y", redo],
+  checked: ["c", toggleChecked],
+  queue: ["q", nextToReview],
+  help: ["?", () => byId("keys").showModal()],
+};
+const PAGE_KEYS = {
+  ...Object.fromEntries(Object.values(BUTTONS)),
+  "=": () => zoomBy(ZOOM_STEP),
+  j: () => step(1),
+  k: () => step(-1),
+  escape: () => (state.tool ? useTool(null) : select(null)),
+};
+
+function boxAction(key, box, shift) {
+  if (key in LABEL_KEYS) return () => relabel(box, LABEL_KEYS[key]);
+  if (key in ARROWS) return () => moveBox(box, box.bbox.map((at, side) => (shift && side < 2 ? at : at + ARROWS[key][side % 2])));
+  if (key === "delete" || key === "backspace") return () => deleteBox(box);
+  if (key === "l") return () => byId("label").focus();
+  if (key === "enter" && !document.activeElement.matches("button, a, summary")) {
+    return () => document.querySelector(".region.selected :is(textarea, input)")?.focus();
+  }
+}
+
+addEventListener("keydown", (event) => {
+  const key = event.key.toLowerCase();
+  if (!state.view || byId("keys").open || isDragging()) return;
+  if (typing()) return void (key === "escape" && document.activeElement.blur());
+  const command = (event.ctrlKey || event.metaKey) && !event.altKey; // some keyboards type [ and ] with Ctrl+Alt
+  const box = selectedBox();
+  let action = PAGE_KEYS[key] ?? (box && !event.altKey && boxAction(key, box, event.shiftKey));
+  if (command) action = key === "z" && event.shiftKey ? redo : PAGE_KEYS[`ctrl+${key}`];
+  if (!action) return;
+  event.preventDefault();
+  reporting(action)();
+});
+
+/** The address may name a region, or a table, figure, equation, section or reference. */
+function selectNamed() {
+  const name = location.hash.slice(1);
+  const bbox = state.view.regions.find((region) => region.id === name)?.bbox ?? state.view.anchors[name];
+  if (Array.isArray(bbox)) select(boxes().sort((a, b) => iou(b.bbox, bbox) - iou(a.bbox, bbox))[0]);
+}
+
+state.busy = () => typing() || isDragging() || state.tool !== null;
+await reporting(load)();
+if (state.view) {
+  for (const [id, [, action]] of Object.entries(BUTTONS)) byId(id).onclick = reporting(action);
+  byId("number").onchange = reporting(() => turnTo(Number(byId("number").value)));
+  addEventListener("hashchange", selectNamed);
+  selectNamed();
+}
