@@ -14,6 +14,8 @@ from resources.dagster_resources import dagster_resources
 from resources.stores import Stores
 
 warnings.filterwarnings("ignore", "Specifying a partitions_def on an AssetCheckSpec", dg.PreviewWarning)
+# Dagster itself passes this parameter when it resolves a sensor.
+warnings.filterwarnings("ignore", "Parameter `owners` of initializer `SensorDefinition", dg.BetaWarning)
 
 
 def build_definitions(stores: Stores, graph: Graph | None = None, progress: Progress | None = None) -> dg.Definitions:

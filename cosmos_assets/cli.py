@@ -1,6 +1,7 @@
 """The `cosmos` command: finds its subcommands by file name and imports only the one that is run."""
 
 import ast
+import errno
 import importlib
 import os
 import sys
@@ -36,6 +37,11 @@ class LazyGroup(click.Group):
         except CosmosError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(error.exit_code)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES):
+                raise
+            click.echo(f"Error: {error.strerror}" + (f": {error.filename}" if error.filename else ""), err=True)
+            ctx.exit(CosmosError.exit_code)
         except KeyboardInterrupt:
             click.echo("\nInterrupted. Run the same command again to finish the job.", err=True)
             ctx.exit(INTERRUPTED)

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
+import signal
+import threading
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from sqlalchemy.exc import OperationalError
+
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
 from resources.catalog.batches import JOB_NAME
+from resources.errors import StoreError
 from resources.stores import Stores
 
 if TYPE_CHECKING:
@@ -17,6 +23,8 @@ if TYPE_CHECKING:
     from cosmos_assets.assets import Progress
 
 IDS_PER_QUERY = 1000
+MAX_ROUNDS = 3
+"""A document can become stale again while it is processed: by a correction, or by the arrival of another version."""
 HOLD_SECONDS = 600
 """How long the batch sensor leaves alone the batches that a command has yet to start."""
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -40,14 +48,22 @@ def finish(
     """
     graph = Graph(stores.settings)
     stores.catalog.batches.seal()
-    wanted = steps_by_batch(stores, graph, list(ids))
-    if only is not None:
-        wanted = {batch: chosen for batch, steps in wanted.items() if (chosen := steps.intersection(only))}
-    finished = Finished()
-    if wanted:
+    finished, waiting = Finished(), list(ids)
+    for _ in range(MAX_ROUNDS):
+        wanted = steps_by_batch(stores, graph, waiting)
+        if only is not None:
+            wanted = {batch: chosen for batch, steps in wanted.items() if (chosen := steps.intersection(only))}
+        if not wanted:
+            break
         stores.catalog.batches.postpone(list(wanted), HOLD_SECONDS)
-        for result in _run_batches(stores, graph, wanted, progress):
-            _note(result, finished)
+        with _storage_errors(), _interrupts() as interrupts:
+            for result in _run_batches(stores, graph, wanted, progress):
+                _note(result, finished)
+                if interrupts:
+                    raise KeyboardInterrupt
+        if finished.errors or only is not None:
+            break
+        waiting = [entry.id for entry in stores.catalog.documents.get(waiting) if entry.state == "pending"]
     return finished
 
 
@@ -92,12 +108,43 @@ def _run_batches(
             )
 
 
+@contextlib.contextmanager
+def _interrupts() -> Iterator[list[int]]:
+    """Dagster turns Ctrl-C into a failed run and returns, so the signals that came are noted on their way."""
+    received: list[int] = []
+
+    def handle(number: int, _frame: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    former = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in former.items():
+            signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def _storage_errors() -> Iterator[None]:
+    from dagster_postgres.utils import DagsterPostgresException
+
+    try:
+        yield
+    except (DagsterPostgresException, OperationalError) as error:
+        cause = str(getattr(error, "orig", None) or error.__cause__ or error).strip().partition("\n")[0]
+        raise StoreError(f"Dagster's database failed: {cause}. Run the same command again to finish.") from error
+
+
 def _note(result: ExecuteInProcessResult, finished: Finished) -> None:
     import dagster as dg
 
     finished.run_ids.append(result.run_id)
     for event in result.get_step_failure_events():
         failure = event.step_failure_data
+        if failure.error_source and failure.error_source.name == "INTERRUPT":
+            raise KeyboardInterrupt
         error = failure.error and (failure.error.cause or failure.error)
         cause = failure.user_failure_data.description if failure.user_failure_data else error and error.message
         finished.errors.append(f"{event.step_key}: {str(cause).strip().splitlines()[0]}")

@@ -9,6 +9,8 @@ from resources.catalog import Catalog
 
 BATCHES = dg.DynamicPartitionsDefinition(name="batches")
 PARTITION_TAG = "dagster/partition"
+ERRAND_TAG = "cosmos/errand"
+"""Marks a run that is on no batch, such as a fetch, and that also holds the catalog's run lock."""
 
 UNFINISHED = [
     dg.DagsterRunStatus.QUEUED,
@@ -41,7 +43,7 @@ def fail_orphaned_runs(instance: dg.DagsterInstance, catalog: Catalog) -> Sequen
     failed = []
     for record in instance.get_run_records(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])):
         run = record.dagster_run
-        if PARTITION_TAG in run.tags and time.time() - (record.start_time or 0) > GRACE_SECONDS:
+        if {PARTITION_TAG, ERRAND_TAG} & run.tags.keys() and time.time() - (record.start_time or 0) > GRACE_SECONDS:
             with catalog.database.lock(run_lock(run.run_id), wait=False) as orphaned:
                 current = instance.get_run_by_id(run.run_id)
                 if orphaned and current and not current.is_finished:

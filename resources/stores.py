@@ -77,7 +77,11 @@ class Stores:
 
     def close(self) -> None:
         """Ends worker processes and connections. A later use starts them again."""
-        for name in ("compute", "workers", "search", "metadata"):
+        self.release("compute", "workers", "search", "metadata")
+        self.server.close()
+
+    def release(self, *parts: str) -> None:
+        """Closes those of the named parts that are in use."""
+        for name in parts:
             if name in self.__dict__:
                 self.__dict__.pop(name).close()
-        self.server.close()

@@ -40,6 +40,7 @@ def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: boo
 
     QUERY is words, "a phrase", `or` and -word, as in a web search.
     """
+    from cosmos_assets.filling import fill_new_stores
     from resources.search import DEFAULT_TYPES, TYPE_OF_LABEL, Query
 
     if unknown := [label for label in labels if label.lower() not in TYPE_OF_LABEL]:
@@ -55,6 +56,7 @@ def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: boo
         **filters,
     )
     with open_stores() as stores:
+        fill_new_stores(stores)
         results = stores.search.search(query)
     if as_json:
         echo_json([_as_object(hit) for hit in results.hits])

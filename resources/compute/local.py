@@ -18,7 +18,11 @@ class LocalCompute:
         self._stores = stores
 
     def run(self, context: AssetExecutionContext, tasks: Sequence[Task]) -> Iterator[TaskResult]:
-        return run_tasks(self._stores.workers, tasks, self._stores.settings)
+        try:
+            yield from run_tasks(self._stores.workers, tasks, self._stores.settings)
+        except BaseException:
+            self._stores.release("workers")
+            raise
 
     def close(self) -> None:
         """The pool belongs to the stores."""

@@ -6,6 +6,7 @@ from typing import Literal
 import platformdirs
 from pydantic import BaseModel, Field, field_validator
 
+CRON_FIELDS = 5
 URL_SCHEMES = ("postgres", "postgresql")
 
 
@@ -59,6 +60,13 @@ class PipelineSettings(BaseModel, defer_build=True):
     @classmethod
     def _absolute(cls, path: Path) -> Path:
         return path.expanduser().resolve()
+
+    @field_validator("backfill_cron")
+    @classmethod
+    def _cron(cls, text: str) -> str:
+        if len(text.split()) != CRON_FIELDS:
+            raise ValueError("expected a cron line such as `0 2 * * *`")
+        return text
 
     @field_validator("database_url", "fonduer_url", "dagster_database_url")
     @classmethod

@@ -1,0 +1,191 @@
+"""Staleness, early cut-off, retries and budgets, on a graph of small steps that Dagster really runs."""
+
+import hashlib
+from dataclasses import replace
+
+import dagster as dg
+import pytest
+import yaml
+
+from cosmos_assets.assets import step_asset
+from cosmos_assets.backfill import plan_backfill
+from cosmos_assets.build import build_definitions
+from cosmos_assets.graph import Graph
+from cosmos_assets.instance import WORKSPACE, instance_settings
+from cosmos_assets.steps import Outcome, Step, each_document
+from cosmos_extract.errors import DocumentError, PassingError
+from resources.catalog import Arrival
+from resources.cleaning import clean
+from resources.dagster_resources import dagster_resources
+from resources.errors import StoreError
+from resources.settings import load_settings
+from resources.stores import Stores
+from tests.pipeline.helpers import CHECKOUT
+
+DESIGN = {
+    "fetched_pdf": set(),
+    "text_layer": {"fetched_pdf"},
+    "near_duplicates": {"text_layer"},
+    "page_images": {"fetched_pdf"},
+    "page_words": {"fetched_pdf", "page_images"},
+    "proposals": {"page_images", "page_words"},
+    "classified_regions": {"proposals", "page_images", "page_words"},
+    "equation_latex": {"classified_regions", "page_words"},
+    "table_cells": {"classified_regions", "page_words", "page_images"},
+    "article_structure": {"classified_regions", "page_words"},
+    "linked_document": {"equation_latex", "table_cells", "article_structure"},
+    "html": {"linked_document", "page_images"},
+    "fonduer_tables": {"html", "linked_document"},
+    "metadata_records": {"fetched_pdf", "linked_document", "near_duplicates"},
+    "search_index": {"metadata_records", "linked_document", "text_layer"},
+}
+
+
+class Toy:
+    """Three documents in two batches, and steps first -> second -> third whose results the test chooses."""
+
+    def __init__(self, stores):
+        self.stores, self.calls, self.results = stores, [], {}
+        arrivals = [Arrival(hashlib.sha256(name.encode()).hexdigest(), 1, name, name) for name in "abc"]
+        stores.catalog.documents.register(arrivals)
+        stores.catalog.batches.seal()
+        chain = {"first": (), "second": ("first",), "third": ("second",)}
+        self.steps = {
+            name: Step(name=name, group="toy", description=name, version="1", run=self._runner(name), inputs=inputs)
+            for name, inputs in chain.items()
+        }
+
+    def _runner(self, step):
+        def one(item):
+            self.calls.append(f"{step} {item.document.name}")
+            result = self.results.get(self.calls[-1], "same")
+            if isinstance(result, Exception):
+                raise result
+            item.output.mkdir(parents=True, exist_ok=True)
+            return Outcome(document_id=item.document.id, digest=result)
+
+        return lambda context, work: each_document(work, one)
+
+    def change(self, step, **values):
+        self.steps[step] = replace(self.steps[step], **values)
+
+    @property
+    def graph(self):
+        return Graph(self.stores.settings, self.steps.values())
+
+    def run(self):
+        """Runs every asset on the first batch, which holds a and b, and returns what was really computed."""
+        self.calls, graph = [], self.graph
+        ((_, batch),) = self.stores.catalog.batches.sealed_after(0, 1)
+        assets = [step_asset(graph, step) for step in graph.steps.values()]
+        with dg.DagsterInstance.ephemeral() as instance:
+            instance.add_dynamic_partitions("batches", [batch])
+            resources = dagster_resources(self.stores)
+            self.result = dg.materialize(
+                assets, instance=instance, resources=resources, partition_key=batch, raise_on_error=False
+            )
+        return sorted(self.calls)
+
+    def counts(self):
+        return self.stores.catalog.documents.counts(self.graph.stamps)
+
+
+@pytest.fixture
+def toy(home):
+    with Stores(load_settings(batch_size=2, max_attempts=2)) as stores:
+        yield Toy(stores)
+
+
+def test_the_definitions_hold_the_designed_graph_and_connect_to_nothing(home):
+    with Stores(load_settings(database_url=f"postgresql:///none?host={home}")) as stores:
+        definitions = build_definitions(stores)
+        dg.Definitions.validate_loadable(definitions)
+        specs = {spec.key.path[0]: spec for spec in definitions.resolve_all_asset_specs()}
+    for name, inputs in DESIGN.items():
+        assert inputs <= {dependency.asset_key.path[0] for dependency in specs[name].deps}
+        assert specs[name].description and specs[name].code_version and specs[name].partitions_def.name == "batches"
+    assert {"inbox", "waiting_batches"} <= {sensor.name for sensor in definitions.sensors}
+    assert yaml.safe_load((CHECKOUT / "dagster.yaml").read_text()) == instance_settings(1)
+    assert yaml.safe_load((CHECKOUT / "workspace.yaml").read_text()) == WORKSPACE
+
+
+def test_a_setting_or_a_model_changes_only_the_recipes_that_read_it(home, tmp_path):
+    def changed(**options):
+        before, after = Graph(load_settings()).steps, Graph(load_settings(**options)).steps
+        return [name for name in before if before[name].recipe != after[name].recipe]
+
+    (tmp_path / "model").write_bytes(b"weights")
+    assert changed(image_dpi=150) == ["page_images"]
+    assert changed(layout_weights=tmp_path / "model") == ["classified_regions"]
+    assert changed(workers=7, compute="htcondor", batch_size=5) == []
+
+
+def test_only_what_is_stale_runs_and_the_same_bytes_stop_there(toy):
+    assert len(toy.run()) == 6
+    assert toy.run() == []
+
+    toy.change("second", version="2")
+    toy.results["second b"] = "different"
+    assert (toy.counts().done, toy.counts().stale) == (2, 2)
+    unfinished, stale = plan_backfill(toy.stores, toy.graph, 1).batches
+    assert (unfinished.due, stale.due, stale.following) == ({"first": 1}, {"second": 2}, {"third": 2})
+    assert toy.run() == ["second a", "second b", "third b"]
+    assert (toy.counts().done, toy.counts().stale) == (2, 0)
+
+    b = toy.stores.catalog.documents.find("b").id
+    assert clean(toy.stores) == (0, 0)
+    assert clean(toy.stores, grace_hours=0)[0] == 1
+    assert len(list(toy.stores.artifacts.folder(b).iterdir())) == 3
+    toy.stores.artifact(b, "first").rmdir()
+    assert toy.run() == ["first b"]
+
+
+def test_a_backfill_keeps_to_its_budget(toy):
+    toy.run()
+    toy.stores.catalog.database.rows("UPDATE lineage SET seconds = 1800")
+    toy.stores.catalog.database.rows("UPDATE documents SET pages = 12")
+    toy.change("second", settings={"dpi": 2})
+    whole, part = (plan_backfill(toy.stores, toy.graph, hours) for hours in (3.5, 3))
+    assert (whole.seconds, whole.over_budget) == (3.5 * 3600, False)
+    assert (part.seconds, part.over_budget) == (1.5 * 3600, True)
+
+
+def test_passing_failures_are_retried_a_bounded_number_of_times(toy):
+    toy.results = {"second a": PassingError("it timed out"), "second b": DocumentError("it is unreadable")}
+    assert toy.run() == ["first a", "first b", "second a", "second b"]
+    assert toy.counts().failed == 2
+    assert plan_backfill(toy.stores, toy.graph, 1).batches[0].due == {"second": 1}
+    assert toy.run() == ["second a"]
+    assert toy.run() == []
+    assert [batch.due for batch in plan_backfill(toy.stores, toy.graph, 1).batches] == [{"first": 1}]
+
+    toy.results = {}
+    toy.stores.settings = load_settings(max_pages=9999)
+    assert toy.run() == ["second a", "second b", "third a", "third b"]
+
+
+def test_a_store_that_is_down_fails_its_asset_and_a_retry_catches_up(toy):
+    toy.results = {"second b": StoreError("the index is down")}
+    toy.run()
+    (failure,) = toy.result.get_step_failure_events()
+    assert (failure.step_key, failure.step_failure_data.user_failure_data.description) == (
+        "second",
+        "the index is down",
+    )
+    assert (toy.counts().failed, toy.counts().pending) == (0, 3)
+    toy.results = {}
+    assert toy.run() == ["second b", "third a", "third b"]
+
+
+def test_a_change_made_while_its_step_runs_is_not_lost(toy):
+    documents, inner = toy.stores.catalog.documents, toy.steps["third"].run
+
+    def interrupted(context, work):
+        documents.mark_stale([documents.find("a").id], ["third"])
+        return inner(context, work)
+
+    toy.change("third", run=interrupted)
+    toy.run()
+    assert [documents.find(name).state for name in "ab"] == ["pending", "done"]
+    toy.change("third", run=inner)
+    assert toy.run() == ["third a"]

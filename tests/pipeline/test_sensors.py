@@ -1,0 +1,81 @@
+import time
+
+import dagster as dg
+import pytest
+
+from cosmos_assets.build import build_definitions
+from resources import partitions
+from resources.settings import load_settings
+from resources.stores import Stores
+from sensors import inbox
+from tests.pipeline.helpers import PAPERS
+
+
+@pytest.fixture
+def stores(home):
+    with Stores(load_settings(inbox_settle_seconds=0, batch_wait_seconds=0)) as opened:
+        opened.settings.inbox_folder.mkdir()
+        yield opened
+
+
+def names(stores):
+    return {entry.name: entry.corpora for page in stores.catalog.documents.each() for entry in page}
+
+
+def test_the_inbox_waits_until_a_file_is_completely_copied(stores, monkeypatch):
+    path, data = stores.settings.inbox_folder / "rocks" / "slow.pdf", PAPERS[0].read_bytes()
+    path.parent.mkdir()
+    path.write_bytes(data[: len(data) // 2])
+    assert inbox.look_in_inbox(stores)[:2] == (0, 1)
+
+    path.write_bytes(data)
+    with Stores(load_settings(inbox_settle_seconds=3600)) as patient:
+        assert inbox.look_in_inbox(patient)[:2] == (0, 1)
+    assert inbox.look_in_inbox(stores)[:2] == (1, 0)
+    assert inbox.look_in_inbox(stores)[:2] == (0, 0)
+    assert names(stores) == {"slow": ["rocks"]}
+
+    (stores.settings.inbox_folder / "stalled.pdf").write_bytes(data[:100])
+    later = time.time() + 60
+    monkeypatch.setattr(inbox.time, "time", lambda: later)
+    assert inbox.look_in_inbox(stores).taken == 1
+
+
+def test_a_large_inbox_is_gone_through_in_bounded_ticks(stores, monkeypatch):
+    monkeypatch.setattr(inbox, "FILES_SEEN_PER_TICK", 2)
+    for name in ("a.pdf", "a/b/c.pdf", "a/d.PDF", "e.pdf", "f/g.pdf", ".h.pdf", "i.pdf.part"):
+        path = stores.settings.inbox_folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"{name} %%EOF")
+    ticks = [inbox.look_in_inbox(stores)]
+    while ticks[-1].cursor:
+        ticks.append(inbox.look_in_inbox(stores, ticks[-1].cursor))
+    assert [tick.taken for tick in ticks] == [2, 2, 1]
+    assert sorted(names(stores)) == ["a", "c", "d", "e", "g"]
+
+
+def test_the_batch_sensor_requests_one_run_and_retries_a_killed_one(stores, monkeypatch, tmp_path):
+    (stores.settings.inbox_folder / "a.pdf").write_text("%%EOF")
+    inbox.look_in_inbox(stores)
+    definitions = build_definitions(stores)
+    sensor = definitions.resolve_sensor_def("waiting_batches")
+
+    def tick(*, later=False):
+        if later:
+            stores.catalog.database.rows("UPDATE batches SET due_at = now() WHERE due_at IS NOT NULL")
+        with dg.build_sensor_context(instance_ref=instance.get_ref(), definitions=definitions) as context:
+            return sensor.evaluate_tick(context)
+
+    with dg.DagsterInstance.local_temp(str(tmp_path)) as instance:
+        first = tick()
+        (request,) = first.run_requests
+        assert first.dynamic_partitions_requests[0].partition_keys == [request.partition_key]
+        assert not tick().run_requests
+
+        run = instance.add_run(dg.DagsterRun("process_batch", tags=request.tags, status=dg.DagsterRunStatus.STARTED))
+        monkeypatch.setattr(partitions, "GRACE_SECONDS", 0)
+        with stores.catalog.database.lock(partitions.run_lock(run.run_id)):
+            assert not tick(later=True).run_requests
+        retries = [request.run_key for _ in range(4) for request in tick(later=True).run_requests]
+        assert instance.get_run_by_id(run.run_id).status == dg.DagsterRunStatus.FAILURE
+        assert retries == [f"{request.partition_key}/1", f"{request.partition_key}/2"]
