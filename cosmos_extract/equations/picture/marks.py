@@ -5,12 +5,15 @@ Each mark is scaled to a fixed patch, so the model's cost follows the number of 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
+
+from cosmos_extract.model.core import Box
 
 SHAPE_PX = 24
 CONTEXT_PX = 16
@@ -32,6 +35,7 @@ class Marks:
     boxes: NDArray[np.float32]  # x0, y0, x1, y1 in units
     patches: NDArray[np.uint8]  # each mark's own shape, then its surroundings
     labels: NDArray[np.int32]  # for each pixel, 1 + the index of its mark, or 0
+    pixels_per_unit: float = 1.0  # in the picture that was given
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -55,7 +59,19 @@ def find_marks(grey: NDArray[np.uint8]) -> Marks:
     renumbered = np.zeros(len(boxes) + 1, np.int32)
     renumbered[kept + 1] = np.arange(1, len(kept) + 1)
     labels, boxes = renumbered[labels], boxes[kept]
-    return Marks((boxes / unit).astype(np.float32), _patches(ink, labels, boxes, unit), labels)
+    patches = _patches(ink, labels, boxes, unit)
+    return Marks((boxes / unit).astype(np.float32), patches, labels, unit * len(grey) / len(ink))
+
+
+def isolate(grey: NDArray[np.uint8], kept: Box, dropped: Sequence[Box]) -> NDArray[np.uint8]:
+    """Paint out the ink whose centre lies outside `kept`, or in one of `dropped`: neighbouring text and numbers."""
+    labels, boxes = _components(_ink(grey))
+    centres = ((boxes[:, :2] + boxes[:, 2:]) / 2).tolist()
+    foreign = np.array([False] + [not kept.holds(*at) or any(box.holds(*at) for box in dropped) for at in centres])
+    if not foreign.any():
+        return grey
+    painted = ndimage.binary_dilation(foreign[labels], iterations=2) & ((labels == 0) | foreign[labels])
+    return np.where(painted, np.median(grey), grey).astype(np.uint8)
 
 
 def _ink(grey: NDArray[np.uint8]) -> NDArray[np.uint8]:

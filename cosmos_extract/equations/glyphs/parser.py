@@ -1,0 +1,175 @@
+"""From nodes to lines, and from each line to atoms with their scripts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+
+from cosmos_extract.equations import symbols
+from cosmos_extract.equations.glyphs.bars import resolve_bars
+from cosmos_extract.equations.glyphs.grids import fold_bare_grid, fold_grids, split_lines
+from cosmos_extract.equations.glyphs.limits import attach_limits
+from cosmos_extract.equations.glyphs.nodes import RULE, SMALLER, Node, leader, span
+from cosmos_extract.equations.glyphs.pieces import NEGATION, join_pieces
+from cosmos_extract.equations.writing import Atom, write
+
+# All in ems.
+ON_AXIS, ON_BASELINE, SMALL_ON_BASELINE = 0.13, 0.11, 0.025
+DETACHED = 0.22  # a script further from its base belongs to what follows, or to nothing
+STRAY = 1.2
+MAX_DEPTH = 12
+UNREAD = r"\square"
+# What each kind of doubt leaves of the confidence.
+KEPT = {"unknown symbol": 0.5, "too deeply nested": 0.3, "stray rule": 0.7, "stray accent": 0.75, "stray script": 0.75}
+
+
+def find_lines(nodes: list[Node]) -> list[list[Node]]:
+    """The lines of a display, with everything that is stacked within a line folded into one node."""
+    return _lines(resolve_bars(join_pieces(nodes))) if nodes else []
+
+
+def _lines(nodes: list[Node]) -> list[list[Node]]:
+    if len(nodes) == 1:
+        return [nodes]
+    return fold_bare_grid(split_lines(fold_grids(attach_limits(nodes))))
+
+
+@dataclass
+class Reading:
+    """One equation's LaTeX, and what was doubtful in it."""
+
+    latex: str = ""
+    doubts: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, lines: list[list[Node]]) -> Reading:
+        reading = cls()
+        if len(lines) == 1:
+            reading.latex = write(reading._row(lines[0], 0))
+        elif lines:
+            rows = [[reading._row(line, 0, anchor)] for line, anchor in zip(lines, _anchors(lines), strict=True)]
+            reading.latex = write([Atom("aligned", cells=rows)])
+        return reading
+
+    @property
+    def confidence(self) -> float:
+        confidence = 0.99 if self.latex else 0.0
+        for doubt in self.doubts:
+            confidence *= KEPT[doubt]
+        return confidence
+
+    def _group(self, nodes: list[Node], depth: int, stack: str = "matrix") -> list[Atom]:
+        if not nodes:
+            return []
+        if depth > MAX_DEPTH:
+            self.doubts.append("too deeply nested")
+            return [Atom(UNREAD)]
+        rows = [self._row(line, depth) for line in _lines(nodes)]
+        return rows[0] if len(rows) == 1 else [Atom(stack, cells=[[row] for row in rows])]
+
+    def _row(self, line: list[Node], depth: int, anchor: Node | None = None) -> list[Atom]:
+        main = leader(line)
+        level = [n for n in line if not n.centred and abs(n.axis - main.axis) < ON_AXIS * n.size]
+        model = max(level, key=lambda node: node.size) if main.centred and level else main
+        bases: list[tuple[Node | None, list[Node]]] = []
+        for node in line:
+            if node is main or _is_on_line(node, model, bool(bases and bases[-1][1])):
+                bases.append((node, []))
+            elif bases:
+                bases[-1][1].append(node)
+            else:
+                bases.append((None, [node]))
+        atoms: list[Atom] = []
+        end = line[0].x0
+        for base, scripts in bases:
+            if base is not None:
+                atoms += [Atom("&")] if base is anchor else []
+                atoms.append(self._atom(base, depth))
+                atoms[-1].gap, end = (base.x0 - end) / model.size, max(end, base.x1)
+            for below, above in _script_pairs(scripts, model) if scripts else []:
+                left, right = span(below + above)
+                if not atoms or not atoms[-1].bare or left - end > DETACHED * model.size:
+                    atoms.append(Atom("{}", gap=(left - end) / model.size))
+                if (
+                    base
+                    and min(max(n.top - base.bottom, base.top - n.bottom) for n in below + above) > STRAY * model.size
+                ):
+                    self.doubts.append("stray script")
+                atoms[-1].below, atoms[-1].above = (
+                    self._group(below, depth + 1, "substack"),
+                    self._group(above, depth + 1, "substack"),
+                )
+                end = max(end, right)
+        return atoms
+
+    def _atom(self, node: Node, depth: int) -> Atom:
+        if node.cells:
+            atom = Atom(node.text, cells=[[self._group(cell, depth + 1) for cell in row] for row in node.cells])
+        elif node.arguments:
+            atom = Atom(node.text, arguments=[self._group(argument, depth + 1) for argument in node.arguments])
+        else:
+            atom = Atom(self._symbol(node.text), node.style, height=node.tall * (node.bottom - node.top) / node.size)
+        if node.below or node.above:
+            atom.below, atom.above = (self._group(limit, depth + 1, "substack") for limit in (node.below, node.above))
+            atom.stacked = True
+        return atom
+
+    def _symbol(self, text: str) -> str:
+        if text == RULE:
+            self.doubts.append("stray rule")
+            return "-"
+        if text in symbols.ACCENTS:
+            self.doubts.append("stray accent")
+            return symbols.ACCENTS[text] + "{}"
+        if text.startswith(NEGATION) and len(text) > 1:
+            return rf"\not{{{self._symbol(text[1:])}}}"
+        if latex := symbols.latex_of(text):
+            return latex
+        self.doubts.append("unknown symbol")
+        return UNREAD
+
+
+def _is_on_line(node: Node, model: Node, after_script: bool) -> bool:
+    if node.centred or model.centred:
+        large = node.centred or node.size >= SMALLER * model.size or not after_script
+        return large and abs(node.axis - model.axis) < ON_AXIS * model.size
+    shift = abs(node.baseline - model.baseline) / model.size
+    if node.size >= SMALLER * model.size:
+        operator = node.text in symbols.RELATIONS or node.text in symbols.BINARY
+        return shift < ON_BASELINE or (operator and abs(node.y - model.axis) < ON_AXIS * model.size)
+    return shift < SMALL_ON_BASELINE and not after_script
+
+
+def _script_pairs(scripts: list[Node], model: Node) -> list[tuple[list[Node], list[Node]]]:
+    """Scripts as (below, above). Staggered indices, as of a tensor, make several pairs."""
+    largest = max((node.size for node in scripts if not node.centred), default=0)
+    raised: dict[Node, bool] = {}
+    for index, node in enumerate(scripts):
+        raised[node] = node.axis < model.axis
+        if node.size < SMALLER * largest:
+            owners = [
+                other
+                for other in scripts[max(0, index - 6) : index]
+                if other.x < node.x0 < other.x1 + 0.3 * model.size and abs(other.axis - node.axis) < 0.45 * model.size
+            ]
+            if owners:
+                raised[node] = raised[min(owners, key=lambda other: abs(other.axis - node.axis))]
+    runs = [(above, list(run)) for above, run in groupby(scripts, raised.get)]
+    stacked = any(span(right)[0] < span(left)[1] - 0.05 * model.size for (_, left), (_, right) in pairwise(runs))
+    if stacked or (len(runs) == 2 and runs[1][0]):  # a slanted base, such as an integral, shifts its upper script
+        return [([node for node in scripts if not raised[node]], [node for node in scripts if raised[node]])]
+    return [([], run) if above else (run, []) for above, run in runs]
+
+
+def _anchors(lines: list[list[Node]]) -> list[Node]:
+    """Where each line is aligned: at a relation that stands under or over another line's, or else at its start."""
+    mains = [leader(line) for line in lines]
+    signs = [
+        [node for node in line if node.text in symbols.RELATIONS and abs(node.axis - main.axis) < ON_AXIS * main.size]
+        for line, main in zip(lines, mains, strict=True)
+    ]
+    starts = [round(node.x0) for row in signs for node in row]
+    anchors = [next((node for node in row if starts.count(round(node.x0)) > 1), None) for row in signs]
+    if anchors[0] is None and signs[0] and all(line[0].x0 >= signs[0][0].x0 - 1 for line in lines[1:]):
+        anchors[0] = signs[0][0]
+    return [anchor or main for anchor, main in zip(anchors, mains, strict=True)]

@@ -1,0 +1,88 @@
+"""Cutting displays out of a page for the picture model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosmos_extract.equations import symbols
+from cosmos_extract.equations.displays import NUMBER, Display
+from cosmos_extract.equations.glyphs.nodes import Node
+from cosmos_extract.equations.picture.marks import isolate
+from cosmos_extract.equations.picture.reader import read_pictures
+from cosmos_extract.model.core import Box
+from cosmos_extract.model.equations import Equation
+from cosmos_extract.words import PageWords
+
+if TYPE_CHECKING:
+    from cosmos_extract.reading.pdf import Pdf
+
+DPI = 220
+MAX_PIXELS = 4_000_000
+MARGIN = 10.0  # points, so that ink which the box cuts is seen whole
+SLACK = 1.5
+SAME_INK_IOU = 0.3
+_TRAILING_NUMBER = re.compile(r"(.+) \\quad (\([^()]{1,12}\))")
+_CHARACTERS = {latex: text for text, latex in reversed([*symbols.LATEX.items(), *symbols.ACCENTS.items()])}
+
+
+def read_crops(page: PageWords, equations: Sequence[tuple[Equation, Display]], pdf: Pdf) -> None:
+    """Fill in these equations from their pictures, in one batch."""
+    crops = [_crop(page, display, equation.bbox, pdf)[0] for equation, display in equations]
+    for (equation, _), reading in zip(equations, read_pictures(crops), strict=True):
+        equation.latex, number = split_number(reading.latex)
+        equation.label = equation.label or number
+        equation.confidence = reading.confidence
+        if reading.latex:
+            equation.read_from = "image"
+        else:
+            equation.note = "its picture is blank, or holds too much to be one equation"
+
+
+def split_number(latex: str) -> tuple[str, str | None]:
+    """Take off a number that was read as the end of the equation."""
+    found = _TRAILING_NUMBER.fullmatch(latex)
+    return (found[1], found[2]) if found and NUMBER.fullmatch(found[2]) else (latex, None)
+
+
+def numbered_bands(page: PageWords, display: Display, pdf: Pdf) -> list[Box]:
+    """A box for each number of a display, cut in the widest white band between each number and the next."""
+    grey, area, scale = _crop(page, display, display.bbox, pdf)
+    inked = np.flatnonzero(grey.min(1) < 0.6 * np.median(grey)) / scale + area.y0
+    cuts = [display.bbox.y0]
+    for upper, lower in pairwise(number.bbox.centre[1] for number in display.numbers):
+        levels = np.concatenate([[upper], inked[(inked > upper) & (inked < lower)], [lower]])
+        widest = int(np.diff(levels).argmax())
+        cuts.append(min(max(round(float(levels[widest : widest + 2].mean()), 2), cuts[-1]), display.bbox.y1))
+    return [display.bbox._replace(y0=top, y1=bottom) for top, bottom in pairwise([*cuts, display.bbox.y1])]
+
+
+def name_glyphs(page: PageWords, display: Display, glyphs: Sequence[Node], pdf: Pdf) -> list[str | None]:
+    """For each glyph, the character that the picture model reads in its place."""
+    grey, area, scale = _crop(page, display, display.bbox, pdf)
+    tokens = read_pictures([grey])[0].tokens
+    names = []
+    for glyph in glyphs:
+        ink = _in_pixels(Box(glyph.x0, glyph.top, glyph.x1, glyph.bottom), area, scale).padded(1)
+        fit, token = max(((ink.iou(box.padded(1)), token) for token, box in tokens), default=(0, ""))
+        names.append(_CHARACTERS.get(token, token if len(token) == 1 else None) if fit > SAME_INK_IOU else None)
+    return names
+
+
+def _crop(page: PageWords, display: Display, box: Box, pdf: Pdf) -> tuple[NDArray[np.uint8], Box, float]:
+    """The picture of a box without its surroundings, the area that it shows, and its pixels a point."""
+    wide = box.padded(MARGIN)
+    area = Box(max(wide.x0, 0), max(wide.y0, 0), min(wide.x1, page.width), min(wide.y1, page.height))
+    scale = min(DPI / 72, (MAX_PIXELS / max(area.area, 1)) ** 0.5)
+    grey = np.asarray(pdf.render_box(page, area, 72 * scale))
+    numbers = [_in_pixels(number.bbox.padded(SLACK), area, scale) for number in display.numbers]
+    return isolate(grey, _in_pixels(box.padded(SLACK), area, scale), numbers), area, scale
+
+
+def _in_pixels(box: Box, area: Box, scale: float) -> Box:
+    return Box(*((value - origin) * scale for value, origin in zip(box, 2 * (area.x0, area.y0), strict=True)))

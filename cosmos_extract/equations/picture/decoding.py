@@ -1,0 +1,150 @@
+"""Beam search over marks and tokens, for a batch of pictures at once."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import torch
+from safetensors import safe_open
+from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
+
+from cosmos_extract.equations.picture.marks import Marks
+from cosmos_extract.equations.picture.network import DECODER_LAYERS, MASKED, Memory, Network
+from cosmos_extract.equations.picture.tokens import CLOSE, END, GROUPS, KINDS, MAX_DEPTH, STYLES, Cursor
+
+WEIGHTS = Path(__file__).parents[2] / "weights" / "equations.safetensors"
+BEAM = 4
+MARKS_TRIED = 2
+STEPS_PER_MARK, EXTRA_STEPS = 3, 8
+BATCH_PAIRS = 100_000  # the encoder's memory grows with the square of the marks
+
+
+class Step(NamedTuple):
+    token: str
+    style: str
+    mark: int
+    log_probability: float
+
+
+@dataclass
+class _Hypothesis:
+    steps: list[Step] = field(default_factory=list)
+    cursor: Cursor = field(default_factory=Cursor)
+
+    @property
+    def ended(self) -> bool:
+        return bool(self.steps) and self.steps[-1].token == END
+
+    def then(self, step: Step) -> _Hypothesis:
+        if self.ended:
+            return self
+        cursor = Cursor(self.cursor.last, list(self.cursor.open_groups))
+        cursor.advance(step.token, step.mark)
+        return _Hypothesis([*self.steps, step], cursor)
+
+
+class Decoder:
+    def __init__(self, weights: Path) -> None:
+        self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        with safe_open(weights, "pt") as file:  # type: ignore[no-untyped-call]
+            self.vocabulary: list[str] = json.loads(file.metadata()["vocabulary"])
+            state = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118  (it is no dict)
+        self.network = Network(len(self.vocabulary))
+        self.network.load_state_dict(state)
+        self.network.to(self.device).eval()
+        self._end = self.vocabulary.index(END)
+        grammar = [
+            [[0.0 if _allowed(token, kind, depth) else MASKED for token in self.vocabulary] for kind in KINDS]
+            for depth in range(MAX_DEPTH + 1)
+        ]
+        self._grammar = torch.tensor(grammar, device=self.device)
+
+    def decode(self, pictures: Sequence[Marks]) -> list[list[Step]]:
+        """The best steps for each picture. A reading that ran into the bound on steps has no end token."""
+        found: list[list[Step]] = [[] for _ in pictures]
+        waiting = sorted((i for i, marks in enumerate(pictures) if len(marks)), key=lambda i: -len(pictures[i]))
+        while waiting:
+            longest = len(pictures[waiting[0]])
+            batch = [i for i in waiting[: max(1, BATCH_PAIRS // longest**2)] if len(pictures[i]) > 0.6 * longest]
+            with torch.inference_mode():
+                for index, steps in zip(batch, self._search([pictures[i] for i in batch]), strict=True):
+                    found[index] = steps
+            waiting = waiting[len(batch) :]
+        return found
+
+    def _encode(self, pictures: list[Marks]) -> Memory:
+        patches = pad_sequence([torch.from_numpy(marks.patches) for marks in pictures], batch_first=True)
+        boxes = pad_sequence([torch.from_numpy(marks.boxes) for marks in pictures], batch_first=True)
+        counts = torch.tensor([len(marks) for marks in pictures])
+        memory = self.network.encode(patches.to(self.device), boxes.to(self.device), counts.to(self.device))
+
+        def widen(values: Tensor) -> Tensor:
+            return values.repeat_interleave(BEAM, 0)
+
+        keys = [(widen(keys), widen(values)) for keys, values in memory.keys]
+        return Memory(
+            widen(memory.marks), widen(memory.offsets), widen(memory.padding), keys, widen(memory.pointer_keys)
+        )
+
+    def _search(self, pictures: list[Marks]) -> list[list[Step]]:
+        memory, count = self._encode(pictures), len(pictures)
+        beams = [_Hypothesis() for _ in range(count * BEAM)]
+        scores = memory.padding.new_tensor([0.0] + [MASKED] * (BEAM - 1)).repeat(count)
+        tokens = torch.full((count * BEAM,), self._end, device=self.device)
+        read = torch.zeros_like(memory.padding)
+        past: list[list[Tensor]] = [[] for _ in range(DECODER_LAYERS)]
+        firsts = BEAM * torch.arange(count, device=self.device)[:, None]
+        for _ in range(STEPS_PER_MARK * max(map(len, pictures)) + EXTRA_STEPS):
+            cursors = torch.tensor([beam.cursor.state() for beam in beams], device=self.device)[:, None]
+            read.scatter_(1, cursors[..., 0], 1.0)
+            marks, choices, styles = self._choices(memory, tokens, cursors, read, past)
+            ended = torch.tensor([beam.ended for beam in beams], device=self.device)
+            choices[ended] = MASKED
+            choices[ended, 0, self._end] = 0.0
+            scores, best = (scores[:, None, None] + choices).view(count, -1).topk(BEAM)
+            parents, tried, tokens = torch.unravel_index(best, (BEAM, *choices.shape[1:]))
+            parents, tried, tokens, scores = (
+                (parents + firsts).flatten(),
+                tried.flatten(),
+                tokens.flatten(),
+                scores.flatten(),
+            )
+            columns = (parents, tokens, styles[parents, tried], marks[parents, tried], choices[parents, tried, tokens])
+            beams = [
+                beams[parent].then(Step(self.vocabulary[token], STYLES[style], mark, chance))
+                for parent, token, style, mark, chance in zip(*(column.tolist() for column in columns), strict=True)
+            ]
+            if all(beam.ended for beam in beams[::BEAM]):
+                break
+            read, past = read[parents], [[values[parents] for values in layer] for layer in past]
+        return [beam.steps for beam in beams[::BEAM]]
+
+    def _choices(
+        self, memory: Memory, previous: Tensor, cursors: Tensor, read: Tensor, past: list[list[Tensor]]
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """The likeliest next marks; for each, the log-probability of every token, and the likeliest style."""
+        states, pointed = self.network.point(memory, previous[:, None], cursors, read[:, None], past)
+        chances, marks = pointed[:, 0].log_softmax(-1).topk(MARKS_TRIED)
+        wide = (-1, MARKS_TRIED, -1)
+        tokens, styles = self.network.name(memory, states.expand(wide), cursors.expand(wide), marks)
+        allowed = self._grammar[cursors[..., 3], cursors[..., 2]]
+        return marks, chances[..., None] + tokens.log_softmax(-1) + allowed, styles.argmax(-1)
+
+
+def _allowed(token: str, kind: str, depth: int) -> bool:
+    if token in (END, CLOSE):
+        return (token == END) == (depth == 0)
+    if token in ("&", r"\\"):
+        return kind == "matrix" or (token != "&" and depth == 0)
+    return token not in GROUPS or depth < MAX_DEPTH
+
+
+@lru_cache(maxsize=1)
+def load_decoder(weights: Path = WEIGHTS) -> Decoder:
+    return Decoder(weights)

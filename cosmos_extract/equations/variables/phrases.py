@@ -1,0 +1,197 @@
+"""Noun phrases and units in English prose, found from closed word classes, since a tagger would cost too much."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cosmos_extract.equations.variables.terms import Term
+
+
+class Token(NamedTuple):
+    """A word, a punctuation mark or a piece of inline maths."""
+
+    text: str
+    word: str  # in lower case; `$` for maths
+    page: int
+    words: tuple[int, ...]
+    symbol: Term | None = None
+    spaced: bool = True  # white space stands before it
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+MATHS = "$"
+MAX_WORDS_AFTER, MAX_WORDS_BEFORE = 14, 6
+ARTICLES = _set("the a an")
+DETERMINERS = ARTICLES | _set("its their our his her this these those each every any some all another both such")
+PREPOSITIONS = _set(
+    "of in on at for with by to from between per into over under within without through across along about around "
+    "against among via near onto upon towards toward during after before above below beyond inside outside"
+)
+_OTHER_FUNCTION_WORDS = _set(
+    "and or but nor if then than that which where when while whereas whose who whom what whether since because so as "
+    "thus hence therefore however also here there now not no only just even still again always often once we i it they "
+    "one us them you he she is are was were be been being has have had having do does did can could may might must "
+    "shall should will would let respectively i.e. e.g. eq. eqs. fig. ref. cf. see namely furthermore moreover "
+    "although "
+    "though either neither very more most less how until unless given using according due like versus vs. whereby say"
+)
+_VERBS = _set(
+    "allow apply approach assume become calculate call characterize choose compare compute consider contain correspond "
+    "define denote depend derive describe determine ensure equal exceed exist express find fix follow get give hold "
+    "imply include indicate insert introduce keep know lead lie make mean minimize maximize need note obey obtain "
+    "occur provide prove put read recall reduce remain replace represent require satisfy say show solve stand "
+    "substitute suppose take tend use vanish vary write yield satisfies implies applies lies varies found chosen "
+    "written taken shown known got gave took"
+)
+# Nouns that look like participles or verbs.
+_NOUNS = _set(
+    "speed coupling embedding mapping spacing damping splitting hopping weighting scaling ring string spring loading "
+    "setting heating cooling forcing ordering encoding matching covering rating ranking tiling labeling coloring "
+    "family anomaly supply assembly mean yield seed feed bed"
+)
+_QUANTITIES = _set(
+    "number speed velocity width height length depth mass density rate radius diameter size fraction probability "
+    "concentration moment degree angle coefficient ratio strength thickness volume area amount temperature frequency "
+    "time constant index center centre set vector sequence matrix variance amplitude energy pressure"
+)
+_OBJECTS = _set(
+    "matrix vector set function graph space manifold operator map field group domain sequence point variable"
+)
+# They introduce a symbol and say nothing about it.
+EMPTY = _set(
+    "case cases limit form term terms fact condition conditions quantity quantities expression equation relation "
+    "notation symbol symbols value values range regime assumption definition example result results inequality "
+    "formula following same other others latter former two three first second last small large larger smaller "
+    "fixed arbitrary positive negative sufficiently certain particular general different theorem lemma figure table "
+    "section appendix substitution property bound estimate approximation situation side way sense words above "
+    "choice identity "
+    "respect addition contrast zero unity high low higher lower finite new original corresponding total proof"
+)
+GENERIC = _set("parameter parameters function functions constant constants variable variables factor set point number")
+
+_UNIT = (
+    r"(?:[YGMkhcdmµμunpf]?(?:mol|Hz|Pa|eV|Wb|Gy|Sv|Bq|bar|cal|Wh|Da|pc|rad|[mgsAKNJWVFSTHLlMΩ])|°\s?[CF]?|◦\s?C|%|‰|"
+    r"Å|C|min|hr?|d|yr|a|atm|ppm|ppb|dB|ha|t|sr|rpm|psi|ft|AU|U|IU|kt|Ma|(?:kilo|milli|centi|micro|nano)?"
+    r"(?:met(?:re|er)|gram|"
+    r"second|minute|hour|day|week|year|kelvin|pascal|joule|watt|volt|newton|lit(?:re|er)|degree|radian|mole|bit|byte|"
+    r"pixel|cell)s?|dimensionless)"
+)
+_POWER = r"(?:[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|[-−–]?\d)?"
+UNIT = re.compile(
+    rf"(?:1?/\s?)?{_UNIT}{_POWER}(?:(?:\s?[/·⋅∙.*]\s?\(?|\s(?:per\s)?|(?<=[⁰¹²³])){_UNIT}{_POWER}\)?){{0,5}}"
+)
+
+
+def text_of(tokens: Sequence[Token]) -> str:
+    return "".join([" " * token.spaced + token.text for token in tokens]).strip()
+
+
+def is_verb(word: str) -> bool:
+    return word not in _NOUNS and (word in _VERBS or (word.endswith("s") and word[:-1] in _VERBS))
+
+
+def is_participle(word: str) -> bool:
+    return len(word) > 4 and word.endswith(("ed", "ing", "ly")) and word.rpartition("-")[2] not in _NOUNS
+
+
+def is_content(word: str) -> bool:
+    closed = word in DETERMINERS or word in PREPOSITIONS or word in _OTHER_FUNCTION_WORDS
+    return not closed and any(map(str.isalpha, word)) and not is_verb(word)
+
+
+def unit_at(tokens: Sequence[Token], at: int) -> tuple[str | None, int]:
+    """A unit that starts here, as in `(m/s)`, `[K]` or `in metres`, and the position after it."""
+    words = [token.word for token in tokens[at : at + 14]]
+    if words[:1] in (["("], ["["]) and (close := {"(": ")", "[": "]"}[words[0]]) in words:
+        stop = words.index(close)
+        stop += words[stop + 1 : stop + 2] == [close] and "(" in words[1:stop]
+        text = re.sub(r"^(?:in |units?:? )+(?:of )?", "", text_of(tokens[at + 1 : at + stop]))
+        variable = stop == 2 and tokens[at + 1].symbol is not None and len(text) == 1
+        return (text, at + stop + 1) if UNIT.fullmatch(text) and not variable else (None, at)
+    lead = re.match(r"(?:, )?(?:(?:measured |expressed |given )?in (?:units of )?)|, ", " ".join(words) + " ")
+    if lead:
+        start = at + lead[0].count(" ")
+        for stop in range(min(len(tokens), start + 5), start, -1):
+            text, closed = (
+                text_of(tokens[start:stop]),
+                stop == len(tokens) or tokens[stop].word in (",", ";", ".", "and", ")"),
+            )
+            if closed and UNIT.fullmatch(text) and (len(text) > 1 or not tokens[start].symbol) and text != "a":
+                return text, stop
+    return None, at
+
+
+def phrase_after(tokens: Sequence[Token], start: int) -> int:
+    """Where the noun phrase that starts here ends, with the prepositional phrases that belong to it."""
+    at = end = start
+    while at < min(len(tokens), start + MAX_WORDS_AFTER):
+        word, before = tokens[at].word, tokens[at - 1].word
+        following = tokens[at + 1].word if at + 1 < len(tokens) else "."
+        if at > start and unit_at(tokens, at)[0]:
+            break
+        if word == "(" and ")" in (ahead := [token.word for token in tokens[at : at + 5]]):
+            at += ahead.index(")")
+            if not (at + 1 < len(tokens) and (is_content(tokens[at + 1].word) or tokens[at + 1].word == "of")):
+                break
+        elif word == MATHS:
+            end = at + 1 if end > start and before in PREPOSITIONS | {"and"} else end
+            if before not in PREPOSITIONS and before not in DETERMINERS and not is_content(following):
+                end = at + 1 if any(token.word in PREPOSITIONS for token in tokens[start:at]) else end
+                break
+        elif word in ("and", "or"):
+            joined = is_content(following) and not is_participle(following) and _is_plain_rest(tokens, at + 2)
+            if not joined and not any(token.word == "between" for token in tokens[start:at]):
+                break
+        elif is_content(word) or (is_verb(word) and before in ARTICLES):
+            if is_participle(word) and end > start and not is_content(following) and before not in DETERMINERS:
+                break
+            end = at + 1
+        elif (word not in PREPOSITIONS and word not in DETERMINERS and not word[:1].isdigit()) or (
+            word in DETERMINERS and at > start and before not in PREPOSITIONS | DETERMINERS | {"and"}
+        ):
+            break
+        at += 1
+    return end
+
+
+def _is_plain_rest(tokens: Sequence[Token], at: int) -> bool:
+    """Whether no new clause starts here."""
+    return not any(token.word in ("is", "are") for token in tokens[at : at + 2])
+
+
+def phrase_before(tokens: Sequence[Token], end: int) -> int:
+    """Where the noun phrase that ends here starts, at its determiner if it has one; `end` if there is none."""
+    at = end
+    while at > max(0, end - MAX_WORDS_BEFORE):
+        word = tokens[at - 1].word
+        inner_maths = (
+            word == MATHS and at < end and at > 1 and (tokens[at - 2].word in ARTICLES or not tokens[at].spaced)
+        )
+        if not (is_content(word) or inner_maths):
+            break
+        at -= 1
+    if at == end or is_participle(tokens[end - 1].word):
+        return end
+    if at and tokens[at - 1].word in DETERMINERS:
+        at -= 1
+    elif tokens[at].word.endswith(("ing", "ly")) and is_participle(tokens[at].word) and end - at == 2:
+        at += 1
+    if (
+        at > 1
+        and tokens[at - 1].word == "of"
+        and tokens[at - 2].word in _QUANTITIES
+        and tokens[end - 1].word not in _OBJECTS
+    ):
+        return min(at, phrase_before(tokens, at - 1))
+    return at
+
+
+def without_determiner(tokens: Sequence[Token]) -> Sequence[Token]:
+    while tokens and (tokens[0].word in DETERMINERS or tokens[0].word == "so-called"):
+        tokens = tokens[1:]
+    return tokens

@@ -1,0 +1,117 @@
+"""A document's words as sentences of tokens, in which each piece of inline maths is one token."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from cosmos_extract.equations.variables.phrases import MATHS, Token
+from cosmos_extract.equations.variables.terms import Term, subject
+from cosmos_extract.model.document import Document
+from cosmos_extract.model.equations import InlineMath
+from cosmos_extract.scripts import as_unicode
+
+_PUNCTUATED = re.compile(r"([(\[“\"]*)(.*?)([)\]”\",;:.]*)", re.DOTALL)
+_ABBREVIATION = re.compile(r"(?i)(?:eqs?|eqn|figs?|refs?|secs?|i\.e|e\.g|cf|vs|resp|al|no)$")
+_CITATION = re.compile(r"(?:(?<=[a-z]{4})|(?<=[a-z]{2}[.,;]))[⁰¹²³⁴⁵⁶⁷⁸⁹][⁰¹²³⁴⁵⁶⁷⁸⁹,⁻]*$")
+_STARTS_DEFINITION = frozenset({"is", "are", "denotes", "represents", "and", ",", "=", ":"})
+
+
+class Tokeniser:
+    """`printed` gives the symbols by their plain characters, for scans and for papers that set symbols upright."""
+
+    def __init__(self, document: Document, printed: Mapping[str, Term]) -> None:
+        self._pages, self._printed = document.pages, printed
+        self._maths: dict[int, dict[int, InlineMath]] = defaultdict(dict)
+        for maths in document.inline_math:
+            self._maths[maths.page].update(dict.fromkeys(maths.words, maths))
+
+    def may_hold_symbols(self, page: int, indices: Sequence[int]) -> bool:
+        words, maths = self._pages[page - 1].words, self._maths[page]
+        return any(index in maths or words[index].text.strip("(),.;:") in self._printed for index in indices)
+
+    def tokens(self, page: int, indices: Sequence[int]) -> list[Token]:
+        words, inline = self._pages[page - 1].words, self._maths[page]
+        tokens: list[Token] = []
+        carried, owners = "", list[int]()
+        for index in indices:
+            word = words[index]
+            if maths := inline.get(index):
+                tokens += self._maths_tokens(maths) if index == maths.words[0] else []
+            elif word.joins:
+                carried, owners = carried + (word.text[:-1] if word.joins == "drop" else word.text), [*owners, index]
+            elif word.text.isalpha() and not (carried or word.scripts or word.text in self._printed):
+                tokens.append(Token(word.text, word.text.lower(), page, (index,)))
+            else:
+                text = carried + _CITATION.sub("", as_unicode(word.text, word.scripts))
+                tokens += self._split(text, page, (*owners, index), self._printed.get(word.text.strip("(),.;:")))
+                carried, owners = "", []
+        return _with_plain_articles(tokens)
+
+    def _maths_tokens(self, maths: InlineMath) -> list[Token]:
+        words, own = self._pages[maths.page - 1].words, tuple(maths.words)
+        text = " ".join([as_unicode(words[index].text, words[index].scripts) for index in own])
+        text = text[len(maths.before) : len(text) - len(maths.after)]
+        before, after = self._split(maths.before, maths.page, own), self._split(maths.after, maths.page, own)
+        if any(token.word[-1:].isalpha() or token.word.endswith("-") for token in before + after[:1]):
+            return self._split(maths.before + text + maths.after, maths.page, own)  # part of a word, as in `n-th`
+        latex, spaced = maths.latex, not before
+        if latex.startswith("(") and latex.endswith(")") and subject(latex[1:-1]):
+            before, after = (
+                [*before, Token("(", "(", maths.page, own, None, spaced)],
+                [Token(")", ")", maths.page, own), *after],
+            )
+            latex, text, spaced = latex[1:-1], text[1:-1], False
+        token = Token(text, MATHS, maths.page, own, subject(latex), spaced)
+        return [*before, token, *(each._replace(spaced=False) for each in after)]
+
+    def _split(self, text: str, page: int, words: tuple[int, ...], symbol: Term | None = None) -> list[Token]:
+        found = _PUNCTUATED.fullmatch(text)
+        assert found is not None
+        opening, core, closing = found.groups()
+        if closing.startswith(".") and _ABBREVIATION.fullmatch(core):
+            core, closing = core + ".", closing[1:]
+        elif closing.startswith(")") and core.count("(") > core.count(")"):
+            core, closing = core + ")", closing[1:]
+        pieces = [*opening, *filter(None, [core]), *closing]
+        return [
+            Token(
+                piece,
+                MATHS if symbol and piece == core else piece.lower(),
+                page,
+                words,
+                symbol if piece == core else None,
+                not at,
+            )
+            for at, piece in enumerate(pieces)
+        ]
+
+
+def _with_plain_articles(tokens: list[Token]) -> list[Token]:
+    """An upright `a`, `A` or `I` is a symbol only where a definition follows."""
+    for at, token in enumerate(tokens):
+        if token.symbol and token.text in ("a", "A", "I") and at + 1 < len(tokens):
+            following = tokens[at + 1].word
+            if (
+                token.text != "I"
+                and following not in _STARTS_DEFINITION
+                and following[0].isalpha()
+                and not _is_function_word(following)
+            ):
+                tokens[at] = token._replace(word=token.text.lower(), symbol=None)
+    return tokens
+
+
+def _is_function_word(word: str) -> bool:
+    return word in ("the", "of", "in", "to", "be", "for", "with", "such", "denote", "represent")
+
+
+def sentences(tokens: list[Token]) -> Iterator[list[Token]]:
+    start = 0
+    for at, token in enumerate(tokens[:-1], 1):
+        if token.word == "." and tokens[at].spaced and (tokens[at].text[:1].isupper() or tokens[at].word == MATHS):
+            yield tokens[start:at]
+            start = at
+    if tokens:
+        yield tokens[start:]
