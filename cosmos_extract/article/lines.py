@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from cosmos_extract.model.core import Box
 from cosmos_extract.words import PageWords, PrintedWord
 
 SAME_ROW = 0.4  # ems between baselines
+SAME_SIZE, SAME_ESTIMATED_SIZE = 0.04, 0.17
 
 
 class Style(NamedTuple):
@@ -18,6 +19,17 @@ class Style(NamedTuple):
     size: float
     bold: bool
     italic: bool
+
+    @property
+    def estimated(self) -> bool:
+        return self.font == "OCR"
+
+    def same_size(self, other: Style) -> bool:
+        within = SAME_ESTIMATED_SIZE if self.estimated or other.estimated else SAME_SIZE
+        return abs(self.size - other.size) <= within * max(self.size, other.size)
+
+    def alike(self, other: Style) -> bool:
+        return self.font == other.font and self.bold == other.bold and self.same_size(other)
 
 
 @dataclass(slots=True)
@@ -40,6 +52,12 @@ class TextLine:
     @property
     def size(self) -> float:
         return self.style.size
+
+    def after(self, offset: int) -> TextLine:
+        """Without its first characters, such as a label, which may end within a word."""
+        words = self.text.count(" ", 0, offset)
+        text, scripts = self.text[offset:], self.scripts[offset:]
+        return replace(self, text=text, scripts=scripts, words=self.words[words:], styles=self.styles[words:], cut=True)
 
     def part(self, first: int, stop: int | None = None) -> TextLine:
         """A range of its words. The box is cut in proportion to the characters."""

@@ -1,0 +1,104 @@
+"""The paper as one list of text blocks in reading order, with what is known of its type as a whole."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median
+
+from cosmos_extract.article.hyphens import Hyphens
+from cosmos_extract.article.lines import Style, TextLine, read_lines
+from cosmos_extract.article.prose import Prose
+from cosmos_extract.model.core import Box, Label, Place, Region
+from cosmos_extract.reading.pages import DocumentWords
+
+FURNITURE = frozenset({"page_header", "page_footer"})
+WITHOUT_PROSE = frozenset({"table", "figure", "equation", "equation_label"})
+RUNNING = frozenset({"body_text", "list"})
+USUAL_LEADING = 1.2
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    """A region, or some of its lines. `label` starts as the region's, and is corrected as evidence gathers."""
+
+    region: Region
+    label: Label
+    lines: list[TextLine]
+    text: str = field(init=False)
+    style: Style = field(init=False)
+    bbox: Box = field(init=False)
+    taken: bool = False  # read as part of the header, a caption or the references
+
+    def __post_init__(self) -> None:
+        self.text = " ".join([line.text for line in self.lines])
+        self.style = main_style(self.lines)
+        self.bbox = Box.around(line.bbox for line in self.lines)
+
+    @property
+    def page(self) -> int:
+        return self.region.page
+
+    @property
+    def word_count(self) -> int:
+        return self.text.count(" ") + 1
+
+
+def main_style(lines: Sequence[TextLine]) -> Style:
+    lengths: dict[Style, int] = {}
+    for line in lines:
+        lengths[line.style] = lengths.get(line.style, 0) + len(line.text)
+    return max(lengths, key=lengths.__getitem__)
+
+
+def lines_of(blocks: Iterable[Block]) -> list[TextLine]:
+    return [line for block in blocks for line in block.lines]
+
+
+class Paper:
+    """`body` is the style of the running text, `leading` its distance between baselines and `measure` its width."""
+
+    def __init__(self, regions: list[list[Region]], pages: DocumentWords) -> None:
+        self.regions, self.pages, self.hyphens = regions, pages, Hyphens(pages)
+        self.blocks: list[Block] = []
+        self.heights: list[float] = []
+        for page, own in zip(pages, regions, strict=True):
+            self.heights.append(page.height)
+            self.blocks += [
+                Block(region, region.label, read_lines(page, region.words, region.id))
+                for region in own
+                if region.words and not region.note and region.label not in WITHOUT_PROSE
+            ]
+        running = [block for block in self.blocks if block.label == "body_text"] or self.blocks
+        self.body = _body_style(running)
+        usual = [block for block in running if len(block.lines) > 2 and block.style.alike(self.body)]
+        self.leading = median([each.lines[2].baseline - each.lines[1].baseline for each in usual] or [0.0])
+        self.leading = self.leading if self.leading > 0 else USUAL_LEADING * self.body.size
+        self.measure = median([each.bbox.width for each in usual or running] or [0.0])
+
+    def prose(self, lines: Sequence[TextLine]) -> Prose:
+        return Prose(lines, self.hyphens)
+
+    def places(self, lines: Sequence[TextLine]) -> list[Place]:
+        return self.prose(lines).places(self.pages)
+
+    def split(self, block: Block, *firsts: int) -> list[Block]:
+        """Replace a block by parts that start at the given lines."""
+        cuts = sorted({0, len(block.lines), *firsts})
+        if len(cuts) == 2:
+            return [block]
+        parts = [Block(block.region, block.label, block.lines[a:b]) for a, b in pairwise(cuts)]
+        at = self.blocks.index(block)
+        self.blocks[at : at + 1] = parts
+        return parts
+
+
+def _body_style(blocks: list[Block]) -> Style:
+    """The commonest style of the first two thirds, since a long list of references can outweigh the text."""
+    lines = lines_of(blocks)
+    lengths: Counter[Style] = Counter()
+    for line in lines[: 2 * len(lines) // 3 + 1]:
+        lengths[line.style] += len(line.text)
+    return lengths.most_common(1)[0][0] if lengths else Style("", 10.0, False, False)

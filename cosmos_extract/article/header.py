@@ -1,0 +1,27 @@
+"""Putting the header together."""
+
+from __future__ import annotations
+
+from cosmos_extract.article.abstract import read_abstract, read_keywords
+from cosmos_extract.article.affiliations import assign_emails, read_affiliations
+from cosmos_extract.article.authors import find_byline, read_authors
+from cosmos_extract.article.blocks import FURNITURE, Paper, lines_of
+from cosmos_extract.article.title import find_title, title_text
+from cosmos_extract.model.article import Header
+
+
+def read_header(paper: Paper) -> tuple[Header, int]:
+    """The header but for its imprint, and the number of the paper's first page, which a cover can precede."""
+    header, title = Header(), find_title(paper)
+    page = title.page if title else 1
+    if title:
+        header.title, header.places["title"] = title_text(title, paper), paper.places(lines_of(title.blocks))
+    front = [block for block in paper.blocks if block.page == page and not block.taken and block.label not in FURNITURE]
+    authors = read_authors(paper, find_byline(paper, page, title.blocks if title else [], front))
+    header.authors = [author for author, _ in authors]
+    header.keywords, header.places["keywords"] = read_keywords(paper, page)
+    header.abstract, header.places["abstract"] = read_abstract(paper, page)
+    header.affiliations = read_affiliations(paper, page, authors)
+    assign_emails(paper, page, authors)
+    header.places = {name: places for name, places in header.places.items() if places}
+    return header, page

@@ -1,0 +1,67 @@
+"""Correcting regions' labels with evidence that one page does not give: repetition, and the type of the body."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+from cosmos_extract.article import cues
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper
+
+MARGIN = 0.13  # of the page's height
+SAME_HEIGHT = 6.0  # points
+FULL_MEASURE = 0.06
+
+_DIGITS = re.compile(r"[\d\W]+")
+_MAY_BE_BODY = FURNITURE | {"footnote", "other", "table_note", "abstract", "affiliation", "author", "title", "code"}
+
+
+def mark_furniture(paper: Paper) -> None:
+    """Short text that stands at the same height in the margin of several pages is a running head or foot."""
+    repeats: dict[str, list[Block]] = defaultdict(list)
+    for block in paper.blocks:
+        height = paper.heights[block.page - 1]
+        if len(block.lines) < 4 and (block.bbox.y1 < MARGIN * height or block.bbox.y0 > (1 - MARGIN) * height):
+            repeats[_DIGITS.sub("", block.text).lower()].append(block)
+    for text, blocks in repeats.items():
+        for block in blocks:
+            if block.label in FURNITURE or block.label.endswith("caption") or (not text and len(block.text) > 7):
+                continue
+            level = [each for each in blocks[:40] if abs(each.bbox.y0 - block.bbox.y0) < SAME_HEIGHT]
+            needed = 2 if any(each.label in FURNITURE for each in level) else 3
+            if len({each.page for each in level}) >= needed:
+                block.label = "page_header" if block.bbox.y0 < paper.heights[block.page - 1] / 2 else "page_footer"
+
+
+def correct_body(paper: Paper, first_page: int) -> None:
+    """Once the header, captions and references are taken, the type decides what else is running text."""
+    for block in paper.blocks:
+        if block.taken:
+            continue
+        if block.page < first_page or (block.label in RUNNING and _is_side_matter(block, paper, first_page)):
+            block.label = "other"
+        elif block.label in _MAY_BE_BODY and _is_set_as_body(block, paper, first_page):
+            block.label = "body_text"
+
+
+def _is_side_matter(block: Block, paper: Paper, first_page: int) -> bool:
+    smaller = block.style.size < paper.body.size and not block.style.same_size(paper.body)
+    if block.page > first_page + 1:
+        return smaller and bool(cues.NOTICE.match(block.text))
+    if cues.NOTICE.match(block.text) or cues.KEYWORDS.match(block.text):
+        return block.text[0] != block.text[0].lower() or not block.text[0].isalpha()
+    return smaller and block.page == first_page and (block.bbox.width < 0.7 * paper.measure or "@" in block.text)
+
+
+def _is_set_as_body(block: Block, paper: Paper, first_page: int) -> bool:
+    if len(block.lines) < (3 if block.label in FURNITURE else 2) or not block.style.alike(paper.body):
+        return False
+    if block.style.estimated and block.style.size != paper.body.size:
+        return False
+    if cues.NOTICE.match(block.text) or cues.KEYWORDS.match(block.text) or "@" in block.text:
+        return False
+    if block.label in ("table_note", "code") or (block.page == first_page and block.label != "abstract"):
+        return False
+    leading = block.lines[1].baseline - block.lines[0].baseline
+    fills = abs(block.bbox.width / (paper.measure or 1) - 1) < FULL_MEASURE
+    return block.label == "abstract" or (fills and abs(leading / paper.leading - 1) < FULL_MEASURE)
