@@ -72,7 +72,8 @@ class _Child:
 class WorkerPool:
     """Runs importable functions in up to `workers` processes, which start when first needed. Safe across threads.
 
-    A future raises `DocumentError` when its call passed a limit, and `PassingError` when its process died.
+    A future raises `DocumentError` when its call passed the memory limit, and `PassingError` when its process died or
+    ran out of time, which a busy machine can cause too.
     """
 
     def __init__(self, workers: int, settings: ExtractSettings) -> None:
@@ -141,6 +142,6 @@ class WorkerPool:
             if self._closing.is_set():
                 raise PassingError("the work was interrupted")
             if time.monotonic() > deadline:
-                raise DocumentError(f"reading it took over the limit of {self._seconds:g} s (max_document_seconds)")
+                raise PassingError(f"reading it took over the limit of {self._seconds:g} s (max_document_seconds)")
             if child.megabytes() > self._megabytes:
                 raise DocumentError(f"reading it took over the limit of {self._megabytes} MB (max_worker_megabytes)")

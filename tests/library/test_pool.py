@@ -15,7 +15,7 @@ from tests.library.jobs import behave
     ("how", "limits", "error", "cause"),
     [
         ("crash", {}, PassingError, "SIGSEGV"),
-        ("hang", {"max_document_seconds": 4}, DocumentError, "max_document_seconds"),
+        ("hang", {"max_document_seconds": 4}, PassingError, "max_document_seconds"),
         ("grow", {"max_worker_megabytes": 200}, DocumentError, "max_worker_megabytes"),
     ],
 )

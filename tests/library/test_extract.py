@@ -1,0 +1,164 @@
+"""The library and `cosmos extract`, from PDFs to results."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import jsonschema
+import lxml.html
+import pymupdf
+import pytest
+from click.testing import CliRunner
+from PIL import Image
+
+import cosmos_extract
+from cosmos_assets.cli import cosmos
+from cosmos_extract import Document, DocumentError, extract
+from cosmos_extract.inputs import find_pdfs, result_names
+from cosmos_extract.model.document import json_schema
+from tests.reading.pdfs import EXAMPLES, new_pdf, write_prose
+
+SCHEMA = Path(__file__).parents[2] / "docs" / "document.schema.json"
+HOSTILE = '<script>alert("x")</script> & <img src=x onerror=y>'
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """One run over a folder such as people have."""
+    root = tmp_path_factory.mktemp("extract")
+    for folder in ("in/a", "in/b"):
+        (root / folder).mkdir(parents=True)
+    shutil.copy(EXAMPLES / "heat-flow.pdf", root / "in/a/paper.pdf")
+    shutil.copy(EXAMPLES / "river-sediment.pdf", root / "in/b/paper.pdf")
+    shutil.copy(EXAMPLES / "enzyme-kinetics.pdf", root / "in/Müller & 王 [v2].PDF")
+    (root / "in/empty.pdf").touch()
+    (root / "in/notes.txt").write_text("not asked for")
+    with new_pdf(root / "in/hostile.pdf") as page:
+        write_prose(page, [HOSTILE] * 3)
+    exports = [f"--export={name}" for name in ("markdown", "bibtex", "csv", "excel")]
+    arguments = ["extract", str(root / "in"), "--out", str(root / "out"), "--workers", "2", "--overlay", *exports]
+    return CliRunner().invoke(cosmos, arguments), root / "out"
+
+
+def html_of(folder):
+    return lxml.html.parse(folder / "document.html").getroot()
+
+
+def test_a_bad_file_fails_alone_by_name(run):
+    result, out = run
+    assert result.exit_code == 1
+    assert "empty.pdf: the file is empty" in result.stderr
+    assert "Traceback" not in result.output
+    assert "4 done, 1 failed" in result.stdout
+    assert not (out / "empty").exists()
+
+
+def test_two_files_of_one_name_both_keep_their_results(run):
+    titles = {Document.load(path).header.title for path in run[1].glob("paper*/document.json")}
+    assert titles == {"Heat Flow through Layered Sandstone", "Settling of Sand and Silt in a Slow River"}
+
+
+def test_a_later_run_replaces_only_a_files_own_results(run, tmp_path):
+    out = run[1]
+    first, second = find_pdfs([out.parent / "in/a", out.parent / "in/b"])
+    assert result_names([first], out) == {first: "paper"}
+    assert (out / result_names([second], out)[second] / "source.sha256").read_text().endswith("b/paper.pdf\n")
+    (tmp_path / "paper").mkdir()
+    (tmp_path / "paper/thesis.docx").touch()
+    assert result_names([first], tmp_path)[first].startswith("paper-")
+
+
+def test_results_follow_the_published_schema(run):
+    schema = json.loads(SCHEMA.read_text())
+    assert schema == json_schema(), "run `make schema`"
+    jsonschema.validate(json.loads((run[1] / "paper/document.json").read_bytes()), schema)
+
+
+def test_a_sample_is_read_in_full(run):
+    document = Document.load(run[1] / "paper/document.json")
+    assert [author.name for author in document.header.authors] == ["First Author", "Second Author"]
+    assert [section.level for section in document.sections if section.heading] == [1, 1, 2, 2, 1, 1]
+    assert [equation.label for equation in document.equations] == ["(1)", "(2)"]
+    assert document.equations[0].latex.replace(" ", "").startswith(r"q=-k\frac{dT}{dz}")
+    assert [cell.text for cell in document.tables[0].cells if cell.row == 4] == ["Shale", "730", "6.1", "1.85"]
+    assert [figure.label for figure in document.figures] == ["Figure 1"]
+    assert [reference.year for reference in document.references] == [2015, 2018, 2021]
+    for page in document.pages:
+        assert sorted(index for region in page.regions for index in region.words) == list(range(len(page.words)))
+
+
+def test_the_api_gives_what_the_workers_gave(run):
+    assert extract(EXAMPLES / "heat-flow.pdf").to_json() == (run[1] / "paper/document.json").read_bytes()
+
+
+def test_each_region_has_a_classed_div_with_its_crop_and_coordinates(run):
+    folder = run[1] / "paper"
+    root = html_of(folder)
+    for region in Document.load(folder / "document.json").regions():
+        div = root.get_element_by_id(region.id)
+        assert div.get("class") == region.label
+        assert div.find_class("hocr")[0].get("data-coordinates") == " ".join(str(round(v)) for v in region.bbox)
+        assert len(div.find_class("ocrx_word")) == len(region.words)
+        with Image.open(folder / div.find("img").get("src")) as crop:
+            assert crop.width == pytest.approx((region.bbox.width + 4) * 100 / 72, abs=2)
+
+
+def test_the_page_has_real_tables_and_maths_and_no_dead_links(run):
+    root = html_of(run[1] / "paper")
+    assert root.xpath("//table//tr[last()]/*[1]")[0].text_content() == "Shale"
+    assert len(root.xpath('//div[@class="display"]/math//mfrac')) == 2
+    ids = root.xpath("//@id")
+    assert len(ids) == len(set(ids))
+    assert {link.removeprefix("#") for link in root.xpath("//@href")} <= set(ids)
+    assert len(root.xpath("//main//@href")) >= 7
+
+
+def test_text_from_a_pdf_stays_text(run):
+    root = html_of(run[1] / "hostile")
+    assert root.xpath("//script | //@onerror") == []
+    assert HOSTILE in root.text_content()
+
+
+def test_exports_and_overlays_are_written(run):
+    folder = run[1] / "Müller & 王 [v2]"
+    assert "Temperature and the Kinetics of a Soil Enzyme" in (folder / "document.md").read_text()
+    assert (folder / "references.bib").read_text().count("\n}") == 4
+    assert "35,12.4,65,8.2,55" in (folder / "table-1.csv").read_text()
+    assert (folder / "tables.xlsx").read_bytes().startswith(b"PK")
+    assert sorted(path.name for path in (folder / "overlay").iterdir()) == ["page-0001.png", "page-0002.png"]
+
+
+def test_a_turned_page_reads_the_same_with_boxes_as_a_viewer_shows_them(run, tmp_path):
+    with pymupdf.open(EXAMPLES / "heat-flow.pdf") as pdf:
+        pdf[1].set_rotation(90)
+        shale = pdf[1].search_for("1.85")[0] * pdf[1].rotation_matrix
+        pdf.save(tmp_path / "turned.pdf")
+    turned, original = extract(tmp_path / "turned.pdf"), Document.load(run[1] / "paper/document.json")
+    assert turned.tables[0].html == original.tables[0].html
+    assert turned.pages[1].width > turned.pages[1].height
+    assert turned.tables[0].cells[-1].bbox.holds(*(shale.tl + shale.br) / 2)
+
+
+@pytest.mark.parametrize("path", ["missing.pdf", "."])
+def test_naming_no_pdf_is_wrong_usage(tmp_path, path):
+    assert CliRunner().invoke(cosmos, ["extract", str(tmp_path / path), "--out", str(tmp_path / "out")]).exit_code == 2
+
+
+def test_the_api_names_the_file_that_it_cannot_read(tmp_path):
+    (tmp_path / "page.pdf").write_text("<html>")
+    with pytest.raises(DocumentError, match=r"page\.pdf: not a PDF"):
+        extract(tmp_path / "page.pdf")
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    (tmp_path / "document.json").write_text('{"schema_version": 99}')
+    with pytest.raises(DocumentError, match="format 99"):
+        Document.load(tmp_path / "document.json")
+
+
+def test_the_public_names_load_without_heavy_imports():
+    script = "import sys; from cosmos_extract import *; print(*{'torch', 'dagster', 'pandas'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == b"\n"
+    assert cosmos_extract.extract is extract
