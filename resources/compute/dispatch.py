@@ -1,0 +1,235 @@
+"""Turning one batch's tasks into jobs, and jobs into results, so that a killed run loses and repeats nothing.
+
+`jobs/BATCH/` in the home holds a folder for each unfinished job, and a shelf of the results that have come back. A
+result has a key, which digests all that it was made from, and lies on the shelf until its asset has recorded it.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import shutil
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import msgspec
+from msgspec import Struct
+
+from cosmos_extract import artifacts
+from cosmos_extract.worker import Outcome, Task, TaskResult
+from resources.compute.jobs import INPUT, MANIFEST, OUTPUT, Ended, Job, Launcher, Plan, Usage, usage_metadata
+from resources.errors import CosmosError
+
+if TYPE_CHECKING:
+    from dagster import AssetExecutionContext
+
+    from resources.catalog import Catalog
+
+ABANDONED_SECONDS = 14 * 86400
+
+
+class ComputeError(CosmosError):
+    """Jobs cannot run at all. No document is at fault, so all stay pending."""
+
+
+class Manifest(Struct, kw_only=True):
+    """Written last, so a job's folder without one is incomplete. `keys` maps the results it promises to their steps."""
+
+    launcher: str
+    step: str
+    plan: Plan
+    documents: int
+    keys: dict[str, str]
+
+
+class Made(NamedTuple):
+    key: str
+    outcome: Outcome
+    folder: Path
+
+
+class Packer(Protocol):
+    """One kind of work: extraction stages, or a custom task."""
+
+    def key(self, task: Task) -> str: ...
+
+    def pack(self, tasks: Sequence[Task], folder: Path) -> tuple[Plan, dict[str, str]]:
+        """Fills a job's folder. Returns its plan, and the keys that are known beforehand, each with its step."""
+
+    def unpack(self, ended: Ended) -> Iterable[Made]:
+        """Reads a job that exited, perhaps packed by another process. Raises ComputeError if it could not work."""
+
+
+class Shelved(Struct):
+    outcome: Outcome
+    usage: Usage
+
+
+class Shelf:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def files(self, key: str) -> Path:
+        return self._folder / key
+
+    def get(self, key: str) -> Shelved | None:
+        try:
+            return msgspec.json.decode(self._note(key).read_bytes(), type=Shelved)
+        except (FileNotFoundError, msgspec.DecodeError):
+            return None
+
+    def put(self, made: Made, usage: Usage) -> None:
+        """Checks that the files arrived as they were made. Can be repeated after an interruption."""
+        outcome, files = made.outcome, self.files(made.key)
+        self._folder.mkdir(parents=True, exist_ok=True)
+        if not outcome.error:
+            if made.folder.is_dir():
+                _move(made.folder, files)
+            if not files.is_dir() or artifacts.digest(files) != outcome.digest:
+                error = f"the files of job {usage.id} did not come back whole"
+                outcome = Outcome(stage=outcome.stage, error=error, passing=True)
+        self._note(made.key).write_bytes(msgspec.json.encode(Shelved(outcome, usage)))
+
+    def take(self, key: str, destination: Path) -> Shelved | None:
+        """Puts a result's files in place. It can be taken again until it is forgotten."""
+        shelved = self.get(key)
+        if shelved is None or shelved.outcome.error:
+            return shelved
+        if self.files(key).is_dir():
+            _move(self.files(key), destination)
+        return shelved if destination.is_dir() else None
+
+    def forget(self, key: str) -> None:
+        self._note(key).unlink(missing_ok=True)
+        shutil.rmtree(self.files(key), ignore_errors=True)
+
+    def _note(self, key: str) -> Path:
+        return self._folder / f"{key}.json"
+
+
+class Dispatch:
+    """One step's work on one batch."""
+
+    def __init__(self, launcher: Launcher, context: AssetExecutionContext) -> None:
+        self._launcher, self._context, self._batch = launcher, context, context.partition_key
+        self._catalog: Catalog = context.resources.catalog
+        self._folder: Path = context.resources.settings.home / "jobs" / self._batch
+        self._usages: list[Usage] = []
+        self.shelf = Shelf(self._folder / "shelf")
+
+    def run(self, step: str, tasks: Sequence[Task], packer: Packer, job_size: int) -> Iterator[TaskResult]:
+        """Yields a result for each task: from the shelf, from a job of an earlier run, or from a new job."""
+        wanted = {packer.key(task): task for task in tasks}
+        with self._catalog.database.lock(f"jobs of {self._batch}"):
+            yield from self._deliver(step, wanted)
+            jobs, promised = self._adopt(step, wanted)
+            unpromised = [task for key, task in wanted.items() if key not in promised]
+            jobs += [self._pack(step, share, packer) for share in self._shares(step, unpromised, job_size)]
+            fault = None
+            with contextlib.closing(self._launcher.run(self._context, jobs)) as endings:
+                for ended in endings if jobs else ():
+                    fault = self._collect(ended, packer) or fault
+                    yield from self._deliver(step, wanted)
+            self._tidy()
+        if fault or wanted:
+            raise fault or ComputeError(f"The jobs gave no result for {len(wanted)} documents. Run it again.")
+        if self._usages:
+            self._context.add_asset_metadata(usage_metadata(self._launcher.name, self._usages))
+
+    def _deliver(self, step: str, wanted: dict[str, Task]) -> Iterator[TaskResult]:
+        for key, task in list(wanted.items()):
+            if shelved := self.shelf.take(key, Path(task.outputs[step])):
+                del wanted[key]
+                self._usages.append(shelved.usage)
+                yield TaskResult(key=task.key, outcomes=[shelved.outcome])
+                self.shelf.forget(key)
+
+    def _adopt(self, step: str, wanted: Mapping[str, Task]) -> tuple[list[Job], set[str]]:
+        """The jobs of earlier runs that promise wanted results, and those results. Outdated jobs are ended."""
+        jobs, promised = [], set[str]()
+        for folder in sorted(self._folder.glob("job-*")):
+            manifest = _manifest(folder)
+            if manifest is None:
+                shutil.rmtree(folder, ignore_errors=True)
+            elif manifest.launcher == self._launcher.name:
+                job = Job(folder, manifest.plan, manifest.documents)
+                if not wanted.keys().isdisjoint(manifest.keys):
+                    jobs.append(job)
+                    promised.update(manifest.keys)
+                elif manifest.step == step:
+                    self._launcher.discard(job)
+                    job.remove()
+        return jobs, promised
+
+    def _shares(self, step: str, tasks: Sequence[Task], job_size: int) -> list[Sequence[Task]]:
+        """Even shares. A document that has failed twice goes alone, in case it is what ends its jobs."""
+        standings = self._catalog.lineage.standings(task.key for task in tasks)
+        last = {task.key: standings[task.key].get(step) for task in tasks}
+        suspects = {key for key, each in last.items() if each and each.outcome == "failed" and each.attempts > 1}
+        others = [task for task in tasks if task.key not in suspects]
+        count = math.ceil(len(others) / job_size)
+        return [*(others[start::count] for start in range(count)), *([task] for task in tasks if task.key in suspects)]
+
+    def _pack(self, step: str, tasks: Sequence[Task], packer: Packer) -> Job:
+        folder = self._folder / f"job-{uuid.uuid4().hex[:16]}"
+        (folder / INPUT).mkdir(parents=True)
+        (folder / OUTPUT).mkdir()
+        plan, keys = packer.pack(tasks, folder)
+        manifest = Manifest(launcher=self._launcher.name, step=step, plan=plan, documents=len(tasks), keys=keys)
+        (folder / MANIFEST).write_bytes(msgspec.json.encode(manifest))
+        return Job(folder, plan, len(tasks))
+
+    def _collect(self, ended: Ended, packer: Packer) -> ComputeError | None:
+        """Shelves what a job made, and removes its folder. Returns the fault, if it shows that no job can work."""
+        folder, fault = ended.job.folder, None
+        usage = msgspec.structs.replace(ended.usage, documents=ended.job.documents)
+        if ended.fatal:
+            fault = ComputeError(ended.problem)
+        elif ended.problem and (manifest := _manifest(folder)):
+            for key, step in manifest.keys.items():
+                self.shelf.put(Made(key, Outcome(stage=step, error=ended.problem, passing=True), folder), usage)
+        else:
+            try:
+                for made in packer.unpack(ended):
+                    self.shelf.put(made, usage)
+            except ComputeError as error:
+                fault = error
+        ended.job.remove()
+        return fault
+
+    def _tidy(self) -> None:
+        """Removes this batch's folder if it is empty, and those that no run has come back to for two weeks."""
+        with contextlib.suppress(OSError):
+            (self._folder / "shelf").rmdir()
+        with contextlib.suppress(OSError):
+            self._folder.rmdir()
+        for folder in self._folder.parent.glob("*"):
+            with contextlib.suppress(OSError):
+                if time.time() - max(path.stat().st_mtime for path in [folder, *folder.iterdir()]) > ABANDONED_SECONDS:
+                    shutil.rmtree(folder)
+
+
+def copy_in(source: Path, destination: Path) -> None:
+    """Copies a file or folder into a job. A link would let the job change what is stored."""
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    if source.is_dir():
+        shutil.copytree(source, destination, dirs_exist_ok=True)
+    else:
+        shutil.copy2(source, destination)
+
+
+def _manifest(folder: Path) -> Manifest | None:
+    try:
+        return msgspec.json.decode((folder / MANIFEST).read_bytes(), type=Manifest)
+    except (FileNotFoundError, msgspec.DecodeError):
+        return None
+
+
+def _move(source: Path, destination: Path) -> None:
+    """Moves a folder so that it appears whole, also on another file system."""
+    with artifacts.replacing(destination) as draft:
+        draft.rmdir()
+        shutil.move(source, draft)
