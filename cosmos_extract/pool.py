@@ -32,6 +32,8 @@ Result = TypeVar("Result")
 WATCH_EVERY_SECONDS = 0.1
 REPLACE_AT_MEMORY_SHARE = 0.5
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# glibc would hand each page image back to the kernel and fault the next one in: 4 ms a page.
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(16 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 
 
 def usable_cores() -> int:
@@ -47,11 +49,12 @@ def cpu_seconds() -> float:
 class _Child:
     def __init__(self) -> None:
         self.connection, theirs = Pipe()
+        search_path = os.pathsep.join(path or "." for path in sys.path)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "cosmos_extract.pool_child", str(theirs.fileno())],
             pass_fds=[theirs.fileno()],
             stdin=subprocess.DEVNULL,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)},
+            env=os.environ | ONE_THREAD | KEEP_FREED_MEMORY | {"PYTHONPATH": search_path},
             start_new_session=True,  # Ctrl-C reaches the parent alone, and a kill reaches Tesseract too
         )
         theirs.close()
