@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from cosmos_extract.layout.drafts import Draft, Part
 from cosmos_extract.layout.geometry import components
-from cosmos_extract.layout.merge import Draft, tidy
+from cosmos_extract.layout.merge import tidy
 from cosmos_extract.layout.order import reading_order, span_order
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import LABELS, Box, Region, region_id
@@ -17,10 +18,12 @@ from cosmos_extract.words import PageWords
 
 DECORATION = len(LABELS)  # the class of graphics that belong to no region: frames, shading, rules, logos
 CLASSES = DECORATION + 1
-GRAPHIC_CLASSES = [LABELS.index("figure"), LABELS.index("table"), LABELS.index("equation"), DECORATION]
+FLOAT_CLASSES = [LABELS.index("figure"), LABELS.index("table")]
+GRAPHIC_CLASSES = [*FLOAT_CLASSES, LABELS.index("equation"), DECORATION]
 LINKED = 0.5
 SURELY_LINKED = 0.8
 SMOOTHING_ROUNDS = 3
+LINE_REACH = 1.8  # line heights: text farther apart than this is two regions
 
 
 @dataclass
@@ -33,9 +36,9 @@ class Verdicts:
     margins: np.ndarray  # how far a figure or table reaches beyond the node on each side, in points
 
 
-def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts) -> list[Region]:
-    """The page's regions in reading order. Each word lies in exactly one."""
-    drafts = tidy(_drafts(proposals, verdicts), Box(0, 0, page.width, page.height))
+def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | None) -> list[Region]:
+    """The page's regions in reading order. Each word lies in exactly one. A blank page has no verdicts."""
+    drafts = tidy(*_drafts(proposals, verdicts), Box(0, 0, page.width, page.height)) if verdicts else []
     regions = []
     for index in reading_order([draft.label for draft in drafts], [draft.box for draft in drafts]):
         draft = drafts[index]
@@ -62,33 +65,29 @@ def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts) -> l
     return regions
 
 
-def _drafts(proposals: PageProposals, verdicts: Verdicts) -> list[Draft]:
+def _drafts(proposals: PageProposals, verdicts: Verdicts) -> tuple[list[Draft], list[Part]]:
+    """Linked nodes of one class; and the decorations, each with its probability of being a figure."""
     boxes = np.vstack([proposals.span_boxes, proposals.graphics])
-    if not len(boxes):
-        return []
     node, other, strength = _edges(verdicts)
     weight = np.sqrt((boxes[:, 2:] - boxes[:, :2]).clip(1).prod(1))
     sure = strength > SURELY_LINKED
     classes = _smoothed(verdicts.classes, node[sure], other[sure], weight, len(proposals.spans))
     kinds = classes.argmax(1)
-    joined = (strength > LINKED) & (kinds[node] == kinds[other])
-    members: dict[int, list[int]] = {}
-    for index, group in enumerate(components(len(boxes), node[joined], other[joined]).tolist()):
-        members.setdefault(group, []).append(index)
-    floating = np.isin(kinds, GRAPHIC_CLASSES[:2])[:, None]
-    grown = [Box(*row) for row in (boxes + floating * verdicts.margins * np.array([-1, -1, 1, 1])).tolist()]
-    support = verdicts.classes[np.arange(len(kinds)), kinds] * weight
-    return [
-        Draft(
-            label=LABELS[kinds[nodes[0]]],
-            parts=[grown[index] for index in nodes],
-            spans=[index for index in nodes if index < len(proposals.spans)],
-            support=float(support[nodes].sum()),
-            weight=float(weight[nodes].sum()),
-        )
-        for nodes in members.values()
-        if kinds[nodes[0]] != DECORATION
-    ]
+    floating = np.isin(kinds, FLOAT_CLASSES)
+    height = boxes[:, 3] - boxes[:, 1]
+    gap = np.maximum(boxes[node, 1], boxes[other, 1]) - np.minimum(boxes[node, 3], boxes[other, 3])
+    within_reach = floating[node] | (gap < LINE_REACH * np.maximum(height[node], height[other]))
+    joined = (strength > LINKED) & (kinds[node] == kinds[other]) & within_reach
+    grown = boxes + floating[:, None] * verdicts.margins * np.array([-1, -1, 1, 1])
+    chance = verdicts.classes[np.arange(len(kinds)), np.where(kinds == DECORATION, FLOAT_CLASSES[0], kinds)]
+    groups = components(len(boxes), node[joined], other[joined])
+    members: dict[tuple[int, int], list[Part]] = {}
+    spare = []
+    columns = (groups.tolist(), kinds.tolist(), grown.tolist(), weight.tolist(), chance.tolist())
+    for index, (group, kind, box, share, probability) in enumerate(zip(*columns, strict=True)):
+        part = Part(Box(*box), index if index < len(proposals.spans) else None, share, probability)
+        (spare if kind == DECORATION else members.setdefault((group, kind), [])).append(part)
+    return [Draft(LABELS[kind], parts) for (_, kind), parts in members.items()], spare
 
 
 def _edges(verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -15,6 +15,7 @@ CONTRAST = {"text_layer": 8, "ocr_layer": 22, "ocr": 22}  # grey levels between 
 SMALL_MARK = 14  # points; smaller components are joined with others near them
 MARK_SPACING = 7.0
 MOST_GRAPHICS = 80
+BACKGROUND_SHARE = 0.7
 MOST_PAINTED = 400  # more drawings of one kind than this are treated as the one box around them
 GRID_CUTS = ((0, 9.0), (1, 8.0), (0, 6.0), (1, 14.0))  # axis, least white space in points: rows, columns, and again
 _EIGHT_CONNECTED = np.ones((3, 3), bool)
@@ -53,8 +54,18 @@ def graphic_ink(sheet: Sheet, page: PageWords, spans: np.ndarray) -> np.ndarray:
         for boxes in (page.drawings.rules, page.drawings.fills, page.drawings.paths, page.drawings.images):
             sheet.paint(drawn, boxes if len(boxes) <= MOST_PAINTED else around(boxes)[None], True, 1.0)
         ink &= drawn
+        _fill_pictures(ink, sheet, page.drawings.images[:MOST_PAINTED])
     sheet.paint(ink, spans, False, 0.0 if page.source == "text_layer" else 0.7)
     return np.asarray(ink)
+
+
+def _fill_pictures(ink: np.ndarray, sheet: Sheet, pictures: np.ndarray) -> None:
+    """A raster picture is one thing, however its ink is scattered, unless it is the page's background."""
+    for x0, y0, x1, y1 in sheet.pixels(pictures):
+        window = ink[y0:y1, x0:x1]
+        if window.size < BACKGROUND_SHARE * ink.size and window.any():
+            rows, columns = np.flatnonzero(window.any(1)), np.flatnonzero(window.any(0))
+            window[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = True
 
 
 def graphics(ink: np.ndarray, scale: float) -> np.ndarray:

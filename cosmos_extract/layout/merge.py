@@ -2,52 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
 
+from cosmos_extract.layout.drafts import CAPTION_REACH, CAPTIONS, FLOATS, Draft, Part, distance
 from cosmos_extract.layout.geometry import areas, covered
+from cosmos_extract.layout.split import split
 from cosmos_extract.model.core import Box, Label
 
-FLOATS = ("figure", "table")
-CAPTIONS = ("figure_caption", "table_caption")
 PROSE = ("body_text", "list", "abstract", "reference", "footnote", "table_note", *CAPTIONS)
 INSIDE = 0.7  # share of a box that must lie in another for that one to take it in
-PANEL_GAP = 60.0  # points
-CAPTION_REACH = 45.0
+PANEL_GAP, ROW_GAP = 60.0, 12.0  # points
 LEAST_FIGURE_SIDE = 22.0
 MOST_TO_PAIR = 60  # pieces of one label; more than this are left as the classifier linked them
 
 
-@dataclass(eq=False)
-class Draft:
-    """A region in the making. `support` is the classifier's probability for `label`, summed by `weight`."""
-
-    label: Label
-    parts: list[Box]
-    spans: list[int]
-    support: float
-    weight: float
-    box: Box = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.box = Box.around(self.parts)
-
-    @property
-    def confidence(self) -> float:
-        return self.support / self.weight
-
-    def take(self, other: Draft) -> None:
-        self.parts += other.parts
-        self.spans += other.spans
-        self.support += other.support if other.label == self.label else 0
-        self.weight += other.weight
-        self.box = Box.around([self.box, other.box])
-
-
-def tidy(drafts: list[Draft], page: Box) -> list[Draft]:
-    for label in ("figure", "table", "equation", *CAPTIONS):
+def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
+    """`spare` are graphics that the classifier took for decoration."""
+    for label in ("equation", *CAPTIONS):
+        _join_pieces(drafts, label)
+    drafts = [piece for draft in drafts for piece in split(draft, drafts)]
+    _find_missing_figures(drafts, spare)
+    for label in FLOATS:
         _join_pieces(drafts, label)
     for draft in drafts:
         if draft.label in FLOATS:
@@ -56,12 +33,31 @@ def tidy(drafts: list[Draft], page: Box) -> list[Draft]:
     kept = []
     for draft in drafts:
         if _is_speck(draft):
-            draft.label, draft.support = "other", draft.weight - draft.support
+            draft = Draft("other", [part._replace(chance=1 - part.chance) for part in draft.parts])
         if draft.spans or draft.label != "other":
-            x0, y0, x1, y1 = np.clip(draft.box, 0, [page.x1, page.y1] * 2).tolist()
+            x0, y0, x1, y1 = (min(max(value, 0), page[2 + side % 2]) for side, value in enumerate(draft.box))
             draft.box = Box(x0, y0, x1, y1)
             kept.append(draft)
     return kept
+
+
+def _find_missing_figures(drafts: list[Draft], spare: list[Part]) -> None:
+    """A caption has a figure: failing any other, the picture next to it."""
+    floats = [draft.box for draft in drafts if draft.label in FLOATS and not _is_speck(draft)]
+    prose = [draft.box for draft in drafts if draft.label == "body_text"]
+    for caption in [draft.box for draft in drafts if draft.label == "figure_caption"]:
+        if any(caption.shared_width(box) > 0 and distance(caption, box) < CAPTION_REACH for box in floats):
+            continue
+        near = [
+            part
+            for part in spare
+            if min(part.box.width, part.box.height) > LEAST_FIGURE_SIDE
+            and distance(caption, part.box) < CAPTION_REACH
+            and sum(part.box.shared_area(box) for box in (*prose, *floats)) < 0.1 * part.box.area
+        ]
+        if near:
+            drafts.append(Draft("figure", [max(near, key=lambda part: part.chance)]))
+            floats.append(drafts[-1].box)
 
 
 def _is_speck(draft: Draft) -> bool:
@@ -75,7 +71,7 @@ def _is_speck(draft: Draft) -> bool:
 
 def _join_pieces(drafts: list[Draft], label: Label) -> None:
     while len(pieces := [draft for draft in drafts if draft.label == label]) <= MOST_TO_PAIR:
-        pairs = sorted(combinations(pieces, 2), key=lambda pair: _distance(pair[0].box, pair[1].box))
+        pairs = sorted(combinations(pieces, 2), key=lambda pair: distance(pair[0].box, pair[1].box))
         pair = next((pair for pair in pairs if _belong_together(*pair, drafts)), None)
         if pair is None:
             return
@@ -83,27 +79,25 @@ def _join_pieces(drafts: list[Draft], label: Label) -> None:
         drafts.remove(pair[1])
 
 
-def _distance(a: Box, b: Box) -> float:
-    return max(-a.shared_width(b), -a.shared_height(b))
-
-
 def _belong_together(a: Draft, b: Draft, drafts: list[Draft]) -> bool:
     if a.box.shared_area(b.box) > 0.2 * min(a.box.area, b.box.area):
         return True
     if a.label == "equation":
         return a.box.shared_width(b.box) > -4 and a.box.shared_height(b.box) > 0.4 * min(a.box.height, b.box.height)
-    if a.label not in FLOATS or _distance(a.box, b.box) > PANEL_GAP:
+    if a.label not in FLOATS or distance(a.box, b.box) > PANEL_GAP:
         return False
     whole = Box.around([a.box, b.box])
     if any(_obstructs(other, whole, a, b) for other in drafts if other.label != a.label):
         return False
     if _is_speck(a) or _is_speck(b):
-        return _distance(a.box, b.box) < PANEL_GAP / 4
+        return distance(a.box, b.box) < PANEL_GAP / 4
     captions = [other for other in drafts if other.label == f"{a.label}_caption"]
     own = [_caption_of(piece.box, captions) for piece in (a, b)]
     if own[0] and own[1]:
-        return own[0] is own[1]
-    return _caption_of(whole, captions) is not None and (a.label == "figure" or _distance(a.box, b.box) < 12)
+        return own[0] is own[1] and (
+            a.label == "figure" or a.box.shared_width(b.box) < 0 or distance(a.box, b.box) < ROW_GAP
+        )
+    return _caption_of(whole, captions) is not None and (a.label == "figure" or distance(a.box, b.box) < ROW_GAP)
 
 
 def _obstructs(other: Draft, whole: Box, a: Draft, b: Draft) -> bool:
@@ -115,8 +109,8 @@ def _obstructs(other: Draft, whole: Box, a: Draft, b: Draft) -> bool:
 
 def _caption_of(box: Box, captions: list[Draft]) -> Draft | None:
     """The nearest caption within reach; one above or below comes before one beside."""
-    near = [each for each in captions if _distance(box, each.box) < CAPTION_REACH]
-    return min(near, key=lambda each: (box.shared_width(each.box) < 0, _distance(box, each.box)), default=None)
+    near = [each for each in captions if distance(box, each.box) < CAPTION_REACH]
+    return min(near, key=lambda each: (box.shared_width(each.box) < 0, distance(box, each.box)), default=None)
 
 
 def _leave_out_captions(draft: Draft, drafts: list[Draft]) -> None:
@@ -132,7 +126,7 @@ def _leave_out_captions(draft: Draft, drafts: list[Draft]) -> None:
             box._replace(x0=text.x1 + 1),
         ]
         best = max(cuts, key=lambda cut: cut.area)
-        inner = [part for part in draft.parts if part.shared_area(text) < 0.5 * text.area]
+        inner = [part.box for part in draft.parts if part.box.shared_area(text) < 0.5 * text.area]
         if best.area > 0.3 * box.area and all(best.padded(3).holds(*part.centre) for part in inner):
             draft.box = best
 

@@ -1,0 +1,179 @@
+"""The region model: a residual network over pictures of proposals, and a graph network over a page's nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from safetensors import SafetensorError
+from safetensors.torch import load_file
+from torch import Tensor, nn
+from torch.nn import functional
+
+from cosmos_extract.errors import PassingError
+from cosmos_extract.layout.assemble import CLASSES, Verdicts
+from cosmos_extract.layout.features import TOKENS, PageGraph
+from cosmos_extract.layout.neighbours import SLOTS
+from cosmos_extract.layout.tokens import VOCABULARY
+
+PACKAGED_WEIGHTS = Path(__file__).parents[1] / "weights" / "layout.safetensors"
+NODE_FEATURES, EDGE_FEATURES, CONTEXT_GROUPS = 126, 11, 5
+WIDTH, HIDDEN, MESSAGE, LAYERS = 96, 128, 24, 4
+TOKEN_WIDTH, PICTURE_WIDTH, LINK_WIDTH = 12, 24, 32
+MOST_MARGIN = 3.0  # points that box regression may add to a side
+
+
+class Batch(NamedTuple):
+    """Pages joined into one graph. Indices count from 1, and 0 stands for none."""
+
+    nodes: Tensor
+    tokens: Tensor
+    neighbours: Tensor
+    edges: Tensor
+    groups: Tensor
+    context: Tensor
+    crops: Tensor
+    crop_of: Tensor
+
+
+class Outputs(NamedTuple):
+    classes: Tensor  # logits
+    links: Tensor  # logits
+    margins: Tensor
+
+
+def collate(graphs: Sequence[PageGraph], device: torch.device) -> Batch:
+    def joined(arrays: list[np.ndarray], dtype: torch.dtype) -> Tensor:
+        return torch.from_numpy(np.concatenate(arrays)).to(device, dtype)
+
+    def renumbered(arrays: list[np.ndarray], counts: list[int]) -> Tensor:
+        starts = np.cumsum([1, *counts[:-1]])
+        return joined([(each + start) * (each >= 0) for each, start in zip(arrays, starts, strict=True)], torch.long)
+
+    group_counts = [int(graph.groups[0, -1]) + 1 for graph in graphs]
+    return Batch(
+        nodes=joined([graph.nodes for graph in graphs], torch.float32),
+        tokens=joined([graph.tokens for graph in graphs], torch.long),
+        neighbours=renumbered([graph.neighbours for graph in graphs], [len(graph.nodes) for graph in graphs]),
+        edges=joined([graph.edges for graph in graphs], torch.float32),
+        groups=renumbered([graph.groups for graph in graphs], group_counts),
+        context=renumbered([graph.context for graph in graphs], group_counts),
+        crops=joined([graph.crops for graph in graphs], torch.float32)[:, None] / 96,
+        crop_of=renumbered([graph.crop_of for graph in graphs], [len(graph.crops) for graph in graphs]),
+    )
+
+
+def _gather(rows: Tensor, index: Tensor) -> Tensor:
+    """Rows counted from 1, with zeros for 0."""
+    return functional.pad(rows, (0, 0, 1, 0)).index_select(0, index.flatten()).view(*index.shape, rows.shape[1])
+
+
+class _Residual(nn.Module):
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.first = nn.Conv2d(channels, channels, 3, padding=1)
+        self.second = nn.Conv2d(channels, channels, 3, padding=1)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.relu(x + self.second(torch.relu(self.first(x))))
+
+
+class _GraphLayer(nn.Module):
+    """Each node hears from the neighbour in each slot, and from the mean of each group in its context."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.norm = nn.LayerNorm(WIDTH)
+        self.speak = nn.Linear(WIDTH, 2 * MESSAGE)
+        self.hear = nn.Linear(WIDTH + (len(SLOTS) + CONTEXT_GROUPS) * MESSAGE, HIDDEN)
+        self.update = nn.Linear(HIDDEN, WIDTH)
+
+    def forward(self, state: Tensor, batch: Batch, group_sizes: Tensor, gates: Tensor) -> Tensor:
+        normal = self.norm(state)
+        to_neighbours, to_groups = self.speak(normal).chunk(2, 1)
+        sums = to_groups.new_zeros(len(group_sizes), MESSAGE)
+        sums = sums.index_add(0, batch.groups.T.flatten(), torch.relu(to_groups).repeat(batch.groups.shape[1], 1))
+        from_groups = (sums / group_sizes).index_select(0, batch.context.flatten()).view(len(state), -1)
+        from_neighbours = (_gather(to_neighbours, batch.neighbours) * gates).flatten(1)
+        heard = self.hear(torch.cat([normal, from_neighbours, from_groups], 1))
+        updated: Tensor = state + self.update(torch.relu(heard))
+        return updated
+
+
+class RegionModel(nn.Module):
+    temperature: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pictures = nn.Sequential(
+            *(nn.Conv2d(1, 12, 4, 4), nn.ReLU(), _Residual(12)),
+            *(nn.Conv2d(12, PICTURE_WIDTH, 2, 2), nn.ReLU(), _Residual(PICTURE_WIDTH)),
+        )
+        self.words = nn.Embedding(VOCABULARY, TOKEN_WIDTH)
+        nn.init.normal_(self.words.weight, std=0.2)
+        inputs = NODE_FEATURES + len(SLOTS) * EDGE_FEATURES + (TOKENS // 2 + 1) * TOKEN_WIDTH + PICTURE_WIDTH
+        self.embed = nn.Sequential(nn.Linear(inputs, 2 * WIDTH), nn.ReLU(), nn.Linear(2 * WIDTH, WIDTH))
+        self.gate = nn.Linear(EDGE_FEATURES, MESSAGE)
+        self.layers = nn.ModuleList(_GraphLayer() for _ in range(LAYERS))
+        self.norm = nn.LayerNorm(WIDTH)
+        self.classify = nn.Linear(WIDTH, CLASSES)
+        self.regress = nn.Linear(WIDTH, 4)
+        self.link_ends = nn.Linear(WIDTH, 2 * LINK_WIDTH)
+        self.link_edge = nn.Linear(EDGE_FEATURES, LINK_WIDTH)
+        self.link_slot = nn.Parameter(torch.zeros(len(SLOTS), LINK_WIDTH))
+        self.link_own = nn.Linear(WIDTH, len(SLOTS))
+        self.link = nn.Linear(LINK_WIDTH, 1)
+        self.register_buffer("temperature", torch.ones(()))
+
+    def forward(self, batch: Batch) -> Outputs:
+        words = self.words.weight.index_select(0, batch.tokens.flatten()).view(*batch.tokens.shape, -1)
+        placed = (words[:, 0:TOKENS:2] + words[:, 1:TOKENS:2]).flatten(1)
+        pictures = _gather(self.pictures(batch.crops).mean((2, 3)), batch.crop_of)
+        state = self.embed(
+            torch.cat([batch.nodes, batch.edges.flatten(1), placed, words[:, TOKENS:].mean(1), pictures], 1)
+        )
+        group_sizes = torch.bincount(batch.groups.flatten()).clamp(min=1)[:, None]
+        gates = 2 * torch.sigmoid(self.gate(batch.edges))
+        for layer in self.layers:
+            state = layer(state, batch, group_sizes, gates)
+        state = self.norm(state)
+        own, other = self.link_ends(state).chunk(2, 1)
+        pairs = own[:, None] + _gather(other, batch.neighbours) + self.link_edge(batch.edges) + self.link_slot
+        links = self.link(torch.relu(pairs))[:, :, 0] + self.link_own(state)
+        return Outputs(self.classify(state), links, MOST_MARGIN * torch.sigmoid(self.regress(state) - 2))
+
+    @torch.inference_mode()
+    def judge(self, graphs: Sequence[PageGraph]) -> list[Verdicts]:
+        outputs = self(collate(graphs, self.temperature.device))
+        tensors = (torch.softmax(outputs.classes / self.temperature, 1), torch.sigmoid(outputs.links), outputs.margins)
+        ends = np.cumsum([len(graph.nodes) for graph in graphs])[:-1]
+        classes, links, margins = (np.split(tensor.cpu().numpy(), ends) for tensor in tensors)
+        return [Verdicts(classes[at], graph.neighbours, links[at], margins[at]) for at, graph in enumerate(graphs)]
+
+
+def best_device() -> torch.device:
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+
+
+def read_model(path: Path) -> RegionModel:
+    model = RegionModel()
+    try:
+        model.load_state_dict(load_file(path))
+    except (SafetensorError, RuntimeError):
+        raise PassingError(f"{path} does not hold weights for this version of the region model") from None
+    return model.to(best_device()).eval()
+
+
+def shared_model(path: Path | None) -> RegionModel:
+    """The model in `path`, or the packaged one, loaded once a process and again when its file changes."""
+    path = path or PACKAGED_WEIGHTS
+    return _model_of_version(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=2)
+def _model_of_version(path: Path, _changed: int) -> RegionModel:
+    return read_model(path)

@@ -1,0 +1,55 @@
+"""Splitting a figure or table that the classifier's links have carried across a caption or running text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from cosmos_extract.layout.drafts import CAPTION_REACH, CAPTIONS, FLOATS, Draft, Part, distance
+
+LEAST_PROSE_AREA = 4000.0  # square points: about two lines of a column
+LEAST_PIECE = 15.0  # points; a thinner piece is a rule or a label, and no figure or table
+SURE = 0.6
+
+
+def split(draft: Draft, drafts: list[Draft]) -> list[Draft]:
+    if draft.label not in FLOATS or len(draft.parts) < 2:
+        return [draft]
+    for axis, start, end in _dividers(draft, drafts):
+        if sides := _cut(draft.parts, axis, start, end):
+            pieces = [Draft(draft.label, side) for side in sides]
+            if axis == 1 or all(piece.box.width > LEAST_PIECE for piece in pieces):
+                return [each for piece in pieces for each in split(piece, drafts)]
+    return [draft]
+
+
+def _dividers(draft: Draft, drafts: list[Draft]) -> Iterator[tuple[int, float, float]]:
+    """Where a cut is called for: its axis (0 for x), and the stretch in which to look for white space."""
+    box = draft.box
+    for other in drafts:
+        divides = other.label in CAPTIONS or (other.label == "body_text" and other.box.area > LEAST_PROSE_AREA)
+        if divides and box.shared_area(other.box) > 0.3 * other.box.area and other.confidence > SURE:
+            yield 1, other.box.y0, other.box.y1
+            yield 0, other.box.x0 - CAPTION_REACH, other.box.x1 + CAPTION_REACH
+    captions = [
+        other.box
+        for other in drafts
+        if other.label == f"{draft.label}_caption"
+        and other.box.shared_width(box) > 0.5 * min(other.box.width, box.width)
+        and distance(other.box, box) < CAPTION_REACH
+        and other.confidence > SURE
+    ]
+    for left, right in combinations(sorted(captions), 2):
+        if left.x1 < right.x0:
+            yield 0, left.centre[0], right.centre[0]
+
+
+def _cut(parts: list[Part], axis: int, start: float, end: float) -> tuple[list[Part], list[Part]] | None:
+    """The parts on each side of the widest white gap that meets the stretch."""
+    ordered = sorted(parts, key=lambda part: part.box[axis])
+    reach, gaps = ordered[0].box[axis + 2], []
+    for at, part in enumerate(ordered[1:], 1):
+        if part.box[axis] > max(reach, start) and reach < end:
+            gaps.append((part.box[axis] - reach, at))
+        reach = max(reach, part.box[axis + 2])
+    return (ordered[: max(gaps)[1]], ordered[max(gaps)[1] :]) if gaps else None
