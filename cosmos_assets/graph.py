@@ -103,9 +103,10 @@ def _discover(settings: Settings) -> list[Step]:
 
 
 def _in_order(steps: Iterable[Step]) -> dict[str, Step]:
-    """Each step after those that it reads, and otherwise as given. Optional inputs that do not exist are dropped."""
+    """Steps by their distance from the PDF, and so each after its inputs. Unknown optional inputs are dropped."""
     given = {step.name: step for step in steps}
     ordered: dict[str, Step] = {}
+    depths: dict[str, int] = {}
 
     def visit(name: str, path: tuple[str, ...]) -> None:
         if name in path or name not in given:
@@ -116,7 +117,8 @@ def _in_order(steps: Iterable[Step]) -> dict[str, Step]:
             for upstream in (*step.inputs, *step.optional_inputs):
                 visit(upstream, (*path, name))
             ordered[name] = step
+            depths[name] = 1 + max((depths[each] for each in (*step.inputs, *step.optional_inputs)), default=0)
 
     for name in given:
         visit(name, ())
-    return ordered
+    return {name: ordered[name] for name in sorted(given, key=depths.__getitem__)}

@@ -21,7 +21,11 @@ MAX_CONTEXT_CHARACTERS = 20_000
 CONTROL_OR_SPACE = re.compile(r"[\s\x00-\x1f\x7f]{2,}|[\x00-\x1f\x7f]")
 LONG_WORD = re.compile(r"[^\W\d_]{4,}")
 FORMULA = re.compile(r"[A-Za-z][₀-₉]|(?<![a-z])[A-Z][a-z]?[¹²³⁰⁴-⁹]|[¹²³⁰⁴-⁹][A-Z]")
-LATEX_WORD = re.compile(r"[A-Za-z]+|\d+(?:\.\d+)?")
+GREEK_LETTER = re.compile(
+    r"\\(?:var)?(alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|upsilon"
+    r"|phi|chi|psi|omega)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def paper_of(record: Record) -> Paper:
@@ -82,7 +86,7 @@ def _parts(document: Document) -> Iterator[Entry]:
             rows[cell.row].append(cell.text)
         cells = "; ".join(" | ".join(filter(None, row)) for row in rows.values())
         text = cells or _joined(regions[name].text for name in table.regions if name in regions)
-        said = _joined(mentions[table.id])
+        said = _joined([*(note.text for note in table.notes), *mentions[table.id]])
         yield Entry(
             type="table", heading=table.caption, text=text, context=said, confidence=table.confidence, **shown(table)
         )
@@ -92,7 +96,7 @@ def _parts(document: Document) -> Iterator[Entry]:
         said = _joined([*mentions[figure.id], *(region.text for region in own)])
         yield Entry(type="figure", heading=figure.caption, context=said, confidence=confidence, **shown(figure))
     for equation in document.equations:
-        said = _joined([*mentions[equation.id], " ".join(LATEX_WORD.findall(equation.latex))])
+        said = _joined([*mentions[equation.id], *GREEK_LETTER.findall(equation.latex)])
         yield Entry(
             type="equation",
             heading=_meanings(equation),
