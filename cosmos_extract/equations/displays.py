@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from statistics import median
+
+from msgspec.structs import replace
 
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.words import PageWords
 
 # All in ems.
-SAME_DISPLAY_GAP = 0.9
+SAME_DISPLAY_GAP, SAME_PICTURE_GAP = 0.9, 0.25
 SAME_LINE_GAP = 5.0
+GUTTER_GAP = 2.3
 NUMBER_REACH = 1.4
 NUMBER_GAP = 0.45
 FRAGMENT_REACH = 0.35
-FRAGMENT_WORDS = 4
+FRAGMENT_GAP = 1.1
+FRAGMENT_WORDS = 8
 USUAL_SIZE = 10.0
 _COUNTER = r"(?:[A-Z]{1,3}[.\-–]?)?\d{1,3}(?:[.\-–]\d{1,3})*[.\-]?[a-z]?['′*∗]*"
 NUMBER = re.compile(rf"\((?:Eq\.?)?{_COUNTER}\)|\[{_COUNTER}\]|\((?:[*∗⋆†]+|[ivx]{{2,4}})\)")
@@ -37,6 +41,7 @@ class Display:
 
     bbox: Box
     size: float
+    printed: bool  # it has glyphs, whose lines can be told apart later
     regions: list[Region]
     words: list[int]
     numbers: list[Number] = field(default_factory=list)
@@ -51,24 +56,27 @@ def find_displays(page: PageWords, regions: Sequence[Region]) -> list[Display]:
     if not any(region.label == "equation" for region in regions):
         return []
     size = median(line.size for line in page.lines) if page.lines else USUAL_SIZE
+    gutter = _gutter(page, regions)
     displays: list[Display] = []
     numbers: list[tuple[Region, Display | None]] = []
     fragments: list[Region] = []
     last = None
-    for region in regions:
+    for region in [part for each in regions for part in _by_column(page, each, gutter, size)]:
         if _is_number(region):
             numbers.append((region, last))
-        elif region.label in ("equation", "equation_label") and last and _adjoins(last, region.bbox):
+        elif region.label in ("equation", "equation_label") and last and _adjoins(last, region.bbox, gutter):
             last.add(region)
         elif region.label == "equation":
-            last = Display(region.bbox, size, [region], list(region.words))
+            last = Display(
+                region.bbox, size, bool(region.words and len(page.glyphs.shape)), [region], list(region.words)
+            )
             displays.append(last)
         elif not region.note and 0 < len(region.words) <= FRAGMENT_WORDS and _is_fragment(page, region, size):
             fragments.append(region)
         else:
             last = None
     for region in fragments:
-        if owner := next((d for d in displays if d.bbox.padded(FRAGMENT_REACH * size).shared_area(region.bbox)), None):
+        if owner := next((display for display in displays if _touches(display, region.bbox)), None):
             owner.add(region)
     for display in displays:
         _take_out_numbers(page, display)
@@ -77,6 +85,30 @@ def find_displays(page: PageWords, regions: Sequence[Region]) -> list[Display]:
     for display in displays:
         display.numbers.sort(key=lambda number: number.bbox.y0)
     return displays
+
+
+def _gutter(page: PageWords, regions: Sequence[Region]) -> float:
+    """The middle between two columns of text, or infinity on a page with one."""
+    boxes = [region.bbox for region in regions if region.label == "body_text" and region.bbox.width > page.width / 4]
+    left = [box.x1 for box in boxes if box.x1 < 0.56 * page.width]
+    right = [box.x0 for box in boxes if box.x0 > 0.44 * page.width]
+    return (median(left) + median(right)) / 2 if left and right and 2 * len(left + right) > len(boxes) else math.inf
+
+
+def _by_column(page: PageWords, region: Region, gutter: float, size: float) -> list[Region]:
+    """Two displays at one height in two columns may have been taken for one."""
+    if region.label != "equation" or not region.bbox.x0 < gutter < region.bbox.x1:
+        return [region]
+    sides = [[i for i in region.words if (page.words[i].bbox.centre[0] > gutter) == right] for right in (False, True)]
+    if not all(any(not NUMBER.fullmatch(page.words[index].text) for index in side) for side in sides):
+        return [region]
+    left, right = (page.place_of(side) for side in sides)
+    if (
+        min(gutter - left.bbox.x1, right.bbox.x0 - gutter) < size / 3
+        or right.bbox.x0 - left.bbox.x1 < GUTTER_GAP * size
+    ):
+        return [region]
+    return [replace(region, bbox=side.bbox, words=side.words) for side in (left, right)]
 
 
 def _is_number(region: Region) -> bool:
@@ -90,12 +122,21 @@ def _is_number(region: Region) -> bool:
 def _is_fragment(page: PageWords, region: Region, size: float) -> bool:
     """A limit, a denominator or the like that was taken for text."""
     words = [page.words[index] for index in region.words]
-    return all(word.size < 0.85 * size or not re.search(r"[A-Za-z]{2}", word.text) for word in words)
+    return all(word.size < 0.85 * size or not re.search(r"[a-z]{3}|^[a-z]{2}$", word.text) for word in words)
 
 
-def _adjoins(display: Display, box: Box) -> bool:
+def _touches(display: Display, box: Box) -> bool:
+    across, down = -display.bbox.shared_width(box), -display.bbox.shared_height(box)
+    if down < -box.height / 2:
+        return across < FRAGMENT_GAP * display.size
+    return across < 0 and down < FRAGMENT_REACH * display.size and box.x0 > display.bbox.x0 - display.size
+
+
+def _adjoins(display: Display, box: Box, gutter: float) -> bool:
     across, down = -display.bbox.shared_width(box) / display.size, -display.bbox.shared_height(box) / display.size
-    return across < SAME_LINE_GAP and down < SAME_DISPLAY_GAP
+    if down > 0:
+        return across < 1 and down < (SAME_DISPLAY_GAP if display.printed else SAME_PICTURE_GAP)
+    return across < SAME_LINE_GAP and not display.bbox.x1 < gutter < box.x0
 
 
 def _take_out_numbers(page: PageWords, display: Display) -> None:
@@ -111,7 +152,7 @@ def _take_out_numbers(page: PageWords, display: Display) -> None:
             if others and word.size > 0.75 * display.size and (right or left):
                 display.numbers.append(Number(word.text, word.bbox))
                 display.words.remove(index)
-    if display.numbers and len(page.glyphs.shape):
+    if display.numbers and display.printed:
         display.bbox = Box.around(page.words[index].bbox for index in display.words)
 
 
@@ -132,23 +173,3 @@ def _give_number(page: PageWords, region: Region, before: Display | None, displa
         if near:
             label = "".join(text.split()) if NUMBER.fullmatch("".join(text.split())) else text
             min(near, key=remoteness).numbers.append(Number(label, box, region.id))
-
-
-def share_lines(
-    levels: Sequence[float], continues: Sequence[bool], numbers: Sequence[Number], size: float
-) -> list[range]:
-    """The lines of each number. A number stands on its equation's last line, at its middle, or on its first line.
-
-    `levels` are the lines' heights on the page; `continues` marks those that begin with an operator.
-    """
-    cuts = [0]
-    for position, (number, following) in enumerate(pairwise(numbers), 1):
-        start, y, next_y = cuts[-1], number.bbox.centre[1], following.bbox.centre[1]
-
-        def cost(cut: int, start: int = start, y: float = y, next_y: float = next_y) -> float:
-            misplaced = max(y - levels[cut - 1] - size, 0) + max(levels[cut] - next_y - size / 2, 0)
-            usual = min(abs(y - levels[cut - 1]), abs(y - (levels[start] + levels[cut - 1]) / 2)) < 0.35 * size
-            return misplaced + 1.5 * continues[cut] + (not usual)
-
-        cuts.append(min(range(start + 1, len(levels) - (len(numbers) - position) + 1), key=cost))
-    return [range(start, stop) for start, stop in pairwise([*cuts, len(levels)])]

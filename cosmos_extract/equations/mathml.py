@@ -22,6 +22,7 @@ _ATTRIBUTES = frozenset({
     "largeop", "linethickness", "lspace", "mathvariant", "maxsize", "minsize", "movablelimits", "notation",
     "rowspacing", "rspace", "scriptlevel", "separator", "stretchy", "symmetric", "width",
 })  # fmt: skip
+_CHILDREN = dict.fromkeys(("mfrac", "mroot", "msub", "msup", "munder", "mover"), 2) | {"msubsup": 3, "munderover": 3}
 _PLAIN_VALUE = re.compile(r"[A-Za-z0-9 .+%-]{1,40}")
 _DEFINITIONS = re.compile(r"\\(?:(?:re)?new(?:command|environment)|[gex]?def|let|DeclareMathOperator)(?![A-Za-z])")
 _UNKNOWN_COMMAND = re.compile(r"\\[A-Za-z]+")
@@ -52,4 +53,10 @@ def _markup(element: Element) -> str:
         for name, value in element.attrib.items()
         if name in _ATTRIBUTES and _PLAIN_VALUE.fullmatch(value)
     )
-    return f"<{tag}{attributes}>{html.escape(text)}{''.join(map(_markup, element))}</{tag}>"
+    children = [_markup(child) for child in element]
+    spare = len(children) - _CHILDREN.get(tag, len(children))
+    if spare < 0:
+        raise ValueError(f"{tag} lacks an argument")
+    if spare:  # the converter leaves a matrix and its delimiters ungrouped under a script
+        children[: spare + 1] = [f"<mrow>{''.join(children[: spare + 1])}</mrow>"]
+    return f"<{tag}{attributes}>{html.escape(text)}{''.join(children)}</{tag}>"

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from cosmos_extract.equations import DOUBTFUL_BELOW, symbols
-from cosmos_extract.equations.displays import Display, Number, find_displays, share_lines
+from cosmos_extract.equations import DOUBTFUL_BELOW
+from cosmos_extract.equations.displays import Display, Number, find_displays
 from cosmos_extract.equations.glyphs.drawings import drawn_nodes
-from cosmos_extract.equations.glyphs.nodes import Node, glyph_nodes, leader
+from cosmos_extract.equations.glyphs.nodes import Node, glyph_nodes
 from cosmos_extract.equations.glyphs.parser import Reading, find_lines
+from cosmos_extract.equations.glyphs.statements import split_equations
 from cosmos_extract.equations.inline import InlineReader
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.equations import Equation, Maths
@@ -25,7 +26,6 @@ MAX_GLYPHS = 2000
 UNREADABLE_SHARE = 0.25  # of a display's glyphs; past it the whole display is read from its picture
 PICTURED_SHARE = 0.4  # of its area
 GUESSED_CONFIDENCE = 0.75
-_CONTINUING = frozenset([*symbols.RELATIONS, *symbols.BINARY])
 
 Guesses = dict[tuple[str, str, int], str | None]  # by font, glyph name and code
 
@@ -51,7 +51,7 @@ def _read_page(page: PageWords, regions: list[Region], pdf: Pdf, guesses: Guesse
     for display in find_displays(page, regions):
         rows = [row for i in display.words for row in range(page.words[i].first_glyph, page.words[i].end_glyph)]
         if len(rows) > MAX_GLYPHS:
-            equations.append(_equation(page, display, display.bbox, next(iter(display.numbers), None)))
+            equations.append(_equation(page, display, display.bbox, next(iter(display.numbers), None), True))
             equations[-1].note = f"it has over {MAX_GLYPHS} glyphs"
         elif _are_readable(page, display, nodes := glyph_nodes(page, rows)):
             guessed = _guess_unknown(page, display, nodes, pdf, guesses)
@@ -59,7 +59,8 @@ def _read_page(page: PageWords, regions: list[Region], pdf: Pdf, guesses: Guesse
                 page, display, glyph_nodes(page, rows, guessed) if guessed else nodes, bool(guessed)
             )
         else:
-            parts = [_equation(page, display, box, number) for box, number in _bands(page, display, pdf)]
+            bands = _bands(page, display, pdf)
+            parts = [_equation(page, display, box, number, len(bands) == 1) for box, number in bands]
             equations += parts
             pictured += [(part, display) for part in parts]
     if pictured:
@@ -103,13 +104,10 @@ def _guess_unknown(page: PageWords, display: Display, nodes: list[Node], pdf: Pd
 
 def _from_glyphs(page: PageWords, display: Display, nodes: list[Node], guessed: bool) -> Iterator[Equation]:
     lines = find_lines(nodes + drawn_nodes(page, nodes))
-    numbers = display.numbers[: len(lines)]
-    continues = [line[0].text in _CONTINUING for line in lines]
-    shares = share_lines([leader(line).axis for line in lines], continues, numbers, display.size)
-    for share, number in zip(shares, [*numbers, None], strict=False):
-        own = lines[share.start : share.stop]
+    parts = list(split_equations(lines, display.numbers, display.size))
+    for own, number in parts:
         box = Box.around(Box.of((node.x0, node.top, node.x1, node.bottom)) for line in own for node in line)
-        reading, equation = Reading.of(own), _equation(page, display, box, number)
+        reading, equation = Reading.of(own), _equation(page, display, box, number, len(parts) == 1)
         equation.latex, equation.read_from = reading.latex, "glyphs"
         equation.confidence = min(reading.confidence, GUESSED_CONFIDENCE if guessed else 1.0)
         doubts = [*dict.fromkeys(reading.doubts), *["symbol guessed from its shape"] * guessed]
@@ -117,9 +115,8 @@ def _from_glyphs(page: PageWords, display: Display, nodes: list[Node], guessed: 
         yield equation
 
 
-def _equation(page: PageWords, display: Display, box: Box, number: Number | None) -> Equation:
+def _equation(page: PageWords, display: Display, box: Box, number: Number | None, whole: bool) -> Equation:
     """An equation that is not read yet, over a part of a display."""
-    whole = len(display.numbers) < 2
     words = [i for i in display.words if whole or box.y0 - 2 <= page.words[i].bbox.centre[1] <= box.y1 + 2]
     regions = [region.id for region in display.regions if whole or region.bbox.shared_area(box)]
     regions += [number.region] if number and number.region else []

@@ -48,7 +48,7 @@ _OTHERS = _commands("""
 ∂partial ∇nabla ∞infty ∅emptyset ⌀emptyset ℵaleph ℘wp ℜRe ℑIm ∀forall ∃exists ∄nexists ¬neg ∠angle ∡measuredangle
 △triangle ▽bigtriangledown □square ■blacksquare ▪blacksquare ◊lozenge ⊤top ⊺intercal ′prime †dagger ‡ddagger …ldots
 ⋯cdots ⋮vdots ⋱ddots ♭flat ♮natural ♯sharp ♣clubsuit ♢diamondsuit ♡heartsuit ♠spadesuit ★bigstar ✓checkmark ıimath
-ȷjmath √surd §S ¶P %% ## && $$ __
+ȷjmath √surd §S %% ## && $$ __
 """) | {
     "≔": ":=", "≕": "=:", "″": r"\prime\prime", "‴": r"\prime\prime\prime", "⟦": r"[\![", "⟧": r"]\!]",
     "°": r"{}^{\circ}", "ð": r"\eth", "Å": r"\mathring{\mathrm{A}}", "\u212b": r"\mathring{\mathrm{A}}",

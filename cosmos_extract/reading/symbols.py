@@ -14,6 +14,7 @@ _TIDY = str.maketrans(_LIGATURES | tables.PRIVATE_USE | {0xAD: "-", 0x200B: "", 
 _SIZED = re.compile(r"(.+?)((?:[bB]igg?|text|display)[.\d]*|\d|\.\w+)")
 _ALPHABET = re.compile(r"([A-Za-z])(cal|scr|bbb|frak)")
 _ALPHABETS = {"cal": "SCRIPT", "scr": "SCRIPT", "bbb": "DOUBLE-STRUCK", "frak": "FRAKTUR"}
+_LIGATURE_NAME = re.compile(r"[A-Za-z](?:_[A-Za-z])+(?:\..*)?")
 _CODE_NAME = re.compile(r"(?:[Cacs]|char)(\d{1,3})")
 _UNICODE_NAME = re.compile(r"(?:uni|u)([0-9A-F]{4}|1D[0-9A-F]{3})(?:\..*)?")
 # Text fonts use these names for other forms of the letters than maths fonts do.
@@ -24,6 +25,9 @@ _ENCODINGS = (
     (re.compile(r"(?i)^CMB?SY|LMMathSymbols|^MTSY"), tables.TEX_SYMBOLS),
     (re.compile(r"(?i)^CMEX|LMMathExtension|^[tp]xex$|^MTEX$|AdvP4C4E46"), tables.TEX_EXTENSION),
     (re.compile(r"AdvP4C4E74"), tables.ADVENT_SYMBOLS),
+    (re.compile(r"AdvPSMP1[0-3]$"), tables.PI_GREEK),
+    (re.compile(r"AdvPSMP4$"), tables.PI_RELATIONS),
+    (re.compile(r"AdvTir_symb"), tables.ADVENT_TIMES_SYMBOLS),
     (re.compile(r"(?i)MT.?Extra|Euclid.?Extra"), tables.MATHTYPE_EXTRA),
     (re.compile(r"(?i)^Symbol|AdvPSSym|StandardSym|Euclid.?Symbol"), tables.ADOBE_SYMBOL),
 )
@@ -34,12 +38,14 @@ _SYMBOL_GLYPH_SHIFTS = ((range(4, 98), 29), (range(99, 192), 63))  # from glyph 
 @lru_cache(maxsize=8192)
 def glyph_text(font: str, name: str, code: int, mapped: str) -> str:
     """The text of the glyph that `font` calls `name`, drawn for `code`, which the PDF maps to `mapped`."""
+    if _LIGATURE_NAME.fullmatch(name):
+        return name.partition(".")[0].replace("_", "")
     text = mapped.translate(_TIDY)
     usable = not any(
         c == UNKNOWN or (unicodedata.category(c) in ("Cc", "Cs", "Co", "Cn") and not c.isspace()) for c in text
     )
     encoding = next((table for pattern, table in _ENCODINGS if pattern.search(font)), None)
-    if encoding and "AdvP" in font and (meant := _by_code(encoding, name, code, mapped)):
+    if encoding and "Adv" in font and (meant := _by_code(encoding, name, code, mapped)):
         return meant  # these fonts carry the names, and so the Unicode, of the Latin letters that they replace
     named = _by_name(name)
     if named and (not usable or name not in _MATHS_ONLY_NAMES or _MATHS_FONT.search(font)):

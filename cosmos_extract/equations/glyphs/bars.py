@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cosmos_extract.equations import symbols
-from cosmos_extract.equations.glyphs.nodes import RULE, SMALLER, Node, leader, span, without
+from cosmos_extract.equations.glyphs.nodes import FENCES, RULE, SMALLER, Node, leader, span, without
 
 # All in ems.
 FRACTION_REACH = 0.95
@@ -43,7 +43,8 @@ def _is_mark(node: Node) -> bool:
 def _resolve(mark: Node, near: list[Node], nodes: list[Node], last_try: bool) -> list[Node]:
     """Turn the mark into the whole construction, and return the nodes that it took in."""
     if mark.text == RULE:
-        return _root(mark, near, nodes, last_try) or _fraction_or_line(mark, near, nodes, last_try)
+        sign = _radical_of(mark, nodes)
+        return _root(mark, sign, nodes, last_try) if sign else _fraction_or_line(mark, near, nodes, last_try)
     if mark.text in _BRACES:
         command, side = _BRACES[mark.text]
         group = _beside(mark, near, side, FRACTION_REACH)
@@ -81,7 +82,8 @@ def _beside(mark: Node, near: list[Node], side: int, reach: float) -> list[Node]
     top = bottom = size = 0.0
     for node in ordered:
         sticks_out = node.x0 < mark.x0 - slack or node.x1 > mark.x1 + slack
-        if sticks_out and (node.text == RULE or not group):
+        wider_rule = node.text == RULE and node.x1 - node.x0 > mark.x1 - mark.x0 + 0.05 * mark.size
+        if wider_rule or (sticks_out and (node.text == RULE or not group)):
             break
         own_top, own_bottom = _body(node)
         if not group:
@@ -114,11 +116,8 @@ def _are_operator_and_limit(node: Node, group: list[Node], gap: float) -> bool:
     )
 
 
-def _root(bar: Node, near: list[Node], nodes: list[Node], last_try: bool) -> list[Node]:
-    sign = _radical_of(bar, nodes)
-    if sign is None:
-        return []
-    radicand = [n for n in near if n is not sign and bar.x0 < n.x < bar.x1 and bar.y < n.y < sign.bottom]
+def _root(bar: Node, sign: Node, nodes: list[Node], last_try: bool) -> list[Node]:
+    radicand = [n for n in nodes if n is not sign and bar.x0 < n.x < bar.x1 and bar.y < n.y < sign.bottom]
     if not radicand or (any(map(_is_mark, radicand)) and not last_try):
         return []
     main = leader(radicand)
@@ -215,5 +214,7 @@ def _accent(mark: Node, near: list[Node]) -> list[Node]:
         command = _WIDE.get(command, command)
         covered = [node for node in near if mark.x0 < node.x < mark.x1 and node is not base and node.y > mark.y]
         group += [node for node in covered if abs(node.axis - base.axis) < 0.55 * base.size and not _is_mark(node)]
+        if len(group) == 2 and (group[1].text in FENCES or group[1].size < SMALLER * base.size):
+            group.pop()  # an accent leans over what follows a slanted letter
     mark.x0, mark.x1 = span(group)
     return _wrap(mark, command, group)

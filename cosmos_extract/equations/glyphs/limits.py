@@ -41,7 +41,11 @@ def attach_limits(nodes: list[Node]) -> list[Node]:
 
 def _is_script_or_cell(node: Node, base: Node, large: list[Node]) -> bool:
     """Whether a seeming limit belongs to the next row of a matrix or display."""
-    if node.text == r"\frac" and base.text.isalpha():
+    if (
+        base.text.isalpha()
+        and not _is_operator(base)
+        and (node.text == r"\frac" or abs(node.axis - base.axis) < 0.5 * base.size)
+    ):
         return True
     return any(
         -0.2 * other.size < node.x0 - other.x1 < 0.12 * other.size

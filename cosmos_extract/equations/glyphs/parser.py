@@ -158,7 +158,14 @@ def _script_pairs(scripts: list[Node], model: Node) -> list[tuple[list[Node], li
     stacked = any(span(right)[0] < span(left)[1] - 0.05 * model.size for (_, left), (_, right) in pairwise(runs))
     if stacked or (len(runs) == 2 and runs[1][0]):  # a slanted base, such as an integral, shifts its upper script
         return [([node for node in scripts if not raised[node]], [node for node in scripts if raised[node]])]
-    return [([], run) if above else (run, []) for above, run in runs]
+    return [([], part) if above else (part, []) for above, run in runs for part in _without_scripts_of_scripts(run)]
+
+
+def _without_scripts_of_scripts(run: list[Node]) -> list[list[Node]]:
+    """A script's own script would be smaller. One of the same size, as in `{x'}^2`, belongs to the whole."""
+    first, last = run[0], run[-1]
+    apart = len(run) == 2 and first.size == last.size and first.size > 6 and first.axis - last.axis > 0.1 * last.size
+    return [[first], [last]] if apart else [run]
 
 
 def _anchors(lines: list[list[Node]]) -> list[Node]:

@@ -218,7 +218,10 @@ def _with_shared_head(part: Sequence[Token], last: Sequence[Token]) -> Sequence[
     own, other = phrases.without_determiner(part), phrases.without_determiner(last)
     head = next((i for i, token in enumerate(other) if token.word in phrases.PREPOSITIONS), len(other))
     shared = (
-        part is not last and len(own) < head and other[head - 1].word.endswith("s") and not own[-1].word.endswith("s")
+        part is not last
+        and len(own) < head
+        and other[head - 1].word.endswith(("s", "ii"))
+        and not own[-1].word.endswith("s")
     )
     return [*own, *other[max(len(own), 1) :]] if own and shared else part
 

@@ -44,8 +44,8 @@ def describe_variables(document: Document, pages: DocumentWords) -> None:
     printed = {
         term.printed: term.variable
         for equation in document.equations
-        for term in split_terms(equation.latex)
-        if term.is_letter and _may_be_upright(term, document.pages[equation.page - 1].text_source != "text_layer")
+        for term in _letters(equation.latex)
+        if _may_be_upright(term, document.pages[equation.page - 1].text_source != "text_layer")
     }
     tokeniser = Tokeniser(document, printed)
     subjects = {position: subject(equation.latex) for equation, position in reversed(placed)}
@@ -55,6 +55,10 @@ def describe_variables(document: Document, pages: DocumentWords) -> None:
             _variable(term, glossary.best(term, position), document)
             for term in variables_of(equation.latex, glossary.describes)
         ]
+
+
+def _letters(latex: str) -> list[Term]:
+    return [*variables_of(latex, lambda _: False), *(term for term in split_terms(latex) if term.is_letter)]
 
 
 def _may_be_upright(term: Term, scanned: bool) -> bool:
@@ -90,9 +94,7 @@ def _in_lists(
             chosen.append(region)
     if not chosen:
         return
-    every = {
-        term.printed: term.variable for each in document.equations for term in split_terms(each.latex) if term.is_letter
-    }
+    every = {term.printed: term.variable for each in document.equations for term in _letters(each.latex)}
     tokeniser = Tokeniser(document, every | printed)
     for number, group in groupby(chosen, key=lambda region: region.page):
         words = [index for region in group for index in region.words]
