@@ -6,21 +6,32 @@ from resources.metadata.postgres import PostgresMetadata
 from resources.search import SearchIndex
 from resources.search.postgres import PostgresSearch
 from resources.settings import Settings
+from resources.settings.acquire import without_secrets
 
 
 def metadata_store(settings: Settings, server: Server) -> MetadataStore:
-    return PostgresMetadata(server.catalog)
+    if not settings.mongodb_url:
+        return PostgresMetadata(server.catalog)
+    from resources.metadata.mongodb import MongoMetadata
+
+    return MongoMetadata(settings.mongodb_url)
 
 
 def search_index(settings: Settings, server: Server) -> SearchIndex:
-    return PostgresSearch(server.catalog)
+    if not settings.elasticsearch_url:
+        return PostgresSearch(server.catalog)
+    from resources.search.elastic import ElasticSearchIndex
+
+    return ElasticSearchIndex(settings)
 
 
 def metadata_location(settings: Settings) -> str:
     """Names the back end, with no password. It counts in fingerprints, so a new one is filled from what is stored."""
-    return "postgres"
+    return without_secrets(settings.mongodb_url) if settings.mongodb_url else "postgres"
 
 
 def search_location(settings: Settings) -> str:
     """The same, for search."""
-    return "postgres"
+    if not settings.elasticsearch_url:
+        return "postgres"
+    return f"{without_secrets(settings.elasticsearch_url)}/{settings.elasticsearch_index}"

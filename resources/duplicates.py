@@ -107,7 +107,7 @@ def _group(connection: Connection, document_id: str) -> list[_Member]:
             SELECT CAST(:id AS text) COLLATE "C"
             UNION SELECT other_id FROM version_links JOIN reached ON document_id = id)
         SELECT id, duplicate_of FROM documents WHERE id = ANY(ARRAY(SELECT id FROM reached)) ORDER BY number"""
-    return [_Member(*row) for row in run(connection, query, id=document_id)]
+    return [_Member._make(row) for row in run(connection, query, id=document_id)]
 
 
 def _regroup(connection: Connection, starts: Iterable[str], document_id: str) -> str | None:

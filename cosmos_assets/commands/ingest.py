@@ -12,36 +12,69 @@ from cosmos_assets.terminal import open_stores, plural, printable, step_progress
 
 if TYPE_CHECKING:
     from cosmos_assets.launch import Finished
+    from resources.acquisition.supplied import Supplied
     from resources.intake import Taken
     from resources.stores import Stores
 
 
 @click.command()
-@click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, readable=False, path_type=Path))
+@click.argument("paths", nargs=-1, type=click.Path(exists=True, readable=False, path_type=Path))
 @click.option("--corpus", default="default", show_default=True, help="The corpus that the documents join.")
 @click.option("--compute", type=click.Choice(["local", "docker", "htcondor"]), help="Where extraction runs.")
 @click.option("--workers", type=click.IntRange(min=1), help="Local worker processes. [default: one for each core]")
 @click.option("--retry", is_flag=True, help="Also try again the documents whose failure looked lasting.")
-def command(paths: Sequence[Path], corpus: str, compute: str | None, workers: int | None, retry: bool) -> None:
+@click.option(
+    "--metadata",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A CSV, Excel, BibTeX or JSON file that describes the PDFs. Its abstracts that have no PDF become searchable.",
+)
+def command(
+    paths: Sequence[Path], corpus: str, compute: str | None, workers: int | None, retry: bool, metadata: Path | None
+) -> None:
     """Take PDFs through the asset graph, into HTML, Fonduer tables and search.
 
     Folders are walked recursively. Work that is already done is not repeated.
     """
+    from cosmos_assets.filling import fill_new_stores
     from cosmos_assets.launch import finish
     from cosmos_extract.inputs import find_pdfs
+    from resources.acquisition.supplied import Supplied
     from resources.errors import UsageError
     from resources.intake import take_in
 
+    if not paths and not metadata:
+        raise click.UsageError("Name PDFs or folders, or a file of abstracts with --metadata.")
     files = find_pdfs(paths)
-    if not files:
+    if paths and not files:
         raise UsageError(f"There are no PDF files in {', '.join(map(str, paths))}.")
+    supplied = Supplied(metadata, files) if metadata else None
     with open_stores(compute=compute, workers=workers) as stores:
-        taken = list(take_in(stores, files, corpus))
+        fill_new_stores(stores)
+        taken = list(take_in(stores, files, corpus, supplied.for_pdf if supplied else lambda _: {}))
         ids = list(dict.fromkeys(each.document_id for each in taken if each.document_id))
         stores.catalog.lineage.forgive(ids, lasting_too=retry)
         with step_progress() as progress:
             finished = finish(stores, ids, progress)
+            if supplied and supplied.match_by_content(stores, ids):
+                finished = finish(stores, ids, progress)
+        _publish_abstracts(stores, supplied, corpus, finished)
         raise SystemExit(report(stores, taken, finished))
+
+
+def _publish_abstracts(stores: Stores, supplied: Supplied | None, corpus: str, finished: Finished) -> None:
+    """Lists the abstracts that came without a PDF, and takes off those whose PDF has now come."""
+    from resources.acquisition.publishing import publish
+    from resources.errors import StoreError
+
+    count = supplied.add_abstracts(stores, corpus) if supplied else 0
+    finished.warnings += supplied.warnings() if supplied else []
+    try:
+        publish(stores)
+    except StoreError as error:
+        finished.errors.append(f"abstracts: {error}")
+    else:
+        if count:
+            click.echo(f"{plural(count, 'abstract')} without a PDF can be searched.")
 
 
 def report(stores: Stores, taken: Sequence[Taken], finished: Finished) -> int:
@@ -59,6 +92,8 @@ def report(stores: Stores, taken: Sequence[Taken], finished: Finished) -> int:
         for line in dict.fromkeys(lines):
             click.echo(printable(f"{prefix}: {line}"), err=True)
 
+    if not taken:
+        return 1 if finished.errors else 0
     done, pending = (sum(entry.state == state for entry in entries) for state in ("done", "pending"))
     new = len({each.document_id for each in taken if each.new})
     summary = f"{plural(len(taken), 'file')}, {plural(len(entries), 'document')} ({new} new): "

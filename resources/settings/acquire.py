@@ -10,6 +10,11 @@ VARIABLE_NAME = r"^[A-Za-z_][A-Za-z0-9_]*$"
 WEEK_SECONDS = 7 * 86400
 
 
+def without_secrets(url: str) -> str:
+    """A server's URL without its user, password and options."""
+    return re.sub(r"(?<=://).*@", "", url).partition("?")[0].rstrip("/")
+
+
 class Publisher(BaseModel, defer_build=True):
     """A table `[publishers.NAME]` in cosmos.toml."""
 

@@ -4,6 +4,8 @@ import socket
 
 import pytest
 
+from tests.acquire.servers import CrossRefStandIn, Site, serving
+
 
 @pytest.fixture(autouse=True)
 def loopback_only(monkeypatch):
@@ -19,3 +21,26 @@ def loopback_only(monkeypatch):
     for name in ("http_proxy", "https_proxy", "all_proxy"):
         monkeypatch.delenv(name, raising=False)
         monkeypatch.delenv(name.upper(), raising=False)
+
+
+@pytest.fixture
+def site():
+    """A publisher."""
+    with serving(Site()) as server:
+        yield server
+
+
+@pytest.fixture
+def other_site():
+    with serving(Site("127.0.0.2")) as server:
+        yield server
+
+
+@pytest.fixture
+def crossref(home, monkeypatch):
+    """CrossRef, named in the environment together with the one host that may be fetched from."""
+    with serving(CrossRefStandIn()) as server:
+        monkeypatch.setenv("COSMOS_CROSSREF_URL", server.url)
+        monkeypatch.setenv("COSMOS_CROSSREF_MAILTO", "curator@example.org")
+        monkeypatch.setenv("COSMOS_FETCH_ALLOW_HOSTS", "127.0.0.1")
+        yield server

@@ -1,13 +1,49 @@
 """The contract of the search index and the metadata store. Each back end is one parameter of the fixtures."""
 
+from contextlib import ExitStack, contextmanager
+
 import pytest
 
+from resources.errors import CosmosError
 from resources.metadata import Description, Record
 from resources.search import Entry, Paper, Query
+from resources.settings import load_settings
+from resources.stores import Stores
+from tests.stores import servers
 
 
-@pytest.fixture(params=["postgres"])
-def index(request, stores):
+@pytest.fixture(scope="module")
+def mongodb(tmp_path_factory):
+    with servers.mongodb(tmp_path_factory.mktemp("mongodb")) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def elasticsearch(tmp_path_factory):
+    with servers.elasticsearch(tmp_path_factory.mktemp("elasticsearch")) as url:
+        yield url
+
+
+@contextmanager
+def stores_on(request):
+    with ExitStack() as stack:
+        settings = {}
+        if request.param == "mongodb":
+            settings["mongodb_url"] = stack.enter_context(servers.own_database(request.getfixturevalue("mongodb")))
+        if request.param == "elasticsearch":
+            url = settings["elasticsearch_url"] = request.getfixturevalue("elasticsearch")
+            settings["elasticsearch_index"] = stack.enter_context(servers.own_alias(url))
+        yield stack.enter_context(Stores(load_settings(**settings)))
+
+
+@pytest.fixture(params=["postgres", "elasticsearch"])
+def empty_index(request, home):
+    with stores_on(request) as stores:
+        yield stores.search
+
+
+@pytest.fixture
+def index(empty_index):
     papers = {
         "a": (
             Paper(id="a", name="a", journal="Rock Letters", year=2001, corpora=["open", "secret"], doi="10.1/a"),
@@ -22,14 +58,15 @@ def index(request, stores):
             type="section", element="s1", heading="Methods", text="We heated basalts where p<q and r>s.", page=2
         )
         table = Entry(type="table", element="t1", heading="Basalt ages", text="granite 12", confidence=confidence)
-        stores.search.put(paper, [section, table, Entry(type="reference", text="On basalt")])
-    stores.search.flush()
-    return stores.search
+        empty_index.put(paper, [section, table, Entry(type="reference", text="On basalt")])
+    empty_index.flush()
+    return empty_index
 
 
-@pytest.fixture(params=["postgres"])
-def records(request, stores):
-    return stores.metadata
+@pytest.fixture(params=["postgres", "mongodb"])
+def records(request, home):
+    with stores_on(request) as stores:
+        yield stores.metadata
 
 
 def found(index, text="basalt", **filters):
@@ -91,3 +128,33 @@ def test_records_keep_supplied_and_extracted_values_apart(records):
     assert [each.id for each in records.each()] == ["10.1/x", "b"]
     records.delete(["b"])
     assert records.get(["b"]) == {}
+
+
+def test_alternatives_stop_words_and_words_across_fields(index):
+    assert found(index, "zircon or granite") == found(index, "the ages of granite") == [("a", "t1"), ("b", "t1")]
+    assert found(index, "granite heated") == found(index, "gran*") == found(index, "text:zircon~2 (") == []
+
+
+def test_records_hold_what_pdfs_and_suppliers_really_give(records):
+    records.put([])
+    records.put([Record(id="a", name="a\0b\ud800", supplied={"count": 10**30})])
+    (record,) = records.each()
+    assert (record.name, int(record.supplied["count"])) == ("ab?", 10**30)
+
+
+@pytest.mark.parametrize("empty_index", ["elasticsearch"], indirect=True)
+def test_the_old_index_answers_until_a_rebuild_is_complete(index):
+    with pytest.raises(KeyboardInterrupt), index.rebuilding():
+        raise KeyboardInterrupt
+    with index.rebuilding() as fresh:
+        fresh.put(Paper(id="z", name="z"), [Entry(type="paper", heading="Basalt again")])
+        fresh.flush()
+        assert len(found(index)) == 4
+    assert found(index) == [("z", "")]
+
+
+@pytest.mark.parametrize("empty_index", ["elasticsearch"], indirect=True)
+def test_an_entry_that_elasticsearch_refuses_is_an_error(empty_index):
+    with pytest.raises(CosmosError, match="refused the entry a/1"):
+        empty_index.put(Paper(id="a", name="a"), [Entry(type="paper"), Entry(type="table", confidence="high")])
+    assert empty_index.holds(["a"]) == set()

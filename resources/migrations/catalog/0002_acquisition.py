@@ -12,7 +12,7 @@ CREATE TABLE subscriptions (
     corpus text NOT NULL,
     priority integer NOT NULL,
     position jsonb NOT NULL,
-    due_at timestamptz NOT NULL DEFAULT now(),
+    due_at timestamptz NOT NULL DEFAULT 'epoch',
     caught_up_at timestamptz,
     error text
 );
@@ -106,7 +106,12 @@ COMMENT ON TABLE version_links IS 'Verified matches, each in both directions';
 CREATE INDEX version_links_other ON version_links (other_id);
 """
 
+FILLED = """
+CREATE TABLE filled_stores (location text PRIMARY KEY);
+COMMENT ON TABLE filled_stores IS 'MongoDB and Elasticsearch servers that have been given what was stored before them';
+"""
+
 
 def upgrade() -> None:
-    for statements in (SUBSCRIPTIONS, WORKS, RATES, DUPLICATES):
+    for statements in (SUBSCRIPTIONS, WORKS, RATES, DUPLICATES, FILLED):
         op.execute(statements)
