@@ -182,6 +182,8 @@ def _follow(paper: Paper, zone: list[Block], start: int, has_text: bool) -> list
                 and (block.taken or block.style.same_size(text.style))
             ):
                 break
+        elif block.word_count < 8 and block.style.size < 0.9 * text.style.size:
+            continue
         elif _is_part_heading(block, blocks) and _has_text(zone[index + 1 : index + 2], text):
             blocks.append(block)
         elif _after_heading(block) is not None or _OTHER_SUMMARY.match(block.text) or _is_section_heading(block):
@@ -260,8 +262,16 @@ def _unheaded_start(paper: Paper, zone: list[Block], page: int) -> int | None:
             wider = block.bbox.width > 1.25 * paper.measure
             after = [each.text.lstrip("1I.| ") for each in zone[index + 1 : index + 3]]
             closed = any(cues.KEYWORDS.match(text) or (cues.OPENING.match(text) and len(text) < 30) for text in after)
-            return index if not headed and (wider or closed or not block.style.alike(paper.body)) else None
+            return (
+                index
+                if not headed and ((wider and _opens_later(zone)) or closed or not block.style.alike(paper.body))
+                else None
+            )
     return None
+
+
+def _opens_later(zone: list[Block]) -> bool:
+    return any(block.word_count < 4 and cues.OPENING.match(block.text.lstrip("1I.| ")) for block in zone)
 
 
 def _text(paper: Paper, lines: list[TextLine]) -> str:

@@ -21,12 +21,15 @@ _HEADING = re.compile(
 _RAISED_MARK = re.compile(r"\^+(?: \^+)*")
 _MARKS = re.compile(r"(?:\d{1,2}|[a-z]|[*∗†‡§¶#]+)(?:\s?[,–-]?\s?(?:\d{1,2}|[a-z]|[*∗†‡§¶#]+))*[).,]?")
 _PLAIN_MARK = re.compile(r"(?:(?<= )|^)(?:\(?(\d{1,2})[.)-]? ?|\(?([a-z])[.)]? )(?=[\"“‘']?[^\W\d_a-z])")
-_SYMBOL_MARK = re.compile(r"([*∗†‡§¶#]+|['’‘\"”?°®!>]{1,2}) ?(?=[A-Z])")
+_SYMBOL_MARK = re.compile(r"([*∗†‡§¶#]+|['’‘\"“”?°®!>]{1,2}) ?(?=[A-Z])")
 _END = re.compile(
-    r"(?i)\(?\b(?:e-?mails?|tel(?:ephone)?|phone|fax|orcid)\b(?: address(?:es)?)?\s?[.:]|\(?\S*@|\{|https?:|"
+    r"(?i)\(?\b(?:e-?mails?|tel(?:ephone)?|(?:mobile )?phone|mobile|fax|orcid)\b(?: address(?:es)?)?\s?[.:]|"
+    r"\(?\S*@|\{|https?:|"
     r"\W?\b(?:correspond(?:ence|ing)\b|to whom|these authors|full list of|received\b\W+(?:\w+\W+){0,3}\d|"
     r"(?:present|current) address|contributed equally|equal contrib|author for corr)|©"
 )
+_FIRST_MARK = re.compile(r"1 ?[A-Z]")
+_POSTCODE = re.compile(r"\d[A-Z]{2}\b")
 _FROM = re.compile(r"(?i)from the |(?:and|&) ")
 _ADDRESS_END = re.compile(r"(?:[a-z]{2}\.|\b(?:USA|UK|U\.S\.A\.)\.?|, [A-Z][a-z]+(?: [A-Z][a-z]+)?)$")
 _STARTS_ADDRESS = re.compile(rf"(?:[A-Z][\w&.-]* ){{0,4}}(?:{cues.INSTITUTION.pattern})")
@@ -96,7 +99,8 @@ def _runs(paper: Paper, page: int) -> list[list[Block]]:
     previous: Block | None = None
     announced = False
     for block in paper.blocks:
-        if block.label in FURNITURE and block.page != page:
+        if (block.label in FURNITURE and block.page != page) or block.label == "author":
+            previous = None
             continue
         heading = _HEADING.match(block.text)
         joins = bool(runs) and runs[-1][-1] is previous and _goes_on(runs[-1][-1], block)
@@ -122,11 +126,19 @@ def _may_hold_addresses(block: Block, page: int, announced: bool, paper: Paper) 
         return False
     if not (announced or block.page == page or (starts_marked and block.label != "reference")):
         return False
-    if not cues.INSTITUTION.search(block.text) or (
-        len(block.lines) > 3 and block.style.alike(paper.body) and not starts_marked and not announced
-    ):
-        return False
-    return announced or any("^" in line.scripts for line in block.lines) or _reads_as_address(block.text)
+    if announced or not cues.INSTITUTION.search(block.text):
+        return announced or (block.page == page and bool(_FIRST_MARK.match(block.text)) and _reads_as_list(block))
+    if len(block.lines) > 3 and block.style.alike(paper.body) and not starts_marked:
+        return block.label != "body_text" and _reads_as_address(block.text)
+    return any("^" in line.scripts for line in block.lines) or _reads_as_address(block.text)
+
+
+def _reads_as_list(block: Block) -> bool:
+    return (
+        block.label not in ("section_header", "list")
+        and "," in block.text
+        and _reads_as_address(block.text, named=False)
+    )
 
 
 def _reads_as_address(text: str, *, named: bool = True) -> bool:
@@ -141,6 +153,10 @@ def _read_run(paper: Paper, run: list[Block], wanted: set[str]) -> list[_Found]:
     prose = paper.prose(lines_of(run))
     first = heading.end() if (heading := _HEADING.match(prose.text)) else 0
     cuts = _raised_cuts(prose) or _plain_cuts(prose, first, wanted) or _unmarked_cuts(prose)
+    if run[0].style.estimated:  # OCR loses some marks altogether
+        cuts = sorted(
+            cuts + [cut for cut in _unmarked_cuts(prose) if all(abs(cut[0] - other[0]) > 3 for other in cuts)]
+        )
     if not cuts or cuts[0][0] > first:
         cuts.insert(0, (first, first, []))
     found = []
@@ -151,7 +167,9 @@ def _read_run(paper: Paper, run: list[Block], wanted: set[str]) -> list[_Found]:
         end = start + len(re.sub(r"(?:[\s.,;*∗†‡(]|\band$)+$", "", prose.text[start:end].rstrip()))
         name = prose.unicode(start, end)
         sure = run[0].label == "affiliation" or bool(wanted & set(marks))
-        named = cues.INSTITUTION.search(name) or (sure and (marks[:1] > ["/"] or "," in name or len(cuts) == 1))
+        named = (cues.INSTITUTION.search(name) and not cues.ARTICLE_TYPE.match(name)) or (
+            sure and (marks[:1] > ["/"] or "," in name or len(cuts) == 1)
+        )
         if (
             named
             and len(name) > 3
@@ -206,9 +224,13 @@ def _plain_cuts(prose: Prose, first: int, wanted: set[str]) -> list[Cut]:
         mark, at = found[1] or found[2], found.start()
         value = int(mark) if found[1] else ord(mark) - ord("a") + 1
         follows = (
-            last is not None and value == last + 1 and (at in starts or mark in wanted or prose.text[at - 2] in ".;")
+            last is not None
+            and value == last + 1
+            and (at in starts or not wanted or mark in wanted or prose.text[found.end() - 1] == " ")
         )
-        glued = at in starts and found[0][-1] != " " and prose.lines[0].style.estimated
+        opens = at in starts or prose.text[at - 2 : at] in (". ", ", ", "; ")
+        glued = opens and found[0][-1] != " " and prose.lines[0].style.estimated
+        follows = follows and not _POSTCODE.match(prose.text, at)
         if at == first or follows or glued or (last is None and value == 1 and at in starts):
             cuts.append((at, found.end(), [mark]))
             last = value

@@ -15,6 +15,7 @@ from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Author
 
 MOST_NAME_WORDS = 7
+BLOCKS_UNDER_TITLE = 4
 WIDE_GAP = 1.1  # ems between names that have no comma
 NAME_SHARE = 0.75  # of a byline's words are capitalised, and in names
 
@@ -32,6 +33,7 @@ _NOT_NAMES = re.compile(
     r"(?i)\b(?:the|of|for|in|on|to|from|with|using|abstract|received|accepted|published|keywords?|article|journal|"
     r"correspond\w*|authors?|editors?|access|january|february|september|october|november|december)\b"
 )
+_EMAIL_LINE = re.compile(r"(?:\S+: ?)?\S+@")
 _ON_BEHALF = re.compile(r"(?i)\b(?:on behalf of|for the|and the)\b")
 
 
@@ -54,7 +56,7 @@ def reads_as_names(lines: Sequence[TextLine]) -> bool:
         return False
     if sum(word[0].isupper() or bool(PARTICLES.fullmatch(word)) for word in words) < NAME_SHARE * len(words):
         return False
-    breaks = len(re.findall(r"[,;·•|&*]|\band\b|\d+", text)) + sum(line.scripts.count(" ^") for line in lines[:3])
+    breaks = len(re.findall(r"[,;·•|&*\ufffd]|\band\b|\d+", text)) + sum(line.scripts.count(" ^") for line in lines[:3])
     return len(words) <= 4 * (breaks + 1) and (breaks > 0 or len(words) < 4 or "." in text)
 
 
@@ -67,19 +69,21 @@ def _unraised(text: str, scripts: str) -> str:
 def find_byline(paper: Paper, page: int, title: list[Block], front: list[Block]) -> list[Block]:
     """The blocks of names among the first page's `front` blocks, which are marked as taken."""
     for block in front[:]:
-        if block.label in ("author", "affiliation") or reads_as_names(block.lines[:1]):
+        if not block.taken and (block.label in ("author", "affiliation") or reads_as_names(block.lines[:1])):
             at = front.index(block)
             front[at : at + 1] = _part_names_from_addresses(paper, block)
     free = [block for block in front if block.page == page and not block.taken]
     below = [block for block in free if not title or block.bbox.y0 > title[-1].bbox.y0]
     under = [block for block in below if not title or block.bbox.shared_width(title[0].bbox) > 0]
     labelled = [block for block in free if block.label == "author" and not _is_other_matter(block)]
-    unlabelled = [block for block in sorted(under, key=lambda each: each.bbox.y0)[:4] if reads_as_names(block.lines)]
+    labelled = [block for block in labelled if block.region.label == "author" or block in _topmost(under)]
+    unlabelled = [block for block in _topmost(under) if reads_as_names(block.lines)]
     first = next(iter([each for each in labelled if each in under] or unlabelled or labelled), None)
     if first is None:
         return []
-    if unlabelled and unlabelled[0].bbox.y1 < first.bbox.y0 and "^" in unlabelled[0].lines[0].scripts:
-        first = unlabelled[0]
+    if unlabelled and unlabelled[0].bbox.y1 < first.bbox.y0:
+        marked = "^" in unlabelled[0].lines[0].scripts
+        first = unlabelled[0] if marked or unlabelled[0].style.size > first.style.size else first
     byline = [
         block
         for block in free
@@ -93,6 +97,10 @@ def find_byline(paper: Paper, page: int, title: list[Block], front: list[Block])
     return byline
 
 
+def _topmost(blocks: list[Block]) -> list[Block]:
+    return sorted(blocks, key=lambda block: block.bbox.y0)[:BLOCKS_UNDER_TITLE]
+
+
 def _goes_on(block: Block, first: Block, paper: Paper) -> bool:
     near = -first.style.size < block.bbox.y0 - first.bbox.y0 < first.bbox.height + 3 * first.style.size
     distinct = not first.style.alike(paper.body) and block.label not in ("affiliation", "section_header")
@@ -100,7 +108,7 @@ def _goes_on(block: Block, first: Block, paper: Paper) -> bool:
 
 
 def _is_other_matter(block: Block) -> bool:
-    return bool(cues.NOTICE.match(block.text) or cues.EMAIL.fullmatch(block.text) or _is_address(block.lines[0]))
+    return bool(cues.NOTICE.match(block.text) or _EMAIL_LINE.match(block.text) or _is_address(block.lines[0]))
 
 
 def _is_address(line: TextLine) -> bool:
@@ -159,7 +167,7 @@ def _gaps(prose: Prose, paper: Paper) -> set[int]:
     """Offsets at which only white space parts two names: wide gaps, and line ends in a list without commas."""
     offsets = set()
     listed = any(
-        character in ",;·•|" and mark == " " for character, mark in zip(prose.text, prose.scripts, strict=True)
+        character in ",;·•|\ufffd" and mark == " " for character, mark in zip(prose.text, prose.scripts, strict=True)
     )
     for line, start in zip(prose.lines, prose.line_starts, strict=True):
         if not listed and prose.text[start - 1 : start] == " " and len(line.words) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -13,11 +14,17 @@ from cosmos_extract.article.lines import Style, TextLine, read_lines
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.core import Box, Label, Place, Region
 from cosmos_extract.reading.pages import DocumentWords
+from cosmos_extract.words import PageWords
 
 FURNITURE = frozenset({"page_header", "page_footer"})
 WITHOUT_PROSE = frozenset({"table", "figure", "equation", "equation_label"})
 RUNNING = frozenset({"body_text", "list"})
 USUAL_LEADING = 1.2
+FRONT_PAGES = 2
+MARK_GAP = 3.5  # ems
+MOST_MARKS = 200  # on a page
+
+_MARK = re.compile(r"[\[(]?\d{1,4}(?:\.\d{1,2}){0,3}[\]).]?|[a-z•*†‡]")
 
 
 @dataclass(slots=True, eq=False)
@@ -40,6 +47,11 @@ class Block:
     @property
     def page(self) -> int:
         return self.region.page
+
+    @property
+    def sure(self) -> bool:
+        """A curator gave its label."""
+        return self.region.confidence == 1
 
     @property
     def word_count(self) -> int:
@@ -66,11 +78,7 @@ class Paper:
         self.heights: list[float] = []
         for page, own in zip(pages, regions, strict=True):
             self.heights.append(page.height)
-            self.blocks += [
-                Block(region, region.label, read_lines(page, region.words, region.id))
-                for region in own
-                if region.words and not region.note and region.label not in WITHOUT_PROSE
-            ]
+            self.blocks += _blocks(page, own)
         running = [block for block in self.blocks if block.label == "body_text"] or self.blocks
         self.body = _body_style(running)
         usual = [block for block in running if len(block.lines) > 2 and block.style.alike(self.body)]
@@ -93,6 +101,43 @@ class Paper:
         at = self.blocks.index(block)
         self.blocks[at : at + 1] = parts
         return parts
+
+
+def _blocks(page: PageWords, regions: list[Region]) -> list[Block]:
+    """On a first page without captions, a shaded abstract or a byline with icons can have passed for a float."""
+    doubted = page.number <= FRONT_PAGES and not any(region.label.endswith("caption") for region in regions)
+    texts = [
+        (region, read_lines(page, region.words, region.id))
+        for region in regions
+        if region.words
+        and not region.note
+        and (region.label not in WITHOUT_PROSE or (doubted and region.confidence < 1))
+    ]
+    _attach_marks([lines for region, lines in texts if region.label not in FURNITURE | WITHOUT_PROSE])
+    return [
+        Block(region, "other" if region.label in WITHOUT_PROSE else region.label, lines)
+        for region, lines in texts
+        if lines
+    ]
+
+
+def _attach_marks(texts: list[list[TextLine]]) -> None:
+    """Move a number or bullet that was read apart from its heading, address or reference to the start of that line."""
+    marks = [(lines, line) for lines in texts for line in lines if len(line.words) == 1 and _MARK.fullmatch(line.text)]
+    for own, mark in marks[:MOST_MARKS]:
+        beside = [
+            (gap, position, index)
+            for position, lines in enumerate(texts)
+            for index, line in enumerate(lines)
+            if -0.3 < (line.baseline - mark.baseline) / line.size < 0.7
+            and 0 <= (gap := line.bbox.x0 - mark.bbox.x1) < MARK_GAP * line.size
+            and len(line.text) > 3
+        ]
+        is_last_word = mark.text.endswith(".") and own[0] is not mark and len(own[0].words) > 1
+        if beside and not is_last_word:
+            _, position, index = min(beside)
+            texts[position][index] = texts[position][index].led_by(mark)
+            own.remove(mark)
 
 
 def _body_style(blocks: list[Block]) -> Style:

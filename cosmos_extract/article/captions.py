@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from cosmos_extract.article.hyphens import Hyphens
+from cosmos_extract.article.lines import TextLine
+from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.core import Box, Region
 
 Kind = Literal["figure", "table"]
@@ -21,13 +25,17 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _SPACED_WORD = re.compile(r"(?:F ?I ?G(?: ?U ?R ?E)?|TA? ?A? ?B ?L ?E)(?=[ .]*\d)")
+_INNER_LABEL = re.compile(r"(?:Figure|Fig\.|Table) \d+")
+_OWN_DOI = re.compile(r"(?i)(?:doi:? ?)?(?:https?://(?:dx\.)?doi\.org/)?10\.\d{4,}/\S+")
 _CONTINUED = re.compile(r"\W*(?:cont(?:inued|inuation|['’]?d)?|concluded)\b(?:\W*(?:on|from) .{0,20})?\W*$", re.I)
 _ENDS_CONTINUED = re.compile(r"[(\[]\s*cont(?:inued|inuation|['’]?d)?\.?\s*[)\]]\W*$", re.IGNORECASE)
 
 ALIGNED_SHARE = 0.3  # of the narrower box
 FARTHEST = 150.0  # points between a caption and what it describes
-PANEL_GAP = 45.0
+PANEL_GAP, PARAGRAPH_GAP, LINE_GAP = 45.0, 14.0, 6.0
 BESIDE_COST, UNUSUAL_SIDE_COST, BLOCKED_COST = 12.0, 14.0, 200.0
+_CAPTIONS = frozenset({"figure_caption", "table_caption"})
+_MAY_BE_CAPTION = frozenset({"body_text", "section_header", "other", "table_note", "footnote", "list", "page_header"})
 _RUNNING_TEXT = frozenset({"body_text", "section_header", "figure_caption", "table_caption", "reference", "abstract"})
 
 
@@ -65,23 +73,52 @@ class Float:
 
     @property
     def label(self) -> CaptionLabel | None:
-        return parse_label(self.captions[0].text) if self.captions else None
+        return _label_within(self.captions[0].text) if self.captions else None
 
 
 def tie_captions(regions: list[list[Region]], kind: Kind) -> list[Float]:
     """All figures or all tables, in reading order. The panels of a figure become one float, but tables never do."""
     floats: list[Float] = []
     previous: list[Float] = []
+    labelled = [bool(_label_within(each.text)) for page in regions for each in page if each.label in _CAPTIONS]
+    all_labelled = sum(labelled) > len(labelled) / 3
     for page in regions:
-        current = _on_page(page, kind)
+        current = _on_page(page, kind, _captions(page, kind, all_labelled=all_labelled))
         _tie_across_pages(previous, current)
         previous = [each for each in current if each.bodies or each.captions]
         floats += previous
-    return floats
+    return [each for each in floats if each.bodies or each.label or not all_labelled]
 
 
-def _on_page(page: list[Region], kind: Kind) -> list[Float]:
-    floats = _captions(page, kind)
+def read_caption(lines: Sequence[TextLine], hyphens: Hyphens) -> tuple[CaptionLabel | None, str]:
+    """A caption's label, and its text without the label and without a closing line that only gives its DOI."""
+    if len(lines) > 1 and _OWN_DOI.fullmatch(lines[-1].text):
+        lines = lines[:-1]
+    prose = Prose(lines, hyphens)
+    start = 0 if parse_label(prose.text) else next(iter(_repeated_starts(prose.text)), 0)
+    label = parse_label(prose.text[start:])
+    end = start + label.end if label else 0
+    return label, prose.unicode(max(prose.text.find(prose.text[:20], end), end) if start else end)
+
+
+def caption_within(lines: Sequence[TextLine], kind: Kind) -> Sequence[TextLine]:
+    """The lines of a caption that was taken into the region of its figure or table."""
+    for first, line in enumerate(lines):
+        if (label := parse_label(line.text)) and label.kind == kind and not line.text[label.end :][:1].islower():
+            stop = first + 1
+            while stop < len(lines) and _is_next_line(lines[stop - 1], lines[stop], line):
+                stop += 1
+            return lines[first:stop]
+    return []
+
+
+def _is_next_line(above: TextLine, line: TextLine, first: TextLine) -> bool:
+    close = 0 < line.baseline - above.baseline < 1.45 * line.size and line.style.same_size(above.style)
+    dense = line.bbox.width < 0.7 * line.size * len(line.text)  # a row of cells is mostly gaps
+    return close and dense and abs(line.bbox.x0 - first.bbox.x0) < 6 * line.size
+
+
+def _on_page(page: list[Region], kind: Kind, floats: list[Float]) -> list[Float]:
     bodies = [region for region in page if region.label == kind]
     pairs = sorted(
         (cost, i, j)
@@ -105,27 +142,66 @@ def _on_page(page: list[Region], kind: Kind) -> list[Float]:
     return sorted(floats, key=lambda each: order[(each.bodies or each.captions)[0].id])
 
 
-def _captions(page: list[Region], kind: Kind) -> list[Float]:
+def _captions(page: list[Region], kind: Kind, *, all_labelled: bool) -> list[Float]:
     """One float for each caption. The printed label overrules the region's, and an unlabelled part goes on."""
     floats: list[tuple[Kind, Float]] = []
     for region in page:
-        if region.label not in ("figure_caption", "table_caption"):
+        is_caption = region.label in _CAPTIONS
+        if not is_caption and (region.label not in _MAY_BE_CAPTION or region.note or region.confidence == 1):
             continue
-        label = parse_label(region.text)
-        owners = [each for _, each in floats if not label and _goes_on(each.captions[-1], region)]
-        if owners:
+        label = _label_within(region.text) if is_caption else _opening_label(region, page)
+        if label:
+            floats.append((label.kind, Float([], [region])))
+        elif owners := [each for own, each in floats if _goes_on(each, own, region)]:
             owners[-1].captions.append(region)
-        else:
-            unlabelled: Kind = "figure" if region.label == "figure_caption" else "table"
-            floats.append((label.kind if label else unlabelled, Float([], [region])))
+        elif is_caption and (not all_labelled or region.confidence == 1 or _may_run_over(region, page)):
+            floats.append(("figure" if region.label == "figure_caption" else "table", Float([], [region])))
     return [each for own, each in floats if own == kind]
 
 
-def _goes_on(first: Region, second: Region) -> bool:
-    a, b = first.bbox, second.bbox
-    below = a.shared_width(b) > 0 and b.y0 > a.y0 and -a.shared_height(b) < 14
-    in_next_column = b.x0 > a.x0 and a.shared_height(b) > 0 and -a.shared_width(b) < PANEL_GAP
-    return below or in_next_column
+def _label_within(text: str) -> CaptionLabel | None:
+    """Some PDFs print the start of a caption twice, once hidden under the label."""
+    if label := parse_label(text):
+        return label
+    return next((label for at in _repeated_starts(text) if (label := parse_label(text[at:]))), None)
+
+
+def _repeated_starts(text: str) -> list[int]:
+    return [found.start() for found in _INNER_LABEL.finditer(text) if text[:20] in text[found.end() : found.end() + 60]]
+
+
+def _opening_label(region: Region, page: list[Region]) -> CaptionLabel | None:
+    """Text with another label is a caption if it opens as one (`Table 2. Sites`, not `Table 2 shows`) near a float."""
+    label = parse_label(region.text)
+    if not label or region.text[0].islower() or region.text[0] == "(":
+        return None
+    rest = region.text[label.end :]
+    if rest[:1].islower() or region.text[label.end - 2 : label.end].strip() in (",", ")", ").", "),"):
+        return None
+    near = region.bbox.padded(PANEL_GAP)
+    return label if any(each.label == label.kind and near.shared_area(each.bbox) for each in page) else None
+
+
+def _may_run_over(region: Region, page: list[Region]) -> bool:
+    """A long piece of caption before any text on its page can be the end of one from the page before."""
+    before = page[: page.index(region)]
+    return len(region.words) > 12 and not any(each.label in _RUNNING_TEXT or each.label == "table" for each in before)
+
+
+def _goes_on(caption: Float, kind: Kind, region: Region) -> bool:
+    last = caption.captions[-1]
+    a, b = last.bbox, region.bbox
+    label = parse_label(last.text)
+    bare = label is not None and label.end == len(last.text)
+    is_caption = region.label in _CAPTIONS
+    if a.shared_width(b) > 0 and b.y0 > a.y0:
+        if bare or (is_caption and kind == "figure"):
+            return -a.shared_height(b) < PARAGRAPH_GAP
+        return -a.shared_height(b) < LINE_GAP and (
+            is_caption or (region.label != "table_note" and len(region.words) > 3)
+        )
+    beside = b.x0 > a.x0 and a.shared_height(b) > 0 and -a.shared_width(b) < PANEL_GAP
+    return beside and (is_caption or (bare and abs(a.y0 - b.y0) < LINE_GAP))
 
 
 def _cost(caption: Region, body: Region, kind: Kind, page: list[Region]) -> float:

@@ -16,6 +16,9 @@ _LABEL = re.compile(r"\[(\d{1,4})\]\.? ?|\((\d{1,3})\) |(\d{1,3})[.)] ")
 _URL = re.compile(r"(?:https?://|www\.)\S*[^\s.,;)\]>]")
 _YEAR = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 _PAGES = re.compile(r"(\w[\w.]*)(?:\s*[-‐‑–—−]+\s*(\w+))?")
+_MONTH = re.compile(
+    r"[.,] (?:Jan(?:uary)?|Feb(?:ruary)?|March|April|May|June|July|August|Sept?(?:ember)?|October|November|December)$"
+)
 _EDGES = " .,;:“”\"‘’'«»"
 _BRACKETS = ("()", "[]")
 
@@ -48,6 +51,8 @@ def _reference(text: str, spans: list[Span]) -> Reference:
         longer = tag == "title" and len(value) > 2 * len(fields.get(tag, ""))
         if any(map(str.isalnum, value)) and (tag not in fields or longer):
             fields[tag] = value
+    if "venue" in fields:
+        fields["venue"] = _MONTH.sub("", fields["venue"])
     first_page, last_page = _page_range(fields.get("pages", ""))
     year, url, doi = _YEAR.search(fields.get("year", "")), _URL.search(text), find_doi(text[:LONGEST])
     return Reference(

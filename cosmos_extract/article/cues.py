@@ -54,6 +54,7 @@ NOTICE = _starts(
     r"author for correspondence|e-?mail(?= ?:| address)|(?:academic |handling |associate )?editor(?=:)|edited by|"
     r"reviewed by|this (?:is an open[ -]access|(?:article|work) is (?:an open|licensed|distributed))|"
     r"open access this|publisher['’]?s note|disclaimer/publisher|submit your|ready to submit|doi(?=:)|"
+    r"continued (?:on|from) (?:the )?(?:next|previous|following) page|"
     r"these authors (?:have )?contributed|full list of author|article (?:history|info)"
 )
 ARTICLE_TYPE = re.compile(

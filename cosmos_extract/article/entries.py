@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 from statistics import median
 
 from cosmos_extract.article.cues import YEAR
@@ -19,7 +19,6 @@ LONGEST_SKIP = 6  # numbers in a row that may be unreadable or out of place
 LINES_AN_ENTRY = 14  # on average, at most
 
 _NUMBER = re.compile(r"[\[(]\s?(\d{1,4})\s?[\])]\.?\s?|(\d{1,4})(?:\s?[.)](?!\d)\s?|[,-]?\s|-?(?=[A-Z][a-z. ]))")
-_BARE_NUMBER = re.compile(r"[\[(]?\d{1,4}[\]).]?")
 _KEY = re.compile(r"\[([^\W\d_][^\[\]]{0,40}\d\d[a-z]?\)?|[A-Z]{1,5}[a-z]{0,3}\d?)\]\s?")
 _FAMILY = r"(?:(?:van|von|de[rnl]?|d[aiou]s?|l[ae]|[ae]l)[ -]){0,2}[^\W\d_a-z][\w'’‐-]+(?:[ -][^\W\d_][\w'’‐-]+){0,2}"
 _AUTHOR = re.compile(
@@ -37,7 +36,6 @@ class Entry:
 
 
 def split_entries(lines: list[TextLine]) -> list[Entry]:
-    lines = _with_numbers_in_place(lines)
     columns = _columns(lines)
     numbered = _numbered_starts(lines, columns)
     keyed = {index: found for index, line in enumerate(lines) if (found := _KEY.match(line.text))}
@@ -61,29 +59,6 @@ def split_entries(lines: list[TextLine]) -> list[Entry]:
 
 def _without_label(lines: list[TextLine], length: int) -> list[TextLine]:
     return lines[1:] if length >= len(lines[0].text) else [lines[0].after(length), *lines[1:]]
-
-
-def _with_numbers_in_place(lines: list[TextLine]) -> list[TextLine]:
-    """A number that was read apart from its entry, as one of a column of numbers, goes to the start of its row."""
-    placed: list[TextLine] = []
-    for _, run in groupby(lines, key=lambda line: line.page):
-        page = list(run)
-        for number in [line for line in page if _BARE_NUMBER.fullmatch(line.text)]:
-            for line in page:
-                gap = line.bbox.x0 - number.bbox.x1
-                if abs(line.baseline - number.baseline) < line.size / 2 and 0 < gap < DEEPEST_INDENT * line.size:
-                    page.remove(number)
-                    page[page.index(line)] = replace(
-                        line,
-                        words=number.words + line.words,
-                        styles=number.styles + line.styles,
-                        text=f"{number.text} {line.text}",
-                        scripts=f"{number.scripts} {line.scripts}",
-                        bbox=line.bbox._replace(x0=number.bbox.x0),
-                    )
-                    break
-        placed += page
-    return placed
 
 
 @dataclass
@@ -171,7 +146,7 @@ def _with_missed_numbers(
     starts: list[int], numbered: dict[int, re.Match[str]], lines: list[TextLine], columns: list[_Position]
 ) -> list[int]:
     """Where the numbers skip, or stop long before the lines do, as after OCR, the other evidence finds the entries."""
-    scores = _start_scores(lines, columns)
+    scores = _start_scores(lines, [replace(each, indent=None) for each in columns])  # no number, no outdent
     values = {_value(match) for match in numbered.values()}
     found = list(starts)
     for first, stop in pairwise([-1, *starts, len(lines)]):
@@ -205,7 +180,7 @@ def _start_scores(lines: list[TextLine], columns: list[_Position]) -> list[float
     parted = [None if a.page != b.page or at.drop is None else a.region != b.region
               for (a, b), at in zip(pairwise(lines), columns[1:], strict=True)]  # fmt: skip
     scores = list(wording)
-    for signs, weight in ((flush, 9.0), (spaced, 6.0), ([None, *parted], 2.0)):
+    for signs, weight in ((flush, 9.0), (spaced, 6.0), ([None, *parted], 3.0)):
         trust = _agreement(signs, wording)
         if trust > 0.25 or (signs is flush and trust < -0.25):  # a first-line indent is the other way round
             strength = weight * (1 if trust > 0 else -1) * min(abs(trust) * 2, 1)

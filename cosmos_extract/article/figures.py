@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 from cosmos_extract.article.blocks import Paper, lines_of
-from cosmos_extract.article.captions import parse_label, tie_captions
+from cosmos_extract.article.captions import caption_within, parse_label, read_caption, tie_captions
+from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Figure
 from cosmos_extract.model.core import Box
+
+
+def without_header_matter(figures: list[Figure], paper: Paper) -> list[Figure]:
+    """Drop what passed for a figure and turned out to be the title, the byline or the abstract."""
+    header = {block.region.id for block in paper.blocks if block.label in ("title", "author", "abstract")}
+    kept = [figure for figure in figures if figure.caption_regions or not header.intersection(figure.regions)]
+    for number, figure in enumerate(kept, 1):
+        figure.id = f"fig{number}"
+    return kept
 
 
 def read_figures(paper: Paper) -> list[Figure]:
@@ -19,9 +29,8 @@ def read_figures(paper: Paper) -> list[Figure]:
         own = [blocks[region.id] for region in each.captions if region.id in blocks]
         for block in own:
             block.taken, block.label = True, "figure_caption"
-        prose = paper.prose(lines_of(own))
-        label = parse_label(prose.text)
-        caption = prose.unicode(label.end if label else 0)
+        lines = lines_of(own) or caption_within(Prose.of(each.bodies, paper.pages, paper.hyphens).lines, "figure")
+        label, caption = read_caption(lines, paper.hyphens)
         bodies, captions = [region.id for region in each.bodies], [region.id for region in each.captions]
         earlier = next((other for other in figures[-2:] if label and _key(other.label) == _key(label.label)), None)
         if earlier and label and (label.continued or len(earlier.caption) < len("(continued on next page) ")):

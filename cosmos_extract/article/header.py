@@ -6,6 +6,7 @@ from cosmos_extract.article.abstract import read_abstract, read_keywords
 from cosmos_extract.article.affiliations import assign_emails, read_affiliations
 from cosmos_extract.article.authors import find_byline, read_authors
 from cosmos_extract.article.blocks import FURNITURE, Paper, lines_of
+from cosmos_extract.article.labels import mark_editors
 from cosmos_extract.article.title import find_title, title_text
 from cosmos_extract.model.article import Header
 
@@ -16,6 +17,7 @@ def read_header(paper: Paper) -> tuple[Header, int]:
     page = title.page if title else 1
     if title:
         header.title, header.places["title"] = title_text(title, paper), paper.places(lines_of(title.blocks))
+    mark_editors(paper, page)
     front = [block for block in paper.blocks if block.page == page and not block.taken and block.label not in FURNITURE]
     authors = read_authors(paper, find_byline(paper, page, title.blocks if title else [], front))
     header.authors = [author for author, _ in authors]

@@ -14,6 +14,7 @@ from cosmos_extract.article.lines import Style, TextLine
 from cosmos_extract.article.paragraphs import ends_sentence
 
 MOST_WORDS, MOST_RUN_IN_WORDS, MOST_LINES = 32, 24, 4
+HABIT = 2  # times that a type must be met to count as one for headings
 LINE_GAP = 0.55  # ems between the lines of one heading
 
 NUMBER = re.compile(
@@ -62,7 +63,7 @@ def _lead_style(lines: list[TextLine]) -> Style:
 
 def mark_headings(paper: Paper) -> None:
     """Leave the label `section_header` on exactly those free blocks that are one whole heading each."""
-    for block in [each for each in paper.blocks if each.label == "section_header" and not each.taken]:
+    for block in [each for each in paper.blocks if each.label == "section_header" and not (each.taken or each.sure)]:
         for part in paper.split(block, *_heading_starts(block.lines)):
             if not _may_be_heading(part.lines):
                 part.label = "body_text" if part.style.same_size(paper.body) and part.word_count > 3 else "other"
@@ -73,9 +74,10 @@ def mark_headings(paper: Paper) -> None:
     ]
     styles = _heading_styles(free, paper)
     for block in free:
-        if block.label != "section_header":
+        if block.label != "section_header" and not block.sure:
             _find_within(block, styles, paper)
     _drop_strays(paper, styles)
+    _rejoin_run_ins(paper)
     _join_wrapped(paper)
 
 
@@ -88,15 +90,23 @@ def _heading_starts(lines: list[TextLine]) -> list[int]:
 def _wraps(above: TextLine, below: TextLine, right: float) -> bool:
     if (number := NUMBER.match(below.text)) and ("." in number[0] or "|" in number[0]):
         return False
+    if not _any_same_size(above, below):
+        return False
     if below.text[0].islower() or above.text.endswith(("-", ",", " and", " of", " the", " in", " for")):
         return True
     if cues.MAIN_HEADING.match(NUMBER.sub("", above.text, 1)) and not above.text.endswith(":"):
+        return False
+    if above.text.isupper() and not below.text.isupper() and len(above.words) > 1 and len(below.words) > 2:
         return False
     if above.style.estimated:
         return above.text.isupper() == below.text.isupper() or len(below.words) == 1
     shared = any(a.same_size(b) and a.bold == b.bold for a in above.styles[-2:] for b in below.styles[:2])
     fonts = {style.font for style in above.styles} & {style.font for style in below.styles}
     return shared and (bool(fonts) or above.bbox.x1 > right - 8 * above.size)
+
+
+def _any_same_size(above: TextLine, below: TextLine) -> bool:
+    return above.style.estimated or any(a.same_size(b) for a in set(above.styles) for b in set(below.styles))
 
 
 def _may_be_heading(lines: list[TextLine]) -> bool:
@@ -114,7 +124,17 @@ def _heading_styles(blocks: list[Block], paper: Paper) -> Counter[Style]:
         if not style.alike(paper.body):
             named = cues.MAIN_HEADING.match(NUMBER.sub("", block.text, 1)) and block.text[0] != block.text[0].lower()
             styles[style] += 2 if named else block.label == "section_header"
-    return +styles
+    unlabelled = Counter(block.lines[0].style for block in blocks if _opens_with_heading(block, paper))
+    return +styles + Counter({style: count for style, count in unlabelled.items() if count >= HABIT})
+
+
+def _opens_with_heading(block: Block, paper: Paper) -> bool:
+    """A short line in another type, above a paragraph."""
+    if block.label != "body_text" or len(block.lines) < 3 or not block.style.alike(paper.body):
+        return False
+    first, second = block.lines[:2]
+    short = first.bbox.width < 0.85 * block.bbox.width and not ends_sentence(first) and first.text[0].isupper()
+    return short and not any(style.alike(paper.body) for style in first.styles) and not second.text[0].islower()
 
 
 def _find_within(block: Block, styles: Counter[Style], paper: Paper) -> None:
@@ -182,12 +202,27 @@ def _drop_strays(paper: Paper, styles: Counter[Style]) -> None:
     """A heading that heads nothing: one in a type of its own, above side matter."""
     blocks = [block for block in paper.blocks if not block.label.startswith("page_")]
     for block, following in pairwise(blocks):
-        if block.label == "section_header" and not block.taken and not NUMBER.match(block.text):
+        if block.label == "section_header" and not (block.taken or block.sure) and not NUMBER.match(block.text):
             if cues.MAIN_HEADING.match(block.text) or cues.BACK_MATTER.match(block.text):
                 continue
             heads_text = following.label in (*RUNNING, "section_header", "code") or styles[_lead_style(block.lines)] > 2
             if not heads_text or (cues.ARTICLE_TYPE.match(block.text) and block.page == blocks[0].page):
                 block.label = "other"
+
+
+def _rejoin_run_ins(paper: Paper) -> None:
+    """A heading whose last words start the next line of text is no block of its own."""
+    for index in reversed(range(len(paper.blocks) - 1)):
+        block, following = paper.blocks[index : index + 2]
+        if block.label == "section_header" and following.label == "body_text" and not (block.taken or following.taken):
+            last, first = block.lines[-1], following.lines[0]
+            in_type = first.styles[0] == last.styles[-1] and not last.styles[-1].alike(following.style)
+            fills = (
+                last.bbox.x1 > following.bbox.x1 - last.size
+                and 0 < first.baseline - last.baseline < 1.1 * paper.leading
+            )
+            if in_type and fills:
+                paper.blocks[index : index + 2] = [Block(following.region, "body_text", block.lines + following.lines)]
 
 
 def _join_wrapped(paper: Paper) -> None:
@@ -219,9 +254,9 @@ def split_run_in(lines: list[TextLine], paper: Paper) -> tuple[Heading, list[Tex
         return None
     words = [(word, style) for line in lines[:3] for word, style in zip(line.text.split(" "), line.styles, strict=True)]
     skipped = number[0].strip().count(" ") + 1 if number and number[0].endswith(" ") else 0
-    count = _lead_length(
-        words, skipped, main_style(lines) if len(lines) > 3 else paper.body, _subsection_number(lines[0].text)
-    )
+    body = main_style(lines) if len(lines) > 3 or lines[-1].style.font == paper.body.font else paper.body
+    body = body if body.font != paper.body.font else paper.body._replace(size=body.size)
+    count = _lead_length(words, skipped, body, _subsection_number(lines[0].text))
     if count is None:
         return None
     lead = " ".join(word for word, _ in words[skipped:count])

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, Block, Paper
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper
 from cosmos_extract.article.citation import parse_references
 from cosmos_extract.model.article import Header
 
@@ -52,7 +52,9 @@ def read_imprint(paper: Paper, page: int, header: Header) -> None:
     families = {author.family for author in header.authors}
     for block in paper.blocks:
         furniture = block.label in FURNITURE and page <= block.page <= page + 2
-        aside = block.label in ("other", "footnote", "affiliation")
+        aside = block.label in ("other", "footnote", "affiliation") or (
+            not block.taken and len(block.lines) < 3 and block.label not in RUNNING
+        )
         cite = _CITE_AS.match(block.text) if aside or furniture else None
         if not (furniture or cite or (aside and block.page == page)):
             continue

@@ -6,12 +6,15 @@ import re
 from collections import defaultdict
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, WITHOUT_PROSE, Block, Paper
 
 MARGIN = 0.13  # of the page's height
 SAME_HEIGHT = 6.0  # points
 FULL_MEASURE = 0.06
 
+_EDITORS = re.compile(
+    r"(?i)(?:\w+ )?(?:editors?(?:\(s\))?:|(?:edited|reviewed|edited and reviewed) by|reviewers?:|communicated by)"
+)
 _DIGITS = re.compile(r"[\d\W]+")
 _MAY_BE_BODY = FURNITURE | {"footnote", "other", "table_note", "abstract", "affiliation", "author", "title", "code"}
 
@@ -25,7 +28,12 @@ def mark_furniture(paper: Paper) -> None:
             repeats[_DIGITS.sub("", block.text).lower()].append(block)
     for text, blocks in repeats.items():
         for block in blocks:
-            if block.label in FURNITURE or block.label.endswith("caption") or (not text and len(block.text) > 7):
+            if (
+                block.sure
+                or block.label in FURNITURE
+                or block.label.endswith("caption")
+                or (not text and len(block.text) > 7)
+            ):
                 continue
             level = [each for each in blocks[:40] if abs(each.bbox.y0 - block.bbox.y0) < SAME_HEIGHT]
             needed = 2 if any(each.label in FURNITURE for each in level) else 3
@@ -33,14 +41,35 @@ def mark_furniture(paper: Paper) -> None:
                 block.label = "page_header" if block.bbox.y0 < paper.heights[block.page - 1] / 2 else "page_footer"
 
 
+def mark_editors(paper: Paper, page: int) -> None:
+    """The names and addresses of editors and reviewers must not pass for the authors'."""
+    above: Block | None = None
+    for block in paper.blocks:
+        if block.page != page or block.taken:
+            continue
+        follows = above is not None and _stands_close_under(above, block) and not cues.NOTICE.match(block.text)
+        if follows or _EDITORS.match(block.text):
+            block.taken, block.label, above = True, "other", block
+
+
+def _stands_close_under(above: Block, block: Block) -> bool:
+    close = 0 < block.bbox.y0 - above.bbox.y1 < 0.8 * block.style.size
+    in_type = block.style.same_size(above.style) or above.word_count < 5
+    return close and in_type and above.bbox.shared_width(block.bbox) > 0
+
+
 def correct_body(paper: Paper, first_page: int) -> None:
     """Once the header, captions and references are taken, the type decides what else is running text."""
     for block in paper.blocks:
-        if block.taken:
+        if block.taken or block.sure:
             continue
         if block.page < first_page or (block.label in RUNNING and _is_side_matter(block, paper, first_page)):
             block.label = "other"
-        elif block.label in _MAY_BE_BODY and _is_set_as_body(block, paper, first_page):
+        elif (
+            block.label in _MAY_BE_BODY
+            and block.region.label not in WITHOUT_PROSE
+            and _is_set_as_body(block, paper, first_page)
+        ):
             block.label = "body_text"
 
 

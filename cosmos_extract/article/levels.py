@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 from cosmos_extract.article import cues
 from cosmos_extract.article.headings import Heading
+
+_HAS_PARTS = re.compile(r"(?i)method|result|experiment")
+_CLOSING = re.compile(r"(?i)conclu|discussion|summary|outlook")
 
 
 class _Look(NamedTuple):
@@ -20,31 +24,41 @@ class _Look(NamedTuple):
     font: str
 
 
+class _Open(NamedTuple):
+    heading: Heading
+    look: _Look
+    level: int
+
+
 def heading_levels(headings: list[Heading]) -> list[int]:
     looks = _looks(headings)
     has_roman = any(heading.number and heading.number["roman"] for heading in headings)
     depths = [_depth(heading, has_roman) for heading in headings]
-    votes: dict[_Look, Counter[int]] = {}
-    for look, depth in zip(looks, depths, strict=True):
-        if depth:
-            votes.setdefault(look, Counter())[depth] += 1
+    numbered = Counter((look, depth) for look, depth in zip(looks, depths, strict=True) if depth)
+    usual = {look: depth for (look, depth), _ in reversed(numbered.most_common())}
     top = _top_look(headings, looks)
     levels: list[int] = []
-    above: list[tuple[_Look, int]] = []
-    for heading, look, depth in zip(headings, looks, depths, strict=True):
-        if not depth and look in votes:
-            depth = votes[look].most_common(1)[0][0]
-        if not depth and (look == top or _is_back_matter(heading, look, above)):
-            depth = 1
-        while above and (
-            above[-1][1] >= depth
-            if depth
-            else above[-1][0] <= look and (above[-1][0] != top or look.size > above[-1][0].size)
-        ):
+    above: list[_Open] = []
+    for heading, look, printed in zip(headings, looks, depths, strict=True):
+        depth = printed or (1 if _opens_back_matter(heading, look, above) else usual.get(look))
+        if not depth and look == top:
+            depth = 2 if _is_within_main_section(heading, above) else 1
+        while above and (above[-1].level >= depth if depth else _closes(look, above[-1], top)):
             above.pop()
-        levels.append(depth or (above[-1][1] + 1 if above else 1))
-        above.append((look, levels[-1]))
+        levels.append(depth or (above[-1].level + 1 if above else 1))
+        above.append(_Open(heading, look, levels[-1]))
     return levels
+
+
+def _closes(look: _Look, section: _Open, top: _Look | None) -> bool:
+    return section.look <= look and (section.look != top or look.size > section.look.size)
+
+
+def _is_within_main_section(heading: Heading, above: list[_Open]) -> bool:
+    """OCR hardly tells types apart, but an unusual heading after `Methods` or `Results` is most often their part."""
+    if not (heading.style.estimated and above) or cues.MAIN_HEADING.match(heading.title):
+        return False
+    return bool(_HAS_PARTS.search(above[0].heading.title))
 
 
 def _looks(headings: list[Heading]) -> list[_Look]:
@@ -89,8 +103,10 @@ def _top_look(headings: list[Heading], looks: list[_Look]) -> _Look | None:
     return max(named, key=lambda look: (min(named[look], 2), look), default=None)
 
 
-def _is_back_matter(heading: Heading, look: _Look, above: list[tuple[_Look, int]]) -> bool:
-    """Acknowledgements are often set small, but are no part of the section before them."""
-    return heading.title.lower().startswith(("acknowledg", "appendix")) or (
-        bool(cues.BACK_MATTER.match(heading.title)) and (not above or above[0][0] == look)
-    )
+def _opens_back_matter(heading: Heading, look: _Look, above: list[_Open]) -> bool:
+    """Acknowledgements and their like are often set small, but are no part of the conclusion before them."""
+    if not above or not (cues.BACK_MATTER.match(heading.title) or heading.title.lower().startswith("appendix")):
+        return False
+    if cues.BACK_MATTER.match(above[0].heading.title):
+        return above[0].look <= look or heading.title.lower().startswith("appendix")
+    return heading.title.lower().startswith(("acknowledg", "appendix")) or bool(_CLOSING.search(above[0].heading.title))

@@ -11,6 +11,7 @@ from cosmos_extract.model.core import Box
 from cosmos_extract.words import PageWords, PrintedWord
 
 SAME_ROW = 0.4  # ems between baselines
+RAISED = 0.14
 SAME_SIZE, SAME_ESTIMATED_SIZE = 0.04, 0.17
 
 
@@ -59,6 +60,18 @@ class TextLine:
         text, scripts = self.text[offset:], self.scripts[offset:]
         return replace(self, text=text, scripts=scripts, words=self.words[words:], styles=self.styles[words:], cut=True)
 
+    def led_by(self, mark: TextLine) -> TextLine:
+        """With a number or other mark that stands to its left."""
+        raised = mark.baseline < self.baseline - RAISED * self.size and mark.size < self.size
+        return replace(
+            self,
+            words=mark.words + self.words,
+            styles=mark.styles + self.styles,
+            text=f"{mark.text} {self.text}",
+            scripts=f"{'^' * len(mark.text) if raised else mark.scripts} {self.scripts}",
+            bbox=Box.around((mark.bbox, self.bbox)),
+        )
+
     def part(self, first: int, stop: int | None = None) -> TextLine:
         """A range of its words. The box is cut in proportion to the characters."""
         pieces = self.text.split(" ")
@@ -88,7 +101,14 @@ def read_lines(page: PageWords, words: Sequence[int], region: str = "") -> list[
             rows.append(list(run))
         last = line
     styles: dict[tuple[int, float], Style] = {}
-    return [_text_line(page, row, region, styles) for row in rows]
+    return [_row(page, row, region, styles) for row in rows]
+
+
+def _row(page: PageWords, row: list[int], region: str, known: dict[tuple[int, float], Style]) -> TextLine:
+    first = page.words[row[0]]
+    if len(row) > 1 and first.line != page.words[row[1]].line and first.size < page.words[row[1]].size:
+        return _text_line(page, row[1:], region, known).led_by(_text_line(page, row[:1], region, known))
+    return _text_line(page, row, region, known)
 
 
 def _text_line(page: PageWords, row: list[int], region: str, known: dict[tuple[int, float], Style]) -> TextLine:
@@ -113,7 +133,7 @@ def _text_line(page: PageWords, row: list[int], region: str, known: dict[tuple[i
 
 def _style(page: PageWords, word: PrintedWord, known: dict[tuple[int, float], Style]) -> Style:
     font = page.fonts[word.font]
-    style = known[word.font, word.size] = Style(font.name, round(word.size, 1), font.bold, font.italic)
+    style = known[word.font, word.size] = Style(font.name, max(round(word.size, 1), 0.1), font.bold, font.italic)
     return style
 
 

@@ -15,7 +15,7 @@ _DOTTED = re.compile(r"(?:[-‐]?[^\W\d_][a-z]?(?:\.|(?=[-‐])|$)){1,5}")
 _GLUED_INITIALS = re.compile(r"(?<=[A-Z]\.)(?=[^\W\d_]{3})")
 _CORPORATE = re.compile(
     r"(?i)\b(?:organi[sz]ation|team|group|committee|council|ministry|society|association|institute|consortium|agency|"
-    r"collaborat\w+|commission|department|cent(?:er|re)s?|office|university|network|nations|bank|of|for)\b"
+    r"collaborat\w+|community|project|foundation|commission|department|cent(?:er|re)s?|office|university|network|nations|bank|of|for)\b"
 )
 
 

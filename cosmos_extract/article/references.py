@@ -46,6 +46,7 @@ def _find_lists(paper: Paper) -> list[list[Block]]:
     for block in list(paper.blocks):
         _split_at_heading(paper, block)
     free = [block for block in paper.blocks if not block.taken and block.label not in _NOT_REFERENCES]
+    free = [block for block in free if not block.sure or block.label in ("reference", "section_header")]
     lists = []
     for index, block in enumerate(free):
         if not block.taken and cues.REFERENCES.match(block.text) and (found := _list_from(free[index + 1 :], paper)):

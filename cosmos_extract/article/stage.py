@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from cosmos_extract.article.blocks import Paper
-from cosmos_extract.article.figures import read_figures
+from cosmos_extract.article.figures import read_figures, without_header_matter
 from cosmos_extract.article.header import read_header
 from cosmos_extract.article.imprint import read_imprint
 from cosmos_extract.article.labels import correct_body, mark_furniture
@@ -30,4 +30,5 @@ def read_article(
     header, first_page = read_header(paper)
     correct_body(paper, first_page)
     read_imprint(paper, first_page, header)
+    figures = without_header_matter(figures, paper)
     return Article(header=header, sections=read_sections(paper), figures=figures, references=references)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from cosmos_extract.article import cues
 from cosmos_extract.article.authors import reads_as_names
@@ -13,6 +14,7 @@ from cosmos_extract.article.lines import TextLine
 
 PAGES_SEARCHED = 3
 LINE_GAP = 0.9  # ems between the lines of one title
+BADGE_GAP = 1.4
 MOST_WORDS = 60
 COVER_PENALTY, LATER_PAGE_PENALTY = 6.0, 2.5
 SAMPLE_BLOCKS = 150
@@ -98,11 +100,10 @@ def _same_size(a: TextLine, b: TextLine) -> bool:
 def _candidates(blocks: list[Block]) -> list[Title]:
     titles: list[Title] = []
     for block in blocks:
-        if not cues.ARTICLE_TYPE.match(block.text) or (titles and _goes_on(titles[-1].blocks[-1], block)):
-            if titles and _goes_on(titles[-1].blocks[-1], block):
-                titles[-1].blocks.append(block)
-            else:
-                titles.append(Title([block]))
+        if above := next((title for title in titles[-3:] if _goes_on(title.blocks[-1], block)), None):
+            above.blocks.append(block)
+        elif not cues.ARTICLE_TYPE.match(block.text):
+            titles.append(Title([block]))
     return [title for title in titles if title.text.count(" ") < MOST_WORDS and _WORD.search(title.text)]
 
 
@@ -124,7 +125,9 @@ def _subtitle(title: Title, candidates: list[Title]) -> list[Block]:
     """Smaller lines that complete the title. A translation, which is about as long as the title, does not."""
     for other in candidates:
         if other is not title and _stands_under(title.blocks[-1], other.blocks[0], 1.5):
-            promised = title.text.endswith((":", "–", "—")) or other.text[0].islower()
+            promised = title.text.endswith((":", "–", "—")) or (
+                other.text[0].islower() and other.blocks[0].label == "title"
+            )
             close = _stands_under(title.blocks[-1], other.blocks[0], 0.5) and len(other.text) < 0.7 * len(title.text)
             if promised or (close and other.blocks[0].label == "title" and not reads_as_names(other.blocks[0].lines)):
                 return other.blocks
@@ -160,6 +163,7 @@ def _merit(title: Title, paper: Paper, front: list[Block], body_text: str) -> fl
     lines = lines_of(title.blocks)
     size = main_style(lines).size / paper.body.size
     merit = 4 * math.log(min(max(size, 0.5), 2.4)) + 3 * any(block.label == "title" for block in title.blocks)
+    merit += 20 * (first.sure and first.label == "title")
     merit += min(text.count(" ") - 3, 3) * 0.5 + 2 * sum(word[:6] in body_text for word in words) / len(words)
     merit -= 3 * max(first.bbox.y0 / paper.heights[first.page - 1] - 0.4, 0)
     below = [block for block in front if not block.taken and _stands_under(last, block, 6) and block is not last]
@@ -171,9 +175,17 @@ def _merit(title: Title, paper: Paper, front: list[Block], body_text: str) -> fl
     return merit - 6 * bool(is_part or cues.REFERENCES.match(text))
 
 
+def _without_badge(line: TextLine, paper: Paper) -> TextLine:
+    """A logo's lettering can stand on the title's line, well apart from it."""
+    boxes = [paper.pages[line.page - 1].words[index].bbox for index in line.words]
+    gaps = [after.x0 - before.x1 for before, after in pairwise(boxes)]
+    wide = [index for index, gap in enumerate(gaps, 1) if gap > BADGE_GAP * line.size and gap > 3 * min(gaps)]
+    return line.part(0, wide[0]) if wide and wide[0] > 2 else line
+
+
 def title_text(title: Title, paper: Paper) -> str:
     """Without the marks of footnotes at its end."""
-    prose = paper.prose(lines_of(title.blocks))
+    prose = paper.prose([_without_badge(line, paper) for line in lines_of(title.blocks)])
     end = len(prose.text.rstrip(" *∗†‡§¶☆★⋆✩"))
     raised = len(prose.scripts[:end].rstrip("^"))
     if (

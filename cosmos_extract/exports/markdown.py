@@ -5,17 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from html import escape
+from itertools import groupby
 
 from cosmos_extract.model.article import Figure, Header, Paragraph, Reference
 from cosmos_extract.model.document import Document
-from cosmos_extract.model.equations import Equation
+from cosmos_extract.model.equations import Equation, InlineMath
 from cosmos_extract.model.tables import Table
+from cosmos_extract.scripts import as_html
 
 DEEPEST_HEADING = 6
 
 _SPECIAL = re.compile(r"[\\`*_$]|\](?=[(:])")
 _BLOCK_MARK = re.compile(r"^(\d*)((?<=\d)[.)](?= )|(?<!\d)[#+=~-])")
-_BULLET = re.compile(r"^[•◦▪■●○‣·∙*–-]\s*")
+_BULLET = re.compile(r"^(?:[•◦▪■●○‣·∙–-]|\\\*)\s*")
 _NUMBERED = re.compile(r"\d{1,3}[.)] ")
 
 
@@ -28,6 +30,7 @@ def to_markdown(document: Document) -> str:
         return min((order[region] for region in regions if region in order), default=len(order))
 
     region_of_word = {(each.page, each.words[0]): order[each.id] for each in document.regions() if each.words}
+    maths = {(each.page, word): each for each in document.inline_math for word in each.words}
     at = 0.0
     for section in document.sections:
         if place := section.heading_place:
@@ -37,7 +40,7 @@ def to_markdown(document: Document) -> str:
             placed.append((at, f"{'#' * min(section.level + 1, DEEPEST_HEADING)} {_text(section.heading)}"))
         for paragraph in section.paragraphs:
             at = max(at, position(paragraph.regions))
-            placed.append((at, _paragraph(paragraph)))
+            placed.append((at, _paragraph(paragraph, document, maths)))
     placed += [(position(each.regions), _equation(each)) for each in document.equations]
     placed += [(position(each.regions + each.caption_regions), _figure(each)) for each in document.figures]
     placed += [(position(each.regions), _table(each)) for each in document.tables]
@@ -48,13 +51,18 @@ def to_markdown(document: Document) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _markup(html: str) -> str:
+def _inline(html: str) -> str:
     """Escape Markdown's own characters in text that is already safe as HTML."""
-    return _BLOCK_MARK.sub(r"\1\\\2", _SPECIAL.sub(r"\\\g<0>", html))
+    return _SPECIAL.sub(r"\\\g<0>", html)
+
+
+def _unmarked(text: str) -> str:
+    """Keep the start of a block from reading as a heading, a list or a rule."""
+    return _BLOCK_MARK.sub(r"\1\\\2", text)
 
 
 def _text(text: str) -> str:
-    return _markup(escape(text, quote=False))
+    return _unmarked(_inline(escape(text, quote=False)))
 
 
 def _header(header: Header) -> Iterator[str]:
@@ -75,22 +83,46 @@ def _header(header: Header) -> Iterator[str]:
         yield f"**Keywords:** {_text('; '.join(header.keywords))}"
 
 
-def _paragraph(paragraph: Paragraph) -> str:
+def _paragraph(paragraph: Paragraph, document: Document, maths: dict[tuple[int, int], InlineMath]) -> str:
     if paragraph.kind == "code":
         return "\n".join(f"    {line}" for line in paragraph.text.split("\n"))
-    html = paragraph.html or escape(paragraph.text, quote=False)
+    printed = [(place.page, word) for place in paragraph.places for word in place.words]
+    if maths.keys().isdisjoint(printed):
+        text = _inline(paragraph.html or escape(paragraph.text, quote=False))
+    else:
+        text = "".join(_with_maths(printed, document, maths)).strip()
     if paragraph.kind != "list":
-        return _markup(html)
-    if number := _NUMBERED.match(html):
-        return number[0] + _markup(html[number.end() :])
-    return f"- {_markup(_BULLET.sub('', html))}"
+        return _unmarked(text)
+    if number := _NUMBERED.match(text):
+        return number[0] + _unmarked(text[number.end() :])
+    return f"- {_unmarked(_BULLET.sub('', text))}"
+
+
+def _with_maths(
+    printed: list[tuple[int, int]], document: Document, maths: dict[tuple[int, int], InlineMath]
+) -> Iterator[str]:
+    for formula, run in groupby(printed, maths.get):
+        words = [document.pages[page - 1].words[index] for page, index in run]
+        if formula and len(words) == len(formula.words):
+            before, after = (_inline(escape(each, quote=False)) for each in (formula.before, formula.after))
+            after = after[:-1] if words[-1].joins == "drop" else after if words[-1].joins else after + " "
+            yield f"{before}${_latex(formula.latex).strip()}${after}"
+            continue
+        for word in words:
+            end = -1 if word.joins == "drop" else None
+            yield _inline(as_html(word.text[:end], word.scripts[:end])) + ("" if word.joins else " ")
+
+
+def _latex(latex: str) -> str:
+    """With no angle brackets, which a Markdown renderer could take for a tag."""
+    return latex.replace("<", r"\lt ").replace(">", r"\gt ")
 
 
 def _equation(equation: Equation) -> str:
     if not equation.latex:
         return f"*Equation {_text(equation.label or '')} on page {equation.page} was not read.*".replace("  ", " ")
     tag = f" \\tag{{{equation.label.strip('()')}}}" if equation.label else ""
-    return f"$$\n{equation.latex}{tag}\n$$"
+    return f"$$\n{_latex(equation.latex + tag)}\n$$"
 
 
 def _caption(label: str | None, caption: str) -> str:
@@ -112,7 +144,7 @@ def _pipe_table(table: Table) -> str:
     rows = [[""] * width for _ in range(max(cell.row for cell in table.cells) + 1)]
     for cell in table.cells:
         html = cell.html or escape(cell.text, quote=False)
-        rows[cell.row][cell.column] = _SPECIAL.sub(r"\\\g<0>", html).replace("|", "\\|").replace("\n", " ")
+        rows[cell.row][cell.column] = _inline(html).replace("|", "\\|").replace("\n", " ")
     rows.insert(1, ["---"] * width)
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
