@@ -15,6 +15,7 @@ from cosmos_extract.words import Font, Line, PageWords, PrintedWord
 FONTS = [Font("OCR"), Font("OCR", bold=True)]
 HEIGHT_EM = 0.93
 LINE_GAP = 1.5  # ems, between the ink of two words
+GUTTER_WIDTH, GUTTER_LENGTH = 0.7, 7  # ems
 SAME_SIZE_WITHIN = 0.09
 BOLD_STROKE = 1.2  # times the page's usual stroke
 RULE_MARKS = "|_—"
@@ -41,7 +42,7 @@ def add_words(
         em = max(height, 1) / HEIGHT_EM
         size = round(em / scale, 1)
         bold_stroke = BOLD_STROKE * usual_stroke * max(height / usual_height, 0.8) ** 0.6
-        for piece in _pieces(line, em):
+        for piece in _pieces(line, em, ink):
             first = len(page.words)
             for word in piece:
                 baseline = line.baseline + line.slope * (word.box.centre[0] - line.left)
@@ -59,13 +60,25 @@ def _is_rule(word: OcrWord, line: OcrLine) -> bool:
     return not word.text.strip(RULE_MARKS) and max(word.box.width, word.box.height) > 1.25 * line.height
 
 
-def _pieces(line: OcrLine, em: float) -> list[list[OcrWord]]:
+def _pieces(line: OcrLine, em: float, ink: np.ndarray) -> list[list[OcrWord]]:
     pieces = [line.words[:1]]
     for before, word in pairwise(line.words):
-        if not line.angle and word.box.x0 - before.box.x1 > LINE_GAP * em:
+        gap = (word.box.x0 - before.box.x1) / em
+        if not line.angle and (gap > LINE_GAP or (gap > GUTTER_WIDTH and _is_gutter(ink, before.box, word.box, em))):
             pieces.append([])
         pieces[-1].append(word)
     return pieces
+
+
+def _is_gutter(ink: np.ndarray, left: Box, right: Box, em: float) -> bool:
+    """Whether the space between two words goes on upwards or downwards, between inked lines, as between columns."""
+    x0, x1, y, reach = int(left.x1), int(right.x0), int(left.centre[1]), int(GUTTER_LENGTH * em)
+    for rows in (slice(max(y - reach, 0), y), slice(y, y + reach)):
+        clear = np.count_nonzero(~ink[rows, x0:x1].any(0))
+        beside = ink[rows, x1 : x1 + int(2 * em)].any(1)
+        if clear > 0.8 * GUTTER_WIDTH * em and beside.sum() > 0.3 * reach:
+            return True
+    return False
 
 
 def _on_baseline(box: Box, baseline: float, em: float) -> Box:

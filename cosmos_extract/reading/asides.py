@@ -9,10 +9,12 @@ import numpy as np
 from PIL import Image
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.reading.device import WHITE
 from cosmos_extract.words import Line, PageWords
 
 WATERMARK_SIZE = 18
 PALE = 150  # each colour channel
+WHITE_PAPER = 245  # grey level
 FLAT_WITHIN = 6  # grey levels: a line whose pixels are this even cannot be seen
 MARGIN_SHARE = 0.075  # of the page's width
 NUMBERED_LINES = 8
@@ -26,7 +28,7 @@ def mark_asides(page: PageWords, opacity: list[float], image: Image.Image) -> No
     for line, alpha in zip(page.lines, opacity, strict=True):
         if _is_watermark(line, alpha, page):
             line.aside = "watermark"
-        elif not _shows(line.bbox, pixels, scale) or (alpha == 0 and not _is_ocr_layer(line, page, pictures)):
+        elif not _shows(line, pixels, scale) or (alpha == 0 and not _is_ocr_layer(line, page, pictures)):
             line.aside = "hidden text"
     upright = [line for line in page.lines if not line.aside and not line.angle]
     for side in (0, 2):
@@ -39,14 +41,16 @@ def mark_asides(page: PageWords, opacity: list[float], image: Image.Image) -> No
 def _is_watermark(line: Line, alpha: float, page: PageWords) -> bool:
     if line.size < WATERMARK_SIZE:
         return False
-    faint = 0 < alpha < 0.7 or (min(line.colour.to_bytes(3)) > PALE and line.colour != 0xFFFFFF)
+    faint = 0 < alpha < 0.7 or (min(line.colour.to_bytes(3)) > PALE and line.colour != WHITE)
     covered = (other for other in page.lines if other.size < line.size / 2 and other.bbox.shared_area(line.bbox))
     return bool(line.angle % 90) or (faint and sum(1 for _ in covered) > 1)
 
 
-def _shows(box: Box, pixels: np.ndarray, scale: float) -> bool:
-    x0, y0, x1, y1 = (max(0, int(value * scale)) for value in box)
+def _shows(line: Line, pixels: np.ndarray, scale: float) -> bool:
+    x0, y0, x1, y1 = (max(0, int(value * scale)) for value in line.bbox)
     window = pixels[y0 : y1 + 2, x0 : min(x1, x0 + 200) + 2]
+    if window.size and line.colour == WHITE and np.median(window) > WHITE_PAPER:
+        return False  # whatever ink is there belongs to other text
     return bool(window.size) and int(window.max()) - int(window.min()) > FLAT_WITHIN
 
 

@@ -42,8 +42,10 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
     if right_to_left := any(is_right_to_left(shape.text) for shape in shapes):
         order = order[np.lexsort((at.start[order], line))]
     glyphs, at = glyphs[order], Along(*(column[order] for column in at))
-    starts = _word_starts(glyphs, at, line, line_size[line], letter[glyphs.shape])
     accent = np.array([is_accent(shape.text) for shape in shapes])[glyphs.shape]
+    before_letter = np.flatnonzero(accent[:-1] & (np.diff(line) == 0))  # TeX prints it first, indented over its letter
+    at.start[before_letter] = np.minimum(at.start[before_letter], at.start[before_letter + 1])
+    starts = _word_starts(glyphs, at, line, line_size[line], letter[glyphs.shape])
     script = _scripts(at, line_level[line], line_size[line], glyphs.hangs | accent)
 
     boxes = _boxes_around(_glyph_boxes(glyphs, at), starts)

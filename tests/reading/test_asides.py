@@ -21,7 +21,7 @@ def test_a_slanted_watermark_is_set_aside(path):
 def test_white_and_invisible_text_is_set_aside_but_white_on_dark_is_kept(path):
     with new_pdf(path) as page:
         write_prose(page)
-        page.insert_text((72, 400), "white on white", color=(1, 1, 1))
+        page.insert_text((75, 101), "white on white", color=(1, 1, 1))
         page.insert_text((72, 500), "never painted", render_mode=3)
         page.draw_rect((60, 580, 300, 610), fill=(0, 0, 0.4))
         page.insert_text((72, 600), "white on blue", color=(1, 1, 1))

@@ -53,7 +53,7 @@ def test_exponents_and_subscripts_are_marked(path):
 
 def test_an_accent_printed_apart_joins_its_letter(path):
     with new_pdf(path) as page:
-        for x, text in ((72, "M"), (82.7, "¨"), (81.8, "uller")):
+        for x, text in ((72, "M"), (83.3, "¨"), (81.8, "uller")):
             page.insert_text((x, 100), text, fontsize=11, fontname="tiro")
     assert lines_of(read_pages(path)[0]) == ["Müller"]
 
