@@ -47,6 +47,9 @@ _LONE_GREEK = re.compile(r"(?<![u-])g(?![u-])")
 _LETTERS = re.compile(r"u{2,}|i{4,}")
 _ONLY_IN_MATHS = frozenset([*symbols.OPERATORS, *"√∂∇∈∀∃ℓℏ"])
 _SHORT_WORD = re.compile(r"\W*(?:[aAI]|[A-Z]\.|i\.e\.|e\.g\.|\([a-z]\))[,;:]?")
+_TEX_BOLD = re.compile(r"CMBX|LMRoman\d*-Bold")  # vectors and matrices; elsewhere a bold letter marks a panel
+_PANEL = re.compile(r"\(?[A-Za-z]\)[,.;:]?")
+_SMALL_WORDS = frozenset(["if", "is", "in", "of", "to", "be", "on", "at", "or", "as", "by", "we", "an", "it", "so"])
 _UPRIGHT_NAME = re.compile(r"[A-Za-z]{2,}")
 
 
@@ -136,6 +139,10 @@ class _Words:
                 indices[stop - 1], indices[stop], indices[stop]
             ):
                 stop += 1
+            while stop > position + 1 and not self.parts(indices[stop - 1])["core"].strip("("):
+                stop -= 1
+            while start < position and not self.parts(indices[start])["core"]:
+                start += 1
             yield list(indices[start:stop])
             done = stop
 
@@ -145,9 +152,12 @@ class _Words:
             return False
         if "v" in core or (_LONE_GREEK.search(core) and self.pattern(index).strip('(),"') == core.strip("()")):
             return True
-        if core.startswith("s") and "v" in self.kinds[word.first_glyph : word.end_glyph]:
-            return bool(self.has_rule(word.bbox))
-        italic_line = self.page.fonts[self.page.lines[word.line].font].italic
+        if core.startswith(("s", "us")) and "v" in self.kinds[word.first_glyph : word.end_glyph]:
+            return core[0] == "u" or self.has_rule(word.bbox)
+        line_font = self.page.fonts[self.page.lines[word.line].font]
+        if self.page.fonts[word.font].bold and (line_font.bold or _PANEL.fullmatch(word.text)):
+            return False
+        italic_line = line_font.italic
         return bool(_ITALIC_VARIABLE.search(core)) and not (
             _SHORT_WORD.fullmatch(word.text) and (italic_line or self._beside_italics(index))
         )
@@ -191,6 +201,8 @@ class _Words:
         word, core = self.page.words[index], self.parts(index)["core"]
         if word.text.rstrip("(") in symbols.FUNCTIONS or (core and not core.strip("s")):
             return True
+        if word.text in _SMALL_WORDS and "v" not in core:
+            return False
         if "u" in core or "iii" in core or ("i" in core and not _UPRIGHT_NAME.match(word.text) and len(core) < 2):
             return self._has_only_names(word, core) and "uu" in core and "=" in self.pattern(left)[-1:]
         touching = self.pattern(left)[-1] + self.pattern(right)[0]
@@ -213,7 +225,7 @@ def _kind(printed: str, font: Font) -> Kind:
             font.math and symbols.font_style(font.name, font.bold, font.italic, False) != "mathrm"
         ):
             return Kind.VARIABLE
-        return Kind.ITALIC if font.italic else Kind.UPRIGHT
+        return Kind.ITALIC if font.italic or _TEX_BOLD.match(font.name) else Kind.UPRIGHT
     if text.isdigit() or text in symbols.ACCENTS:
         return Kind.DIGIT
     if text in (",", ".", ";", ":", "?", "!"):
@@ -241,4 +253,4 @@ def _latex(page: PageWords, rows: list[int]) -> str:
     drawn = [node for node in drawn_nodes(page, nodes) if top - 0.22 * node.size < node.y < bottom and node.text != "√"]
     lines = find_lines(nodes + drawn)
     reading = Reading.of(lines)
-    return reading.latex if len(lines) == 1 and not reading.doubts else ""
+    return reading.latex if len(lines) == 1 and set(reading.doubts) <= {"unbalanced brackets"} else ""

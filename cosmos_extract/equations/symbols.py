@@ -72,6 +72,7 @@ _FONT_STYLES = (
     (re.compile(r"(?i)^EURB|^CMMIB|^Kp-.*MediumItalic|bmi"), "boldsymbol"),
     (re.compile(r"^Kp-.*Medium"), "mathbf"),
     (re.compile(r"(?i)^EURM|AdvP4C4E51"), ""),
+    (re.compile(r"^CMTI|^SFTI|^LMRoman\d*-Italic"), "mathit"),
     (re.compile(r"(?i)^CMSS|^LMSans|^SFSS"), "mathsf"),
 )
 

@@ -90,15 +90,26 @@ def _beside(mark: Node, near: list[Node], side: int, reach: float) -> list[Node]
             if _distance(mark, node, side) > reach * mark.size:
                 break
             top, bottom = own_top, own_bottom
-        elif sticks_out or not (
-            min(bottom, own_bottom) - max(top, own_top) > (-0.12 if node.size < SMALLER * size else 0.08) * node.size
-            or _are_operator_and_limit(node, group, max(own_top - bottom, top - own_bottom))
-            or (_is_mark(node) and max(node.top - bottom, top - node.bottom) < 0.15 * node.size and side == UP)
+        elif (
+            sticks_out
+            or _is_of_next_row(node, group[0], size)
+            or not (
+                min(bottom, own_bottom) - max(top, own_top)
+                > (-0.12 if node.size < SMALLER * size else 0.08) * node.size
+                or _are_operator_and_limit(node, group, max(own_top - bottom, top - own_bottom))
+                or (_is_mark(node) and max(node.top - bottom, top - node.bottom) < 0.15 * node.size and side == UP)
+            )
         ):
             continue
         group.append(node)
         top, bottom, size = min(top, own_top), max(bottom, own_bottom), max(size, node.size)
     return group
+
+
+def _is_of_next_row(node: Node, nearest: Node, size: float) -> bool:
+    """A larger letter beyond a row of small ones is their base only if they stand where its scripts would."""
+    plain = not (node.centred or node.arguments or _takes_limits(node))
+    return plain and size < SMALLER * node.size and abs(node.axis - nearest.axis) > 0.55 * node.size
 
 
 def _takes_limits(node: Node) -> bool:

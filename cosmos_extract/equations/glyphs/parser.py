@@ -17,10 +17,18 @@ from cosmos_extract.equations.writing import Atom, write
 ON_AXIS, ON_BASELINE, SMALL_ON_BASELINE = 0.13, 0.11, 0.025
 DETACHED = 0.22  # a script further from its base belongs to what follows, or to nothing
 STRAY = 1.2
+SMALLEST_SCRIPT = 7.0  # points; scripts of text this small may be as large as it
 MAX_DEPTH = 12
 UNREAD = r"\square"
 # What each kind of doubt leaves of the confidence.
-KEPT = {"unknown symbol": 0.5, "too deeply nested": 0.3, "stray rule": 0.7, "stray accent": 0.75, "stray script": 0.75}
+KEPT = {
+    "unknown symbol": 0.5,
+    "too deeply nested": 0.3,
+    "stray rule": 0.7,
+    "stray accent": 0.75,
+    "stray script": 0.75,
+    "unbalanced brackets": 0.78,
+}
 
 
 def find_lines(nodes: list[Node]) -> list[list[Node]]:
@@ -49,6 +57,8 @@ class Reading:
         elif lines:
             rows = [[reading._row(line, 0, anchor)] for line, anchor in zip(lines, _anchors(lines), strict=True)]
             reading.latex = write([Atom("aligned", cells=rows)])
+        if sum(map(reading.latex.count, "([")) != sum(map(reading.latex.count, ")]")):
+            reading.doubts.append("unbalanced brackets")
         return reading
 
     @property
@@ -90,10 +100,7 @@ class Reading:
                 left, right = span(below + above)
                 if not atoms or not atoms[-1].bare or left - end > DETACHED * model.size:
                     atoms.append(Atom("{}", gap=(left - end) / model.size))
-                if (
-                    base
-                    and min(max(n.top - base.bottom, base.top - n.bottom) for n in below + above) > STRAY * model.size
-                ):
+                if _are_stray(below + above, base, model):
                     self.doubts.append("stray script")
                 atoms[-1].below, atoms[-1].above = (
                     self._group(below, depth + 1, "substack"),
@@ -140,6 +147,14 @@ def _is_on_line(node: Node, model: Node, after_script: bool) -> bool:
     return shift < SMALL_ON_BASELINE and not after_script
 
 
+def _are_stray(scripts: list[Node], base: Node | None, model: Node) -> bool:
+    """Whether these are too far from their base, or too large, to be scripts."""
+    if base and min(max(node.top - base.bottom, base.top - node.bottom) for node in scripts) > STRAY * model.size:
+        return True
+    large = [node for node in scripts if not node.centred and node.size >= SMALLER * model.size > SMALLEST_SCRIPT]
+    return len(large) > 1
+
+
 def _script_pairs(scripts: list[Node], model: Node) -> list[tuple[list[Node], list[Node]]]:
     """Scripts as (below, above). Staggered indices, as of a tensor, make several pairs."""
     largest = max((node.size for node in scripts if not node.centred), default=0)
@@ -164,7 +179,12 @@ def _script_pairs(scripts: list[Node], model: Node) -> list[tuple[list[Node], li
 def _without_scripts_of_scripts(run: list[Node]) -> list[list[Node]]:
     """A script's own script would be smaller. One of the same size, as in `{x'}^2`, belongs to the whole."""
     first, last = run[0], run[-1]
-    apart = len(run) == 2 and first.size == last.size and first.size > 6 and first.axis - last.axis > 0.1 * last.size
+    apart = (
+        len(run) == 2
+        and first.size == last.size
+        and first.size > SMALLER * SMALLEST_SCRIPT
+        and first.axis - last.axis > 0.1 * last.size
+    )
     return [[first], [last]] if apart else [run]
 
 

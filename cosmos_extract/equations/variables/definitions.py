@@ -20,7 +20,8 @@ _DESCRIBING = (
 _ADVERB = r"(?:(?:also|then|now|here|thus|just|again|still|often|usually|simply|respectively|, respectively ,) )*"
 _COPULA = re.compile(
     rf"{_ADVERB}(?:(?P<naming>(?:is |are )?(?:called|termed|named|known as|referred to as|defined as|defined to be)|"
-    rf"(?:will |to )?(?:{_NAMING})|denoting|representing)|(?P<verb>{_DESCRIBING})|is|are|be|being|was|were|as(?= the ))"
+    rf"(?:will |to )?(?:{_NAMING})|denoting|representing)|(?P<verb>{_DESCRIBING})|"
+    r"is|are|be|being|was|were|as(?= (?:the|an?) ))"
     rf" {_ADVERB}"
 )
 _DENOTED = re.compile(
@@ -35,6 +36,7 @@ _LEADS_IN = re.compile(
     r"(?: by| as| from| using| with| to be| according to| via)?"
     r"(?: follows| the (?:following )?(?:equation|formula|expression|relation))?(?: [:,])? $"
 )
+_WRAPPERS = ("equation", "expression", "formula", "definition", "form")
 _CLAUSE_STARTS = frozenset(
     [
         "where",
@@ -51,6 +53,8 @@ _CLAUSE_STARTS = frozenset(
         "which",
         "use",
         "define",
+        "regard",
+        "interpret",
         "were",
         ".",
     ]
@@ -95,10 +99,19 @@ def introduced_by(sentence: Sequence[Token], symbol: Term) -> Iterator[Definitio
                     Definition(symbol, sentence[start : min(stop, end)], unit_at(sentence, stop)[0], INTRODUCED)
                 )
                 return
+    if lead[0].startswith((" given", " defined")) or sentence[end - 1].word == "which":
+        end -= (sentence[end - 1].word == "which") + (sentence[max(end - 2, 0)].word == ",")
+        yield from _checked(
+            Definition(symbol, sentence[phrases.phrase_before(sentence, end) : end], None, LOOSELY_APPOSED)
+        )
 
 
 def _checked(definition: Definition) -> Iterator[Definition]:
     description = phrases.without_determiner(definition.description)
+    if len(description) > 2 and description[0].word in phrases.EMPTY and description[1].word in ("for", "of"):
+        description = phrases.without_determiner(description[2:]) if description[0].word in _WRAPPERS else description
+    while description and description[0].word == MATHS and "=" in description[0].text:
+        description = description[1:]
     words = [token.word for token in description if phrases.is_content(token.word) or phrases.is_verb(token.word)]
     if words and not all(word in phrases.EMPTY or len(word) < 2 for word in words):
         generic = all(word in phrases.GENERIC or word in phrases.EMPTY for word in words)
@@ -136,7 +149,7 @@ def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: in
     at = at if unit and sentence[stop].word != "," else stop
     rest = _words(sentence[at : at + 8])
     copula = _COPULA.match(rest)
-    opens = before in _CLAUSE_STARTS
+    opens = before in _CLAUSE_STARTS or (before == "the" and (start < 2 or sentence[start - 2].word in _CLAUSE_STARTS))
     if copula and (opens or (phrases.is_content(before) and _is_subject(sentence, start))):
         if len(listed) > 1 and re.match(r"is |denotes |represents ", rest) and "respectively" not in _words(sentence):
             return
@@ -184,7 +197,8 @@ def _is_bare_noun(sentence: Sequence[Token], at: int, plural: bool) -> bool:
     noun = (
         r".*(?:constant|coefficient|number|parameter|potential|moment|current|gradient|component|diameter|power|order)"
     )
-    return bool(run) and (not re.fullmatch(adjective, run[-1]) or bool(re.fullmatch(noun, run[-1])))
+    compound = len(run) > 2 and not phrases.is_participle(run[0]) and run[-1] != MATHS
+    return bool(run) and (compound or not re.fullmatch(adjective, run[-1]) or bool(re.fullmatch(noun, run[-1])))
 
 
 def _share(sentence: Sequence[Token], start: int, count: int) -> list[tuple[Sequence[Token], str | None]]:
@@ -246,7 +260,9 @@ def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
     """`the density ρ`, `the density, ρ,` and `the density (ρ)`."""
     before = sentence[start - 1].word if start else ""
     after = sentence[listed[0][0] + 1] if listed[0][0] + 1 < len(sentence) else Token(".", ".", 0, ())
-    end = start - (before in (",", "("))
+    end = start - (before in (",", "(", ":"))
+    if before == ":" and sentence[start].words:
+        return
     if end < start and after.word not in ((")", ",", ";") if before == "(" else (",", ".", ";")):
         return
     if (not after.spaced and after.word[0].isalnum()) or after.word.startswith(("-", "–")):
@@ -256,6 +272,8 @@ def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
         return
     determined = sentence[first].word in phrases.DETERMINERS
     leading = sentence[first - 1].word if first else "."
+    if before == "," and leading in phrases.PREPOSITIONS - {"of"}:
+        return  # the comma closes an opening phrase
     if not determined and (
         before == "," or leading not in phrases.PREPOSITIONS | {"and", ",", "(", "."} or leading == "to"
     ):
@@ -268,9 +286,14 @@ def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
     ):
         return
     plural = sentence[end - 1].word.endswith("s") and not sentence[end - 1].word.endswith(("ss", "us", "is"))
+    if plural and not determined and leading == "and" and end - first == 1:
+        return  # more likely a verb
+    description = list(sentence[first:end])
+    if after.word == "of" and determined and (stop_of := phrases.phrase_after(sentence, start + 2)) > start + 2:
+        description += sentence[start + 1 : stop_of]
     for position, symbol in listed if plural else listed[:1]:
         unit = unit_at(sentence, position + 1)[0] or _unit_in_brackets(sentence, position + 1)
-        yield Definition(symbol, sentence[first:end], unit, APPOSED if determined else LOOSELY_APPOSED)
+        yield Definition(symbol, description, unit, APPOSED if determined else LOOSELY_APPOSED)
 
 
 def _unit_in_brackets(sentence: Sequence[Token], at: int) -> str | None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from cosmos_extract.equations.inline import PROSE
 from cosmos_extract.equations.variables import lists
 from cosmos_extract.equations.variables.definitions import Definition, definitions_in, introduced_by
-from cosmos_extract.equations.variables.phrases import Token, text_of
+from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of
 from cosmos_extract.equations.variables.prose import Tokeniser, sentences
 from cosmos_extract.equations.variables.terms import Term, split_terms, subject, variables_of
 from cosmos_extract.model.core import Box, Place, Region
@@ -71,14 +71,29 @@ def _may_be_upright(term: Term, scanned: bool) -> bool:
 
 def _in_prose(regions: list[Region], subjects: dict[int, Term | None], tokeniser: Tokeniser) -> Iterator[Found]:
     for position, region in enumerate(regions):
-        introduced = subjects.get(position + 1)
-        if region.label not in PROSE or not (introduced or tokeniser.may_hold_symbols(region.page, region.words)):
+        introduced, concluded = (subjects.get(_next_to(regions, position, step)) for step in (1, -1))
+        if region.label not in PROSE or not (
+            introduced or concluded or tokeniser.may_hold_symbols(region.page, region.words)
+        ):
             continue
         own = list(sentences(tokeniser.tokens(region.page, region.words)))
-        for sentence in own:
-            yield from (Found(each, sentence, position) for each in definitions_in(sentence))
         if introduced and own:
             yield from (Found(each, own[-1], position) for each in introduced_by(own[-1], introduced))
+            own[-1] = [
+                *own[-1],
+                Token("", MATHS, region.page, (), introduced, False),
+            ]  # a display is part of its sentence
+        if concluded and own and own[0][0].word in ("is", "denotes", "represents"):
+            own[0] = [Token("", MATHS, region.page, (), concluded, False), *own[0]]
+        for sentence in own:
+            yield from (Found(each, sentence, position) for each in definitions_in(sentence))
+
+
+def _next_to(regions: list[Region], position: int, step: int) -> int:
+    position += step
+    while 0 <= position < len(regions) and regions[position].label == "equation_label":
+        position += step
+    return position
 
 
 def _in_lists(
@@ -109,7 +124,7 @@ class Glossary:
         for each in found:
             symbol = each.definition.symbol
             self._exact[symbol.key].append(each)
-            if symbol.has_index and not symbol.below.isdigit():
+            if symbol.has_index and not any(map(str.isdigit, symbol.below)):
                 self._families[symbol.family].append(each)
 
     def describes(self, term: Term) -> bool:
@@ -119,7 +134,7 @@ class Glossary:
         scored = [(_score(each, position), each) for each in self._exact.get(term.key, [])]
         if not scored and term.has_index and term.below != "0":
             related = self._families.get(term.family, [])
-            if not related and not term.below.isdigit():
+            if not related and term.below[0] in "ijklnt" and "," not in term.below:
                 related = self._exact.get(Term(term.base, "", term.above).key, [])
             scored = [(_score(each, position) - RELATED_COST, each) for each in related]
         score, found = max(scored, key=lambda pair: pair[0], default=(0.0, None))

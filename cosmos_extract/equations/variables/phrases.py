@@ -69,7 +69,7 @@ EMPTY = _set(
     "formula following same other others latter former two three first second last small large larger smaller "
     "fixed arbitrary positive negative sufficiently certain particular general different theorem lemma figure table "
     "section appendix substitution property bound estimate approximation situation side way sense words above "
-    "choice identity "
+    "choice identity sequel argument region regions interval domain presence absence "
     "respect addition contrast zero unity high low higher lower finite new original corresponding total proof"
 )
 GENERIC = _set("parameter parameters function functions constant constants variable variables factor set point number")
@@ -192,6 +192,6 @@ def phrase_before(tokens: Sequence[Token], end: int) -> int:
 
 
 def without_determiner(tokens: Sequence[Token]) -> Sequence[Token]:
-    while tokens and (tokens[0].word in DETERMINERS or tokens[0].word == "so-called"):
+    while tokens and (tokens[0].word in DETERMINERS or tokens[0].word in ("so-called", "following")):
         tokens = tokens[1:]
     return tokens

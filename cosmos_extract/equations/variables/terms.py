@@ -23,6 +23,7 @@ _SPELLING = re.compile(
 _ANY_ALPHABET = re.compile(r"\\(?:math[a-z]+|boldsymbol|bm)")
 _DECORATION = re.compile(r"(?:\\prime|\\ast|\\star|\\pm|[-+*0]|\(.{1,12}\))+|[A-Za-z]{2,}")
 _NUMBER_SETS = re.compile(r"\\mathbb[RNZCQEP1]")
+_TYPED_NAME = re.compile(r"(?:arc)?(?:sin|cos|tan)h?|exp|log|min|max|and")  # typed without their backslash
 _INDEX = re.compile(r"(?:[ijklmnt]|\\ell|\\[mn]u|\\alpha|\\beta)(?:[-+]\d)?")
 _INDICES = re.compile(rf"(?:(?:{_INDEX.pattern}|\d),?){{1,3}}")
 _GREEK_BY_COMMAND = {command: letter for letter, command in reversed(symbols.GREEK.items())}
@@ -154,6 +155,11 @@ def variables_of(latex: str, is_described: Callable[[Term], bool]) -> list[Term]
 def _variables(terms: tuple[Term, ...], is_described: Callable[[Term], bool], depth: int) -> Iterator[Term]:
     at = 0
     while at < len(terms):
+        if name := _TYPED_NAME.match(
+            "".join([each.base if len(each.base) == 1 else " " for each in terms[at : at + 6]])
+        ):
+            at += name.end()
+            continue
         term, length = _longest_name(terms, at, is_described)
         following = terms[at + length] if at + length < len(terms) else Term("")
         at += length
@@ -238,4 +244,6 @@ def subject(latex: str) -> Term | None:
                 break
     if rest and rest[0].base not in _RELATIONS and not (rest[0].base == "," and r"dots" in latex):
         return None
+    if rest and rest[0].base == "," and name[0].below.isdigit():
+        return Term(name[0].base, "i", name[0].above)  # x_1, ..., x_n
     return name[0] if count == 1 else joined_name(name)

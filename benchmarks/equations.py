@@ -1,0 +1,98 @@
+"""Accuracy and CPU time of reading equations, from whole PDFs and from single pictures.
+
+python -m benchmarks.equations --tools TOOLS --python PYTHON --papers SET... --scans SET... --images DIR
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import msgspec
+import pymupdf
+import torch
+
+from benchmarks.measuring import Tools, print_table, run
+from cosmos_extract.equations.picture.files import read_image_file
+from cosmos_extract.equations.stage import read_equations
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.settings import ExtractSettings
+
+MEASURES = ("latex_similarity", "latex_exact", "equation_number")
+
+
+def _write(folder: Path, equations: object) -> None:
+    folder.mkdir(parents=True)
+    (folder / "document.json").write_bytes(msgspec.json.encode({"equations": equations}))
+
+
+def measure_papers(gold: Path, tools: Tools, work: Path) -> dict[str, float]:
+    """The scorer's measures after the real layout stage, and the CPU time of the displays alone."""
+    settings, seconds, count = ExtractSettings(), 0.0, 0
+    for pdf in sorted(gold.glob("*.pdf")):
+        with Pipeline({"fetched_pdf": pdf}, settings) as pipeline:
+            _write(work / pdf.stem, pipeline["equation_latex"].equations)
+            regions = [[each for each in page if "equation" in each.label] for page in pipeline["classified_regions"]]
+            words, source = pipeline["page_words"], pipeline["fetched_pdf"]
+            started = time.process_time()
+            maths = read_equations(classified_regions=regions, page_words=words, fetched_pdf=source, settings=settings)
+            seconds, count = seconds + time.process_time() - started, count + len(maths.equations)
+    scores = tools.score(gold, work)
+    return {name: scores[name] for name in MEASURES if name in scores} | {"CPU ms each": 1000 * seconds / max(count, 1)}
+
+
+def measure_images(folder: Path, tools: Tools, work: Path) -> dict[str, dict[str, float]]:
+    """The scorer's measures for all pictures in `gold.jsonl`, and for those not marked as doubtful."""
+    rows = [json.loads(line) for line in (folder / "gold.jsonl").read_text().splitlines()]
+    read_image_file(folder / rows[0]["image"])  # loads the model
+    started = time.process_time()
+    readings = [read_image_file(folder / row["image"]) for row in rows]
+    cost = 1000 * (time.process_time() - started) / len(rows)
+    results = {}
+    for name, sure_only in ((folder.name, False), ("of those, not doubtful", True)):
+        gold, found = work / f"gold-{sure_only}", work / f"found-{sure_only}"
+        gold.mkdir(parents=True)
+        kept = [(row, each) for row, each in zip(rows, readings, strict=True) if not (sure_only and each.doubtful)]
+        for index, (row, reading) in enumerate(kept):
+            (gold / f"{index}.json").write_text(json.dumps({"equations": [{"latex": row["latex"]}]}))
+            (gold / f"{index}.pdf").write_bytes(_blank_pdf())
+            _write(found / str(index), [{"latex": reading.latex}])
+        scores = tools.score(gold, found)
+        results[name] = {name: scores[name] for name in MEASURES[:2]} | {"share": len(kept) / len(rows)}
+    results[folder.name]["CPU ms each"] = cost
+    return results
+
+
+def _blank_pdf() -> bytes:
+    with pymupdf.open() as pdf:
+        pdf.new_page()
+        return bytes(pdf.tobytes())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    Tools.add_options(parser)
+    parser.add_argument("--papers", type=Path, nargs="*", default=[], help="folders of PDFs with gold files")
+    parser.add_argument("--scans", type=Path, nargs="*", default=[], help="the same, to be measured as scanned twins")
+    parser.add_argument("--images", type=Path, help="a folder of pictures with gold.jsonl")
+    args = parser.parse_args()
+    torch.set_num_threads(1)
+    tools, results = Tools(args.tools, args.python), {}
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder)
+        for gold in args.papers:
+            results[gold.name] = measure_papers(gold, tools, work / gold.name)
+        for gold in args.scans:
+            twin = work / f"{gold.name}, scanned"
+            run(*tools.command("make_scans.py", gold, twin))
+            results[twin.name] = measure_papers(twin, tools, work / f"found-{twin.name}")
+        if args.images:
+            results |= measure_images(args.images, tools, work / "images")
+    print_table(results)
+
+
+if __name__ == "__main__":
+    main()
