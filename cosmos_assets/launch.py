@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import signal
 import threading
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -95,6 +96,9 @@ def _run_batches(
     stores.compute  # noqa: B018 (wrong settings are reported before a run starts)
     job = build_definitions(stores, graph, progress).resolve_job_def(JOB_NAME)
     with open_instance(stores) as instance:
+        # Keeps connections open. Otherwise each event opens one, which costs more than a run's own bookkeeping.
+        instance.optimize_for_webserver(statement_timeout=0, pool_recycle=3600, max_overflow=10)
+        gc.freeze()  # collections need not walk through Dagster
         fail_orphaned_runs(instance, stores.catalog)
         instance.add_dynamic_partitions(str(BATCHES.name), list(wanted))
         for position, (batch, steps) in enumerate(wanted.items()):

@@ -29,5 +29,6 @@ def dagster_resources(stores: Stores) -> dict[str, dg.ResourceDefinition]:
         "metadata_store": part("Each paper's record, in PostgreSQL or MongoDB.", lambda: stores.metadata),
         "search": part("The search index, in PostgreSQL or Elasticsearch.", lambda: stores.search),
         "fonduer": part("The Fonduer database.", lambda: stores.fonduer),
+        "offload": part("Calls a function in one of this machine's worker processes.", lambda: stores.offload),
         "compute": part(f"Where extraction stages run: {settings.compute}.", lambda: stores.compute),
     }

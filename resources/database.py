@@ -1,6 +1,7 @@
 """Connections to PostgreSQL: the server (embedded or named by a URL), its three databases, and bulk writes."""
 
 import contextlib
+import functools
 import hashlib
 import io
 import json
@@ -10,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import psycopg2
 import sqlalchemy
 from psycopg2 import errors, sql
@@ -25,6 +27,7 @@ DEFAULT_NAME = "cosmos"
 MIGRATIONS = Path(__file__).parent / "migrations"
 CONNECT_SECONDS = 15
 
+_encode_json = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
 _NUL_IN_JSON = re.compile(r"(\\\\)|\\u0000")
 
 
@@ -37,6 +40,10 @@ class Database:
         self._embedded = embedded
         self._engine: Engine | None = None
         self._first_use = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker process that is sent a database keeps one connection to it, however often it is sent."""
+        return _in_this_process, (self.url, self._migrations, self._embedded and self._embedded.folder)
 
     @property
     def engine(self) -> Engine:
@@ -106,6 +113,11 @@ class Database:
                 connection.cursor().execute(create.format(sql.Identifier(self.url.database)))
 
 
+@functools.cache
+def _in_this_process(url: URL, migrations: str | None, embedded: Path | None) -> Database:
+    return Database(url, migrations, EmbeddedPostgres(embedded) if embedded else None)
+
+
 class Server:
     """The databases of the catalog, Fonduer and Dagster. Nothing is started or connected until one is used."""
 
@@ -168,19 +180,22 @@ def to_json(value: object) -> str:
     return storable(_NUL_IN_JSON.sub(r"\1", json.dumps(value, ensure_ascii=False, default=str)))
 
 
-def _copy_value(value: object) -> str:
+def _copy_value(value: Any) -> str:
     if value is None:
         return "\\N"
-    if isinstance(value, str):
+    kind = type(value)
+    if kind is str:
         return _escape(value)
+    if kind is int:
+        return str(value)
     if isinstance(value, list | tuple):
-        if value and isinstance(value[0], str):
-            items = "\0".join(item.replace("\0", "") for item in value).replace("\\", "\\\\").replace('"', '\\"')
-            return _escape('{"' + items.replace("\0", '","') + '"}')
-        return "{" + ",".join(map(str, value)) + "}"
-    if isinstance(value, bytes):
-        return "\\\\x" + value.hex()
-    return str(value)
+        if not value or not isinstance(value[0], str):
+            return "{" + _encode_json(value)[1:-1].decode() + "}"
+        items = "\1".join(value)
+        if items.count("\1") >= len(value):
+            items = "\1".join(item.replace("\1", "") for item in value)
+        return _escape('{"' + items.replace("\\", "\\\\").replace('"', '\\"').replace("\1", '","') + '"}')
+    return "\\\\x" + value.hex() if isinstance(value, bytes) else _escape(str(value))
 
 
 def _escape(value: str) -> str:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from resources import backends
 from resources.artifact_store import ArtifactStore
 from resources.catalog import Catalog
 from resources.database import Server
-from resources.errors import UsageError
+from resources.errors import StoreError, UsageError
 from resources.settings import Settings, load_settings
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     from resources.fonduer import Fonduer
     from resources.metadata import MetadataStore
     from resources.search import SearchIndex
+
+
+Result = TypeVar("Result")
 
 
 class Stores:
@@ -70,6 +74,13 @@ class Stores:
             raise UsageError(f"{name} compute needs {error.name}: pip install 'cosmos-pdf[{name}]'") from None
         return backend
 
+    def offload(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """Calls an importable function in a worker process and waits, so that several threads use several cores."""
+        result: Result | StoreError = self.workers.submit(_keeping_store_errors, function, *arguments).result()
+        if isinstance(result, StoreError):
+            raise result
+        return result
+
     def artifact(self, document_id: str, step: str) -> Path | None:
         """The folder of the last good artifact that a step made for a document."""
         standing = self.catalog.lineage.standings([document_id])[document_id].get(step)
@@ -85,3 +96,11 @@ class Stores:
         for name in parts:
             if name in self.__dict__:
                 self.__dict__.pop(name).close()
+
+
+def _keeping_store_errors(function: Callable[..., Result], *arguments: object) -> Result | StoreError:
+    """The pool would report any exception as the document's own failure."""
+    try:
+        return function(*arguments)
+    except StoreError as error:
+        return error

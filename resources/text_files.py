@@ -1,6 +1,7 @@
 """Reads text files as editors and spreadsheets really save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from resources.errors import UsageError
@@ -14,6 +15,8 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 SNIFFED_BYTES = 200
+# Windows-1252 decodes nearly anything. These are signs of another code page, or of UTF-8 with a stray byte.
+NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc3][\x80-\xbf]|\xe2\x80")
 
 
 def read_text(path: Path) -> str:
@@ -29,7 +32,7 @@ def read_text(path: Path) -> str:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise UsageError(f"{path} is not a text file. Save it as UTF-8.")
+    raise UsageError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
 def _likely_encodings(data: bytes) -> tuple[str, ...]:
@@ -37,6 +40,6 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
         if data.startswith(mark):
             return (encoding,)
     start = data[:SNIFFED_BYTES]
-    if b"\0" in start:
+    if start.count(0) > len(start) // 4:
         return ("utf-16-be",) if start[0::2].count(0) > start[1::2].count(0) else ("utf-16-le",)
-    return ("utf-8", "cp1252")
+    return ("utf-8",) if NOT_WESTERN.search(data) else ("utf-8", "cp1252")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from cosmos_assets.steps import Outcome, Step, Work, each_document
@@ -17,11 +18,8 @@ if TYPE_CHECKING:
     from resources.artifact_store import ArtifactStore
     from resources.catalog import Catalog
     from resources.fonduer import Fonduer
-    from resources.metadata import MetadataStore
-    from resources.search import SearchIndex
-
-WRITERS = 3
-"""Threads that load documents at once: one builds rows while the server stores those of the others."""
+    from resources.metadata import MetadataStore, Record
+    from resources.search import Entry, SearchIndex
 
 
 def steps(settings: Settings) -> list[Step]:
@@ -44,7 +42,7 @@ def steps(settings: Settings) -> list[Step]:
             run=_load_fonduer,
             inputs=("html", "linked_document"),
             settings=fonduer,
-            resources=frozenset({"fonduer"}),
+            resources=frozenset({"fonduer", "offload"}),
             kinds=frozenset({"postgres"}),
         ),
         Step(
@@ -68,7 +66,7 @@ def steps(settings: Settings) -> list[Step]:
             run=_index,
             inputs=("metadata_records", "linked_document", "text_layer"),
             settings={"index": backends.search_location(settings)},
-            resources=frozenset({"metadata_store", "search"}),
+            resources=frozenset({"metadata_store", "search", "offload"}),
             kinds=frozenset({_kind(backends.search_location(settings), "elasticsearch")}),
         ),
     ]
@@ -94,20 +92,27 @@ def _keep_pdfs(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator
     return each_document(work, keep)
 
 
+def _threads(context: AssetExecutionContext) -> int:
+    """One for each worker process, and one more to write what a worker has prepared."""
+    from cosmos_extract.pool import usable_cores
+
+    return int(context.resources.settings.workers or usable_cores()) + 1
+
+
 def _load_fonduer(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    load = partial(context.resources.offload, _load_document, context.resources.fonduer)
+    return each_document(work, load, _threads(context))
+
+
+def _load_document(fonduer: Fonduer, item: Work) -> Outcome:
     from cosmos_extract import artifacts
 
-    fonduer: Fonduer = context.resources.fonduer
-
-    def load(item: Work) -> Outcome:
-        document = artifacts.load("linked_document", item.inputs["linked_document"])
-        folder = item.inputs["html"]
-        crops = {path.stem: str(path) for path in folder.glob("*/*")}
-        rows = fonduer.load(item.document.name, document, (folder / artifacts.HTML_FILE).read_text("utf-8"), crops)
-        counts = {f"{table}s": rows[table] for table in ("sentence", "table", "cell", "figure", "equation", "variable")}
-        return Outcome(document_id=item.document.id, digest=item.output.name, counts=counts)
-
-    return each_document(work, load, WRITERS)
+    document = artifacts.load("linked_document", item.inputs["linked_document"])
+    folder = item.inputs["html"]
+    crops = {path.stem: str(path) for path in folder.glob("*/*")}
+    rows = fonduer.load(item.document.name, document, (folder / artifacts.HTML_FILE).read_text("utf-8"), crops)
+    counts = {f"{table}s": rows[table] for table in ("sentence", "table", "cell", "figure", "equation", "variable")}
+    return Outcome(document_id=item.document.id, digest=item.output.name, counts=counts)
 
 
 def _write_records(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
@@ -133,8 +138,7 @@ def _write_records(context: AssetExecutionContext, work: Sequence[Work]) -> Iter
 
 
 def _index(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from cosmos_extract import artifacts
-    from resources.search.entries import entries_of, paper_of
+    from resources.search.entries import paper_of
 
     store: MetadataStore = context.resources.metadata_store
     search: SearchIndex = context.resources.search
@@ -144,11 +148,18 @@ def _index(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Out
         if (record := records.get(item.document.id)) is None:
             context.resources.catalog.documents.mark_stale([item.document.id], ["metadata_records"])
             raise PassingError("its record is missing from the metadata store, and will be written again")
-        document = artifacts.load("linked_document", item.inputs["linked_document"])
-        entries = entries_of(record, document, artifacts.load("text_layer", item.inputs["text_layer"]).text)
+        entries = context.resources.offload(_entries, record, item)
         search.put(paper_of(record), entries)
         return Outcome(document_id=record.id, digest=item.output.name, counts={"entries": len(entries)})
 
-    outcomes = list(each_document(work, index, WRITERS))
+    outcomes = list(each_document(work, index, _threads(context)))
     search.flush()
     yield from outcomes
+
+
+def _entries(record: Record, item: Work) -> list[Entry]:
+    from cosmos_extract import artifacts
+    from resources.search.entries import entries_of
+
+    document = artifacts.load("linked_document", item.inputs["linked_document"])
+    return entries_of(record, document, artifacts.load("text_layer", item.inputs["text_layer"]).text)

@@ -26,6 +26,13 @@ def environment(home, **settings):
     return kept | {"COSMOS_HOME": str(home), "COSMOS_CONFIG": os.devnull} | chosen
 
 
+def with_sitecustomize(env, folder, code):
+    """Variables with which every Python process first runs `code`."""
+    folder.mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(code)
+    return env | {"PYTHONPATH": os.pathsep.join([str(folder), str(CHECKOUT)])}
+
+
 def start(*arguments, env):
     command = [sys.executable, "-m", "cosmos_assets", *map(str, arguments)]
     pipe = subprocess.PIPE

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from cosmos_assets.instance import open_instance
-from tests.pipeline.helpers import PAPERS, call, environment, free_port, processes_of, run, wait_for
+from tests.pipeline.helpers import PAPERS, call, environment, free_port, processes_of, run, wait_for, with_sitecustomize
 
 # Imported by every process that has it on its path: a next release, whose table stage reads one paper differently.
 NEXT_RELEASE = """
@@ -87,9 +87,7 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         assert "dagster-daemon" in call("stop", env=env)
 
         before = {name: runs_of_steps(env, name) for name in ("heat-flow", "river-sediment")}
-        (tmp_path / "next").mkdir()
-        (tmp_path / "next" / "sitecustomize.py").write_text(NEXT_RELEASE)
-        upgraded = env | {"PYTHONPATH": str(tmp_path / "next")}
+        upgraded = with_sitecustomize(env, tmp_path / "next", NEXT_RELEASE)
         plan = run("backfill", "--dry-run", env=upgraded).stdout
         assert "2 documents in 2 batches" in plan and "table_cells" in plan and "page_words" not in plan
         assert call("search", "shale", "--type", "table", "--json", env=env)

@@ -10,7 +10,17 @@ import pytest
 
 from resources.settings import Settings
 from resources.stores import Stores
-from tests.pipeline.helpers import PAPERS, call, environment, finished, processes_of, run, start, wait_for
+from tests.pipeline.helpers import (
+    PAPERS,
+    call,
+    environment,
+    finished,
+    processes_of,
+    run,
+    start,
+    wait_for,
+    with_sitecustomize,
+)
 
 CATALOG_ROWS = (
     "SELECT name, state, title, pages FROM documents",
@@ -31,17 +41,17 @@ TRAP = """
 import dataclasses, os, pathlib, signal, time
 from cosmos_extract.stages import STAGES
 
-STAGES["text_layer"] = dataclasses.replace(STAGES["text_layer"], function="sitecustomize:trapped")
+STAGES["page_images"] = dataclasses.replace(STAGES["page_images"], function="sitecustomize:trapped")
 
 def trapped(*, fetched_pdf, settings):
-    from cosmos_extract.reading.text_layer import read_text_layer
+    from cosmos_extract.reading.images import render_pages
 
     if fetched_pdf.path.stem == os.environ["TRAPPED_DOCUMENT"]:
         if os.environ["TRAP"] == "crash":
             os.kill(os.getpid(), signal.SIGSEGV)
         pathlib.Path(__file__).with_name(f"hung.{os.getpid()}").touch()
         time.sleep(3600)
-    return read_text_layer(fetched_pdf=fetched_pdf, settings=settings)
+    return render_pages(fetched_pdf=fetched_pdf, settings=settings)
 """
 
 
@@ -70,19 +80,22 @@ def env(tmp_path):
 
 
 def trapped(env, folder, trap):
-    (folder / "sitecustomize.py").write_text(TRAP)
     document = hashlib.sha256(FILES[1].read_bytes()).hexdigest()
-    return env | {"PYTHONPATH": str(folder), "TRAP": trap, "TRAPPED_DOCUMENT": document}
+    return with_sitecustomize(env, folder, TRAP) | {"TRAP": trap, "TRAPPED_DOCUMENT": document}
 
 
 def test_one_fault_after_another(env, clean_rows, tmp_path):
     home = tmp_path / "home"
 
+    def hung_worker(process):
+        notes = wait_for(lambda: list(tmp_path.glob("hung.*")) or process.poll() is not None, "the worker to hang")
+        assert notes is not True, finished(process)
+        notes[0].unlink()
+        return int(notes[0].suffix[1:])
+
     def hung_ingest():
         process = start("ingest", *FILES, env=trapped(env, tmp_path, "hang"))
-        (note,) = wait_for(lambda: list(tmp_path.glob("hung.*")) or process.poll() is not None, "the worker to hang")
-        note.unlink()
-        return process, int(note.suffix[1:])
+        return process, hung_worker(process)
 
     def ended(process):
         result = finished(process)
@@ -101,6 +114,7 @@ def test_one_fault_after_another(env, clean_rows, tmp_path):
 
     process, worker = hung_ingest()
     os.kill(worker, signal.SIGKILL)
+    os.kill(hung_worker(process), signal.SIGKILL)  # it was running ahead, so its asset has tried once more
     assert any(line.startswith("fonduer_tables:") for line in process.stderr)
     with Stores(Settings(home=home)) as stores:
         stores.server.embedded.process().kill()
@@ -114,11 +128,12 @@ def test_one_fault_after_another(env, clean_rows, tmp_path):
     assert processes_of(home) == []
 
 
-@pytest.mark.parametrize(("trap", "seconds", "cause"), [("crash", 600, "SIGSEGV"), ("hang", 2, "max_document_seconds")])
-def test_a_parser_that_crashes_or_hangs_fails_its_document(home, tmp_path, trap, seconds, cause):
+@pytest.mark.parametrize(("trap", "seconds", "cause"), [("crash", 600, "SIGSEGV"), ("hang", 1, "max_document_seconds")])
+def test_a_parser_that_crashes_or_hangs_fails_its_document(home, tmp_path, monkeypatch, trap, seconds, cause):
     env = environment(home, database_url=os.environ["COSMOS_DATABASE_URL"], max_document_seconds=seconds)
-    assert cause in run("ingest", FILES[1], env=trapped(env, tmp_path, trap), code=1).stderr
-    assert processes_of(home) == []
+    monkeypatch.syspath_prepend(tmp_path)
+    assert cause in call("ingest", FILES[1], env=trapped(env, tmp_path, trap), code=1)
+    assert [each for each in processes_of(home) if each.ppid() == os.getpid()] == []
 
 
 @pytest.fixture

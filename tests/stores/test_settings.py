@@ -44,7 +44,8 @@ def test_options_beat_variables_beat_the_local_file_beats_the_homes(home, toml, 
         (b"batch_size: 3", "not valid TOML.*line 1"),
         (b'fonduer_url = "mysql://me:secret@host/db"', "fonduer_url: expected a URL such as"),
         (b'backfill_cron = "nightly"', "backfill_cron: expected"),
-        (codecs.BOM_UTF16_LE + b"\0\0\xd8", "not a text file"),
+        (codecs.BOM_UTF16_LE + b"\0\0\xd8", "not text in UTF-8"),
+        ('inbox = "Статьи"'.encode("cp1251"), "not text in UTF-8"),
     ],
 )
 def test_a_wrong_file_is_named_with_its_fault(toml, content, message):
