@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 from msgspec import field
 
@@ -10,6 +10,8 @@ from cosmos_extract.model.core import Place
 
 if TYPE_CHECKING:
     import pandas
+
+DecimalMark = Literal[".", ","]
 
 
 class Cell(Place, kw_only=True):
@@ -41,6 +43,7 @@ class Table(Place, kw_only=True):
     """A table, also one continued over pages: its page and box are those of the first part.
 
     The cells tile the grid, empty ones included, and stand row by row. `units` has one entry a column.
+    `decimal_mark` is the one that the table or else the paper proves. `ocr` says that the text was read by OCR.
     `confidence` estimates the chance that every cell is in its right place. `note` says why a table has no cells.
     """
 
@@ -49,6 +52,7 @@ class Table(Place, kw_only=True):
     caption: str = ""
     html: str = ""
     cells: list[Cell] = field(default_factory=list)
+    decimal_mark: DecimalMark | None = None
     units: list[str | None] = field(default_factory=list)
     notes: list[TableNote] = field(default_factory=list)
     confidence: float = 0.0
@@ -71,8 +75,11 @@ class Table(Place, kw_only=True):
         """How many rows at the top are headers."""
         return min((cell.row for cell in self.cells if not cell.header), default=self.row_count)
 
-    def to_pandas(self, *, printed: bool = False, **options: Any) -> pandas.DataFrame:
-        """A DataFrame with the headers as columns and numbers as numbers; with `printed`, the text of each cell."""
+    def to_pandas(self, *, printed: bool = False, decimal: DecimalMark | None = None) -> pandas.DataFrame:
+        """A DataFrame with the headers as columns and numbers as numbers; with `printed`, the text of each cell.
+
+        `decimal` settles values such as `1,234`, which stay text where the paper does not show what they mean.
+        """
         from cosmos_extract.tables.frames import to_frame
 
-        return to_frame(self, printed=printed, **options)
+        return to_frame(self, printed, decimal)

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
-from typing import Literal
+from typing import NamedTuple
 
-from cosmos_extract.model.tables import Cell
+from cosmos_extract.model.tables import Cell, DecimalMark, Table
 
 Number = int | float
-DecimalMark = Literal[".", ","]
 
 RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁᵂ"
-LOWERED_AGAIN = str.maketrans(RAISED, "0123456789+-=()abcdefghijklmnoprstuvwxyzABDEGHIJKLMNOPRTUW")
+_LEVEL = "0123456789+-=()abcdefghijklmnoprstuvwxyzABDEGHIJKLMNOPRTUW"
+RAISE, LOWER = str.maketrans(_LEVEL, RAISED), str.maketrans(RAISED, _LEVEL)
 NOTE_SIGNS = "*∗⁎⋆★†‡§¶‖#"
+STARS = str.maketrans("∗⁎⋆★", "****")
 MOST_DIGITS = 15  # a float holds no more, and a longer run of digits is an identifier
+CLEAR_MAJORITY = 3  # times as many numbers with one decimal mark as with the other
 
-_MISSING = re.compile(r"|[-−–—‒‐―]{1,3}|\.{1,3}|…|·+|n[./]?[ad]\.?|nan", re.IGNORECASE)
+_MISSING = re.compile(r"|[-−–—‒‐―]{1,3}|\.{1,3}|…|·+|n[./]?a\.?|nan", re.IGNORECASE)
 _NUMBER = re.compile(
     r"(?P<sign>[-−–‒‐+]?) ?(?P<digits>[0-9.,·][0-9.,·'’ ]*?)"
     r"(?:[eE](?P<exponent>[-−–+]?[0-9]{1,3})| ?[×x·⋅*∗] ?10 ?(?P<power>[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3}))?"
 )
-_POWER_OF_TEN = re.compile(r"([-−–]?)10([⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3})")
+POWER_OF_TEN = re.compile(r"([-−–]?)10([⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3})")
 _DIGITS = {
     mark: re.compile(
         rf"(?P<whole>0|[1-9][0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{grouping} '’])[0-9]{{3}}(?:(?P=by)[0-9]{{3}})*)?"
@@ -31,60 +34,78 @@ _DIGITS = {
     for mark, point, grouping in ((".", ".·", ","), (",", ",", "."))
 }
 _AFFIXES = re.compile(r"(?P<sign>[-−–+]?)(?P<before>[$€£¥]?) ?(?P<rest>.*?) ?(?P<after>[%‰°€]?)", re.DOTALL)
-_TRAILING_MARKS = re.compile(rf"(?<=[0-9%°])(?:[ ,]*(?:[{NOTE_SIGNS}ᵃ-ᶻᴬ-ᵂʰⁱʲˡⁿʳˢʷˣʸ]|\^[A-Za-z]+)[⁾]?)+$")
-_FIGURES = re.compile(r"[0-9][0-9.,]*[0-9]")
+_FIGURES = re.compile(r"(?<![\w(\[.,])[0-9]+[.,][0-9.,]*[0-9]")
 _SPACES = str.maketrans("\u00a0\u2009\u202f\u2007", "    ")
 
 
+class Value(NamedTuple):
+    """`text` has no footnote marks. `unit` is a currency, per cent or degree sign that was printed with the number."""
+
+    text: str
+    number: Number | None = None
+    unit: str | None = None
+
+
+def read_values(table: Table, decimal: DecimalMark | None = None) -> list[Value]:
+    """One for each cell. `10²` is no number in a table that has a note 2."""
+    decimal = decimal or table.decimal_mark or decimal_mark(cell.text for cell in table.cells)
+    noted = {note.mark for note in table.notes}
+    values = []
+    for cell in table.cells:
+        text = without_marks(cell)
+        digits, unit = _split_unit(text)
+        doubtful = (power := POWER_OF_TEN.fullmatch(digits)) and power[2].translate(LOWER) in noted
+        number = None if cell.header or doubtful else parse_number(digits, decimal)
+        values.append(Value(text, number, None if number is None else unit))
+    return values
+
+
 def is_missing(text: str) -> bool:
-    """Whether the text only says that there is no value."""
-    return _MISSING.fullmatch(text.strip()) is not None
+    """Whether the text only says that there is no value. `Na` is sodium."""
+    return text != "Na" and _MISSING.fullmatch(text) is not None
 
 
 def without_marks(cell: Cell) -> str:
     """The cell's text, less the footnote marks at its end."""
-    text = cell.text.translate(_SPACES).strip()
+    text = cell.text.translate(_SPACES).strip().translate(STARS if cell.marks else {})
     for mark in reversed(cell.marks):
-        ending = re.search(rf"[ ,^]*⁽?{re.escape(mark)}\)?$", text.translate(LOWERED_AGAIN).replace("(", "⁽"))
-        if ending and ending.start():
-            text = text[: ending.start()]
-    return _TRAILING_MARKS.sub("", text)
+        raised = mark.translate(RAISE)
+        for printed in (f"⁽{raised}⁾", f"{raised}⁾", raised):
+            if text.endswith(printed) and (rest := text.removesuffix(printed).rstrip(" ,")):
+                text = rest
+                break
+    return text
 
 
-def split_unit(text: str) -> tuple[str, str | None]:
-    """Part a currency, per cent or degree sign from its number."""
+def _split_unit(text: str) -> tuple[str, str | None]:
     found = _AFFIXES.fullmatch(text)
-    assert found is not None
-    if found["before"] and found["after"]:
+    if not found or (found["before"] and found["after"]):
         return text, None
     return found["sign"] + found["rest"], found["before"] or found["after"] or None
 
 
 def decimal_mark(texts: Iterable[str]) -> DecimalMark | None:
-    """The decimal mark that these texts prove, if they prove one and only one."""
-    proved: set[DecimalMark] = set()
-    for text in texts:
-        for figures in _FIGURES.findall(text):
-            point, comma = (_DIGITS[mark].fullmatch(figures) is not None for mark in ".,")
-            if point != comma:
-                proved.add("." if point else ",")
-    return proved.pop() if len(proved) == 1 else None
+    """The decimal mark that these texts prove. A figure that opens a bracket proves nothing: `(12,15)` is a pair."""
+    votes: Counter[DecimalMark] = Counter()
+    for figures in _FIGURES.findall(" ".join(texts)):
+        point, comma = (_DIGITS[mark].fullmatch(figures) is not None for mark in ".,")
+        if point != comma:
+            votes["." if point else ","] += 1
+    return next((mark for mark, count in votes.items() if count >= CLEAR_MAJORITY * (votes.total() - count)), None)
 
 
 def parse_number(text: str, decimal: DecimalMark | None = None) -> Number | None:
     """The number that `text` prints. Without `decimal`, `1,234` could be either of two numbers, and gives None."""
-    if found := _POWER_OF_TEN.fullmatch(text):
-        return _finite(f"{'-' if found[1] else ''}1e{found[2].translate(LOWERED_AGAIN)}")
+    if found := POWER_OF_TEN.fullmatch(text):
+        return _finite(f"{'-' if found[1] else ''}1e{found[2].translate(LOWER)}")
     if not (found := _NUMBER.fullmatch(text)):
         return None
-    readings = {mark: plain for mark in ".," if (plain := _plain_digits(found["digits"], mark))}
-    ambiguous = len(set(readings.values())) > 1
-    plain = readings.get(decimal or "") if ambiguous else next(iter(readings.values()), None)
-    if plain is None or len(plain.replace(".", "").lstrip("0")) > MOST_DIGITS:
+    readings = {plain for mark in decimal or ".," if (plain := _plain_digits(found["digits"], mark))}
+    if len(readings) != 1 or len((plain := readings.pop()).replace(".", "").lstrip("0")) > MOST_DIGITS:
         return None
     plain = plain if found["sign"] in ("", "+") else f"-{plain}"
     if exponent := found["exponent"] or found["power"]:
-        return _finite(f"{plain}e{re.sub('[−–]', '-', exponent.translate(LOWERED_AGAIN))}")
+        return _finite(f"{plain}e{re.sub('[−–]', '-', exponent.translate(LOWER))}")
     return float(plain) if "." in plain else int(plain)
 
 

@@ -1,0 +1,195 @@
+"""What is printed in a table's box, turned upright: its words in bands of one baseline, its rules and its shading."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from cosmos_extract.model.core import Box
+from cosmos_extract.reading.wording import DESCENT
+from cosmos_extract.tables.ruling import Ruling, fill_edges, rule_strokes
+from cosmos_extract.words import PageWords
+
+SAME_BAND = 0.3  # ems between baselines
+SCRIPT_SIZE, SCRIPT_REACH = 0.85, 0.55
+X_HEIGHT = 0.55
+RULE_MARGIN = 1.5  # ems around the words, within which a rule belongs to the table
+SHORTEST_RULE = 0.7
+UNDERLINE_DEPTH = 0.2
+BACKGROUND_SHARE = 0.7  # of the table's height
+
+_LEADER = re.compile(r"(?:[.·]{4,}|[.·]*…[….]+)$")
+_TYPED_RULE = re.compile(r"[-_=–—─]{8,}")
+
+
+@dataclass(slots=True)
+class Token:
+    """A word. `box` is upright; `top` and `baseline` bound its body, without ascenders and descenders."""
+
+    text: str
+    scripts: str
+    word: int  # its position in the page's words
+    line: int
+    box: Box
+    top: float
+    baseline: float
+    size: float
+    bold: bool
+    italic: bool
+    turned: bool = False  # it reads at a right angle to the table, as some headers do
+
+
+class Sheet:
+    """Tokens stand band by band, from left to right. Each array has one entry a token."""
+
+    def __init__(self, bands: list[list[Token]], rules: np.ndarray, fills: np.ndarray, angle: int, ocr: bool) -> None:
+        self.bands, self.angle, self.ocr = bands, angle, ocr
+        self.tokens = [token for band in bands for token in band]
+        self.band = np.repeat(np.arange(len(bands)), [len(band) for band in bands])
+        columns = np.array([(*t.box, t.top, t.baseline, t.size, t.bold, t.italic, t.word, t.line) for t in self.tokens])
+        self.x0, y0, self.x1, y1, self.top, self.baseline, self.size, self.bold, self.italic = columns.T[:9]
+        self.order, self.line = columns[:, 9].argsort().argsort(), columns[:, 10]
+        self.em = max(median(self.size.tolist()), 1.0)
+        self.box = Box(float(self.x0.min()), float(y0.min()), float(self.x1.max()), float(y1.max()))
+        near = self.box.padded(RULE_MARGIN * self.em)
+        self.rule_boxes, self.fill_boxes = _touching(rules, near), _touching(fills, near)
+        level, upright = rule_strokes(self.rule_boxes)
+        shortest = SHORTEST_RULE * self.em
+        self.rules = (Ruling(level[~self._underlines(level)], shortest), Ruling(upright, shortest))
+        cell_sized = self.fill_boxes[:, 3] - self.fill_boxes[:, 1] < BACKGROUND_SHARE * near.height
+        level, upright = fill_edges(self.fill_boxes[cell_sized])
+        self.shades = (Ruling(level, shortest), Ruling(upright, shortest))
+
+    def with_bands(self, bands: list[list[Token]]) -> Sheet:
+        return Sheet(bands, self.rule_boxes, self.fill_boxes, self.angle, self.ocr)
+
+    def _underlines(self, strokes: np.ndarray) -> np.ndarray:
+        """Which strokes underline words, and so part no rows."""
+        found = np.zeros(len(strokes), bool)
+        if self.ocr:
+            return found
+        order = self.baseline.argsort()
+        baselines = self.baseline[order]
+        firsts = np.searchsorted(baselines, strokes[:, 0] - UNDERLINE_DEPTH * self.em)
+        ends = np.searchsorted(baselines, strokes[:, 0] + X_HEIGHT * self.em)
+        for index in np.flatnonzero(ends > firsts):
+            own, (_, start, end) = order[firsts[index] : ends[index]], strokes[index]
+            found[index] = abs(self.x0[own] - start).min() < 1 and abs(self.x1[own] - end).min() < self.em / 2
+        return found
+
+
+def read_sheet(page: PageWords, words: Iterable[int]) -> Sheet | None:
+    """None where the words hold nothing to put in a cell."""
+    by_line: dict[int, list[int]] = defaultdict(list)
+    angles: Counter[int] = Counter()
+    for index in sorted(words):
+        word = page.words[index]
+        by_line[word.line].append(index)
+        angles[page.lines[word.line].angle] += len(word.text)
+    angle = next((angle for angle, _ in angles.most_common() if angle % 90 == 0), 0)
+    lines = [_tokens(page, own, angle) for own in by_line.values()]
+    typed = [t.box for line in lines for t in line if _TYPED_RULE.fullmatch(t.text)]
+    typed_rules = np.array([(box.x0, box.centre[1], box.x1, box.centre[1]) for box in typed]).reshape(-1, 4)
+    lines = [kept for line in lines if (kept := _without_leaders(page, line))]
+    if not lines:
+        return None
+    rules = np.vstack([_upright_boxes(page.drawings.rules, angle), typed_rules])
+    return Sheet(_bands(lines), rules, _upright_boxes(page.drawings.fills, angle), angle, page.source != "text_layer")
+
+
+def upright(box: Box, angle: int) -> Box:
+    """The box, turned about the origin so that text at `angle` reads level. `-angle` turns it back."""
+    x0, y0, x1, y1 = box
+    for _ in range(angle % 360 // 90):
+        x0, y0, x1, y1 = y0, -x1, y1, -x0
+    return Box(x0, y0, x1, y1)
+
+
+def _upright_boxes(boxes: np.ndarray, angle: int) -> np.ndarray:
+    for _ in range(angle // 90):
+        boxes = boxes[:, [1, 2, 3, 0]] * (1, -1, 1, -1)
+    return boxes.astype(float)
+
+
+def _touching(boxes: np.ndarray, box: Box) -> np.ndarray:
+    x0, y0, x1, y1 = boxes.T
+    return np.asarray(boxes[(x1 > box.x0) & (x0 < box.x1) & (y1 > box.y0) & (y0 < box.y1)])
+
+
+def _tokens(page: PageWords, indices: list[int], angle: int) -> list[Token]:
+    """The words of one of the page's lines."""
+    words = [page.words[index] for index in indices]
+    line = page.lines[words[0].line]
+    boxes = [upright(word.bbox, angle) if angle else word.bbox for word in words]
+    size, turned = max(line.size, 1.0), line.angle != angle
+    if turned:
+        boxes = [Box.around(boxes)] * len(boxes)
+        top, baseline = boxes[0].y0, boxes[0].y1
+    else:
+        baseline = median(box.y1 for box in boxes) - DESCENT * size if angle else line.baseline
+        top = baseline - X_HEIGHT * size
+    fonts = [page.fonts[word.font] for word in words]
+    return [
+        Token(word.text, word.scripts, index, word.line, box, top, baseline, size, font.bold, font.italic, turned)
+        for index, word, box, font in zip(indices, words, boxes, fonts, strict=True)
+    ]
+
+
+def _without_leaders(page: PageWords, line: list[Token]) -> list[Token]:
+    """Leave out the dots that lead the eye to the next column, and rules typed as dashes."""
+    spaced_dots = sum(token.text == "." for token in line) > 3
+    kept = []
+    for token in line:
+        if _TYPED_RULE.fullmatch(token.text) or (spaced_dots and token.text == "."):
+            continue
+        if found := _LEADER.search(token.text):
+            if not (length := found.start()):
+                continue
+            dots = 0.27 * token.size * len(found[0].replace("…", "..."))
+            word = page.words[token.word]
+            if word.end_glyph - word.first_glyph == len(token.text) and not page.lines[word.line].angle:
+                dots = token.box.x1 - float(page.glyphs.origin[word.first_glyph + length, 0])
+            token.box = token.box._replace(x1=max(token.box.x1 - dots, token.box.x0 + 1))
+            token.text, token.scripts = token.text[:length], token.scripts[:length]
+        kept.append(token)
+    return kept
+
+
+def _bands(lines: list[list[Token]]) -> list[list[Token]]:
+    bands: list[list[list[Token]]] = []
+    for line in sorted(lines, key=lambda line: line[0].baseline):
+        if bands and line[0].baseline - bands[-1][0][0].baseline < SAME_BAND * line[0].size:
+            bands[-1].append(line)
+        else:
+            bands.append([line])
+    for position, band in enumerate(bands):
+        neighbours = [line for other in bands[max(position - 1, 0) : position + 2] for line in other]
+        smallest = SCRIPT_SIZE * max((line[0].size for line in neighbours), default=0)
+        band[:] = [line for line in band if line[0].size >= smallest or not _adopted(line, neighbours)]
+    ordered = (sorted(band, key=lambda line: min(token.box.x0 for token in line)) for band in bands if band)
+    return [[token for line in band for token in _from_left(line)] for band in ordered]
+
+
+def _from_left(line: list[Token]) -> list[Token]:
+    return sorted(line, key=lambda token: token.box.x0) if line[0].box.x0 > line[-1].box.x0 else line
+
+
+def _adopted(small: list[Token], lines: list[list[Token]]) -> bool:
+    """Give a script that the PDF prints apart from its word to that word's line."""
+    first = small[0]
+    for line in lines:
+        host = line[0]
+        rise, reach = host.baseline - first.baseline, SCRIPT_REACH * host.size
+        touches = first.box.x0 < line[-1].box.x1 + reach and small[-1].box.x1 > host.box.x0 - reach
+        if first.size < SCRIPT_SIZE * host.size and 0.1 * host.size < abs(rise) < reach and touches:
+            for token in small:
+                token.scripts = ("^" if rise > 0 else "_") * len(token.text)
+                token.top, token.baseline, token.size, token.line = host.top, host.baseline, host.size, host.line
+            line[:] = sorted(line + small, key=lambda token: token.box.x0)
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""Data, training and evaluation of the model that reads the structure of tables."""
