@@ -22,7 +22,7 @@ def figures(cost: Cost, more_cpu_seconds: float = 0) -> dict[str, float]:
 
 
 def server_cpu_seconds(stores: Stores) -> float:
-    server = stores.server.embedded and stores.server.embedded.process()
+    server = stores.server.embedded.process() if stores.server.embedded else None
     assert server is not None
     return float(sum(sum(process.cpu_times()[:4]) for process in (server, *server.children())))
 
@@ -37,7 +37,7 @@ def main() -> None:
         try:
             extract = figures(run(COSMOS, "extract", papers, "--out", Path(folder, "out"), env=env))
             cost = run(COSMOS, "ingest", papers, env=env)
-            with Stores(Settings(home=home)) as stores:
+            with Stores(Settings.model_validate({"home": home})) as stores:
                 ingest = figures(cost, server_cpu_seconds(stores))
                 steps = stores.catalog.database.rows(
                     "SELECT step, sum(seconds) FROM lineage GROUP BY 1 ORDER BY 2 DESC"

@@ -178,7 +178,10 @@ def main() -> None:
     parser.add_argument("--home", type=Path, help="an empty folder to fill and keep; by default a temporary one")
     options = parser.parse_args()
     results = {}
-    with tempfile.TemporaryDirectory() as folder, Stores(Settings(home=options.home or Path(folder))) as stores:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Stores(Settings.model_validate({"home": options.home or Path(folder)})) as stores,
+    ):
         try:
             graph = Graph(stores.settings)
             for size in options.sizes:

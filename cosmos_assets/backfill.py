@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import LOCATION, script
@@ -108,7 +109,7 @@ def launch(batches: Sequence[BatchPlan], workspace: Path, variables: Mapping[str
         ]
         command = [sys.executable, "-P", script("dagster-graphql"), *arguments]
         done = subprocess.run(command, env={**os.environ, **variables}, capture_output=True, text=True)
-        reply = json.loads(output.read_text()) if output.exists() else {"errors": done.stderr[-2000:]}
+        reply: dict[str, Any] = json.loads(output.read_text()) if output.exists() else {"errors": done.stderr[-2000:]}
     results = list((reply.get("data") or {}).values())
     if "errors" in reply or not all("backfillId" in result for result in results):
         raise CosmosError(f"Dagster refused the backfill: {reply.get('errors') or results}")

@@ -9,7 +9,7 @@ import re
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import msgspec
 import psycopg2
@@ -21,6 +21,8 @@ from sqlalchemy.exc import ArgumentError, OperationalError
 from resources.embedded_postgres import USER, EmbeddedPostgres
 from resources.errors import StoreError, UsageError
 from resources.settings import Settings
+
+AnyRow: TypeAlias = "Row[*tuple[Any, ...]]"
 
 DRIVER = "postgresql+psycopg2"
 DEFAULT_NAME = "cosmos"
@@ -69,7 +71,7 @@ class Database:
         except (OperationalError, psycopg2.OperationalError, psycopg2.InterfaceError) as error:
             raise StoreError(f"The database {self.url.database} failed: {_first_line(error)}") from error
 
-    def rows(self, query: str, /, **parameters: object) -> Sequence[Row[Any]]:
+    def rows(self, query: str, /, **parameters: object) -> Sequence[AnyRow]:
         """Runs one statement, with `:name` parameters, in a transaction of its own."""
         with self.begin() as connection:
             return run(connection, query, **parameters)
@@ -142,7 +144,7 @@ class Server:
         return Database(base.set(database=f"{base.database}_{suffix}"), migrations, self.embedded)
 
 
-def run(connection: Connection, query: str, /, **parameters: object) -> Sequence[Row[Any]]:
+def run(connection: Connection, query: str, /, **parameters: object) -> Sequence[AnyRow]:
     """Runs a statement with `:name` parameters, and returns its rows if it has any."""
     result = connection.execute(text(query), parameters)
     return result.all() if result.returns_rows else []

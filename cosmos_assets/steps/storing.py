@@ -131,7 +131,11 @@ def _write_records(context: AssetExecutionContext, work: Sequence[Work]) -> Iter
         fonduer.describe(record)
         best = record.described()
         catalog.documents.describe(entry.id, title=best.title or None, doi=best.doi)
-        counts = {"authors": len(best.authors), "year": str(best.year or ""), "DOI": best.doi or ""}
+        counts: dict[str, int | str] = {
+            "authors": len(best.authors),
+            "year": str(best.year or ""),
+            "DOI": best.doi or "",
+        }
         return Outcome(document_id=entry.id, digest=record.digest(), counts=counts)
 
     return each_document(work, write)

@@ -80,7 +80,10 @@ class LocalCompute:
             # A lost process leaves no word of the stage that it was in. Then each asset tries for itself.
             lost = result.outcomes[0].error and not result.outcomes[0].seconds
             self._ahead[result.key].outcomes = {} if lost else {outcome.stage: outcome for outcome in result.outcomes}
-            yield from self._hand_out(tasks, result.key)
+            title = next((outcome.title for outcome in reversed(result.outcomes) if outcome.title), None)
+            for early in self._hand_out(tasks, result.key):
+                early.outcomes[0].title = title  # so that the first assets, too, list documents by title
+                yield early
         for key in list(tasks):
             yield from self._hand_out(tasks, key)
         yield from run_tasks(self._stores.workers, tasks.values(), self._stores.settings)

@@ -36,7 +36,7 @@ class Rows:
         self.count += 1
         return self.count - 1
 
-    def add_context(self, table: str, stable: str | None = None, **values: object) -> int:
+    def add_context(self, table: str, stable: str | None = None, /, **values: object) -> int:
         """Adds a row that is also a Fonduer `context`. Its stable id ends in `stable`, or else in its position."""
         stable_id = f"{self.name}::{table}:{stable or len(self.tables[table])}"
         self.tables["context"].append({"id": self.count, "type": table, "stable_id": stable_id})

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import msgspec
-from sqlalchemy import Row
 
-from resources.database import Database, copy_rows, lock_key, run, storable
+from resources.database import AnyRow, Database, copy_rows, lock_key, run, storable
 from resources.search import MARK_END, MARK_START, Entry, Hit, Paper, Query, Results, split_marks
 
 RANKED_MATCHES = 2000
@@ -141,7 +140,7 @@ def _page(matches: str, snippet: str) -> str:
         ORDER BY m.score DESC, m.id, m.position"""
 
 
-def _hit(row: Row[Any], query: Query) -> Hit:
+def _hit(row: AnyRow, query: Query) -> Hit:
     paper = Paper(**{name: getattr(row, name) for name in PAPER_COLUMNS})
     paper.corpora = query.visible(paper.corpora)
     snippet, highlights = split_marks(_show_tags(row.snippet).strip())
