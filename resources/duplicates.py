@@ -15,9 +15,10 @@ from resources.database import Database, lock_key, run
 STEP = "near_duplicates"
 MAX_CANDIDATES = 500
 
-# The planner takes an overlap with dozens of keys for unselective, and would read the whole table.
+# The planner takes an overlap with dozens of keys for unselective, and would read the whole table. Only bitmap
+# scans are left to it.
 _CANDIDATES = """
-    SET LOCAL enable_seqscan = off;
+    SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off;
     (SELECT document_id, packed FROM fingerprints WHERE sub_hashes && CAST(:sub_hashes AS integer[])
         AND bit_count(simhash # CAST(:simhash AS bit(64))) <= :distance LIMIT :most)
     UNION (SELECT document_id, packed FROM fingerprints WHERE bands && CAST(:bands AS bigint[]) LIMIT :most)"""
@@ -69,6 +70,7 @@ def _keys(mark: Fingerprint) -> dict[str, object]:
 
 def _matches(connection: Connection, mark: Fingerprint) -> dict[str, float]:
     rows = run(connection, _CANDIDATES, **_keys(mark), distance=MAX_HAMMING_DISTANCE, most=MAX_CANDIDATES)
+    run(connection, "SET LOCAL enable_seqscan TO DEFAULT; SET LOCAL enable_indexscan TO DEFAULT")
     candidates = {row.document_id: Fingerprint.from_bytes(bytes(row.packed)) for row in rows}
     return {other: mark.similarity(theirs) for other, theirs in candidates.items() if mark.matches(theirs)}
 

@@ -47,7 +47,8 @@ def command(as_json: bool, list_all: bool) -> None:
     if counts.failed > len(failures):
         click.echo(f"  and {counts.failed - len(failures):,} more: see `cosmos status --all`")
     if any(works.values()):
-        click.echo(f"\nFetch queue: {', '.join(f'{count:,} {name}' for name, count in works.items() if count)}")
+        states = ", ".join(f"{count:,} {name}" for name, count in works.items() if count and name != "abstracts")
+        click.echo(f"\nFetch queue: {states}. Searchable by abstract alone: {works['abstracts']:,}.")
     for paper in missing:
         click.echo(printable(f"  {paper.state:<9}{paper}"))
     if unlisted := sum(works[state] for state in {paper.state for paper in missing}) - len(missing):

@@ -5,11 +5,9 @@ fetcher that dies leaves its work in the queue.
 """
 
 import math
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from resources.acquisition.download import Downloader, LinkError, PassingLinkError
@@ -18,7 +16,7 @@ from resources.acquisition.publishing import arrivals
 from resources.acquisition.queue import Item, Queue, State
 from resources.acquisition.rates import RECHECK_SECONDS, Clock, Rates, Wait, obstacle, retry_after
 from resources.acquisition.rules import Origin, Rules
-from resources.database import storable
+from resources.database import lock_key, storable
 from resources.errors import StoreError
 from resources.stores import Stores
 
@@ -120,15 +118,18 @@ class Fetcher:
         return self._settle(item, "failed", str(errors[0]))
 
     def _download(self, downloader: Downloader, url: str, publisher: str) -> tuple[str, int]:
-        folder = self._stores.settings.home / "tmp"
+        # The publisher's lock makes this name ours, and what a killed fetcher left under it is overwritten.
+        path = self._stores.settings.home / "tmp" / f"fetch{lock_key(publisher):x}"
         try:
-            folder.mkdir(exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=folder, prefix="fetch-") as file:
-                downloader.download(url, publisher, partial(self._turn, publisher), file.file)
-                file.flush()
-                return self._stores.artifacts.put_pdf(Path(file.name))
+            path.parent.mkdir(exist_ok=True)
+            try:
+                with path.open("wb") as file:
+                    downloader.download(url, publisher, partial(self._turn, publisher), file)
+                return self._stores.artifacts.put_pdf(path)
+            finally:
+                path.unlink(missing_ok=True)
         except OSError as error:
-            raise StoreError(f"Cannot write to {folder}: {error.strerror}") from error
+            raise StoreError(f"Cannot write to {path.parent}: {error.strerror}") from error
 
     @contextmanager
     def _turn(self, publisher: str, origin: Origin) -> Iterator[None]:

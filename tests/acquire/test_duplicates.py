@@ -6,7 +6,8 @@ import pytest
 
 from cosmos_extract.fingerprints import Fingerprint, fingerprint, prose_words
 from resources.catalog import Arrival
-from resources.duplicates import Duplicates
+from resources.database import run
+from resources.duplicates import _CANDIDATES, Duplicates, _keys
 from tests.acquire.papers import prose, revised
 
 PAPER = prose("paper", 2000)
@@ -70,3 +71,10 @@ def test_versions_point_to_the_oldest_whatever_the_order_of_linking(stores):
     assert originals() == [None, None, second, None]
     duplicates.link(third, "")
     assert originals() == [None] * 4
+
+
+def test_both_look_ups_use_their_index(stores):
+    explained = _CANDIDATES.replace("(SELECT", "EXPLAIN (SELECT", 1)
+    with stores.catalog.database.begin() as connection:
+        plan = str(run(connection, explained, **_keys(fingerprint(PAPER)), distance=3, most=500))
+    assert "Index Scan on fingerprints_sub_hashes" in plan and "Index Scan on fingerprints_bands" in plan
