@@ -63,9 +63,9 @@ def _run(stores: Stores, names: list[str], corpus: str | None) -> bool:
 
 
 def _summary(stores: Stores, task: CustomTask, corpus: str | None) -> dict[str, Any]:
-    query = """SELECT outcome, count(*) FROM documents d LEFT JOIN lineage ON document_id = d.id AND step = :step
+    query = """SELECT outcome, count(*) AS n FROM documents d LEFT JOIN lineage ON document_id = d.id AND step = :step
                WHERE CAST(:corpus AS text) IS NULL OR :corpus = ANY(corpora) GROUP BY 1"""
-    counts = {row[0]: row[1] for row in stores.catalog.database.rows(query, step=task.spec.name, corpus=corpus)}
+    counts = {row.outcome: row.n for row in stores.catalog.database.rows(query, step=task.spec.name, corpus=corpus)}
     outcomes = {outcome: counts.get(outcome, 0) for outcome in OUTCOMES} | {"not_run": counts.get(None, 0)}
     return {"task": task.spec.name, "version": task.spec.version, **outcomes, "file": task.path}
 

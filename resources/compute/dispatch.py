@@ -148,7 +148,10 @@ class Dispatch:
                 self.shelf.forget(key)
 
     def _adopt(self, step: str, wanted: Mapping[str, Task]) -> tuple[list[Job], set[str]]:
-        """The jobs of earlier runs that promise wanted results, and those results. Outdated jobs are ended."""
+        """The jobs of earlier runs that promise wanted results, and those results.
+
+        Outdated jobs are ended. One that never started is dropped, since the settings may have been put right since.
+        """
         jobs, promised = [], set[str]()
         for folder in sorted(self._folder.glob("job-*")):
             manifest = _manifest(folder)
@@ -156,10 +159,10 @@ class Dispatch:
                 shutil.rmtree(folder, ignore_errors=True)
             elif manifest.launcher == self._launcher.name:
                 job = Job(folder, manifest.plan, manifest.documents)
-                if not wanted.keys().isdisjoint(manifest.keys):
+                if job.mark.exists() and not wanted.keys().isdisjoint(manifest.keys):
                     jobs.append(job)
                     promised.update(manifest.keys)
-                elif manifest.step == step:
+                elif manifest.step == step or not job.mark.exists():
                     self._launcher.discard(job)
                     job.remove()
         return jobs, promised

@@ -99,6 +99,7 @@ class DockerLauncher:
             with contextlib.closing(docker.from_env()) as engine:
                 if not _attach(context, engine, name):
                     context.log.info(f"Starting the container {name} for {job.documents} documents.")
+                    job.mark.touch()
                     command = [SCRIPT] if job.plan.has_script else None
                     with contextlib.suppress(DagsterPipesError):  # raised for any exit code but 0, which is read below
                         PipesDockerClient().run(

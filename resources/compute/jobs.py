@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import dagster as dg
 from dagster_pipes import PIPES_PROTOCOL_VERSION_FIELD, PipesDefaultMessageWriter, PipesParams
@@ -65,6 +65,11 @@ class Job(NamedTuple):
     @property
     def name(self) -> str:
         return self.folder.name
+
+    @property
+    def mark(self) -> Path:
+        """A launcher makes this file just before it starts a job that a later run could attach to."""
+        return self.folder / "launched"
 
     def remove(self) -> None:
         """Deletes the folder. Its manifest goes first, so that no later run takes what is left for a job."""
@@ -159,7 +164,7 @@ def last_words(log: str) -> str:
     return lines[-1][:LAST_WORDS_CHARACTERS] if lines else ""
 
 
-def usage_metadata(launcher: str, usages: Iterable[Usage]) -> dict[str, dg.MetadataValue[object]]:
+def usage_metadata(launcher: str, usages: Iterable[Usage]) -> dict[str, Any]:
     """What a materialization shows of the jobs that made it."""
     jobs = sorted(set(usages), key=lambda usage: (len(usage.id), usage.id))
     rows = [

@@ -6,7 +6,6 @@ import contextlib
 import math
 import os
 import platform
-import shutil
 import subprocess
 import sys
 import time
@@ -16,7 +15,7 @@ from typing import TYPE_CHECKING
 import psutil
 
 from cosmos_extract.pool import usable_cores
-from resources.compute.jobs import OUTPUT, SCRIPT, Ended, Job, Usage, check_not_cancelled, last_words, read_log
+from resources.compute.jobs import SCRIPT, Ended, Job, Usage, check_not_cancelled, last_words, read_log
 from resources.settings import Settings
 
 if TYPE_CHECKING:
@@ -58,7 +57,8 @@ class ProcessLauncher:
         try:
             while queue or running:
                 while queue and len(running) < max(1, self._cores // queue[0].plan.requests.cpus):
-                    running[self._start(queue[0])] = queue.pop(0), time.monotonic()
+                    job = queue.pop(0)
+                    running[self._start(job)] = job, time.monotonic()
                 time.sleep(WATCH_SECONDS)
                 for process, (job, started) in list(running.items()):
                     seconds = time.monotonic() - started
@@ -78,9 +78,7 @@ class ProcessLauncher:
                 process.wait()
 
     def _start(self, job: Job) -> subprocess.Popen[bytes]:
-        """Starts afresh, also where a killed run left the job half done."""
-        self.discard(job)
-        shutil.rmtree(job.folder / OUTPUT, ignore_errors=True)
+        """Leaves no mark, so a later run ends what is left of the job and makes a new one."""
         with (job.folder / LOG_FILE).open("wb") as log:
             process = subprocess.Popen(
                 ["/bin/sh", SCRIPT],

@@ -18,10 +18,10 @@ OWN_SUBMIT_COMMANDS = frozenset(
 class StageRequests(BaseModel, extra="forbid", frozen=True, defer_build=True):
     """What one stage asks of HTCondor, where that differs from the general settings."""
 
-    cpus: int | None = Field(None, ge=1)
-    memory_mb: int | None = Field(None, ge=1)
-    disk_mb: int | None = Field(None, ge=1)
-    gpus: int | None = Field(None, ge=0)
+    cpus: int | None = Field(default=None, ge=1)
+    memory_mb: int | None = Field(default=None, ge=1)
+    disk_mb: int | None = Field(default=None, ge=1)
+    gpus: int | None = Field(default=None, ge=0)
 
 
 class ClusterSettings(BaseModel, defer_build=True):

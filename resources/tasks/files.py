@@ -60,10 +60,11 @@ def load_tasks(settings: Settings, steps: Collection[str]) -> Loaded:
         except UsageError as error:
             loaded.problems[path] = str(error)
     names: list[str] = []
-    while ready := [task for task in waiting.values() if not _unknown_step(task, steps, names, waiting)]:
+    others = {*waiting, *(path.stem for path in loaded.problems)}
+    while ready := [task for task in waiting.values() if not _unknown_step(task, steps, names, others)]:
         loaded.tasks.extend(waiting.pop(task.spec.name) for task in ready)
         names += [task.spec.name for task in ready]
-    loaded.problems.update({task.path: str(_unknown_step(task, steps, names, waiting)) for task in waiting.values()})
+    loaded.problems.update({task.path: str(_unknown_step(task, steps, names, others)) for task in waiting.values()})
     return loaded
 
 

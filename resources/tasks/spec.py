@@ -15,22 +15,34 @@ DAGSTERS_WORDS = frozenset(
     {"arg_dict", "bool", "conf", "config", "context", "dict", "float", "input", "input_arg_dict", "int", "meta"}
     | {"output", "output_arg_dict", "str", "type"}
 )
+JOBS_AND_OPS = frozenset(
+    {
+        "process_batch",
+        "keep_current",
+        "launch_backfills",
+        "delete_unused_artifacts",
+        "fine_tune_regions",
+        "tune_and_judge",
+    }
+    | {f"{prefix}{job}" for prefix in ("", "run_") for job in ("back_up_home", "fetch_pdfs", "rebuild_stores")}
+)
+"""Dagster refuses the whole graph if an asset has the name of one of these."""
 OWN_PLACEHOLDERS = ("python", "task", "output", "document")
 
 Texts = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 Lower = BeforeValidator(lambda given: given.lower() if isinstance(given, str) else given)
 
 
-class Strict(BaseModel, extra="forbid", frozen=True, defer_build=True):
+class Strict(BaseModel, extra="forbid", defer_build=True):
     pass
 
 
 class Resources(Strict):
-    cpus: int = Field(1, ge=1)
-    memory_mb: int | None = Field(None, ge=1)
-    disk_mb: int | None = Field(None, ge=1)
-    gpus: int = Field(0, ge=0)
-    seconds: int = Field(1800, ge=1)
+    cpus: int = Field(default=1, ge=1)
+    memory_mb: int | None = Field(default=None, ge=1)
+    disk_mb: int | None = Field(default=None, ge=1)
+    gpus: int = Field(default=0, ge=0)
+    seconds: int = Field(default=1800, ge=1)
     network: bool = False
 
 
@@ -40,7 +52,7 @@ class Subset(Strict):
     corpus: Texts = Field(default_factory=list)
     journal: Texts = Field(default_factory=list)
     years: tuple[int, int] | None = None
-    query: str | None = Field(None, min_length=1)
+    query: str | None = Field(default=None, min_length=1)
     stage: str | None = None
     outcome: Annotated[Literal["done", "failed", "skipped"], Lower] = "done"
     at_least: dict[str, float] = Field(default_factory=dict)
@@ -74,18 +86,18 @@ class TaskSpec(Strict):
     name: str = Field(pattern=NAME_PATTERN)
     description: str = ""
     version: str = Field(min_length=1, coerce_numbers_to_str=True)
-    command: list[str] | None = Field(None, min_length=1)
-    image: str | None = Field(None, min_length=1)
+    command: list[str] | None = Field(default=None, min_length=1)
+    image: str | None = Field(default=None, min_length=1)
     inputs: Texts = Field(min_length=1)
     files: Texts = Field(default_factory=list)
     compute: Annotated[Literal["local", "docker", "htcondor"] | None, Lower] = None
-    resources: Resources = Field(default_factory=lambda: Resources())
-    subset: Subset = Field(default_factory=lambda: Subset())
+    resources: Resources = Field(default_factory=Resources)
+    subset: Subset = Field(default_factory=Subset)
 
     @field_validator("name")
     @classmethod
     def _not_reserved(cls, name: str) -> str:
-        if keyword.iskeyword(name) or name in DAGSTERS_WORDS or name in OWN_PLACEHOLDERS:
+        if keyword.iskeyword(name) or name in DAGSTERS_WORDS | JOBS_AND_OPS or name in OWN_PLACEHOLDERS:
             raise ValueError(f"{name} is a word that cannot name an asset")
         return name
 

@@ -78,7 +78,6 @@ class CondorLauncher:
         try:
             queued = self._queue.find(list(waiting))
             for name, watch in waiting.items():
-                sessions[name].callback(watch.close)
                 sessions[name].enter_context(_pipes_session(context, watch.job))
                 watch.start(queued.get(name))
             for ended in self._wait(context, waiting):

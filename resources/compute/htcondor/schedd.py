@@ -28,12 +28,12 @@ class Queue:
     def remove(self, names: Sequence[str], reason: str) -> None:
         if self.find(names):
             with _schedd("did not remove a job") as schedd:
-                schedd.act(htcondor2.JobAction.Remove, _named(names), reason)
+                schedd.act(htcondor2.JobAction.Remove, _named(names), (reason, None))  # a plain string is dropped
 
     def release_with_memory(self, name: str, memory_mb: int) -> None:
         with _schedd("did not release a job") as schedd:
             schedd.edit(_named([name]), "RequestMemory", str(memory_mb))
-            schedd.act(htcondor2.JobAction.Release, _named([name]), "COSMOS asks for more memory")
+            schedd.act(htcondor2.JobAction.Release, _named([name]))
 
 
 def _named(names: Sequence[str]) -> str:

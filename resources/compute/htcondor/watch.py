@@ -11,6 +11,7 @@ import htcondor2
 import msgspec
 from htcondor2 import JobEventType, JobStatus
 
+from resources.compute.dispatch import ComputeError
 from resources.compute.htcondor.description import EVENTS, STDERR, describe
 from resources.compute.htcondor.matching import why_unmatched
 from resources.compute.htcondor.schedd import Queue
@@ -42,8 +43,9 @@ class Watch:
         self._machine, self._starts, self._last_hold = "", 0, ""
         self._missed = False
         self.needs_look = False
-        (job.folder / EVENTS).touch()
-        self._log = htcondor2.JobEventLog(str(job.folder / EVENTS))
+        self._log = job.folder / EVENTS
+        self._log.touch()
+        self._bytes_read = self._events_read = 0
 
     @property
     def id(self) -> str:
@@ -53,8 +55,7 @@ class Watch:
         """Submits the job, unless its record or the queue shows that an earlier run has."""
         if (record := self.job.folder / RECORD).exists():
             self._submitted = msgspec.json.decode(record.read_bytes(), type=Submitted)
-        with htcondor2.JobEventLog(str(self.job.folder / EVENTS)) as log:
-            logged = max((event.cluster for event in log.events(stop_after=0)), default=0)
+        logged = max((event.cluster for event in self._events()), default=0)
         if (cluster := queued["ClusterId"] if queued else logged) > self._submitted.cluster:
             self._record(cluster)
         if self._submitted.submissions:
@@ -62,11 +63,11 @@ class Watch:
         else:
             self._submit()
 
-    def close(self) -> None:
-        self._log.close()
-
     def read_events(self) -> Ended | None:
-        for event in self._log.events(stop_after=0):
+        if (size := self._log.stat().st_size) == self._bytes_read:
+            return None
+        for event in self._events()[self._events_read :]:
+            self._events_read += 1
             if event.cluster != self._submitted.cluster:
                 continue
             match event.type:
@@ -83,6 +84,7 @@ class Watch:
                     return self._exited(event)
                 case JobEventType.JOB_TERMINATED:
                     return self._again(f"was ended by signal {event['TerminatedBySignal']}")
+        self._bytes_read = size
         return None
 
     def look(self, ad: classad2.ClassAd | None, machines: Callable[[], Sequence[classad2.ClassAd]]) -> Ended | None:
@@ -103,6 +105,11 @@ class Watch:
             reason = ad.get("LastRejMatchReason", "the machines that could run it are busy or refuse it")
             return self._give_up(f"has not started in {waited} s (htcondor_idle_seconds): {reason}", fatal=True)
         return None
+
+    def _events(self) -> list[htcondor2.JobEvent]:
+        """Read whole each time: a log is short, and a round may have more jobs than a process has open files."""
+        with htcondor2.JobEventLog(str(self._log)) as log:
+            return list(log.events(stop_after=0))
 
     def _held(self, ad: classad2.ClassAd, waited: float) -> Ended | None:
         reason, code = str(ad.get("HoldReason", "no reason given")), ad.get("HoldReasonCode")
@@ -136,7 +143,12 @@ class Watch:
 
     def _submit(self) -> None:
         title = f"cosmos {self._context.op_def.name} {self.job.folder.parent.name}"
-        self._record(self._queue.submit(describe(self.job, self._settings, title)))
+        self.job.mark.touch()
+        try:
+            self._record(self._queue.submit(describe(self.job, self._settings, title)))
+        except ComputeError:
+            self.job.mark.unlink()
+            raise
         self._missed = False
         self._context.log.info(f"Submitted HTCondor job {self.id} for {self.job.documents} documents.")
 

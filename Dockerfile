@@ -1,0 +1,27 @@
+# One image for the services of docker-compose.yml, for `--compute docker` and for HTCondor jobs.
+FROM python:3.11-slim-bookworm
+
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends borgbackup ghostscript poppler-utils tesseract-ocr \
+    && rm -rf /var/lib/apt/lists/*
+
+# PyTorch's usual wheel brings CUDA. For a smaller image, pass the address of PyTorch's CPU index.
+ARG PIP_EXTRA_INDEX_URL
+
+WORKDIR /src
+COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY cosmos_extract cosmos_extract
+COPY cosmos_training cosmos_training
+COPY resources resources
+COPY sensors sensors
+COPY cosmos_web cosmos_web
+COPY cosmos_assets cosmos_assets
+RUN pip install --no-cache-dir --constraint constraints.txt '.[docker,elasticsearch,htcondor,mongodb,nlp]'
+
+RUN useradd --create-home --uid 1000 cosmos && install --directory --owner cosmos --group cosmos /data
+USER cosmos
+WORKDIR /home/cosmos
+ENV COSMOS_HOME=/data
+
+# No ENTRYPOINT: HTCondor passes a job's command as the container's arguments.
+CMD ["cosmos", "--help"]
