@@ -23,6 +23,7 @@ GRAPHIC_CLASSES = [*FLOAT_CLASSES, LABELS.index("equation"), DECORATION]
 LINKED = 0.5
 SURELY_LINKED = 0.8
 SMOOTHING_ROUNDS = 3
+HIGHEST_CONFIDENCE = 0.999  # 1 is kept for what a curator has checked
 LINE_REACH = 1.8  # line heights: text farther apart than this is two regions
 
 
@@ -39,7 +40,7 @@ class Verdicts:
 def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | None) -> list[Region]:
     """The page's regions in reading order. Each word lies in exactly one. A blank page has no verdicts."""
     drafts = tidy(*_drafts(proposals, verdicts), Box(0, 0, page.width, page.height)) if verdicts else []
-    regions = []
+    regions: list[Region] = []
     for index in reading_order([draft.label for draft in drafts], [draft.box for draft in drafts]):
         draft = drafts[index]
         words = _words(page, proposals, draft.spans)
@@ -51,7 +52,7 @@ def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | Non
                 bbox=Box.of(draft.box),
                 words=words,
                 text=page.text_of(words),
-                confidence=round(draft.confidence, 3),
+                confidence=min(round(draft.confidence, 3), HIGHEST_CONFIDENCE),
             )
         )
     for reason in sorted({line.aside for line in page.lines if line.aside}):
@@ -82,7 +83,7 @@ def _drafts(proposals: PageProposals, verdicts: Verdicts) -> tuple[list[Draft], 
     chance = verdicts.classes[np.arange(len(kinds)), np.where(kinds == DECORATION, FLOAT_CLASSES[0], kinds)]
     groups = components(len(boxes), node[joined], other[joined])
     members: dict[tuple[int, int], list[Part]] = {}
-    spare = []
+    spare: list[Part] = []
     columns = (groups.tolist(), kinds.tolist(), grown.tolist(), weight.tolist(), chance.tolist())
     for index, (group, kind, box, share, probability) in enumerate(zip(*columns, strict=True)):
         part = Part(Box(*box), index if index < len(proposals.spans) else None, share, probability)

@@ -54,7 +54,8 @@ class Context:
 
     def repetition(self, key: Hashable | None) -> float:
         """From 0 to 1: how much of the rest of the document has this too."""
-        return min(1.0, max(0, self.repeats[key] - 1) / min(6, max(1, len(self.position) - 1)))
+        others = self.repeats.get(key, 1) - 1
+        return min(1.0, others / min(6, len(self.position) - 1)) if others else 0.0
 
 
 def _most_common(counts: Counter[float], default: float) -> float:

@@ -7,19 +7,18 @@ from msgspec import Struct
 from PIL import Image
 
 from cosmos_extract.layout import tokens
-from cosmos_extract.layout.context import LONG_LINE, Context, graphic_key, landmarks_in_force, margin_key, style_of
+from cosmos_extract.layout.context import LONG_LINE, Context, graphic_key
 from cosmos_extract.layout.geometry import areas, around, covered, group_boxes
 from cosmos_extract.layout.ink import Sheet
 from cosmos_extract.layout.neighbours import level_rules, nearest_above_and_below, survey
-from cosmos_extract.layout.proposals import EQUATION_NUMBER, PageProposals
+from cosmos_extract.layout.proposals import PageProposals
+from cosmos_extract.layout.text_features import span_features
 from cosmos_extract.words import PageWords
 
 CROP_SIDE = 32
 MOST_CROPS = 10  # of graphics, and as many of grid cells
 LEAST_CROP_SIDE = 12  # points
 MOST_MARKS = 200  # drawings, cells or captions that every node is compared with
-TOKENS = 8  # cue and shape of the first, second, third and last word
-BAG = 8  # tokens of further words, spread over the span
 
 
 class PageGraph(Struct):
@@ -37,7 +36,7 @@ def page_graph(page: PageWords, proposals: PageProposals, sheet: Sheet, context:
     """The page must have at least one span or graphic."""
     boxes = np.vstack([proposals.span_boxes, proposals.graphics])
     spans, count, em = len(proposals.spans), len(boxes), context.body_size
-    text, words = _text_features(page, proposals, context)
+    text, words = span_features(page, proposals, context)
     word_counts = np.zeros(count)
     word_counts[:spans] = proposals.spans[:, 2] - proposals.spans[:, 1]
     near = survey(boxes, spans, word_counts >= LONG_LINE)
@@ -107,63 +106,6 @@ def _adjoining(clusters: np.ndarray, large: np.ndarray) -> np.ndarray:
     return np.stack([above, nearest_above_and_below(bottom, clusters[large])[:, 1]], 1)
 
 
-def _text_features(page: PageWords, proposals: PageProposals, context: Context) -> tuple[np.ndarray, np.ndarray]:
-    """Features of each span's characters, type and place in the document; and its tokens."""
-    line_of, first, end = proposals.spans.T
-    fonts = np.array([(font.bold, font.italic, font.mono, font.math) for font in page.fonts], float).reshape(-1, 4)
-    font_of = np.array([word.font for word in page.words], int)
-    described = np.array([tokens.describe(word.text) for word in page.words], int).reshape(-1, 2 + len(tokens.COUNTS))
-    shifted = np.array([bool(word.scripts) for word in page.words], float)
-    by_word = np.hstack([described[:, 2:], fonts[font_of] * described[:, 2:3], shifted[:, None]])
-    sums = np.vstack([np.zeros((1, by_word.shape[1])), by_word.cumsum(0)])
-    totals = sums[end] - sums[first]
-    characters, words = totals[:, :1].clip(1), (end - first)[:, None]
-
-    places = np.stack([first, first + 1, first + 2, end - 1], 1)
-    chosen = described[np.minimum(places, end[:, None] - 1), :2] * (places < end[:, None])[:, :, None]
-    spread = described[first[:, None] + (words * np.arange(BAG)) // BAG, :2]
-    bag = np.where(spread[:, :, 0] > 0, spread[:, :, 0], spread[:, :, 1])
-
-    rows = []
-    for index, start, stop in proposals.spans.tolist():
-        line, opening = page.lines[index], page.words[start]
-        style = style_of(page, line)
-        red, green, blue = line.colour.to_bytes(3)
-        rows.append(
-            (
-                *(line.size, context.styles[style], style[0] == context.body_font, line.angle != 0),
-                *(
-                    context.repetition(margin_key(page, line)),
-                    opening.scripts[:1] == "^",
-                    opening.size < 0.85 * line.size,
-                ),
-                *(stop - start < 3 and bool(EQUATION_NUMBER.fullmatch(page.text_of(range(start, stop)))),),
-                *(max(red, green, blue) - min(red, green, blue) > 40, min(red, green, blue) > 200),
-            )
-        )
-    by_line = np.array(rows, float).reshape(-1, 10)
-    size, style_words = by_line[:, :1].clip(1), by_line[:, 1:2]
-    landmark, since = landmarks_in_force(page, context)[line_of].T
-    width = proposals.span_boxes[:, 2:3] - proposals.span_boxes[:, :1]
-    features = [
-        np.ones_like(size),
-        np.log1p(np.hstack([characters, words])) / 2,
-        np.sqrt(totals[:, 1:] / characters),
-        fonts[font_of[first]],
-        fonts[font_of[end - 1]],
-        (font_of[first] != font_of[end - 1])[:, None],
-        np.arcsinh(10 * np.log(size / context.body_size)) / 1.5,
-        size >= 0.98 * size[words > 2].max(initial=0),
-        np.log((style_words + 1) / context.words) / 4,
-        np.log((width / size / characters).clip(0.1, 5) * 2),
-        by_line[:, 2:],
-        np.eye(len(tokens.LANDMARKS) + 1)[landmark][:, 1:],
-        np.exp(-since[:, None] / np.array([1.0, 15.0])),
-        *(np.log(np.bincount(row)[row])[:, None] / 2 * (page.number <= 2) for row in proposals.clusters[:-1]),
-    ]
-    return np.hstack(features), np.hstack([chosen.reshape(-1, TOKENS), bag])
-
-
 def _graphic_features(graphics: np.ndarray, context: Context) -> np.ndarray:
     repetition = [context.repetition(graphic_key(box)) for box in graphics.tolist()]
     return np.stack([np.ones(len(graphics)), level_rules(graphics), np.array(repetition)], 1)
@@ -178,8 +120,9 @@ def _page_features(page: PageWords, context: Context, nodes: int) -> np.ndarray:
 
 def _ink_features(sheet: Sheet, boxes: np.ndarray, spans: int) -> np.ndarray:
     """How dark each node is, also against the page's usual text, and how dark its ground is."""
-    x0, y0, x1, y1 = np.array(sheet.pixels(boxes)).T
-    total = np.array([sheet.grey[t:b, l:r].sum() for l, t, r, b in zip(x0, y0, x1, y1, strict=True)])  # noqa: E741
+    windows = sheet.pixels(boxes)
+    total = np.array([sheet.grey[top:bottom, left:right].sum(dtype=np.uint32) for left, top, right, bottom in windows])
+    x0, y0, x1, y1 = np.array(windows).T
     dark = np.abs(sheet.paper - total / ((x1 - x0) * (y1 - y0))) / 255
     usual = np.median(dark[:spans]) if spans else 0.15
     height, width = sheet.grey.shape

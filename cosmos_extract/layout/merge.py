@@ -8,7 +8,7 @@ import numpy as np
 
 from cosmos_extract.layout.drafts import CAPTION_REACH, CAPTIONS, FLOATS, Draft, Part, distance
 from cosmos_extract.layout.geometry import areas, covered
-from cosmos_extract.layout.split import split
+from cosmos_extract.layout.split import split, split_at_gutters
 from cosmos_extract.model.core import Box, Label
 
 PROSE = ("body_text", "list", "abstract", "reference", "footnote", "table_note", *CAPTIONS)
@@ -20,6 +20,7 @@ MOST_TO_PAIR = 60  # pieces of one label; more than this are left as the classif
 
 def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
     """`spare` are graphics that the classifier took for decoration."""
+    drafts = split_at_gutters(drafts)
     for label in ("equation", *CAPTIONS):
         _join_pieces(drafts, label)
     drafts = [piece for draft in drafts for piece in split(draft, drafts)]

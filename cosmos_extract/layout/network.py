@@ -16,8 +16,9 @@ from torch.nn import functional
 
 from cosmos_extract.errors import PassingError
 from cosmos_extract.layout.assemble import CLASSES, Verdicts
-from cosmos_extract.layout.features import TOKENS, PageGraph
+from cosmos_extract.layout.features import PageGraph
 from cosmos_extract.layout.neighbours import SLOTS
+from cosmos_extract.layout.text_features import TOKENS
 from cosmos_extract.layout.tokens import VOCABULARY
 
 PACKAGED_WEIGHTS = Path(__file__).parents[1] / "weights" / "layout.safetensors"

@@ -18,17 +18,18 @@ class Clustering(BaseModel):
 
 class LayoutSettings(BaseModel):
     dbscan_title: Clustering = Field(
-        Clustering(radius=0.9, across=0.5, size=8, font=0.3), description="How spans cluster into a title."
+        default=Clustering(radius=0.9, across=0.25, size=8, font=1), description="How spans cluster into a title."
     )
     dbscan_authors: Clustering = Field(
-        Clustering(radius=0.9, across=0.25, size=8, font=1), description="How spans cluster into a list of authors."
+        default=Clustering(radius=0.4, across=0.25, size=8, font=1),
+        description="How spans cluster into a list of authors.",
     )
     dbscan_abstract: Clustering = Field(
-        Clustering(radius=1.2, across=1, size=8, font=0.3), description="How spans cluster into an abstract."
+        default=Clustering(radius=0.55, across=1, size=2, font=0.3), description="How spans cluster into an abstract."
     )
     dbscan_body: Clustering = Field(
-        Clustering(radius=0.7, across=1, size=4, font=0.6), description="How spans cluster into paragraphs."
+        default=Clustering(radius=0.7, across=1, size=2, font=1), description="How spans cluster into paragraphs."
     )
     layout_weights: FilePath | None = Field(
-        None, description="A region model to use in place of the packaged one, such as a fine-tuned copy."
+        default=None, description="A region model to use in place of the packaged one, such as a fine-tuned copy."
     )

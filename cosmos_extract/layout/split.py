@@ -1,4 +1,4 @@
-"""Splitting a figure or table that the classifier's links have carried across a caption or running text."""
+"""Splitting what the classifier's links have carried across a caption, running text or the gutter."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from cosmos_extract.layout.drafts import CAPTION_REACH, CAPTIONS, FLOATS, Draft, Part, distance
+from cosmos_extract.layout.order import LEAST_COLUMN_WIDTH
+from cosmos_extract.model.core import Box
 
 LEAST_PROSE_AREA = 4000.0  # square points: about two lines of a column
 LEAST_PIECE = 15.0  # points; a thinner piece is a rule or a label, and no figure or table
 SURE = 0.6
+WITHIN_A_COLUMN = ("equation", "equation_label", "section_header", "list", "reference", "code")
 
 
 def split(draft: Draft, drafts: list[Draft]) -> list[Draft]:
@@ -20,6 +23,22 @@ def split(draft: Draft, drafts: list[Draft]) -> list[Draft]:
             pieces = [Draft(draft.label, side) for side in sides]
             if axis == 1 or all(piece.box.width > LEAST_PIECE for piece in pieces):
                 return [each for piece in pieces for each in split(piece, drafts)]
+    return [draft]
+
+
+def split_at_gutters(drafts: list[Draft]) -> list[Draft]:
+    """Displays or headings that stand level in two columns are two regions."""
+    prose = [draft.box for draft in drafts if draft.label == "body_text" and draft.box.width > LEAST_COLUMN_WIDTH]
+    return [piece for draft in drafts for piece in _split_at_gutter(draft, prose)]
+
+
+def _split_at_gutter(draft: Draft, prose: list[Box]) -> list[Draft]:
+    if draft.label in WITHIN_A_COLUMN and len(draft.parts) > 1:
+        near = [box for box in prose if box.shared_width(draft.box) > 0 and distance(box, draft.box) < CAPTION_REACH]
+        for left, right in combinations(sorted(near), 2):
+            middle = (left.x1 + right.x0) / 2
+            if left.x1 < right.x0 and (sides := _cut(draft.parts, 0, middle, middle)):
+                return [Draft(draft.label, side) for side in sides]
     return [draft]
 
 

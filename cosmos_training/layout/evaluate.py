@@ -24,6 +24,7 @@ from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.model.core import LABELS, Region
 from cosmos_training.layout.examples import labelled, proposed, truth_of
 from cosmos_training.layout.sources import GENERATED, Source, find_sources, read
+from cosmos_training.layout.tune import proposal_recall
 
 SCORED_SETS = ("docbank", "dpbench", "icdar2013", "pod_tables", "cosmos", GENERATED, "articles")
 CONFIDENCE_BINS = (0.7, 0.9, 0.98)
@@ -101,11 +102,14 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     parser.add_argument("--weights", type=Path, default=PACKAGED_WEIGHTS)
     parser.add_argument("--sets", nargs="+", choices=SCORED_SETS, default=SCORED_SETS)
+    parser.add_argument("--proposals", action="store_true", help="also print the recall of each kind of proposal")
     args = parser.parse_args()
     model = read_model(args.weights)
     for name in args.sets:
         sources = [source for source in find_sources(args.data, args.work, (name,)) if source.held_out]
         print(f"\n{name}: {len(sources)} documents held out", flush=True)
+        if args.proposals:
+            print(proposal_recall(sources, args.work, LayoutSettings()), flush=True)
         if name == "articles":
             print(score_words(model, sources, args.work), flush=True)
         elif sources:

@@ -37,7 +37,9 @@ def truth_of(source: Source, pages: list[tuple[PageWords, PageProposals]]) -> di
     gold = json.loads(source.gold.read_bytes())
     if source.collection == "articles":
         return article_truth(gold, pages, Context(pages))
-    truths = {page["number"]: gold_truth(source.collection, page) for page in gold["pages"]}
+    truths = {
+        page["number"]: gold_truth(source.collection, page) for page in gold["pages"] if page["number"] <= len(pages)
+    }
     for number, truth in truths.items():
         for mark in truth.marks:
             mark.box = pages[number - 1][0].frame.from_page(mark.box)

@@ -25,7 +25,7 @@ FLOAT_PADDING = 4.0  # points; gold boxes often leave out a table's outer rules
 
 def classes(*labels: str) -> int:
     """A set of classes, as bits."""
-    return sum(1 << LABELS.index(label) for label in set(labels))  # type: ignore[arg-type]
+    return sum(1 << LABELS.index(label) for label in set(labels))
 
 
 ANY_TEXT, DECORATIVE = classes(*LABELS), 1 << DECORATION

@@ -1,6 +1,6 @@
 """Train the region model: `python -m cosmos_training.layout.train DATA WORK`.
 
-It generates papers, labels the articles, fits the model and tunes DBSCAN. Each step keeps its results in WORK, so
+It generates papers, labels the articles, tunes DBSCAN and fits the model. Each step keeps its results in WORK, so
 the same command resumes a run that was stopped.
 """
 
@@ -8,21 +8,25 @@ from __future__ import annotations
 
 import argparse
 import logging
+import tomllib
 from pathlib import Path
 
 import torch
-from safetensors.torch import save_file
+from safetensors.torch import save
 
 from cosmos_extract.layout.network import RegionModel, best_device
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_training.layout.examples import examples_of
 from cosmos_training.layout.fit import calibrate, fit
 from cosmos_training.layout.marks import Example
-from cosmos_training.layout.sources import GENERATED, TRAINING_SETS, find_sources
+from cosmos_training.layout.sources import GENERATED, TRAINING_SETS, find_sources, write_whole
+from cosmos_training.layout.tune import PARTS, tune
+from cosmos_training.papers.generate import generate
 
 PAPERS = 330
-STEPS = 12_000
+STEPS = 13_000
 RATE = 3e-3
+TUNE_ON_EVERY = 3  # documents
 # How often a page is drawn, against a generated one. Real layouts are few and matter most.
 SET_WEIGHTS = {"articles": 2.0, "docbank": 1.2, "dpbench": 5.0, "icdar2013": 2.0, "publaynet": 4.0, GENERATED: 1.0}
 KIND_WEIGHTS = {"plain": 1.0, "twin": 0.5, "variant": 0.8, "ocr": 2.5}
@@ -39,11 +43,12 @@ def page_weight(collection: str, kind: str, page: Example) -> float:
 
 
 def train(data: Path, work: Path, *, steps: int, seed: int) -> RegionModel:
+    settings = tuned_settings(data, work)
     pages, weights, unseen = [], [], []
     for source in find_sources(data, work, (*TRAINING_SETS, GENERATED)):
         if source.held_out and source.collection == "articles":
             continue  # these publishers are kept for scoring alone
-        for kind, examples in examples_of(source, work, LayoutSettings(), seed).items():
+        for kind, examples in examples_of(source, work, settings, seed).items():
             if source.held_out:
                 unseen += examples
             else:
@@ -58,6 +63,19 @@ def train(data: Path, work: Path, *, steps: int, seed: int) -> RegionModel:
     return model
 
 
+def tuned_settings(data: Path, work: Path) -> LayoutSettings:
+    """The best DBSCAN settings, which are kept as lines for `cosmos.toml`."""
+    path = work / "dbscan.toml"
+    if not path.exists():
+        sources = [source for source in find_sources(data, work, ("articles", GENERATED)) if not source.held_out]
+        lines = []
+        for name, values in tune(sources[::TUNE_ON_EVERY], work).model_dump(include=set(PARTS)).items():
+            pairs = ", ".join(f"{key} = {value}" for key, value in values.items())
+            lines.append(f"{name} = {{ {pairs} }}\n")
+        write_whole(path, "".join(lines).encode())
+    return LayoutSettings.model_validate(tomllib.loads(path.read_text()))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of data sets")
@@ -67,8 +85,10 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
+    generate(args.data, args.work / "papers", args.papers, args.seed)
     model = train(args.data, args.work, steps=args.steps, seed=args.seed)
-    save_file(model.state_dict(), args.work / "layout.safetensors")
+    write_whole(args.work / "layout.safetensors", save(model.state_dict()))
+    log.info("wrote layout.safetensors and dbscan.toml in %s", args.work)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from cosmos_extract.model.core import Label
 from cosmos_extract.words import PageWords
 from cosmos_training.layout.examples import proposed, truth_of
 from cosmos_training.layout.marks import Mark, classes
-from cosmos_training.layout.sources import Source, read
+from cosmos_training.layout.sources import Reading, Source, read
 
 PARTS: dict[str, Label] = {
     "dbscan_title": "title",
@@ -53,8 +53,9 @@ class _Page:
 
 def _pages(sources: Iterable[Source], work: Path, settings: LayoutSettings, most: int | None) -> Iterable[_Page]:
     for source in sources:
-        pages = proposed(read(source, work), settings)
-        for number, truth in sorted(truth_of(source, pages).items())[:most]:
+        reading = read(source, work)
+        pages = proposed(Reading(reading.pages[:most], reading.pictures[:most]), settings)
+        for number, truth in sorted(truth_of(source, pages).items()):
             if len(pages[number - 1][1].spans):
                 yield _Page(*pages[number - 1], truth.marks)
 

@@ -18,7 +18,7 @@ from cosmos_training.layout.marks import PageTruth, classes
 from cosmos_training.layout.sources import Reading
 
 REMOVED = {("page_header",): 0.6, ("page_footer",): 0.6, ("figure_caption", "table_caption", "table_note"): 0.2}
-PASTED = {("table",): 0.35, ("figure",): 0.4, ("equation",): 0.2}
+PASTED: dict[tuple[str, ...], float] = {("table",): 0.35, ("figure",): 0.4, ("equation",): 0.2}
 
 
 def varied(reading: Reading, truths: Mapping[int, PageTruth], random: Random) -> Reading:

@@ -1,0 +1,97 @@
+"""CPU time of the layout stages: beside PyMuPDF's layout model on born-digital pages, and Tesseract on scans.
+
+python -m benchmarks.layout_speed DIGITAL_DIR [--scans SCANNED_DIR] [--every N]
+"""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import os
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytesseract
+import torch
+
+from cosmos_extract.layout.network import shared_model
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.pool import cpu_seconds
+from cosmos_extract.settings import ExtractSettings
+
+PEER_PAGES = 2  # of each document; the peer is slow
+SCAN_DPI = 200
+
+spent: dict[str, float] = defaultdict(float)
+
+
+@contextmanager
+def timed(name: str) -> Iterator[None]:
+    """Counts this process and the Tesseracts that it starts."""
+    started = cpu_seconds()
+    yield
+    spent[name] += cpu_seconds() - started
+
+
+def born_digital(paths: list[Path]) -> None:
+    pages = 0
+    for path in paths:
+        with Pipeline({"fetched_pdf": path}, ExtractSettings()) as pipeline:
+            pages += len(pipeline["page_words"])
+            for stage in ("proposals", "classified_regions"):
+                with timed(stage):
+                    pipeline[stage]
+    ours = (spent["proposals"] + spent["classified_regions"]) / pages
+    proposals = spent["proposals"] / pages
+    print(f"{pages} born-digital pages: {1000 * ours:.1f} ms a page, {1000 * proposals:.1f} of them for proposals")
+    peer = peer_seconds_a_page(paths)
+    print(f"PyMuPDF's layout model: {1000 * peer:.0f} ms a page, {peer / ours:.1f} times ours")
+
+
+def peer_seconds_a_page(paths: list[Path]) -> float:
+    import pymupdf.layout
+
+    pages = 0
+    for path in paths:
+        with pymupdf.open(path) as pdf, timed("peer"):
+            for page in pdf.pages(0, PEER_PAGES):
+                page.get_layout()
+                pages += 1
+    return spent["peer"] / pages
+
+
+def scanned(paths: list[Path]) -> None:
+    pages = 0
+    for path in paths:
+        with Pipeline({"fetched_pdf": path}, ExtractSettings()) as pipeline:
+            with timed("scans"):
+                pages += len(pipeline["classified_regions"])
+            for index in range(len(pipeline["fetched_pdf"])):
+                image = pipeline["fetched_pdf"].render_page(index, SCAN_DPI, grey=True)
+                image.format = "PPM"  # or pytesseract would spend time on a PNG
+                with timed("tesseract"):
+                    pytesseract.image_to_string(image, config=f"--dpi {SCAN_DPI}")
+    ratio = spent["scans"] / spent["tesseract"]
+    print(f"{pages} scanned pages, PDF to regions: {spent['scans'] / pages:.2f} s a page, {ratio:.2f} times Tesseract")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("digital", type=Path, help="a folder of born-digital PDFs")
+    parser.add_argument("--scans", type=Path, help="a folder of PDFs scanned at 200 dpi")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth born-digital PDF")
+    args = parser.parse_args()
+    os.environ["OMP_THREAD_LIMIT"] = "1"
+    torch.set_num_threads(1)
+    shared_model(None)
+    gc.set_threshold(200_000, 20, 100)  # as in a worker
+    gc.freeze()
+    if args.scans:
+        scanned(sorted(args.scans.glob("*.pdf")))
+    born_digital(sorted(args.digital.glob("*.pdf"))[:: args.every])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Pieces become whole regions."""
+
+from cosmos_extract.layout.drafts import Draft, Part
+from cosmos_extract.layout.merge import tidy
+from cosmos_extract.model import Box
+
+
+def tidied(*pieces):
+    drafts = [Draft(label, [Part(Box(*box), index, 1.0, 1.0)]) for index, (label, box) in enumerate(pieces)]
+    result = tidy(drafts, [], Box(0, 0, 600, 800))
+    assert sorted(span for draft in result for span in draft.spans) == list(range(len(pieces)))
+    return sorted((draft.label, tuple(draft.box)) for draft in result)
+
+
+def test_panels_over_one_caption_are_one_figure():
+    panels = [("figure", (x, y, x + 200, y + 150)) for x in (50, 280) for y in (50, 220)]
+    caption = ("figure_caption", (50, 380, 480, 400))
+    assert tidied(*panels, caption) == [("figure", (50, 50, 480, 370)), caption]
+
+
+def test_figures_side_by_side_with_their_own_captions_stay_apart():
+    pieces = [("figure", (x, 50, x + 200, 200)) for x in (50, 280)]
+    pieces += [("figure_caption", (x, 210, x + 200, 230)) for x in (50, 280)]
+    assert tidied(*pieces) == pieces
+
+
+def test_a_frame_around_figure_and_caption_is_cut_back():
+    caption = ("figure_caption", (60, 260, 490, 290))
+    assert tidied(("figure", (50, 50, 500, 300)), caption) == [("figure", (50, 50, 500, 259)), caption]
+
+
+def test_a_table_takes_in_a_stray_cell_and_a_paragraph_its_inline_fraction():
+    table, paragraph = ("table", (50, 50, 500, 300)), ("body_text", (50, 400, 500, 500))
+    strays = [("section_header", (60, 100, 120, 110)), ("equation", (200, 420, 215, 440))]
+    assert tidied(table, paragraph, *strays) == [paragraph, table]
+
+
+def test_a_display_does_not_take_in_its_number():
+    pieces = [("equation", (50, 50, 300, 120)), ("equation_label", (280, 108, 300, 118))]
+    assert tidied(*pieces) == pieces
+
+
+def test_tables_linked_across_a_caption_are_split():
+    rows = [Part(Box(50, y, 500, y + 40), None, 1, 1) for y in (50, 95, 200, 245)]
+    captions = [Draft("table_caption", [Part(Box(50, y, 300, y + 12), 0, 1, 1)]) for y in (30, 180)]
+    drafts = tidy([Draft("table", rows), *captions], [], Box(0, 0, 600, 800))
+    assert [draft.box for draft in drafts if draft.label == "table"] == [(50, 50, 500, 135), (50, 200, 500, 285)]
+
+
+def test_a_caption_with_no_figure_takes_the_picture_above_it():
+    picture, logo = Part(Box(50, 100, 300, 250), None, 1, 0.3), Part(Box(500, 20, 550, 60), None, 1, 0.4)
+    caption = Draft("figure_caption", [Part(Box(50, 260, 300, 272), 0, 1, 1)])
+    figure = tidy([caption], [logo, picture], Box(0, 0, 600, 800))[1]
+    assert (figure.label, figure.box, figure.confidence) == ("figure", picture.box, 0.3)
+
+
+def test_displays_linked_across_the_gutter_are_split():
+    prose = [Draft("body_text", [Part(Box(x, 50, x + 240, 100), 0, 1, 1)]) for x in (50, 310)]
+    displays = [Part(Box(x, 110, x + 100, 130), 1, 1, 1) for x in (120, 380)]
+    drafts = tidy([*prose, Draft("equation", displays)], [], Box(0, 0, 600, 800))
+    assert [draft.box for draft in drafts if draft.label == "equation"] == [part.box for part in displays]
