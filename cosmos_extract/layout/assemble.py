@@ -6,10 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cosmos_extract.layout.drafts import Draft, Part
-from cosmos_extract.layout.geometry import components
+from cosmos_extract.layout.geometry import adjacency, components
 from cosmos_extract.layout.merge import tidy
 from cosmos_extract.layout.order import reading_order, span_order
 from cosmos_extract.layout.proposals import PageProposals
@@ -74,7 +73,7 @@ def _drafts(proposals: PageProposals, verdicts: Verdicts) -> tuple[list[Draft], 
     sure = strength > SURELY_LINKED
     classes = _smoothed(verdicts.classes, node[sure], other[sure], weight, len(proposals.spans))
     kinds = classes.argmax(1)
-    floating = np.isin(kinds, FLOAT_CLASSES)
+    floating = (kinds[:, None] == FLOAT_CLASSES).any(1)
     height = boxes[:, 3] - boxes[:, 1]
     gap = np.maximum(boxes[node, 1], boxes[other, 1]) - np.minimum(boxes[node, 3], boxes[other, 3])
     within_reach = floating[node] | (gap < LINE_REACH * np.maximum(height[node], height[other]))
@@ -103,10 +102,10 @@ def _smoothed(classes: np.ndarray, a: np.ndarray, b: np.ndarray, weight: np.ndar
     """Let nodes that surely share a region vote on each other's class, larger ones more."""
     allowed = np.ones_like(classes)
     allowed[:spans, DECORATION] = 0
-    allowed[spans:] = np.isin(np.arange(CLASSES), GRAPHIC_CLASSES)
+    allowed[spans:] = [kind in GRAPHIC_CLASSES for kind in range(CLASSES)]
     voters, voted = np.concatenate([a, b]), np.concatenate([b, a])
-    graph = csr_array((weight[voters], (voted, voters)), shape=(len(classes), len(classes)))
-    total = (weight + graph.sum(1))[:, None]
+    graph = adjacency(len(classes), voted, voters, weight[voters])
+    total = (weight + np.bincount(voted, weight[voters], len(classes)))[:, None]
     smoothed = classes
     for _ in range(SMOOTHING_ROUNDS):
         smoothed = (classes * weight[:, None] + graph @ smoothed) / total

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from cosmos_extract.layout.proposals import PageProposals
-from cosmos_extract.layout.tokens import LANDMARKS, describe
+from cosmos_extract.layout.tokens import LANDMARKS, cue_of
 from cosmos_extract.words import Line, PageWords
 
 MARGIN = 0.16  # of the page: only matter this near an edge is looked for on other pages
@@ -86,10 +86,9 @@ def landmark(page: PageWords, line: Line) -> int:
     """1 + the position in `LANDMARKS` of a line such as "2 References" or "Abstract: We ...", or else 0."""
     word = page.words[line.first_word]
     short = line.end_word - line.first_word <= 3
-    if short and len(word.text) < 5 and line.first_word + 1 < line.end_word and not describe(word.text)[0]:
+    if short and len(word.text) < 5 and line.first_word + 1 < line.end_word and not cue_of(word.text):
         word = page.words[line.first_word + 1]
-    cue = describe(word.text)[0]
-    if cue not in LANDMARKS or not word.text[0].isupper():
+    if not word.text[:1].isupper() or (cue := cue_of(word.text)) not in LANDMARKS:
         return 0
     position = LANDMARKS.index(cue)
     return position + 1 if short or position < 2 else 0

@@ -46,12 +46,12 @@ def page_graph(page: PageWords, proposals: PageProposals, sheet: Sheet, context:
     cell = _cell_of(boxes, proposals.cells)
     cluster_boxes, cell_boxes = group_boxes(boxes, cluster), group_boxes(boxes, cell)
     content = around(proposals.span_boxes if spans else boxes)
-    words = np.pad(words, ((0, count - spans), (0, 0)))
+    words = _padded(words, 0, count)
     frames = (cluster_boxes[cluster], cell_boxes[cell], content[None], boxes[near.column])
     nodes = np.hstack(
         [
-            np.pad(text, ((0, count - spans), (0, 0))),
-            np.pad(_graphic_features(proposals.graphics, context), ((spans, 0), (0, 0))),
+            _padded(text, 0, count),
+            _padded(_graphic_features(proposals.graphics, context), spans, count),
             _page_features(page, context, count),
             boxes / np.array([page.width, page.height] * 2) * 2 - 1,
             *(np.log1p((each[:, 2:] - each[:, :2]).clip(0) / em) / 2 for each in (boxes, *frames[:2])),
@@ -77,6 +77,13 @@ def page_graph(page: PageWords, proposals: PageProposals, sheet: Sheet, context:
         crops=crops,
         crop_of=crop_of,
     )
+
+
+def _padded(rows: np.ndarray, start: int, count: int) -> np.ndarray:
+    """Rows that only some of the nodes have, with zeros for the rest."""
+    padded = np.zeros((count, rows.shape[1]), rows.dtype)
+    padded[start : start + len(rows)] = rows
+    return padded
 
 
 def _squash(ems: np.ndarray) -> np.ndarray:
@@ -154,12 +161,17 @@ def _anchor_features(boxes: np.ndarray, words: np.ndarray, graphics: np.ndarray,
     pictures = graphics[(graphics[:, 2:] - graphics[:, :2]).min(1) > 3 * em]
     openings = [boxes[words[:, 0] == cue][:MOST_MARKS] for cue in (tokens.FIGURE_CUE, tokens.TABLE_CUE)]
     features = []
+    same_ends = np.zeros(len(boxes), bool)
     for marks, slack in ((openings[0], 4 * em), (openings[1], 4 * em), (pictures, 0), (rules, 0)):
+        if not len(marks):
+            features.append(np.zeros((len(boxes), 4)))
+            continue
         nearest = nearest_above_and_below(boxes, marks, slack)
         found = np.vstack([marks, np.zeros((1, 4))])[nearest]
         gap = np.stack([boxes[:, 1] - found[:, 0, 3], found[:, 1, 1] - boxes[:, 3]], 1).clip(0) / em
         features += [(nearest >= 0) * np.exp(-gap / reach) for reach in (2, 20)]
-    same_ends = (nearest >= 0).all(1) & (np.abs(found[:, 0, ::2] - found[:, 1, ::2]).max(1) < em)
+        if marks is rules:  # between two rules of one length, as in a table
+            same_ends = (nearest >= 0).all(1) & (np.abs(found[:, 0, ::2] - found[:, 1, ::2]).max(1) < em)
     return np.column_stack([*features, same_ends])
 
 

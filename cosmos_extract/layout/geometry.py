@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 WINDOW = 400  # boxes; on a fuller page, each is compared only with those near it in height
@@ -51,8 +51,14 @@ def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """A group number for each of `count` items, given the pairs that belong together."""
     if not len(first):
         return np.arange(count)
-    graph = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1])
+    return np.asarray(connected_components(adjacency(count, first, second, np.ones(len(first))), connection="weak")[1])
+
+
+def adjacency(count: int, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> csr_array:
+    """Built directly in SciPy's own form, since converting costs more than a page's graph does to search."""
+    order = np.argsort(rows, kind="stable")
+    starts = np.searchsorted(rows[order], np.arange(count + 1)).astype(np.int32)
+    return csr_array((values[order], columns[order].astype(np.int32), starts), shape=(count, count))
 
 
 def windows(boxes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from PIL import Image
 from scipy import ndimage
@@ -97,15 +99,12 @@ def _clumps(boxes: np.ndarray, spacing: float = MARK_SPACING) -> np.ndarray:
 def grid_cells(ink: np.ndarray, scale: float) -> np.ndarray:
     """Cut the page at its white space into rows, columns and finer rows. Each cell is shrunk to its ink."""
     cells = [(0, 0, ink.shape[1], ink.shape[0])]
-    for axis, least in (*GRID_CUTS, (0, np.inf)):
+    for axis, least in (*GRID_CUTS, (0, LONGEST_SIDE / scale)):
         cut = []
+        inked_run = re.compile(rb"\x01+(?:\x00{1,%d}\x01+)*" % max(1, int(least * scale) - 1))
         for x0, y0, x1, y1 in cells:
-            inked = np.flatnonzero(ink[y0:y1, x0:x1].any(1 - axis))
-            if not len(inked):
-                continue
-            breaks = np.flatnonzero(inked[1:] - inked[:-1] > least * scale)
-            starts, ends = [int(inked[0]), *inked[breaks + 1].tolist()], [*inked[breaks].tolist(), int(inked[-1])]
-            for start, end in zip(starts, ends, strict=True):
-                cut.append((x0 + start, y0, x0 + end + 1, y1) if axis else (x0, y0 + start, x1, y0 + end + 1))
+            for run in inked_run.finditer(ink[y0:y1, x0:x1].any(1 - axis).tobytes()):
+                start, end = run.span()
+                cut.append((x0 + start, y0, x0 + end, y1) if axis else (x0, y0 + start, x1, y0 + end))
         cells = cut
     return np.array(cells, np.float32).reshape(-1, 4) / np.float32(scale)

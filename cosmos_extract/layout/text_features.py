@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import chain
-
 import numpy as np
 
 from cosmos_extract.layout import tokens
@@ -20,12 +18,10 @@ def span_features(page: PageWords, proposals: PageProposals, context: Context) -
     line_of, first, end = proposals.spans.T
     fonts = np.array([(font.bold, font.italic, font.mono, font.math) for font in page.fonts], float).reshape(-1, 4)
     font_of = np.array([word.font for word in page.words], int)
-    described = np.fromiter(chain.from_iterable([tokens.describe(word.text) for word in page.words]), int)
-    described = described.reshape(-1, 2 + len(tokens.COUNTS))
+    described = tokens.describe([word.text for word in page.words])
     shifted = np.array([bool(word.scripts) for word in page.words], float)
     by_word = np.hstack([described[:, 2:], fonts[font_of] * described[:, 2:3], shifted[:, None]])
-    sums = np.vstack([np.zeros((1, by_word.shape[1])), by_word.cumsum(0)])
-    totals = sums[end] - sums[first]
+    totals = np.add.reduceat(np.vstack([by_word, by_word[:1]]), proposals.spans[:, 1:].ravel())[::2]
     characters, words = totals[:, :1].clip(1), (end - first)[:, None]
 
     by_line = np.array([_of_line(page, context, *span) for span in proposals.spans.tolist()], float).reshape(-1, 10)

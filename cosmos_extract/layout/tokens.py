@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+import struct
 import unicodedata
 import zlib
+from collections.abc import Iterable
 from functools import lru_cache
+
+import numpy as np
 
 _CUE_GROUPS = """
 figure fig figs scheme chart graph plate diagram abb abbildung figura photo map | table tab tabla tabela tabelle exhibit
@@ -39,6 +43,7 @@ VOCABULARY = 1024  # 0 stands for no word
 COUNTS = ("characters", "lower case", "capitals", "digits", "mathematical", "stops", "commas", "brackets", "years")
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
+_ROW = struct.Struct(f"{2 + len(COUNTS)}i")
 _STEM = re.compile(r"^\W*([^\W\d]*)")
 _REPEATS = re.compile(r"(.)\1\1+")
 
@@ -65,13 +70,21 @@ def _kind(char: str) -> str:
     return char if char in ".,:;()[]=+<|@%*/-©" else "-" if category == "Pd" else "•"
 
 
+def cue_of(text: str) -> int:
+    """0 for a word that is no cue."""
+    stem = text.lower()
+    return _CUES.get(stem if stem.isalpha() else _STEM.findall(stem)[0], 0)
+
+
+def describe(texts: Iterable[str]) -> np.ndarray:
+    """A row for each word: its cue, its shape, and then its `COUNTS`."""
+    return np.frombuffer(b"".join(map(_row, texts)), np.int32).reshape(-1, 2 + len(COUNTS))
+
+
 @lru_cache(maxsize=65536)
-def describe(text: str) -> tuple[int, ...]:
-    """The word's cue (0 if it has none), its shape, and then its `COUNTS`."""
-    kinds, stem = text.translate(_KINDS), text.lower()
-    if not stem.isalpha():
-        stem = _STEM.findall(stem)[0]
-    return _CUES.get(stem, 0), *_shape_and_counts(kinds), "9999" in kinds and bool(_YEAR.search(text))
+def _row(text: str) -> bytes:
+    kinds = text.translate(_KINDS)
+    return _ROW.pack(cue_of(text), *_shape_and_counts(kinds), "9999" in kinds and bool(_YEAR.search(text)))
 
 
 @lru_cache(maxsize=16384)
