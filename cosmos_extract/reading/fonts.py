@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymupdf import mupdf
 
-from cosmos_extract.reading.symbols import glyph_text
+from cosmos_extract.reading.symbols import UNKNOWN, glyph_text
 from cosmos_extract.words import Font
 
 _SUBSET = re.compile(r"^(?:[A-Z]{6}\+)+|^[A-Z][a-z]{5}(?=Adv)")
@@ -25,6 +25,10 @@ _MATH = re.compile(
     r"(?i)math|symbol|^CM(?:MI|B?SY|EX)|^MS[AB]M|^EU[FSRE]|^rsfs|^r?n?[tp]xb?(?:mi|sy|ex)|^R?MT(?:2|MI|SY|EX|-?Extra)"
     r"|^stmary|^wasy|^esint|^bbm|^dsrom|STIX(?:Size|Integrals|NonUni)"
 )
+_TEX_LIGATURES = {
+    first + step: text for first in (11, 27) for step, text in enumerate(("ff", "fi", "fl", "ffi", "ffl"))
+}
+_TEX_DASHES = {21: "–", 22: "—", 123: "–", 124: "—"}
 _IDENTITY = mupdf.FzMatrix()
 TALL_LETTER_EM = 0.72
 PLAUSIBLE_EM = (0.4, 1.6)
@@ -45,21 +49,24 @@ class Face:
         self._font = mupdf.FzFont(mupdf.ll_fz_keep_font(font))
         self._outlines: dict[tuple[int, str], Outline] = {}
         name = _SUBSET.sub("", _printable(mupdf.fz_font_name(self._font)))
-        type3 = mupdf.ll_fz_font_t3_procs(font) is not None
+        self._type3 = mupdf.ll_fz_font_t3_procs(font) is not None
         self.style = Font(
-            name="Type3" if type3 and name.startswith("Type3") else name,
+            name="Type3" if self._type3 and name.startswith("Type3") else name,
             bold=bool(_BOLD.search(name) or mupdf.fz_font_is_bold(self._font)),
             italic=bool(_ITALIC.search(name) or mupdf.fz_font_is_italic(self._font)),
             mono=bool(_MONO.search(name)),
             math=bool(_MATH.search(name)),
         )
-        self.em = self._type3_em() if type3 else 1.0
+        self.em = self._type3_em() if self._type3 else 1.0
 
     def outline(self, glyph: int, code: int, mapped: str) -> Outline:
         if (glyph, mapped) not in self._outlines:
             name = _printable(mupdf.fz_get_glyph_name2(self._font, glyph))
-            text = glyph_text(self.style.name, name, code, mapped)
-            self._outlines[glyph, mapped] = Outline(text, name, self._ink(glyph))
+            ink = self._ink(glyph)
+            guess = (
+                _bitmap_text(code, [side / self.em for side in ink]) if self._type3 and mapped == chr(code) else None
+            )
+            self._outlines[glyph, mapped] = Outline(guess or glyph_text(self.style.name, name, code, mapped), name, ink)
         return self._outlines[glyph, mapped]
 
     def _ink(self, glyph: int) -> tuple[float, float, float, float]:
@@ -70,6 +77,16 @@ class Face:
         heights = [height for _, y0, _, y1 in map(self._ink, range(256)) if (height := y1 - y0) > 1e-5]
         em = float(np.percentile(heights, 70)) / TALL_LETTER_EM if heights else 1.0
         return 1.0 if PLAUSIBLE_EM[0] < em < PLAUSIBLE_EM[1] else em
+
+
+def _bitmap_text(code: int, ink: list[float]) -> str | None:
+    """TeX's bitmap fonts say nothing but their codes, and its maths fonts use the same ones: the outline decides."""
+    left, bottom, right, top = ink
+    if code in _TEX_LIGATURES and abs(bottom) < 0.05 and top > 0.62 and right - left > 0.46:
+        return _TEX_LIGATURES[code]
+    if code in _TEX_DASHES and 0 < top - bottom < 0.1 and right - left > 0.4:
+        return _TEX_DASHES[code]
+    return UNKNOWN if code < 32 and top > bottom else None
 
 
 def _printable(name: str) -> str:

@@ -69,7 +69,7 @@ class Pdf:
             try:
                 page = self.document[index]
                 self._check_pictures(page)
-                self._parsed[index] = page.get_displaylist(annots=False).this
+                self._parsed[index] = _display_list(page.this)
             except PARSER_ERRORS as error:
                 self.unreadable[index] = str(error)
                 self._parsed[index] = mupdf.FzDisplayList(mupdf.FzRect(*LETTER_PAGE))
@@ -110,6 +110,16 @@ class Pdf:
                     f"page {page.number + 1} holds a picture of {width} x {height} pixels, "
                     f"over the limit of {limit} megapixels (max_image_megapixels)"
                 )
+
+
+def _display_list(page: Any) -> Any:
+    """The page's contents and its form fields."""
+    recorded = mupdf.FzDisplayList(mupdf.fz_bound_page(page))
+    device = mupdf.fz_new_list_device(recorded)
+    for run in (mupdf.fz_run_page_contents, mupdf.fz_run_page_widgets):
+        run(page, device, mupdf.FzMatrix(), mupdf.FzCookie())
+    mupdf.fz_close_device(device)
+    return recorded
 
 
 def _open(path: Path, settings: ExtractSettings) -> Any:

@@ -107,7 +107,7 @@ def test_each_region_has_a_classed_div_with_its_crop_and_coordinates(run):
 
 def test_the_page_has_real_tables_and_maths_and_no_dead_links(run):
     root = html_of(run[1] / "paper")
-    assert root.xpath("//table//tr[last()]/*[1]")[0].text_content() == "Shale"
+    assert root.xpath("//table/tbody/tr[last()]/*[1]")[0].text_content() == "Shale"
     assert len(root.xpath('//div[@class="display"]/math//mfrac')) == 2
     ids = root.xpath("//@id")
     assert len(ids) == len(set(ids))
