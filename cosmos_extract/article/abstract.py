@@ -19,7 +19,9 @@ _CLOSING_PART = re.compile(r"(?i)conclusion|interpretation|significance")
 _COPYRIGHT = re.compile(
     r" (?:(?:Copyright |Crown Copyright )?(?:©|Ⓒ|\(c\)|\([Cc]\)) ?(?:\d{4}|The Author)|Copyright \d{4})"
 )
-_INLINE_KEYWORDS = re.compile(r"(?<=[.)] )(?:Key ?[Ww]ords?|KEY ?WORDS?) ?[:.—–]")
+_INLINE_KEYWORDS = re.compile(
+    r"(?<=[.)]\s)\s*(?:(?:Key ?[Ww]ords?|KEY ?WORDS?) ?[:.—–]|(?:\d{4} )?Mathematics Subject)"
+)
 _OTHER_SUMMARY = re.compile(
     r"(?i)(?:author|plain language|lay|graphical) (?:summary|abstract)|highlights|key (?:points|messages)"
 )
@@ -68,7 +70,11 @@ def _keyword_blocks(paper: Paper, first: Block) -> list[Block]:
         if block.taken or block.page != last.page or block.bbox.shared_width(last.bbox) <= 0 or gap < -1:
             continue
         starts = bare and last is first and gap < 2.5
-        goes_on = gap < 0.6 and block.style.same_size(last.style) and not last.text.endswith(".")
+        goes_on = (
+            gap < (1.2 if last.text[-1] in "-,;" else 0.6)
+            and block.style.same_size(last.style)
+            and not last.text.endswith(".")
+        )
         if not (starts or goes_on) or cues.NOTICE.match(block.text) or cues.MAIN_HEADING.match(block.text):
             break
         blocks.append(block)

@@ -26,7 +26,7 @@ _END = re.compile(
     r"(?i)\(?\b(?:e-?mails?|tel(?:ephone)?|(?:mobile )?phone|mobile|fax|orcid)\b(?: address(?:es)?)?\s?[.:]|"
     r"\(?\S*@|\{|https?:|"
     r"\W?\b(?:correspond(?:ence|ing)\b|to whom|these authors|full list of|received\b\W+(?:\w+\W+){0,3}\d|"
-    r"(?:present|current) address|contributed equally|equal contrib|author for corr)|©"
+    r"(?:present|current) address|contributed equally|equal contrib|author for corr|dated:)|©"
 )
 _FIRST_MARK = re.compile(r"1 ?[A-Z]")
 _POSTCODE = re.compile(r"\d[A-Z]{2}\b")
@@ -168,7 +168,7 @@ def _read_run(paper: Paper, run: list[Block], wanted: set[str]) -> list[_Found]:
         name = prose.unicode(start, end)
         sure = run[0].label == "affiliation" or bool(wanted & set(marks))
         named = (cues.INSTITUTION.search(name) and not cues.ARTICLE_TYPE.match(name)) or (
-            sure and (marks[:1] > ["/"] or "," in name or len(cuts) == 1)
+            sure and (marks[:1] > ["/"] or "," in name or (len(cuts) == 1 and " " in name))
         )
         if (
             named

@@ -24,14 +24,15 @@ _DEGREE = re.compile(
     r"MB ?Ch ?B|MBBCh|Sc[DM]|MEd|MStat|Hons|M\.D|M\.S|Dipl|Prof(?:essor)?|Dr|Mrs?|Ms|Sir|med|Senior|Student|"
     r"(?:Member|Fellow)|IEEE|ID|iD)\.?"
 )
-_CREDENTIALS = re.compile(r"[A-Z][A-Za-z]{0,3}[A-Z][A-Za-z]{0,4}|[A-Z]{2,8}(?:-[A-Z]+)?")
+_CREDENTIALS = re.compile(r"[A-Z][a-z]{0,3}[A-Z][a-z]{0,4}[A-Z]?|[A-Z]{2,6}(?:-[A-Z]+)?")
 _NAME_WORD = re.compile(r"[^\W\d_](?:[^\W\d_]|[.'’‐‑´`-])*")
 _PIECE = re.compile(r"\([^()]*\)|\S+@\S+|[^\W\d_](?:[^\W\d_]|[.‐‑-]|['’´`](?=[^\W\d_]))*|\d+|\S")
 _MARK = re.compile(r"\d+|[a-z]|[*∗†‡§¶#✉]")
 _JOINING = frozenset({"and", "AND", "And", "und", "et", "by", "By", "with"})
 _NOT_NAMES = re.compile(
     r"(?i)\b(?:the|of|for|in|on|to|from|with|using|abstract|received|accepted|published|keywords?|article|journal|"
-    r"correspond\w*|authors?|editors?|access|january|february|september|october|november|december)\b"
+    r"correspond\w*|authors|author (?:details|contrib\w+|affil\w+|information)|"
+    r"editors?|access|january|february|september|october|november|december)\b"
 )
 _EMAIL_LINE = re.compile(r"(?:\S+: ?)?\S+@")
 _ON_BEHALF = re.compile(r"(?i)\b(?:on behalf of|for the|and the)\b")
@@ -52,7 +53,7 @@ def reads_as_names(lines: Sequence[TextLine]) -> bool:
     text = " ".join(_unraised(line.text, line.scripts) for line in lines[:3])
     text = _ON_BEHALF.split(cues.EMAIL.sub("", text))[0]
     words = [word for word in _NAME_WORD.findall(text) if word not in _JOINING and len(word) > 1]
-    if len(words) < 2 or _NOT_NAMES.search(text.replace("Author", "")) or cues.INSTITUTION.search(text):
+    if len(words) < 2 or _NOT_NAMES.search(text) or cues.INSTITUTION.search(text):
         return False
     if sum(word[0].isupper() or bool(PARTICLES.fullmatch(word)) for word in words) < NAME_SHARE * len(words):
         return False
@@ -77,7 +78,8 @@ def find_byline(paper: Paper, page: int, title: list[Block], front: list[Block])
     under = [block for block in below if not title or block.bbox.shared_width(title[0].bbox) > 0]
     labelled = [block for block in free if block.label == "author" and not _is_other_matter(block)]
     labelled = [block for block in labelled if block.region.label == "author" or block in _topmost(under)]
-    unlabelled = [block for block in _topmost(under) if reads_as_names(block.lines)]
+    unlabelled = [block for block in _topmost(under) if title and reads_as_names(block.lines)]
+    labelled.sort(key=lambda block: (block not in _topmost(under), -round(block.style.size)))
     first = next(iter([each for each in labelled if each in under] or unlabelled or labelled), None)
     if first is None:
         return []
@@ -104,11 +106,20 @@ def _topmost(blocks: list[Block]) -> list[Block]:
 def _goes_on(block: Block, first: Block, paper: Paper) -> bool:
     near = -first.style.size < block.bbox.y0 - first.bbox.y0 < first.bbox.height + 3 * first.style.size
     distinct = not first.style.alike(paper.body) and block.label not in ("affiliation", "section_header")
-    return (near or distinct) and block.label != "affiliation" and reads_as_names(block.lines)
+    marked = block.lines[0].scripts.lstrip(" ") != block.lines[0].scripts and "^" in block.lines[0].scripts
+    return (
+        (near or distinct)
+        and (block.label != "affiliation" or marked)
+        and reads_as_names(block.lines[: 1 if marked else 3])
+    )
 
 
 def _is_other_matter(block: Block) -> bool:
     return bool(cues.NOTICE.match(block.text) or _EMAIL_LINE.match(block.text) or _is_address(block.lines[0]))
+
+
+def _is_other_line(line: TextLine) -> bool:
+    return _is_address(line) or bool(cues.NOTICE.match(line.text))
 
 
 def _is_address(line: TextLine) -> bool:
@@ -127,7 +138,7 @@ def _part_names_from_addresses(paper: Paper, block: Block) -> list[Block]:
         again = not is_name[-1] and line.style.alike(first.style) and not block.style.alike(first.style)
         is_name.append(in_type and not cues.NOTICE.match(line.text) and (is_name[-1] or again))
     changes = [index for index in range(1, len(is_name)) if is_name[index] != is_name[index - 1]]
-    if block.label != "author" and not (changes and _is_address(block.lines[changes[0]])):
+    if block.label != "author" and not (changes and _is_other_line(block.lines[changes[0]])):
         return [block]
     parts = paper.split(block, *changes)
     for position, part in enumerate(parts):
@@ -182,7 +193,7 @@ def _gaps(prose: Prose, paper: Paper) -> set[int]:
 
 def _names(prose: Prose, gaps: set[int]) -> list[Name]:
     end = found.start() if (found := _ON_BEHALF.search(prose.text)) else len(prose.text)
-    level = "".join("\0" if mark == "^" else each for each, mark in zip(prose.text[:end], prose.scripts, strict=False))
+    level = "".join("\0" if mark != " " else each for each, mark in zip(prose.text[:end], prose.scripts, strict=False))
     names: list[Name] = []
     current: Name | None = None
     marks_lead, waiting = level.startswith("\0"), list[str]()
@@ -220,26 +231,35 @@ def _is_name_word(word: str, current: Name | None) -> bool:
 
 def _whole_names(parts: list[Name]) -> list[Name]:
     """Join `Family, A. B.` and `Name, Jr.`, and drop degrees, whose marks go to the name before them."""
-    names: list[Name] = []
-    in_capitals = all(word.isupper() for part in parts for word in part.words)
     for part in parts:
         while part.words and part.words[-1].islower():
             part.words.pop()
+    in_capitals = bool(parts) and (len(parts[0].words) == 1 or "".join(parts[0].words).isupper())
+    names: list[Name] = []
+    for part in parts:
         last = names[-1] if names else None
-        inverted = last and len(last.words) == 1 and not last.marks and 0 < len(part.words) < 3
-        is_degree = not in_capitals and all(map(_CREDENTIALS.fullmatch, part.words)) and len("".join(part.words)) < 12
-        if last and inverted and (all(map(is_initials, part.words)) or len(part.words) == 1):
+        if last and _is_inverted(last, part):
             last.words, last.end, last.marks = [*part.words, *last.words], part.end, part.marks
         elif last and len(part.words) == 1 and SUFFIX.fullmatch(part.words[0]):
             last.words += part.words
             last.marks += part.marks
-        elif last and (is_degree or not part.words):
+        elif (
+            last
+            and all(_CREDENTIALS.fullmatch(word) and (len(word) < 5 or not in_capitals) for word in part.words)
+            and (len(part.words) < 2 or not in_capitals)
+        ):
             last.marks += part.marks
         elif part.words:
-            while len(part.words) > 2 and not in_capitals and _is_degree_after_name(part.words):
+            while len(part.words) > 2 and _is_degree_after_name(part.words):
                 part.words.pop()
             names.append(part)
     return [name for name in names if _is_plausible(name.words)]
+
+
+def _is_inverted(family: Name, given: Name) -> bool:
+    if len(family.words) != 1 or family.marks or not given.words:
+        return False
+    return len(given.words) == 1 or all(map(is_initials, given.words)) or family.words[0].isupper()
 
 
 def _is_degree_after_name(words: list[str]) -> bool:
@@ -250,4 +270,4 @@ def _is_plausible(words: list[str]) -> bool:
     text = " ".join(words)
     if len(words) == 1:
         return text.lower() == text.upper() and len(text) > 1  # scripts without case or spaces
-    return len(words) <= MOST_NAME_WORDS and not _NOT_NAMES.search(text.replace("Author", "")) and len(text) > 3
+    return len(words) <= MOST_NAME_WORDS and not _NOT_NAMES.search(text) and len(text) > 3

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from cosmos_extract.article.mentions import DASH, Mention
+from cosmos_extract.article.mentions import DASH, Mention, list_items
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Reference
 
@@ -85,8 +85,11 @@ class Cited:
                 if listed and not _is_power(text, start, end):
                     yield from self._listed(text, *listed.span(1))
             return
+        items = list_items(text) if style == "parentheses" else ()
         for found in _PATTERNS[style].finditer(text):
-            if not _NUMBERED_THING.search(text, max(found.start() - 12, 0), found.start()):
+            if found.start() not in items and not _NUMBERED_THING.search(
+                text, max(found.start() - 12, 0), found.start()
+            ):
                 yield from self._listed(text, *found.span(1))
 
     def _listed(self, text: str, start: int, end: int) -> list[Mention]:

@@ -16,8 +16,9 @@ def _spaced(word: str) -> str:
 
 ABSTRACT = _starts(rf"{_spaced('abstract')}|{_spaced('summary')}|synopsis|resumo|resumen|résumé|zusammenfassung")
 KEYWORDS = _starts(
-    rf"{_spaced('key')}[ -]?{_spaced('word')}(?: ?s)?(?: and phrases)?|index(?:ing)? terms|key terms|descriptors|"
-    r"uniterms|palavras[ -]chaves?|palabras claves?|mots[ -]cl[eé]f?s|schlüsselwörter|descritores"
+    rf"{_spaced('key')}[ -]?{_spaced('word')}(?: ?s)?(?: and phrases)?|index(?:ing)? terms|key terms|"
+    r"subject headings|descriptors|uniterms|"
+    r"palavras[ -]chaves?|palabras claves?|mots[ -]cl[eé]f?s|schlüsselwörter|descritores"
 )
 REFERENCES = re.compile(
     rf"\W*(?:[\dIVX]{{1,4}}\W+)?(?:{_spaced('reference')}(?: ?s)?(?: and (?:notes|links)| cited| list)?|"
@@ -54,6 +55,7 @@ NOTICE = _starts(
     r"author for correspondence|e-?mail(?= ?:| address)|(?:academic |handling |associate )?editor(?=:)|edited by|"
     r"reviewed by|this (?:is an open[ -]access|(?:article|work) is (?:an open|licensed|distributed))|"
     r"open access this|publisher['’]?s note|disclaimer/publisher|submit your|ready to submit|doi(?=:)|"
+    r"dated(?=:)|pacs|jel|msc|(?:\d{4} )?(?:ams |mathematics )+subject classifications?|"
     r"continued (?:on|from) (?:the )?(?:next|previous|following) page|"
     r"these authors (?:have )?contributed|full list of author|article (?:history|info)"
 )

@@ -16,6 +16,7 @@ DEEPEST_INDENT = 6.0
 WIDE_GAP = 0.2  # ems more than the list's leading
 SHORT_LINE = 3.0  # ems short of the column's edge
 LONGEST_SKIP = 6  # numbers in a row that may be unreadable or out of place
+HIGHEST_NUMBER, MOST_CHAINS = 1500, 20
 LINES_AN_ENTRY = 14  # on average, at most
 
 _NUMBER = re.compile(r"[\[(]\s?(\d{1,4})\s?[\])]\.?\s?|(\d{1,4})(?:\s?[.)](?!\d)\s?|[,-]?\s|-?(?=[A-Z][a-z. ]))")
@@ -54,6 +55,8 @@ def split_entries(lines: list[TextLine]) -> list[Entry]:
             entries.append(Entry(label[label.lastindex or 0] if label else None, own))
     if numbered:
         _fill_labels(entries)
+        if len({entry.label for entry in entries} - {None}) == len(entries):
+            entries.sort(key=lambda entry: int(entry.label or 0))
     return entries
 
 
@@ -92,22 +95,30 @@ def _columns(lines: list[TextLine]) -> list[_Position]:
 
 
 def _numbered_starts(lines: list[TextLine], columns: list[_Position]) -> dict[int, re.Match[str]]:
-    """The best chain of rising numbers at the starts of lines. Chains may follow each other out of order."""
+    """The best chain of rising numbers at the starts of lines, then the chains of columns that came out of order."""
     found = {index: match for index, line in enumerate(lines) if (match := _NUMBER.match(line.text))}
-    found = {index: match for index, match in found.items() if 0 < _value(match) < 1500}
+    found = {index: match for index, match in found.items() if 0 < _value(match) < HIGHEST_NUMBER}
     if not found:
         return {}
     form = Counter(_form(match) for match in found.values()).most_common(1)[0][0]
-    chain = _best_chain(found, form, lines, columns)
-    enough = len(chain) > 2 or (chain and chain[0] == 0 and _value(found[0]) == 1)
-    if not enough or len(chain) * LINES_AN_ENTRY < len(lines) or _value(found[chain[-1]]) > 4 * len(chain) + 200:
+    starts = _best_chain(found, form, lines, columns)
+    if len(starts) < 3 and not (starts[:1] == [0] and _value(found[0]) == 1):
         return {}
-    if len(chain) < 0.5 * (_value(found[chain[-1]]) - _value(found[chain[0]])) or len(chain) < 0.3 * len(found):
+    rest = {
+        index: match
+        for index, match in found.items()
+        if _form(match) == form and lines[index].text[match.end() :][:1].isupper()
+    }
+    for _ in range(MOST_CHAINS):
+        rest = {index: match for index, match in rest.items() if index not in starts}
+        chain, used = _best_chain(rest, form, lines, columns), {_value(found[index]) for index in starts}
+        fills_gap = len(chain) == 1 and (value := _value(found[chain[0]])) not in used and {value - 1, value + 1} & used
+        if len(chain) < 2 and not fills_gap:
+            break
+        starts += chain
+    if len(starts) * LINES_AN_ENTRY < len(lines) or len(starts) < 0.3 * len(found):
         return {}
-    used = {_value(found[index]) for index in chain}
-    rest = {index: match for index, match in found.items() if _value(match) not in used and _form(match) == form}
-    strays = _best_chain(rest, form, lines, columns)
-    return {index: found[index] for index in sorted(chain + strays * (len(strays) > 1))}
+    return {index: found[index] for index in sorted(starts)}
 
 
 def _value(match: re.Match[str]) -> int:

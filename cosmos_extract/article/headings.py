@@ -19,8 +19,9 @@ LINE_GAP = 0.55  # ems between the lines of one heading
 
 NUMBER = re.compile(
     r"(?:(?P<arabic>(?:\d{1,2}|[A-H](?=\.\d))(?:\.\d{1,2}){0,4})(?:\.? ?\| ?|[.)]? |\.(?=[A-Z]))|"
-    r"(?P<roman>[IVX]{1,5})\. |(?P<letter>[A-H])\. (?![a-z]))(?=\S)"
+    r"(?P<roman>[IVX]{1,5})\. |(?P<letter>[A-Z])\. (?![a-z]))(?=\S)"
 )
+_STATEMENT = re.compile(r"(?i)(?:theorem|lemma|definition|corollary|proposition|observation|remark|assumption) \d")
 _NOT_HEADING = re.compile(
     r"(?i)(?:theorem|lemma|proof|definition|corollary|proposition|remark|example|note|step|case|algorithm|source|"
     r"hypothesis|assumption|claim)\b[ \d.]*\W*$|.*(?:@|https?:|=)|\(?[a-z]\)"
@@ -65,7 +66,7 @@ def mark_headings(paper: Paper) -> None:
     """Leave the label `section_header` on exactly those free blocks that are one whole heading each."""
     for block in [each for each in paper.blocks if each.label == "section_header" and not (each.taken or each.sure)]:
         for part in paper.split(block, *_heading_starts(block.lines)):
-            if not _may_be_heading(part.lines):
+            if not _may_be_heading(part.lines) or _reads_as_text(part, paper):
                 part.label = "body_text" if part.style.same_size(paper.body) and part.word_count > 3 else "other"
     free = [
         block
@@ -79,6 +80,12 @@ def mark_headings(paper: Paper) -> None:
     _drop_strays(paper, styles)
     _rejoin_run_ins(paper)
     _join_wrapped(paper)
+
+
+def _reads_as_text(block: Block, paper: Paper) -> bool:
+    """The end of a sentence, or a theorem."""
+    goes_on = block.text.partition(" ")[0].islower() and block.word_count > 3 and block.style.font == paper.body.font
+    return goes_on or bool(_STATEMENT.match(block.text))
 
 
 def _heading_starts(lines: list[TextLine]) -> list[int]:
@@ -262,6 +269,7 @@ def split_run_in(lines: list[TextLine], paper: Paper) -> tuple[Heading, list[Tex
     lead = " ".join(word for word, _ in words[skipped:count])
     if (
         _NOT_HEADING.match(lead)
+        or _STATEMENT.match(lead)
         or parse_label(lead)
         or not (lead[0].isupper() or number)
         or sum(map(str.isalpha, lead)) < 3

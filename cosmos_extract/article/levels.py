@@ -32,8 +32,7 @@ class _Open(NamedTuple):
 
 def heading_levels(headings: list[Heading]) -> list[int]:
     looks = _looks(headings)
-    has_roman = any(heading.number and heading.number["roman"] for heading in headings)
-    depths = [_depth(heading, has_roman) for heading in headings]
+    depths = _numbered_depths(headings)
     numbered = Counter((look, depth) for look, depth in zip(looks, depths, strict=True) if depth)
     usual = {look: depth for (look, depth), _ in reversed(numbered.most_common())}
     top = _top_look(headings, looks)
@@ -85,14 +84,26 @@ def _in_capitals(text: str) -> bool:
     return len(letters) > 5 and sum(map(str.isupper, letters)) > 0.8 * len(letters)
 
 
-def _depth(heading: Heading, has_roman: bool) -> int | None:
-    if not (number := heading.number):
-        return None
-    if number["arabic"]:
-        if has_roman and "." not in number["arabic"]:
-            return 3
-        return number["arabic"].removesuffix(".0").count(".") + 1 if ")" not in number[0] else None
-    return 1 if number["roman"] else 2 if has_roman else None
+def _numbered_depths(headings: list[Heading]) -> list[int | None]:
+    """`2.1` is level 2. Letters are level 2 among Roman or Arabic numbers, and Arabic numbers level 3 among Roman."""
+    numbers = [heading.number for heading in headings]
+    has_roman = sum(bool(number and number["roman"]) for number in numbers) > 1
+    last_arabic = max(
+        (index for index, number in enumerate(numbers) if number and (number["arabic"] or "").isdecimal()), default=0
+    )
+    depths: list[int | None] = []
+    letter = " "
+    for index, number in enumerate(numbers):
+        if not number or ")" in number[0]:
+            depths.append(None)
+        elif arabic := number["arabic"]:
+            depths.append(3 if has_roman and "." not in arabic else arabic.removesuffix(".0").count(".") + 1)
+        elif number["letter"] or number["roman"] == chr(ord(letter) + 1):  # `I.` after `H.`
+            letter = number[0][0]
+            depths.append(2 if has_roman or index < last_arabic else None)
+        else:
+            depths.append(1)
+    return depths
 
 
 def _top_look(headings: list[Heading], looks: list[_Look]) -> _Look | None:

@@ -11,6 +11,7 @@ from cosmos_extract.model.document import Document
 
 Kind = Literal["figure", "table", "equation", "reference"]
 
+SHORTEST_ITEM = 12  # characters
 DASH = "[-‐‑–—−]"
 _NUMBER = r"(?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,2}(?!\d))?|[IVXL]{1,6}\b"
 _FIRST_PANEL = rf"\.?[A-Za-z]\d?\b|\s?\([A-Za-z](?:(?:, ?| and |{DASH})[A-Za-z])*\)"
@@ -27,11 +28,10 @@ _NAMED = re.compile(
 )
 _HINT = re.compile(r"(?i)fig|tab|eq|tbl|scheme|chart|graph|plate|map|abb|formula|relation|expression")
 _BRACKETED = re.compile(r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,2})?[a-z]?[′']?[)–,-]")
-_REFERRING = re.compile(
-    r"(?i)\b(?:in|into|from|of|by|using|to|with|see|and|that|solve|solving|substituting|combining) $"
-)
+_ITEM = re.compile(r"\((\d{1,2})\) (?=\w)")
+_REFERRING = re.compile(r"(?i)\b(?:in|into|from|of|by|using|with|see|eq\w*\.?|putting|substituting|combining) $")
 _OF_ANOTHER_WORK = re.compile(r" (?:of|in) (?:[Rr]ef\b|\[\d|[A-Z][a-z]+ et al)")
-_QUANTITY = re.compile(r" ?(?:%|°|[mµnck]?[mgLlM]\b|h\b|min\b)")
+_QUANTITY = re.compile(r" ?(?:%|°|[mµnck][mgLlM]\b|min\b)| [mhM]\b")
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
 
 
@@ -85,7 +85,7 @@ class Numbered:
             listed = plural or is_range or text.endswith(("and ", "& "), 0, at) or text[at] in "(["
             if previous and not listed and not text.startswith((")", ",", ";"), item.end()):
                 break
-            if previous and _QUANTITY.match(text, item.end()):
+            if _QUANTITY.match(text, item.end()):
                 break
             between = self._between(series, previous, number) if previous and is_range else []
             found += [Mention(found[-1].start if found else start, item.end(), kind, each) for each in between]
@@ -116,18 +116,27 @@ class Numbered:
 
     def _bare_equations(self, text: str, read: list[range]) -> Iterator[Mention]:
         """`(3)` alone, unless it is a function's argument or counts the items of a list."""
-        counted, done = 0, 0
+        done, items = 0, list_items(text)
         for found in _BRACKETED.finditer(text):
             at = found.start()
-            if at < done or any(at in stretch for stretch in read) or text[at - 1 : at] not in ("", " ", "(", "["):
-                continue
-            refers = _REFERRING.search(text, max(at - 14, 0), at) and not text[:at].endswith("and ")
-            opens_list = found[0] == "(1)" and (text.find(" (2) ", at + 12) > 0 or at == 0 or text[at - 2] == ":")
-            if at == 0 or (not refers and (opens_list or (counted and found[0] == f"({counted + 1})"))):
-                counted += 1
+            if at < done or at in items or any(at in stretch for stretch in read) or text[at - 1] not in " ([":
                 continue
             own, done = self._list(text, at, at, "equation", "eq", False)
             yield from own
+
+
+def list_items(text: str) -> set[int]:
+    """The offsets of `(1)`, `(2)` and so on where they count the items of a list."""
+    runs: list[list[int]] = []
+    for found in _ITEM.finditer(text):
+        at = found.start()
+        if found[1] == "1" and not _REFERRING.search(text, max(at - 14, 0), at):
+            runs.append([at])
+        elif runs and int(found[1]) == len(runs[-1]) + 1 and at - runs[-1][-1] > SHORTEST_ITEM:
+            announced = runs[-1][0] == 0 or text[runs[-1][0] - 2] == ":"
+            if announced or text.endswith((", ", "; ", "and ", "or "), 0, at):
+                runs[-1].append(at)
+    return {0} | {at for run in runs if len(run) > 1 for at in run}
 
 
 def _names(text: str) -> Iterator[re.Match[str]]:

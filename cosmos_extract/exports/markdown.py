@@ -37,7 +37,9 @@ def to_markdown(document: Document) -> str:
             following = position(section.paragraphs[0].regions) if section.paragraphs else at
             at = max(at, region_of_word.get((place.page, place.words[0]), following))
         if section.heading:
-            placed.append((at, f"{'#' * min(section.level + 1, DEEPEST_HEADING)} {_text(section.heading)}"))
+            placed.append(
+                (at, f"{'#' * min(section.level + 1, DEEPEST_HEADING)} {_inline(escape(section.heading, quote=False))}")
+            )
         for paragraph in section.paragraphs:
             at = max(at, position(paragraph.regions))
             placed.append((at, _paragraph(paragraph, document, maths)))
