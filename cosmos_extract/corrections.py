@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby
@@ -13,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from msgspec.structs import replace
 
+from cosmos_extract.corrected_cells import regrid, retype
 from cosmos_extract.frame import Frame
 from cosmos_extract.layout.order import reading_order, span_order
 from cosmos_extract.model.article import Affiliation, Author, Header
 from cosmos_extract.model.core import Box, Place, Region, region_id
 from cosmos_extract.model.equations import Equation, Variable
-from cosmos_extract.scripts import as_html
 from cosmos_extract.tables.markup import table_html
+from cosmos_extract.tables.units import column_units
 
 if TYPE_CHECKING:
     from cosmos_extract.model import Document
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
         CellCorrection,
         Corners,
         Corrections,
+        GridCorrection,
         HeaderCorrection,
         PageCorrections,
         Passage,
     )
-    from cosmos_extract.model.tables import Cell
     from cosmos_extract.reading.pages import DocumentWords
     from cosmos_extract.words import PageWords
 
@@ -40,7 +40,6 @@ SWALLOWED_SHARE = 0.8
 SAME_PLACE_SHARE = 0.5
 OBJECTS = ("table", "figure", "equation")
 LEFT_OUT = "left out by a curator"
-_SCRIPT_MARKS = {"<super>": "^", "<sub>": "_"}
 
 
 def classify_and_correct(
@@ -134,6 +133,8 @@ def correct_readings(document: Document, corrections: Corrections) -> None:
             if equation := _equation_at(document, number, formula.bbox):
                 equation.latex, equation.read_from, equation.note = formula.latex, "curator", None
                 equation.confidence, equation.doubtful = 1.0, False
+        for grid in page.grids:
+            _correct_grid(document, number, grid)
         for cell in page.cells:
             _correct_cell(document, number, cell)
         if page.header:
@@ -189,22 +190,18 @@ def _correct_cell(document: Document, number: int, correction: CellCorrection) -
     table, cell = max(near, key=lambda pair: (_fit(pair[1], number, box), (pair[1].row, pair[1].column) == corner))
     cell.header = correction.header
     if cell.text != correction.text:
-        _retype(cell, correction.text)
-    table.html = table_html(table.cells)
+        retype(cell, correction.text)
+    table.html, table.units = table_html(table.cells), column_units(table)
 
 
-def _retype(cell: Cell, text: str) -> None:
-    """Raised and lowered characters become `<sup>` and `<sub>`. A footnote mark that still ends the text is kept."""
-    scripts = [_SCRIPT_MARKS.get(unicodedata.decomposition(letter).partition(" ")[0], " ") for letter in text]
-    plain = [
-        letter if mark == " " else unicodedata.normalize("NFKC", letter)[0]
-        for letter, mark in zip(text, scripts, strict=True)
-    ]
-    cell.marks = [mark for mark in cell.marks if mark and "".join(plain).endswith(mark)][:1]
-    for mark in cell.marks:
-        if f"<sup>{mark}</sup>" in cell.html:
-            scripts[-len(mark) :] = "^" * len(mark)
-    cell.text, cell.html = text, as_html("".join(plain), "".join(scripts))
+def _correct_grid(document: Document, number: int, grid: GridCorrection) -> None:
+    box, page = _in_frame(document, number, grid.bbox), document.pages[number - 1]
+    parts = [(table, region) for table in document.tables for region in page.regions if region.id in table.regions]
+    best = max(parts, key=lambda part: _fit(part[1], number, box), default=None)
+    if not best or not _fit(best[1], number, box):
+        return _warn(document, number, "table")
+    regrid(best[0], page, best[1].bbox, grid)
+    best[0].html, best[0].units = table_html(best[0].cells), column_units(best[0])
 
 
 def _passage(document: Document, source: Passage) -> tuple[Place, str | None]:

@@ -105,8 +105,8 @@ def corpus_sizes(service: Parts, caller: Caller) -> dict[str, int]:
     """How many documents each visible corpus has."""
     started = time.monotonic()
     if service not in _sizes or _sizes[service][0] < started:
-        rows = service.stores.catalog.database.rows("SELECT corpora, count(*) FROM documents GROUP BY 1")
-        _sizes[service] = started + RECOUNT_AFTER * (time.monotonic() - started), [(row[0], row[1]) for row in rows]
+        rows = service.stores.catalog.database.rows("SELECT corpora, count(*) AS n FROM documents GROUP BY 1")
+        _sizes[service] = started + RECOUNT_AFTER * (time.monotonic() - started), [(row.corpora, row.n) for row in rows]
     sizes: Counter[str] = Counter()
     for corpora, count in _sizes[service][1]:
         sizes.update(dict.fromkeys(caller.visible(corpora), count))

@@ -48,7 +48,7 @@ def search_page(
 def paper_page(request: Request, shelved: Readable) -> Response:
     parts = (documents.tables, documents.figures, documents.equations, documents.references)
     read = shelved.document_if_read() is not None
-    objects = {part.__name__: part(shelved) if read else [] for part in parts}
+    objects: dict[str, Any] = {part.__name__: part(shelved) if read else [] for part in parts}
     return render(request, "paper.html", paper=documents.paper(shelved), read=read, **objects)
 
 

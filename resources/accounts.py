@@ -61,20 +61,22 @@ class Accounts:
             raise UsageError(f"There is no account {name!r}.")
 
     def all(self) -> list[Account]:
-        return [Account(*row) for row in self._database.rows(f"SELECT {_COLUMNS} FROM accounts ORDER BY name")]
+        return [
+            Account(**row._asdict()) for row in self._database.rows(f"SELECT {_COLUMNS} FROM accounts ORDER BY name")
+        ]
 
     def exist(self) -> bool:
         return bool(self._database.rows("SELECT 1 FROM accounts LIMIT 1"))
 
     def by_token(self, token: str) -> Account | None:
         rows = self._database.rows(f"SELECT {_COLUMNS} FROM accounts WHERE token_hash = :hash", hash=_hashed(token))
-        return Account(*rows[0]) if rows else None
+        return Account(**rows[0]._asdict()) if rows else None
 
     def by_cookie(self, cookie: str) -> Account | None:
         query = f"""SELECT {_COLUMNS} FROM logins JOIN accounts USING (token_hash)
                     WHERE cookie_hash = :hash AND expires_at > now()"""
         rows = self._database.rows(query, hash=_hashed(cookie))
-        return Account(*rows[0]) if rows else None
+        return Account(**rows[0]._asdict()) if rows else None
 
     def log_in(self, token: str) -> str | None:
         """A cookie that stands for the token until it expires, or None if the token is unknown."""

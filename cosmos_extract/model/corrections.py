@@ -10,6 +10,8 @@ from cosmos_extract.model.core import Label
 
 Corners = tuple[float, float, float, float]
 
+JOIN_LEFT, JOIN_UP = "<<", "^^"
+
 
 @dataclass
 class Tag:
@@ -36,6 +38,15 @@ class CellCorrection:
     header: bool = False
     row: int = 0
     column: int = 0
+
+
+@dataclass
+class GridCorrection:
+    """All rows of the table at `bbox`, on this page. `<<` joins a cell to that on its left, and `^^` to that above."""
+
+    bbox: Corners
+    rows: list[list[str]]
+    header_rows: int = 0
 
 
 @dataclass
@@ -82,6 +93,7 @@ class PageCorrections:
     removed: list[Corners] = field(default_factory=list)
     checked: bool = False
     latex: list[LatexCorrection] = field(default_factory=list)
+    grids: list[GridCorrection] = field(default_factory=list)
     cells: list[CellCorrection] = field(default_factory=list)
     variables: list[VariableCorrection] = field(default_factory=list)
     header: HeaderCorrection | None = None

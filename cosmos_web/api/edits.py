@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import msgspec
 from pydantic import BaseModel, ConfigDict, Field
 
+from cosmos_extract.corrected_cells import spans
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.model import Box, Document, Page
-from cosmos_extract.model.corrections import Corners, PageCorrections
+from cosmos_extract.model.corrections import Corners, HeaderCorrection, PageCorrections
 
 MOST_BOXES = 1000
 MOST_CORRECTIONS = 5000
+MOST_CELLS = 20_000
 MOST_LISTED = 5000
 LONGEST_TEXT = 20_000
 PAGE_SLACK = 20
@@ -29,40 +31,60 @@ class Edit(BaseModel):
 
 
 def faults(corrections: PageCorrections, page: Page, document: Document) -> Iterator[str]:
-    lists = (corrections.removed, corrections.latex, corrections.cells, corrections.variables)
-    if len(corrections.boxes) > MOST_BOXES or max(map(len, lists)) > MOST_CORRECTIONS:
-        yield f"A page takes up to {MOST_BOXES} boxes, and {MOST_CORRECTIONS} corrections of each other kind."
     if _CONTROL.search(msgspec.json.encode(corrections).decode().replace("\\\\", "")):
         yield "Text may not hold control characters."
+    yield from _box_faults(corrections, page)
+    yield from _reading_faults(corrections, document)
+    if corrections.header:
+        yield from _header_faults(corrections.header, page)
+
+
+def _box_faults(corrections: PageCorrections, page: Page) -> Iterator[str]:
+    anchors = (
+        corrections.removed + [each.bbox for each in corrections.latex] + [each.bbox for each in corrections.grids]
+    )
+    anchors += [each.bbox for each in corrections.cells] + [each.bbox for each in corrections.variables]
+    if len(corrections.boxes) > MOST_BOXES or len(anchors) > MOST_CORRECTIONS:
+        yield f"A page takes up to {MOST_BOXES} boxes, and {MOST_CORRECTIONS} other corrections."
     for tag in corrections.boxes:
         if not _is_on(page, tag.bbox) or not Box(*tag.bbox).area:
             yield f"The box {list(tag.bbox)} is empty, or is not on the page."
-    anchors = [each.bbox for group in (corrections.latex, corrections.cells, corrections.variables) for each in group]
-    for corners in corrections.removed + anchors:
+    for corners in anchors:
         if not _is_on(page, corners):
             yield f"The box {list(corners)} is not on the page."
+
+
+def _reading_faults(corrections: PageCorrections, document: Document) -> Iterator[str]:
     for formula in corrections.latex:
         if to_mathml(formula.latex, display=True) is None:
             yield f"This LaTeX does not parse: {formula.latex[:200]}"
-    if not all(0 <= at < 2**31 for cell in corrections.cells for at in (cell.row, cell.column)):
+    counts = [at for cell in corrections.cells for at in (cell.row, cell.column)]
+    if not all(0 <= at < 2**31 for at in counts + [grid.header_rows for grid in corrections.grids]):
         yield "Rows and columns count from 0."
+    if sum(len(row) + 1 for grid in corrections.grids for row in grid.rows) > MOST_CELLS:
+        yield f"The tables of a page take up to {MOST_CELLS} cells."
+    for grid in corrections.grids:
+        try:
+            list(spans(grid.rows))
+        except ValueError as error:
+            yield f"In the table, {error}."
+    pages = {page.number: page for page in document.pages}
     for variable in corrections.variables:
         if not variable.symbol.strip():
             yield "A variable needs a symbol."
-        source = variable.source
-        if source and not (
-            0 < source.page <= len(document.pages) and _is_on(document.pages[source.page - 1], source.bbox)
-        ):
+        if (source := variable.source) and not (source.page in pages and _is_on(pages[source.page], source.bbox)):
             yield f"The description of {variable.symbol} is not on a page of this document."
-    if header := corrections.header:
-        if page.number != 1:
-            yield "The header is corrected on page 1."
-        if header.doi and not _DOI.fullmatch(header.doi):
-            yield "A DOI looks like 10.1234/abc."
-        if not 0 <= (header.year or 0) <= 9999:
-            yield "A year has up to four digits."
-        if any(len(names or ()) > MOST_LISTED for names in (header.authors, header.affiliations, header.keywords)):
-            yield f"A list in the header takes up to {MOST_LISTED} entries."
+
+
+def _header_faults(header: HeaderCorrection, page: Page) -> Iterator[str]:
+    if page.number != 1:
+        yield "The header is corrected on page 1."
+    if header.doi and not _DOI.fullmatch(header.doi):
+        yield "A DOI looks like 10.1234/abc."
+    if not 0 <= (header.year or 0) <= 9999:
+        yield "A year has up to four digits."
+    if any(len(names or ()) > MOST_LISTED for names in (header.authors, header.affiliations, header.keywords)):
+        yield f"A list in the header takes up to {MOST_LISTED} entries."
 
 
 def _is_on(page: Page, corners: Corners) -> bool:

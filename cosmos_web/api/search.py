@@ -22,18 +22,18 @@ router = APIRouter(prefix="/api", tags=["Search"])
 
 
 class Filters(BaseModel):
-    q: Name = Field("", description='Words, "a phrase", `or` and -word. Without it, the filters alone select.')
-    type: list[index.EntryType] = Field([], description="May be repeated. Unset, everything but references.")
+    q: Name = Field(default="", description='Words, "a phrase", `or` and -word. Without it, the filters alone select.')
+    type: list[index.EntryType] = Field(default=[], description="May be repeated. Unset, everything but references.")
     corpus: Name | None = None
     journal: Name | None = None
     year: Year | None = None
     year_from: Year | None = None
     year_to: Year | None = None
     doi: Name | None = None
-    min_confidence: float = Field(0, ge=0, le=1)
-    all_versions: bool = Field(False, description="Also the near-duplicates of a paper.")
-    page: int = Field(1, ge=1, le=DEEPEST_HIT)
-    per_page: int = Field(10, ge=1, le=100)
+    min_confidence: float = Field(default=0, ge=0, le=1)
+    all_versions: bool = Field(default=False, description="Also the near-duplicates of a paper.")
+    page: int = Field(default=1, ge=1, le=DEEPEST_HIT)
+    per_page: int = Field(default=10, ge=1, le=100)
 
     @model_validator(mode="before")
     @classmethod
@@ -110,7 +110,7 @@ def search(filters: Annotated[Filters, Query()], service: Service, caller: Reade
             year_from=filters.year or filters.year_from,
             year_to=filters.year or filters.year_to,
             doi=filters.doi and bare_doi(filters.doi),
-            min_confidence=filters.min_confidence,
+            min_confidence=round(filters.min_confidence, 6),
             hidden_corpora=caller.hidden,
             all_versions=filters.all_versions,
             offset=(filters.page - 1) * filters.per_page,

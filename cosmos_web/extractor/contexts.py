@@ -56,7 +56,7 @@ def _letters(sentence: str) -> str:
 
 
 def _bracketed(sentence: str) -> list[str]:
-    labels = []
+    labels: list[str] = []
     for part in (part.strip() for inside in _BRACKET.findall(sentence) for part in re.split("[,;]", inside)):
         span = _RANGE.fullmatch(part)
         labels += map(str, range(int(span[1]), int(span[2]) + 1)[:LONGEST_RANGE]) if span else [part]

@@ -106,10 +106,11 @@ class Desk:
         self._in_hand += 1
         try:
             yield
-        except PassingError as error:
-            raise HTTPException(503, f"Your document could not be read now: {error}.", RETRY) from None
         except DocumentError as error:
             cause = str(error).replace("max_document_seconds", "upload_max_seconds")
+            # A file that used up its time is not asked for again: it would hold a worker as long each time.
+            if isinstance(error, PassingError) and "upload_max_seconds" not in cause:
+                raise HTTPException(503, f"Your document could not be read now: {cause}.", RETRY) from None
             raise HTTPException(400, f"Your document cannot be read: {cause}.") from None
         finally:
             self._in_hand -= 1

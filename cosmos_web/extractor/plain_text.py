@@ -120,8 +120,9 @@ def _add_people(header: Header, lines: list[str]) -> None:
     for email in _EMAIL.findall(" ".join(lines)):
         mailbox = email.partition("@")[0].lower()
         fits = [(a.family.lower() in mailbox) + (a.given.partition(" ")[0].lower() in mailbox) for a in header.authors]
-        if fits and max(fits) and fits.count(max(fits)) == 1:
-            header.authors[fits.index(max(fits))].email = email
+        best = max(fits, default=0)
+        if best and fits.count(best) == 1:
+            header.authors[fits.index(best)].email = email
 
 
 def _sections(lines: list[str]) -> list[Section]:

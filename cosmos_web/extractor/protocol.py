@@ -31,10 +31,19 @@ def output_format(output: str, default: str = "xml") -> str:
 
 
 def reply(tree: Tree, output: str, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    xml = _NOT_IN_XML.sub("", xmltodict.unparse({ROOT: tree}))
+    xml = xmltodict.unparse({ROOT: _writable(tree)})
     if output == "xml":
         return Response(xml, status, headers, "text/xml")
     return Response(json.dumps(xmltodict.parse(xml)[ROOT] or {}), status, headers, "application/json")
+
+
+def _writable(value: Any) -> Any:
+    """Without the control characters that a PDF may hold, and XML may not."""
+    if isinstance(value, dict):
+        return {name: _writable(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_writable(each) for each in value]
+    return _NOT_IN_XML.sub("", value) if isinstance(value, str) else value
 
 
 def header_tree(header: Header) -> Tree:

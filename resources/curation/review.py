@@ -56,7 +56,8 @@ class ReviewQueue:
         self, hidden_corpora: Sequence[str] = (), corpus: str | None = None, offset: int = 0, limit: int = 20
     ) -> list[WaitingPage]:
         query = """
-            SELECT p.document_id, coalesce(nullif(d.title, ''), d.name), p.page, p.certainty, p.doubt, p.element
+            SELECT p.document_id, coalesce(nullif(d.title, ''), d.name) AS title,
+                p.page, p.certainty, p.doubt, p.element
             FROM page_certainty p JOIN documents d ON d.id = p.document_id
             WHERE NOT d.corpora <@ CAST(:hidden AS text[])
                 AND (CAST(:corpus AS text) IS NULL
@@ -65,4 +66,4 @@ class ReviewQueue:
                                 WHERE (c.document_id, c.page) = (p.document_id, p.page) AND c.latest AND c.checked)
             ORDER BY p.certainty, p.document_id, p.page OFFSET :offset LIMIT :limit"""
         rows = self._database.rows(query, hidden=list(hidden_corpora), corpus=corpus, offset=offset, limit=limit)
-        return [WaitingPage(*row) for row in rows]
+        return [WaitingPage(**row._asdict()) for row in rows]

@@ -44,6 +44,6 @@ export function toggleChecked() {
 }
 
 export function resetPage() {
-  const untouched = { boxes: [], removed: [], checked: false, latex: [], cells: [], variables: [], header: null };
+  const untouched = { boxes: [], removed: [], checked: false, latex: [], grids: [], cells: [], variables: [], header: null };
   change((corrections) => Object.assign(corrections, untouched));
 }

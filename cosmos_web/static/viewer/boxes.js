@@ -69,7 +69,7 @@ export function withdraw(corrections, box) {
 
 /** Drops the corrections of what was read within a box. */
 export function forgetReadings(corrections, bbox) {
-  for (const kind of ["latex", "cells", "variables"]) {
+  for (const kind of ["latex", "grids", "cells", "variables"]) {
     corrections[kind] = corrections[kind].filter((each) => !within(each.bbox, bbox));
   }
 }

@@ -1,26 +1,26 @@
 // The fields in which a curator corrects LaTeX, variables, cells and the header.
 import { call, el } from "../dom.js";
-import { adopt, around, keyOf, samePlace, tidy, wordsIn } from "./boxes.js";
+import { adopt, around, samePlace, tidy, wordsIn } from "./boxes.js";
 import { change, redraw, state, warn } from "./state.js";
 
 const PREVIEW_AFTER_MS = 200;
 const HEADER_FIELDS = ["title", "authors", "affiliations", "abstract", "keywords", "doi", "journal", "year"];
 
-const readFrom = (box) => (each) => box?.region && each.regions.includes(box.region.id);
-const oneLine = (text) => text.replace(/\s+/g, " ").trim();
+const readFrom = (box) => (each) => box?.region && ["table", "equation"].includes(box.label) && each.regions.includes(box.region.id);
+export const oneLine = (text) => text.replace(/\s+/g, " ").trim();
 export const equationsOf = (box) => state.view.equations.filter(readFrom(box));
 export const tablesOf = (box) => state.view.tables.filter(readFrom(box));
 export const latexFix = (equation) => state.corrections.latex.find((each) => samePlace(each.bbox, equation.bbox));
 
 /** Stores one correction in place of any that `replaces` picks. Its box is kept too, so that no new model loses it. */
-function correct(box, kind, correction, replaces, part = "sheet") {
+export function correct(box, kind, correction, replaces, part = "sheet") {
   change((corrections) => {
     adopt(state.view, corrections, box.bbox);
     corrections[kind] = [...corrections[kind].filter((each) => !replaces(each)), correction];
   }, part);
 }
 
-function field(tag, name, value, corrected, commit) {
+export function field(tag, name, value, corrected, commit) {
   const element = el(tag, { value, ariaLabel: name, className: corrected ? "corrected" : "", spellcheck: false });
   element.addEventListener("change", () => {
     element.classList.add("corrected");
@@ -76,7 +76,8 @@ function variablesOf(equation) {
 /** Where on this page the variables of a box are described. */
 export function passagesOf(box) {
   const sources = equationsOf(box).flatMap(variablesOf).map((variable) => variable.source);
-  return sources.filter((source) => source?.page === state.view.number).map((source) => source.bbox);
+  const here = sources.filter((source) => source?.page === state.view.number);
+  return [...new Map(here.map(({ bbox }) => [String(bbox), bbox])).values()];
 }
 
 function variableRow(box, equation, { corrected, ...variable }) {
@@ -107,28 +108,6 @@ function variableRow(box, equation, { corrected, ...variable }) {
   };
   const button = el("button", { onclick: link, ariaLabel: `Link ${variable.symbol}`, title: "Pick its description on the page" }, "Link");
   return el("div", { className: "variable" }, symbol, others, button);
-}
-
-export function tableEditor(box, table) {
-  const rows = new Map();
-  for (const cell of table.cells) rows.set(cell.row, [...(rows.get(cell.row) ?? []), cellElement(box, cell)]);
-  const grid = el("table", {}, [...rows.values()].map((cells) => el("tr", {}, cells)));
-  return [
-    el("h3", {}, `${table.label ?? "Cells"} · confidence ${table.confidence.toFixed(2)}`),
-    table.note && el("p", { className: "notice" }, table.note),
-    el("div", { className: "cells" }, grid),
-  ];
-}
-
-function cellElement(box, { bbox, row, column, row_span, column_span, ...read }) {
-  const same = (each) => samePlace(each.bbox, bbox) && (keyOf(each.bbox) !== keyOf(bbox) || (each.row === row && each.column === column));
-  const fix = state.corrections.cells.find(same);
-  const { text, header } = fix ?? read;
-  const input = field("input", `Row ${row + 1}, column ${column + 1}`, text, fix, (typed) => {
-    correct(box, "cells", { bbox, row, column, header, text: oneLine(typed) }, same);
-  });
-  input.size = Math.min(Math.max(text.length, 2), 28);
-  return el(header ? "th" : "td", { rowSpan: row_span, colSpan: column_span }, input);
 }
 
 export function headerEditor() {

@@ -2,9 +2,10 @@
 import { byId, el } from "../dom.js";
 import { deleteBox, relabel, resetPage } from "./actions.js";
 import { iou, keyOf, wordsIn } from "./boxes.js";
-import { equationEditor, equationsOf, headerEditor, latexFix, maths, tableEditor, tablesOf } from "./editors.js";
+import { equationEditor, equationsOf, headerEditor, latexFix, maths, tablesOf } from "./editors.js";
 import { labelName } from "./sheet.js";
 import { boxes, select, state } from "./state.js";
+import { tableEditor } from "./tables.js";
 
 const UNMOVED_IOU = 0.98;
 const READ_BY = { table: "table_cells", equation: "equation_latex", equation_label: "equation_latex" };
