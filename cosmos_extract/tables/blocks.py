@@ -50,6 +50,10 @@ class Judge(Protocol):
         """Whether each candidate is just what its block spans."""
 
 
+def only(features: Features, rows: np.ndarray) -> Features:
+    return {name: value[rows] if isinstance(value, np.ndarray) else value for name, value in features.items()}
+
+
 def group_mean(values: np.ndarray, group: np.ndarray) -> np.ndarray:
     """For each value, the mean of its group."""
     return np.asarray(np.bincount(group, values)[group] / np.bincount(group)[group])

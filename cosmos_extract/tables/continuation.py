@@ -28,7 +28,8 @@ class Part:
     width: float = 0.0
     at_top: bool = False  # no text stands above it in its column
     at_foot: bool = False
-    goes_on: bool = False
+    goes_on: bool = False  # a line under it says so
+    resumes: bool = False  # a line above it says so
 
 
 def join_parts(parts: list[Part]) -> list[Part]:
@@ -54,12 +55,12 @@ def _continues(whole: Part, latest: Part, part: Part) -> bool:
         return (same or not whole.label) if part.label.continued else same and repeated and pages_on > 0
     before, box = latest.table.bbox, part.table.bbox
     moved_on = pages_on == 1 or (pages_on == 0 and box.x0 > before.x1 and box.y0 < before.y0 - part.width / 10)
-    if part.table.caption or not moved_on or not part.table.cells or not whole.table.cells:
+    if not moved_on or not part.table.cells or not whole.table.cells:
         return False
-    if latest.goes_on:
+    if latest.goes_on or part.resumes:
         return True
     same_width = abs(part.width - latest.width) < 0.15 * latest.width
-    if not (latest.at_foot and part.at_top):
+    if part.table.caption or not (latest.at_foot and part.at_top):
         return False
     if _repeated_rows(whole.table, part.table):
         return bool(whole.label) or not latest.notes

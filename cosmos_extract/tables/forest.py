@@ -10,7 +10,7 @@ from cosmos_extract.tables.blocks import Features
 
 UNKNOWN = -1000.0  # stands for NaN, below every real value
 LARGEST = 999.0
-ROWS_AT_ONCE = 256
+ROWS_AT_ONCE = 64  # keeps the arrays within the processor's cache
 
 
 def as_matrix(features: Features, names: list[str], count: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosmos_extract.tables.blocks import COLUMNS, ROWS, Block, Features, Judge, group_least, group_most, quantile
+from cosmos_extract.tables.blocks import COLUMNS, ROWS, Block, Features, Judge, group_least, group_most, only, quantile
 from cosmos_extract.tables.sheet import Sheet
 from cosmos_extract.tables.traits import trait_columns
 
@@ -31,7 +31,7 @@ def find_phrases(sheet: Sheet, judge: Judge) -> tuple[list[Block], np.ndarray]:
     if len(gaps.left):
         ruled = sheet.rules[COLUMNS].between(gaps.start - 1, gaps.end + 1, gaps.middle_y)
         asked = np.flatnonzero(~ruled & (gaps.width < WIDEST_GAP))
-        features = {name: v[asked] if isinstance(v, np.ndarray) else v for name, v in gaps.features(ruled).items()}
+        features = only(gaps.features(ruled), asked)
         joined[gaps.right[asked]] = judge.same_cell("gap", features, gaps.left[asked], gaps.right[asked])
         joined[gaps.right[(gaps.width <= 0) & ~ruled]] = 1
     starts = np.flatnonzero(joined < 0.5)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Grid:
     slots: np.ndarray
     clashes: int = 0  # blocks that had to give way to others
     header_rows: int = 0
+    _walls: dict[tuple[int, bool], np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def place(cls, sheet: Sheet, tracks: tuple[Tracks, Tracks], blocks: list[Block]) -> Grid:
@@ -57,8 +58,11 @@ class Grid:
 
     def walls(self, axis: int, *, shading: bool = False) -> np.ndarray:
         """Whether a rule parts each track from the next (second index), in each track across them (first index)."""
-        ruling, middle = (self.sheet.shades if shading else self.sheet.rules)[axis], self.tracks[axis].middle
-        return ruling.between(middle[None, :-1], middle[None, 1:], self.tracks[1 - axis].middle[:, None])
+        if (axis, shading) not in self._walls:
+            ruling, middle = (self.sheet.shades if shading else self.sheet.rules)[axis], self.tracks[axis].middle
+            across = self.tracks[1 - axis].middle[:, None]
+            self._walls[axis, shading] = ruling.between(middle[None, :-1], middle[None, 1:], across)
+        return self._walls[axis, shading]
 
 
 def _shrink(block: Block, free: np.ndarray) -> None:

@@ -18,14 +18,15 @@ def count_header_rows(grid: Grid) -> int:
     if len(grid.slots) < 2:
         return 0
     most = min(MOST_HEADER_ROWS, len(grid.slots) - 1)
-    rows = [[grid.blocks[index] for index in dict.fromkeys(row) if index != EMPTY] for row in grid.slots[:SAMPLED_ROWS]]
+    sampled = grid.slots[:SAMPLED_ROWS].tolist()
+    rows = [[grid.blocks[index] for index in dict.fromkeys(row) if index != EMPTY] for row in sampled]
     values = [[grid.text(block) for block in row if block.first[COLUMNS] > 0] for row in rows]
-    data = [_is_data(row) for row in values]
+    data = [_is_data(row) for row in values[:most]]
     full = grid.walls(ROWS).mean(0) >= FULL_RULE
     ruled = int(full.argmax()) + 1 if full[:most].any() and (full.mean() < 0.6 or len(full) == 1) else 0
     if ruled and (ruled == 1 or sum(data[:ruled]) < 2):
         count = ruled
-    elif data[0] and _like_the_body(values) and not grid.sheet.bold[rows[0][0].tokens[0]] and not ruled:
+    elif data[0] and _like_the_body(values) and not ruled and not grid.sheet.bold[rows[0][0].tokens[0]]:
         return 0
     else:
         count = 1

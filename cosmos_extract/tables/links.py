@@ -15,6 +15,7 @@ from cosmos_extract.tables.blocks import (
     group_least,
     group_mean,
     group_most,
+    only,
     quantile,
 )
 from cosmos_extract.tables.sheet import Sheet
@@ -41,22 +42,27 @@ def find_cells(sheet: Sheet, phrases: list[Block], columns: Tracks, judge: Judge
     lines = _Lines(sheet, phrases, columns)
     stacked, direct = lines.neighbours()
     owner = list(range(len(phrases)))
-    if len(direct):
-        upper, lower = direct.T
-        ruled = lines.parted(upper, lower)
-        asked = np.flatnonzero(~ruled & (lines.top[lower] - lines.baseline[upper] < FARTHEST_LINE * sheet.em))
-        features = _Links(lines, upper, lower, ruled).features()
-        features = {name: v[asked] if isinstance(v, np.ndarray) else v for name, v in features.items()}
-        chance = judge.same_cell("link", features, lines.end[upper[asked]], lines.start[lower[asked]])
-        for above, below in direct[asked[chance >= 0.5]].tolist():
-            owner[below] = owner[above]
-            cell, line = phrases[owner[above]], phrases[below]
-            cell.absorb(line)
-            cell.first[COLUMNS] = min(cell.first[COLUMNS], line.first[COLUMNS])
-            cell.last[COLUMNS] = max(cell.last[COLUMNS], line.last[COLUMNS])
+    for above, below in _linked(lines, direct, judge).tolist():
+        owner[below] = owner[above]
+        cell, line = phrases[owner[above]], phrases[below]
+        cell.absorb(line)
+        cell.first[COLUMNS] = min(cell.first[COLUMNS], line.first[COLUMNS])
+        cell.last[COLUMNS] = max(cell.last[COLUMNS], line.last[COLUMNS])
     kept, position = np.unique(owner, return_inverse=True)
     pairs = position[stacked]
     return [phrases[index] for index in kept], pairs[pairs[:, 0] != pairs[:, 1]]
+
+
+def _linked(lines: _Lines, pairs: np.ndarray, judge: Judge) -> np.ndarray:
+    """The pairs that are one cell. Those that a rule or much space parts are not put to the judge."""
+    upper, lower = pairs.T
+    ruled = lines.parted(upper, lower)
+    asked = np.flatnonzero(~ruled & (lines.top[lower] - lines.baseline[upper] < FARTHEST_LINE * lines.sheet.em))
+    if not len(asked):
+        return pairs[:0]
+    features = only(_Links(lines, upper, lower, ruled).features(), asked)
+    chance = judge.same_cell("link", features, lines.end[upper[asked]], lines.start[lower[asked]])
+    return np.asarray(pairs[asked[chance >= 0.5]])
 
 
 class _Lines:

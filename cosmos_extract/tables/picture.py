@@ -6,6 +6,7 @@ set close together in plain lines, Tesseract reads those, and each word is put b
 
 from __future__ import annotations
 
+import math
 from bisect import bisect
 from statistics import median
 from typing import TYPE_CHECKING, NamedTuple
@@ -27,8 +28,9 @@ if TYPE_CHECKING:
 DPI = 300
 LETTER_EM = 0.68
 SAME_LINE, PHRASE_SPACE, LINE_PITCH = 0.4, 1.6, 3.0  # letter heights
-RAISED_BY = 0.33
+RAISED_BY, SPACE = 0.33, 0.42
 LEGIBLE = 60  # Tesseract's mean confidence; below it, the table may lie on its side
+SURE = 90  # its confidence in a word that is almost never wrong
 TALLEST_IMAGE = 30_000  # pixels; Tesseract's limit is a little higher
 
 
@@ -48,11 +50,18 @@ class _Word(NamedTuple):
     confidence: float
 
 
-def read_picture(pdf: Pdf, page: PageWords, box: Box, languages: str) -> tuple[PageWords, int]:
-    """The words and rules in a box, and the angle at which they stand. Their boxes are turned upright."""
+class Picture(NamedTuple):
+    """The boxes in `page` are turned upright from `angle`. `legibility` is the chance that no word was misread."""
+
+    page: PageWords
+    angle: int = 0
+    legibility: float = 0.0
+
+
+def read_picture(pdf: Pdf, page: PageWords, box: Box, languages: str) -> Picture:
     image = np.asarray(pdf.render_box(page, box, DPI))
     scale = image.shape[1] / box.width
-    best, most = (PageWords(page.number, page.frame, "ocr"), 0), 0.0
+    best, most = Picture(PageWords(page.number, page.frame, "ocr")), 0.0
     for angle in (0, 270, 90):
         if not (ink := find_ink(np.rot90(image, angle // 90), scale)):
             break
@@ -60,7 +69,8 @@ def read_picture(pdf: Pdf, page: PageWords, box: Box, languages: str) -> tuple[P
         letters = sum(len(word.text) for word in words)
         sure = sum(len(word.text) * word.confidence for word in words)
         if sure > most:
-            best, most = (_as_page(page, words, ink, scale, upright(box, angle)), angle), sure
+            legibility = math.prod(min(word.confidence / SURE, 1) for word in words)
+            best, most = Picture(_as_page(page, words, ink, scale, upright(box, angle)), angle, legibility), sure
         if sure >= LEGIBLE * letters > 0:
             break
     return best
@@ -135,8 +145,25 @@ def _put_back(each: _Set, read: list[tesseract.OcrWord], baseline: float, letter
         own = boxes[owner == position]
         x0, x1 = (own[0, 0], own[:, 2].max()) if len(own) else (word.box.x0 - each.shift, word.box.x1 - each.shift)
         scripts = _scripts(word.text, own, each.phrase.baseline, letter)
-        words.append(_Word(word.text, scripts, int(x0), int(x1), baseline, word.confidence))
+        words += _spaced(_Word(word.text, scripts, int(x0), int(x1), baseline, word.confidence), own, letter)
     return words
+
+
+def _spaced(word: _Word, boxes: np.ndarray, letter: float) -> list[_Word]:
+    """Beside the wide gaps between phrases, Tesseract overlooks some ordinary spaces between words."""
+    if not word.text.isalpha() or word.scripts or len(boxes) < 2:
+        return [word]
+    reach = np.maximum.accumulate(boxes[:-1, 2])
+    gaps = boxes[1:, 0] - reach
+    letters = np.cumsum(np.append(True, gaps > -1))  # a dot or an accent overlaps its letter
+    words, done, x0 = [], 0, word.x0
+    for index in np.flatnonzero(gaps > max(SPACE * letter, 2.5 * np.median(gaps))):
+        share = (reach[index] - word.x0) / max(word.x1 - word.x0 - gaps[index], 1)
+        count = int(letters[index]) if letters[-1] == len(word.text) else round(share * len(word.text))
+        if done < count < len(word.text):
+            words.append(word._replace(text=word.text[done:count], x0=x0, x1=int(reach[index])))
+            done, x0 = count, int(boxes[index + 1, 0])
+    return [*words, word._replace(text=word.text[done:], x0=x0)]
 
 
 def _scripts(text: str, boxes: np.ndarray, baseline: float, letter: float) -> str:

@@ -137,4 +137,4 @@ def _start_of_notes(sheet: Sheet, bands: list[Band], rules: np.ndarray) -> int:
 
 def _is_parted(sheet: Sheet, band: Band) -> bool:
     rules = sheet.rules[COLUMNS]
-    return bool(len(rules) and rules.between(band[0].box.x0, sheet.box.x1, band[0].top))
+    return bool(len(rules) and rules.between(*np.array([[band[0].box.x0], [sheet.box.x1], [band[0].top]]))[0])

@@ -1,14 +1,13 @@
-"""A table's rules and the edges of its shading, indexed so that each look-up takes constant time."""
+"""A table's rules and the edges of its shading, indexed so that a look-up does not go through all of them."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
 
 SAME_LEVEL = 1.2  # points
 TOUCHING, DASH_LENGTH, DASH_GAP = 1.6, 6.0, 5.0
-FINEST_STEP = 2.0
+SLACK = 0.5
 MOST_BINS = 4_000_000
 NEARBY_FILLS = 64
 
@@ -20,29 +19,30 @@ class Ruling:
         joined = [stroke for stroke in _joined(strokes) if stroke[2] - stroke[1] >= shortest]
         self.level, self.start, self.end = np.array(joined, float).reshape(-1, 3).T
         self.levels, row = np.unique(self.level, return_inverse=True)
-        self._origin = float(self.start.min()) if joined else 0.0
-        length = float(self.end.max()) - self._origin if joined else 0.0
-        self._step = max(FINEST_STEP, length * len(self.levels) / MOST_BINS)
-        self._bins = int(length / self._step) + 3
-        stroke = np.full((len(self.levels) + 1, self._bins), -1, np.int32)
-        for index, (first, last) in enumerate(zip(self._bin(self.start), self._bin(self.end), strict=True)):
-            stroke[row[index] + 1, first : last + 1] = index
+        self._limits = np.unique(np.concatenate([self.start - SLACK, self.end + SLACK]))
+        if (crowding := len(self._limits) * len(self.levels) // MOST_BINS) > 0:
+            self._limits = self._limits[:: crowding + 1]
+        stroke = np.full((len(self.levels) + 1, len(self._limits) + 1), -1, np.int32)
+        bins = zip(row.tolist(), self._bin(self.start).tolist(), self._bin(self.end).tolist(), strict=True)
+        for index, (own, first, last) in enumerate(bins):
+            stroke[own + 1, first : last + 1] = index
         self._passed = np.cumsum(stroke >= 0, axis=0, dtype=np.int32)
         self._latest = np.maximum.accumulate(stroke, axis=0)
-        following = np.roll(np.where(stroke < 0, len(joined), stroke), -1, axis=0)
-        self._next = np.minimum.accumulate(following[::-1], axis=0)[::-1]
-        self._padded = np.vstack([np.stack([self.level, self.start, self.end], 1), np.full((1, 3), np.nan)])
+        upwards = np.concatenate([stroke[:1], stroke[:0:-1]])
+        self._next = np.minimum.accumulate(np.where(upwards < 0, len(joined), upwards), axis=0)[::-1]
+        self._padded = np.array([*joined, [np.nan] * 3])
 
     def __len__(self) -> int:
         return len(self.level)
 
-    def passed(self, level: ArrayLike, at: ArrayLike) -> np.ndarray:
-        """How many strokes that cover `at` lie before `level`."""
-        return np.asarray(self._passed[np.searchsorted(self.levels, np.asarray(level)), self._bin(at)])
-
-    def between(self, low: ArrayLike, high: ArrayLike, at: ArrayLike) -> np.ndarray:
+    def between(self, low: np.ndarray, high: np.ndarray, at: np.ndarray) -> np.ndarray:
         """Whether a stroke that covers `at` lies between two levels."""
-        return np.asarray(self.passed(high, at) > self.passed(low, at))
+        if not len(self.level):
+            return np.zeros(np.broadcast(low, at).shape, bool)
+        bins = self._bin(at)
+        return np.asarray(
+            self._passed[self.levels.searchsorted(high), bins] > self._passed[self.levels.searchsorted(low), bins]
+        )
 
     def anywhere_between(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         return np.asarray(np.searchsorted(self.levels, high) > np.searchsorted(self.levels, low))
@@ -60,9 +60,12 @@ class Ruling:
         row = np.searchsorted(self.levels, self.level)
         return np.asarray(np.bincount(row, lengths, len(self.levels)) / max(end - start, 1))
 
-    def _bin(self, at: ArrayLike) -> np.ndarray:
-        bins = (np.asarray(at) - self._origin) // self._step + 1
-        return np.asarray(np.minimum(np.maximum(bins, 0), self._bins - 1).astype(np.intp))
+    def _bin(self, at: np.ndarray) -> np.ndarray:
+        return self._limits.searchsorted(at, side="right")
+
+
+def ruling(strokes: np.ndarray, shortest: float) -> Ruling:
+    return Ruling(strokes, shortest) if len(strokes) else _NO_STROKES
 
 
 def _joined(strokes: np.ndarray) -> list[list[float]]:
@@ -79,6 +82,9 @@ def _joined(strokes: np.ndarray) -> list[list[float]]:
         else:
             joined.append([level, start, end])
     return joined
+
+
+_NO_STROKES = Ruling(np.zeros((0, 3)))
 
 
 def rule_strokes(rules: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

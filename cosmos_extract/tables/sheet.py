@@ -6,13 +6,14 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import median
 
 import numpy as np
 
 from cosmos_extract.model.core import Box
 from cosmos_extract.reading.wording import DESCENT
-from cosmos_extract.tables.ruling import Ruling, fill_edges, rule_strokes
+from cosmos_extract.tables.ruling import Ruling, fill_edges, rule_strokes, ruling
 from cosmos_extract.words import PageWords
 
 SAME_BAND = 0.3  # ems between baselines
@@ -25,6 +26,7 @@ BACKGROUND_SHARE = 0.7  # of the table's height
 
 _LEADER = re.compile(r"(?:[.·]{4,}|[.·]*…[….]+)$")
 _TYPED_RULE = re.compile(r"[-_=–—─]{8,}")
+_FILLERS = re.compile(r"[-_=–—─.·]{4}|…|\. \. ")
 
 
 @dataclass(slots=True)
@@ -58,12 +60,21 @@ class Sheet:
         self.box = Box(float(self.x0.min()), float(y0.min()), float(self.x1.max()), float(y1.max()))
         near = self.box.padded(RULE_MARGIN * self.em)
         self.rule_boxes, self.fill_boxes = _touching(rules, near), _touching(fills, near)
+
+    @cached_property
+    def rules(self) -> tuple[Ruling, Ruling]:
+        """Those that part rows, and those that part columns."""
         level, upright = rule_strokes(self.rule_boxes)
-        shortest = SHORTEST_RULE * self.em
-        self.rules = (Ruling(level[~self._underlines(level)], shortest), Ruling(upright, shortest))
-        cell_sized = self.fill_boxes[:, 3] - self.fill_boxes[:, 1] < BACKGROUND_SHARE * near.height
-        level, upright = fill_edges(self.fill_boxes[cell_sized])
-        self.shades = (Ruling(level, shortest), Ruling(upright, shortest))
+        return ruling(level[~self._underlines(level)], SHORTEST_RULE * self.em), ruling(
+            upright, SHORTEST_RULE * self.em
+        )
+
+    @cached_property
+    def shades(self) -> tuple[Ruling, Ruling]:
+        """The edges of shaded boxes, like `rules`."""
+        tallest = BACKGROUND_SHARE * (self.box.height + 2 * RULE_MARGIN * self.em)
+        level, upright = fill_edges(self.fill_boxes[self.fill_boxes[:, 3] - self.fill_boxes[:, 1] < tallest])
+        return ruling(level, SHORTEST_RULE * self.em), ruling(upright, SHORTEST_RULE * self.em)
 
     def with_bands(self, bands: list[list[Token]]) -> Sheet:
         return Sheet(bands, self.rule_boxes, self.fill_boxes, self.angle, self.ocr)
@@ -93,9 +104,11 @@ def read_sheet(page: PageWords, words: Iterable[int]) -> Sheet | None:
         angles[page.lines[word.line].angle] += len(word.text)
     angle = next((angle for angle, _ in angles.most_common() if angle % 90 == 0), 0)
     lines = [_tokens(page, own, angle) for own in by_line.values()]
-    typed = [t.box for line in lines for t in line if _TYPED_RULE.fullmatch(t.text)]
+    typed = []
+    if _FILLERS.search(" ".join([token.text for line in lines for token in line])):
+        typed = [token.box for line in lines for token in line if _TYPED_RULE.fullmatch(token.text)]
+        lines = [kept for line in lines if (kept := _without_leaders(page, line))]
     typed_rules = np.array([(box.x0, box.centre[1], box.x1, box.centre[1]) for box in typed]).reshape(-1, 4)
-    lines = [kept for line in lines if (kept := _without_leaders(page, line))]
     if not lines:
         return None
     rules = np.vstack([_upright_boxes(page.drawings.rules, angle), typed_rules])
@@ -167,7 +180,8 @@ def _bands(lines: list[list[Token]]) -> list[list[Token]]:
             bands[-1].append(line)
         else:
             bands.append([line])
-    for position, band in enumerate(bands):
+    sizes = [line[0].size for line in lines]
+    for position, band in enumerate(bands if min(sizes) < SCRIPT_SIZE * max(sizes) else []):
         neighbours = [line for other in bands[max(position - 1, 0) : position + 2] for line in other]
         smallest = SCRIPT_SIZE * max((line[0].size for line in neighbours), default=0)
         band[:] = [line for line in band if line[0].size >= smallest or not _adopted(line, neighbours)]
@@ -182,7 +196,7 @@ def _from_left(line: list[Token]) -> list[Token]:
 def _adopted(small: list[Token], lines: list[list[Token]]) -> bool:
     """Give a script that the PDF prints apart from its word to that word's line."""
     first = small[0]
-    for line in lines:
+    for line in filter(None, lines):
         host = line[0]
         rise, reach = host.baseline - first.baseline, SCRIPT_REACH * host.size
         touches = first.box.x0 < line[-1].box.x1 + reach and small[-1].box.x1 > host.box.x0 - reach
@@ -191,5 +205,6 @@ def _adopted(small: list[Token], lines: list[list[Token]]) -> bool:
                 token.scripts = ("^" if rise > 0 else "_") * len(token.text)
                 token.top, token.baseline, token.size, token.line = host.top, host.baseline, host.size, host.line
             line[:] = sorted(line + small, key=lambda token: token.box.x0)
+            small.clear()
             return True
     return False

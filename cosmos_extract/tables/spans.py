@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from cosmos_extract.tables.blocks import COLUMNS, ROWS, Features, Judge, Reaches, group_least, group_mean, group_most
@@ -37,6 +39,8 @@ class _View:
         self.grid, self.axis, self.tracks, self.em = grid, axis, grid.tracks[axis], grid.sheet.em
         self.slots = grid.slots if axis == COLUMNS else grid.slots.T
         self.filled = self.slots != EMPTY
+        self.padded = np.full((len(self.slots) + 2, len(self.tracks) + 2), EMPTY)
+        self.padded[1:-1, 1:-1] = self.slots
         self.walls = grid.walls(axis)
         across = 1 - axis
         places = [(b.first[axis], b.last[axis], b.first[across], b.last[across]) for b in grid.blocks]
@@ -44,6 +48,14 @@ class _View:
         extents = [(b.low[axis], b.high[axis], b.low[across], b.high[across]) for b in grid.blocks]
         self.low, self.high, self.lane_low, self.lane_high = np.array(extents).T
         self.free_first, self.free_last = self._free_runs()
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return list(map(self.grid.text, self.grid.blocks))
+
+    @cached_property
+    def traits(self) -> dict[str, np.ndarray]:
+        return trait_columns(self.texts)
 
     def _free_runs(self) -> tuple[np.ndarray, np.ndarray]:
         """How far each block could reach before it meets another block or a rule."""
@@ -175,7 +187,7 @@ class _View:
         """How full the slots around the reach are, and whether the lanes beside it break at the same places."""
         owner, first, last = reaches
         lane, length = self.lane[owner], last - first + 1
-        padded = np.pad(self.slots, 1, constant_values=EMPTY)
+        padded = self.padded
         starts = (padded[:, 1:] != padded[:, :-1]) & (padded[:, 1:] != EMPTY)
         counts = np.hstack([np.zeros((len(padded), 1)), starts.cumsum(1)])
         track_fill = self.filled.mean(0)
@@ -194,7 +206,7 @@ class _View:
             "lane_spans": (np.bincount(self.lane, self.last > self.first) / np.bincount(self.lane).clip(1))[lane],
             "same_reach": np.bincount(shape)[shape],
             "same_length_in_lane": np.bincount(run)[run] * length / len(self.tracks),
-            "lane_numbers": group_mean(self._numbers(), self.lane)[owner],
+            "lane_numbers": group_mean(self.traits["number"], self.lane)[owner],
         }
         for name, other in (("next", self.last_lane[owner] + 2), ("previous", lane), ("stub", np.ones_like(lane))):
             features[f"{name}_blocks"] = (counts[other, last + 1] - counts[other, first]) / length
@@ -204,27 +216,22 @@ class _View:
 
     def _repeats(self, reaches: Reaches) -> Features:
         """Sub-headers repeat under each header, so the same text starts this reach and the next."""
-        texts = np.array([*(hash(self.grid.text(block)) for block in self.grid.blocks), 0])
-        below = np.pad(self.slots, ((0, 1), (1, 1)), constant_values=EMPTY)
+        texts = np.array([*map(hash, self.texts), 0])
+        below = self.padded[1:]
         owner, first, last = reaches
         lane = self.last_lane[owner] + 1
         opening, closing = texts[below[lane, first + 1]], texts[below[lane, last + 1]]
         again = (opening == texts[below[lane, last + 2]]) | (closing == texts[below[lane, first]])
         return {"repeats": again & (opening != 0) & (closing != 0)}
 
-    def _numbers(self) -> np.ndarray:
-        return trait_columns(map(self.grid.text, self.grid.blocks))["number"]
-
     def _kind(self, reaches: Reaches) -> Features:
         owner, _, last = reaches
         grid, sheet = self.grid, self.grid.sheet
-        owners, position = np.unique(owner, return_inverse=True)
-        blocks = [grid.blocks[index] for index in owners]
-        text = trait_columns(map(grid.text, blocks))
-        start, end = np.array([(block.tokens[0], block.tokens[-1]) for block in blocks])[position].T
+        blocks = [grid.blocks[index] for index in owner.tolist()]
+        start, end = np.array([(block.tokens[0], block.tokens[-1]) for block in blocks]).T
         row = (self.first if self.axis == ROWS else self.lane)[owner]
         names = ("length", "number", "sign", "starts_bracket", "ends_colon", "capitals")
-        return {name: text[name][position] for name in names} | {
+        return {name: self.traits[name][owner] for name in names} | {
             "bold": sheet.bold[start],
             "italic": sheet.italic[start],
             "lines": sheet.band[end] - sheet.band[start],

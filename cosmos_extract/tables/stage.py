@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cosmos_extract.article.captions import Float, parse_label, read_caption, tie_captions
+from cosmos_extract.article.captions import Float, parse_label, read_caption
 from cosmos_extract.article.hyphens import Hyphens
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.errors import PassingError
@@ -18,10 +17,11 @@ from cosmos_extract.tables import surroundings
 from cosmos_extract.tables.blocks import COLUMNS
 from cosmos_extract.tables.cells import make_cells, plain_text, spell
 from cosmos_extract.tables.continuation import Part, join_parts
+from cosmos_extract.tables.floats import find_floats
 from cosmos_extract.tables.markup import table_html
 from cosmos_extract.tables.model import ModelJudge, read_model
 from cosmos_extract.tables.notes import Passage, link_marks, read_notes
-from cosmos_extract.tables.pieces import Piece, find_pieces, full_rules
+from cosmos_extract.tables.pieces import Piece, find_pieces
 from cosmos_extract.tables.sheet import Sheet, read_sheet, upright
 from cosmos_extract.tables.structure import find_grid
 from cosmos_extract.tables.units import column_units
@@ -48,27 +48,24 @@ def read_tables(
     settings: ExtractSettings,
 ) -> list[Table]:
     reader = _Reader(classified_regions, page_words, fetched_pdf, settings)
-    parts = join_parts([part for each in reader.floats for part in reader.parts(each)])
+    read = [reader.parts(each) if each.bodies else [] for each in reader.floats]  # these may take spare captions
+    parts = join_parts(
+        [part for each, own in zip(reader.floats, read, strict=True) for part in own or reader.bare_caption(each)]
+    )
     return [reader.finished(part, f"table-{number}") for number, part in enumerate(parts, 1)]
+
+
+class _Words(NamedTuple):
+    sheet: Sheet | None
+    on_page: bool = True  # they are the page's own, and were not read from a picture
+    legibility: float = 1.0
 
 
 class _Reader:
     def __init__(self, regions: list[list[Region]], pages: DocumentWords, pdf: Pdf, settings: ExtractSettings) -> None:
         self.regions, self.pages, self.pdf, self.settings = regions, pages, pdf, settings
         self.hyphens = Hyphens(pages)
-        self.floats: list[Float] = []
-        for each in tie_captions(regions, "table"):
-            if not each.bodies:
-                each.bodies += filter(None, [surroundings.pictured_body(each, self._page_of(each), self._figures)])
-            if self.floats and self._is_rest_of(self.floats[-1], each):
-                self.floats[-1].bodies += each.bodies
-                self.floats[-1].captions += each.captions
-            elif each.bodies or each.label:
-                self.floats.append(each)
-
-    @cached_property
-    def _figures(self) -> list[Float]:
-        return tie_captions(self.regions, "figure")
+        self.floats = find_floats(regions, pages)
 
     @cached_property
     def _decimal_mark(self) -> DecimalMark | None:
@@ -76,64 +73,44 @@ class _Reader:
         pages = (self.pages[index] for index in range(min(len(self.pages), SAMPLED_PAGES)))
         return decimal_mark(word.text for page in pages for word in page.words if word.text[:2] in ("0.", "0,"))
 
-    def _page_of(self, each: Float) -> list[Region]:
-        return self.regions[(each.bodies or each.captions)[0].page - 1]
+    def bare_caption(self, each: Float) -> list[Part]:
+        return [self._unread(each, "no table was found beside this caption")] if each.captions else []
 
-    def _is_rest_of(self, first: Float, second: Float) -> bool:
-        """Two regions are one table unless each has a caption, or a rule of its own where they meet."""
-        if not first.bodies or not second.bodies or (first.captions and second.captions):
-            return False
-        upper, lower = first.bodies[-1], second.bodies[0]
-        if not surroundings.is_lower_half(upper, lower, self._page_of(first)):
-            return False
-        sheet = read_sheet(self.pages[upper.page - 1], upper.words + lower.words)
-        if not sheet or sheet.angle or not upper.words or not lower.words:
-            return False
-        rules = full_rules(sheet)
-        low = sheet.baseline[sheet.baseline <= upper.bbox.y1].max(initial=-np.inf)
-        between = rules[(rules > low) & (rules < sheet.top[sheet.top > low].min(initial=np.inf))]
-        return len(between) < 2 or bool(np.ptp(between) < sheet.em / 2)
-
-    def parts(self, each: Float) -> Iterator[Part]:
-        """Usually one. A caption that has no table gives a part without cells, and one that was used up gives none."""
-        if not each.bodies:
-            if each.captions:
-                yield self._unread(each, "no table was found beside this caption")
-            return
+    def parts(self, each: Float) -> list[Part]:
+        """One, unless the regions hold several tables."""
         page = self.pages[each.bodies[0].page - 1]
         try:
-            sheet, on_page = self._sheet(page, each.bodies)
+            sheet, on_page, legibility = self._words(page, each.bodies)
         except PassingError as error:
-            yield self._unread(each, f"the table is a picture, and {error}")
-            return
+            return [self._unread(each, f"the table is a picture, and {error}")]
         if not sheet:
-            yield self._unread(each, "no text was found in the table")
-            return
+            return [self._unread(each, "no text was found in the table")]
         spare = [f for f in self.floats if not f.bodies and f.captions and f.captions[0].page == page.number]
         pieces = find_pieces(sheet, spare_caption=bool(spare))
         parts = [self._part(piece, each.bodies, on_page, alone=len(pieces) == 1) for piece in pieces]
-        self._add_notes(parts, each.bodies[-1])
-        for captions in [each.captions] + [other.captions for other in spare if len(parts) > 1]:
-            if captions and (free := [part for part in parts if not part.label] or parts[: captions is each.captions]):
-                self._add_caption(
-                    min(free, key=lambda p: surroundings.distance(p.table.bbox, captions[0].bbox)), captions
-                )
+        for part in parts:
+            part.table.confidence *= legibility
+        self._add_notes(parts, each.bodies)
+        for captions in filter(None, [each.captions, *(other.captions for other in spare if len(parts) > 1)]):
+            free = [part for part in parts if not part.label]
+            if free or captions is each.captions:
+                self._add_caption(_nearest(free or parts, captions[0]), captions)
                 captions.clear()
-        yield from parts
+        return parts
 
-    def _sheet(self, page: PageWords, bodies: list[Region]) -> tuple[Sheet | None, bool]:
-        """And whether its words are the page's own. A scanned table is read again, since tables need more care."""
+    def _words(self, page: PageWords, bodies: list[Region]) -> _Words:
+        """A scanned table is read again, since tables need more care."""
         words, box = [index for body in bodies for index in body.words], Box.around(body.bbox for body in bodies)
         written = sum(page.words[index].bbox.area for index in words) > WRITTEN_SHARE * box.area
         if not box.area or (page.source != "ocr" and (written or not _is_drawn(page, box))):
-            return read_sheet(page, words), True
+            return _Words(read_sheet(page, words))
         from cosmos_extract.tables.picture import read_picture
 
-        found, angle = read_picture(self.pdf, page, box.padded(PICTURE_MARGIN), self.settings.ocr_languages)
+        found, angle, legibility = read_picture(self.pdf, page, box.padded(PICTURE_MARGIN), self.settings.ocr_languages)
         if not (sheet := read_sheet(found, range(len(found.words)))):
-            return read_sheet(page, words), True
+            return _Words(read_sheet(page, words))
         sheet.angle = angle
-        return sheet, False
+        return _Words(sheet, False, legibility)
 
     def _unread(self, each: Float, why: str) -> Part:
         first = (each.bodies or each.captions)[0]
@@ -168,6 +145,7 @@ class _Reader:
         )
         part.notes, part.goes_on = [Passage(number, piece.notes, sheet.angle, on_page)], piece.goes_on
         part.notes = [passage for passage in part.notes if passage.tokens]
+        part.resumes = surroundings.says_continued(box, self.regions[number - 1])
         if piece.caption:
             text = plain_text(*spell(piece.caption, self.hyphens.join))
             part.label = parse_label(text)
@@ -178,10 +156,12 @@ class _Reader:
         part.label, part.table.caption = read_caption(Prose.of(captions, self.pages, self.hyphens).lines, self.hyphens)
         part.table.caption_regions = [region.id for region in captions]
 
-    def _add_notes(self, parts: list[Part], body: Region) -> None:
-        for region in surroundings.note_regions(body, self.regions[body.page - 1]):
+    def _add_notes(self, parts: list[Part], bodies: list[Region]) -> None:
+        number = bodies[0].page
+        others = [b.bbox for f in self.floats for b in f.bodies if b.page == number and f.bodies is not bodies]
+        for region in surroundings.note_regions(Box.around(b.bbox for b in bodies), others, self.regions[number - 1]):
             if sheet := read_sheet(self.pages[region.page - 1], region.words):
-                part = min(parts, key=lambda part: surroundings.distance(part.table.bbox, region.bbox))
+                part = _nearest(parts, region)
                 position = {word: index for index, word in enumerate(region.words)}
                 tokens = sorted(sheet.tokens, key=lambda token: position[token.word])
                 part.notes.append(Passage(region.page, tokens, sheet.angle))
@@ -196,6 +176,10 @@ class _Reader:
         table.html, table.units = table_html(table.cells), column_units(table)
         table.decimal_mark = decimal_mark(cell.text for cell in table.cells) or self._decimal_mark
         return table
+
+
+def _nearest(parts: list[Part], region: Region) -> Part:
+    return min(parts, key=lambda part: surroundings.distance(part.table.bbox, region.bbox))
 
 
 def _is_drawn(page: PageWords, box: Box) -> bool:

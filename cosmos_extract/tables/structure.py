@@ -6,7 +6,7 @@ import numpy as np
 
 from cosmos_extract.tables.blocks import COLUMNS, ROWS, Block, Judge, quantile
 from cosmos_extract.tables.gaps import find_phrases
-from cosmos_extract.tables.grid import Grid
+from cosmos_extract.tables.grid import EMPTY, Grid
 from cosmos_extract.tables.headers import count_header_rows
 from cosmos_extract.tables.links import find_cells
 from cosmos_extract.tables.ruling import Ruling
@@ -27,10 +27,12 @@ def find_grid(sheet: Sheet, judge: Judge) -> Grid:
     phrases, columns = _find_columns(sheet, phrases, joined)
     cells, stacked = find_cells(sheet, phrases, columns, judge)
     grid = Grid.place(sheet, (_find_rows(sheet, cells, stacked), columns), cells)
-    for axis in (COLUMNS, ROWS):
-        grid.header_rows = count_header_rows(grid)
-        extend_spans(grid, axis, judge)
     grid.header_rows = count_header_rows(grid)
+    for axis in (COLUMNS, ROWS):
+        if (empty := np.count_nonzero(grid.slots == EMPTY)) > 0:
+            extend_spans(grid, axis, judge)
+        if np.count_nonzero(grid.slots == EMPTY) < empty:
+            grid.header_rows = count_header_rows(grid)
     return grid
 
 

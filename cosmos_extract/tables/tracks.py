@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from cosmos_extract.tables.blocks import Block
 GRAZE = 0.25  # ems by which a block may reach into a track without spanning it
 
 
-@dataclass(slots=True)
+@dataclass
 class Tracks:
     """Columns or rows. `cuts` lie between them; `low` and `high` bound the blocks that lie within each."""
 
@@ -22,7 +23,7 @@ class Tracks:
     def __len__(self) -> int:
         return len(self.cuts) + 1
 
-    @property
+    @cached_property
     def middle(self) -> np.ndarray:
         return np.asarray((self.low + self.high) / 2)
 

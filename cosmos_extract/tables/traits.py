@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from array import array
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,6 +17,7 @@ _LINKING_WORDS = frozenset({
 _OPERATORS = "±×=<>≤≥+/&~≈→"
 _DASHES = "-‐–—−\u00ad"
 _BULLET = re.compile(r"[•●▪■◦○\uf0a7\uf0b7\uf0d8]|(?:[-–*·]|\(?[0-9a-z][.)]) [^\W\d]")
+_ZEROED = re.compile("[1-9]").sub  # digits are all alike here, so most numbers are found in the cache
 _RUNS = re.compile(r"([^\W\d_][^\W\d_ ]*(?: [^\W\d_]+)*)|[-−–]?\d[\d.,]*")
 
 
@@ -45,8 +47,12 @@ class Traits(NamedTuple):
     pattern: int  # equal for texts of one form, such as `12.3 (4.5)` and `7 (1)`
 
 
-@lru_cache(maxsize=8192)
 def traits(text: str) -> Traits:
+    return _traits(_ZEROED("0", text))
+
+
+@lru_cache(maxsize=8192)
+def _traits(text: str) -> Traits:
     first, last, words = text[:1], text[-1:], text.split() or [""]
     letters, digits = sum(map(str.isalpha, text)), sum(map(str.isdigit, text))
     pattern = _RUNS.sub(lambda run: "a" if run[1] else "0", text)
@@ -77,7 +83,13 @@ def traits(text: str) -> Traits:
     )
 
 
+@lru_cache(maxsize=8192)
+def _packed(text: str) -> bytes:
+    return array("f", _traits(text)).tobytes()
+
+
 def trait_columns(texts: Iterable[str]) -> dict[str, np.ndarray]:
     """Each trait, for all the texts."""
-    table = np.array([traits(text) for text in texts], np.float32).reshape(-1, len(Traits._fields))
+    rows = map(_packed, _ZEROED("0", "\n".join(text.replace("\n", " ") for text in texts)).split("\n"))
+    table = np.frombuffer(b"".join(rows), np.float32).reshape(-1, len(Traits._fields))
     return dict(zip(Traits._fields, table.T, strict=True))

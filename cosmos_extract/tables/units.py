@@ -45,7 +45,9 @@ def find_unit(header: str) -> str | None:
     if "/" in header and header[0].islower():
         candidates.append(header)
     for text in (each.strip() for each in candidates if len(each) <= LONGEST_UNIT):
-        doubtful = text in ("A", "B", "F", "M", "S", "T", "U", "d") or (text == "N" and not _FORCE.search(header))
+        doubtful = text in ("A", "B", "F", "M", "S", "T", "U", "d", "M/F", "F/M", "N/A") or (
+            text == "N" and not _FORCE.search(header)
+        )
         if not doubtful and (_UNIT.fullmatch(text) or (_RATIO.fullmatch(text) and not text[0].isupper())):
             return text
     return "%" if header == "%" or header.endswith(" %") else None
