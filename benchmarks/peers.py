@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import tempfile
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.measuring import COSMOS, Cost, Tools, page_count, print_table, run, subset
@@ -37,7 +37,7 @@ def seconds_by_stage(pdf: Path) -> dict[str, float]:
 def _stage_table(pdfs: list[Path], pages: int) -> None:
     from benchmarks.peers import seconds_by_stage  # a worker finds it by its module's real name
 
-    total: dict[str, float] = Counter()
+    total: dict[str, float] = defaultdict(float)
     with WorkerPool(1, ExtractSettings()) as pool:
         pool.submit(seconds_by_stage, pdfs[0]).result()  # imports and models are start-up, not a stage
         for _, future in pool.each(seconds_by_stage, pdfs):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from cosmos_extract.words import PageWords
 
 NOT_PROSE = frozenset({"table", "figure", "equation", "code"})
+_CONTAINERS = (msgspec.Struct, dict, list)
 
 
 def link_document(
@@ -117,15 +118,19 @@ def _to_page_frames(document: Document, frames: list[Frame]) -> None:
         place.bbox = frames[place.page - 1].to_page(place.bbox)
 
 
-def _places(value: Any) -> Iterator[Place]:
+def _places(value: object) -> Iterator[Place]:
     if isinstance(value, Place):
         yield value
+    for part in _parts(value):
+        if isinstance(part, _CONTAINERS):
+            yield from _places(part)
+
+
+def _parts(value: object) -> Iterable[object]:
     if isinstance(value, Page):
-        yield from value.regions
-    elif isinstance(value, msgspec.Struct | dict | list):
-        is_struct = isinstance(value, msgspec.Struct)
-        for part in (
-            msgspec.structs.astuple(value) if is_struct else value.values() if isinstance(value, dict) else value
-        ):
-            if not isinstance(part, int | float | str | tuple):
-                yield from _places(part)
+        return value.regions
+    if isinstance(value, msgspec.Struct):
+        return msgspec.structs.astuple(value)
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, list) else ()

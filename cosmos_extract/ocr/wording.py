@@ -50,10 +50,14 @@ def add_words(
                 bold = int(_stroke(ink, word.box) > bold_stroke)
                 level = round(baseline / scale + corner[1], 2)
                 page.words.append(PrintedWord(word.text, in_points(box), level, size, bold, len(page.lines)))
-            words = page.words[first:]
-            bold = int(2 * sum(w.font * len(w.text) for w in words) > sum(len(w.text) for w in words))
-            around, level = Box.around(w.bbox for w in words), median(w.baseline for w in words)
-            page.lines.append(Line(around, first, len(page.words), level, size, bold, line.angle))
+            page.lines.append(_line_of(page.words, first, line.angle))
+
+
+def _line_of(all_words: list[PrintedWord], first: int, angle: int) -> Line:
+    words = all_words[first:]
+    bold = 2 * sum(word.font * len(word.text) for word in words) > sum(len(word.text) for word in words)
+    box, level = Box.around(word.bbox for word in words), median(word.baseline for word in words)
+    return Line(box, first, len(all_words), level, words[0].size, int(bold), angle)
 
 
 def _is_rule(word: OcrWord, line: OcrLine) -> bool:

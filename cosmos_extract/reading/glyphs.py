@@ -78,13 +78,14 @@ def _record(pdf: Pdf, index: int, faces: Faces, frame: Frame) -> Recorder:
 
 def _matrices(runs: np.ndarray) -> np.ndarray:
     """From glyph space to the page, without the shift."""
-    return runs[:, 5:9].reshape(-1, 2, 2) @ runs[:, 9:13].reshape(-1, 2, 2)
+    return np.asarray(runs[:, 5:9].reshape(-1, 2, 2) @ runs[:, 9:13].reshape(-1, 2, 2))
 
 
 def _angles(runs: np.ndarray, matrices: np.ndarray) -> np.ndarray:
     degrees = np.degrees(np.arctan2(matrices[:, 0, 1], matrices[:, 0, 0])) + 90 * runs[:, 4]
     square = np.round(degrees / 90) * 90
-    return np.round(np.where(abs(degrees - square) <= SQUARE_WITHIN_DEGREES, square, degrees)).astype(int) % 360
+    snapped = np.where(abs(degrees - square) <= SQUARE_WITHIN_DEGREES, square, degrees)
+    return np.asarray(snapped.round() % 360, int)
 
 
 def _main_angle(recorder: Recorder) -> int:

@@ -93,7 +93,7 @@ def _tracking(gap: np.ndarray, line: np.ndarray, letter: np.ndarray, spaced: np.
         own = inner & (line == index)
         if not spaced[own].all() or loose[index] >= TRACKED_LETTERS + 1:
             tracking[index] = np.median(gap[own])
-    return tracking[line]
+    return np.asarray(tracking[line])
 
 
 def _scripts(at: Along, level: np.ndarray, size: np.ndarray, exempt: np.ndarray) -> np.ndarray:
