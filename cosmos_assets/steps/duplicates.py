@@ -20,7 +20,7 @@ def steps(settings: Settings) -> list[Step]:
     return [
         Step(
             name=STEP,
-            group="acquisition",
+            group="reading",
             description="Links versions of one paper, such as a proof and the published PDF, by fingerprints of their "
             "text. All are kept, and search shows one.",
             version=fingerprints.VERSION,
