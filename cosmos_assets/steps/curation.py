@@ -28,7 +28,7 @@ def steps(settings: Settings) -> list[Step]:
         ),
         Step(
             name="review_queue",
-            group="curation",
+            group="publishing",
             description="How certain the reading of each page is, so that curators see the least certain first.",
             version="1",
             run=_rank_pages,
