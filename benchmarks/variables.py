@@ -3,8 +3,8 @@
 python -m benchmarks.variables PDF_DIR [--show]
 
 A page's labels are all the symbols of its displays that the page itself describes. A description is right if it holds
-at least half of the content words of one of the label's wordings. Precision counts each symbol of a page's equations
-whose description cites that page.
+at least half of the content words of one of the label's wordings. Each page is extracted by itself, and precision
+counts every description given there, also of a symbol that has no label.
 """
 
 from __future__ import annotations
@@ -12,8 +12,11 @@ from __future__ import annotations
 import argparse
 import csv
 import re
+import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
+
+import pymupdf
 
 from benchmarks.measuring import print_table
 from cosmos_extract.equations.variables.phrases import is_content
@@ -40,19 +43,18 @@ def is_right(description: str, label: str) -> bool:
     return any(2 * len(said & wanted) >= len(wanted) for wanted in map(_content_words, label.split(";")))
 
 
-def tally(document: Document, page: int, labels: dict[str, str], show: bool) -> Counter[str]:
+def tally(document: Document, labels: dict[str, str], show: bool) -> Counter[str]:
     found: dict[str, Variable] = {}
     for equation in document.equations:
         for variable in equation.variables:
-            if equation.page == page and variable.description:
+            if variable.description:
                 found.setdefault(symbol_key(variable.symbol), variable)
     counts = Counter(labelled=len(labels))
     for symbol in {**labels, **found}:
         said = found.get(symbol)
         right = bool(said and said.description and symbol in labels and is_right(said.description, labels[symbol]))
-        cited = bool(said and said.place and said.place.page == page)
-        counts.update(found=right, cited=cited, cited_right=cited and right)
-        if show and not right and (cited or symbol in labels):
+        counts.update(right=right, described=said is not None)
+        if show and not right:
             print(f"  {symbol}: labelled {labels.get(symbol)!r}, found {said and said.description!r}")
     return counts
 
@@ -65,9 +67,19 @@ def read_labels(path: Path) -> dict[tuple[str, int], dict[str, str]]:
     return pages
 
 
+def read_page(path: Path, number: int) -> Document:
+    """The labels cover one page, so that page is extracted by itself."""
+    with tempfile.TemporaryDirectory() as folder, pymupdf.open(path) as pdf:
+        pdf.select([number - 1])
+        pdf.save(alone := Path(folder, "page.pdf"))
+        with Pipeline({"fetched_pdf": alone}, ExtractSettings()) as pipeline:
+            document: Document = pipeline["linked_document"]
+            return document
+
+
 def summary(counts: Counter[str]) -> dict[str, float]:
-    precision = counts["cited_right"] / max(counts["cited"], 1)
-    return {"labels": counts["labelled"], "precision": precision, "recall": counts["found"] / counts["labelled"]}
+    precision = counts["right"] / max(counts["described"], 1)
+    return {"labels": counts["labelled"], "precision": precision, "recall": counts["right"] / counts["labelled"]}
 
 
 def main() -> None:
@@ -79,8 +91,7 @@ def main() -> None:
     for path in sorted(LABELS.glob("variables-*.csv")):
         counts: Counter[str] = Counter()
         for (paper, page), labels in read_labels(path).items():
-            with Pipeline({"fetched_pdf": args.papers / f"{paper}.pdf"}, ExtractSettings()) as pipeline:
-                counts += tally(pipeline["linked_document"], page, labels, args.show)
+            counts += tally(read_page(args.papers / f"{paper}.pdf", page), labels, args.show)
         results[path.stem.removeprefix("variables-")] = summary(counts)
     print_table(results)
 

@@ -99,7 +99,7 @@ class _Words:
         self.page = page
         shapes = page.glyphs.shapes
         kinds = np.array([_kind(shape.text, page.fonts[shape.font]) for shape in shapes], np.uint8)[page.glyphs.shape]
-        self.kinds = kinds.tobytes().decode()
+        self.kinds: str = kinds.tobytes().decode()
         rules = page.drawings.rules
         self._rules = rules[rules[:, 2] - rules[:, 0] < page.width / 4]
         self._parts: dict[int, re.Match[str]] = {}

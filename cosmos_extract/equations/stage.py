@@ -59,7 +59,9 @@ def _read_page(page: PageWords, regions: list[Region], pdf: Pdf, guesses: Guesse
                 page, display, glyph_nodes(page, rows, guessed) if guessed else nodes, bool(guessed)
             )
         else:
-            bands = _bands(page, display, pdf)
+            from cosmos_extract.equations.picture.crops import find_bands
+
+            bands = find_bands(page, display, pdf)
             parts = [_equation(page, display, box, number, len(bands) == 1) for box, number in bands]
             equations += parts
             pictured += [(part, display) for part in parts]
@@ -68,14 +70,6 @@ def _read_page(page: PageWords, regions: list[Region], pdf: Pdf, guesses: Guesse
 
         read_crops(page, pictured, pdf)
     return equations
-
-
-def _bands(page: PageWords, display: Display, pdf: Pdf) -> list[tuple[Box, Number | None]]:
-    if len(display.numbers) < 2:
-        return [(display.bbox, next(iter(display.numbers), None))]
-    from cosmos_extract.equations.picture.crops import numbered_bands
-
-    return list(zip(numbered_bands(page, display, pdf), display.numbers, strict=True))
 
 
 def _are_readable(page: PageWords, display: Display, nodes: list[Node]) -> bool:
@@ -120,4 +114,6 @@ def _equation(page: PageWords, display: Display, box: Box, number: Number | None
     words = [i for i in display.words if whole or box.y0 - 2 <= page.words[i].bbox.centre[1] <= box.y1 + 2]
     regions = [region.id for region in display.regions if whole or region.bbox.shared_area(box)]
     regions += [number.region] if number and number.region else []
-    return Equation(id="", page=page.number, bbox=box, words=words, label=number and number.text, regions=regions)
+    return Equation(
+        id="", page=page.number, bbox=box, words=words, label=number.text if number else None, regions=regions
+    )

@@ -71,7 +71,9 @@ MATHTYPE_EXTRA = {ord(code): text for code, text in _named("""
 &˙ %˜ $ˆ r\u20d7 v\u20d7 K… L⋯ M⋮ N⋰ O⋱ lℓ hℏ m∓ o∘ U⋃ I⋂ C∐ a↦ p≺ f≻ Q∵ ;≃ =≪ ?≫ @≜ g⋅
 """).items()}  # fmt: skip
 # The Mathematical Pi fonts as Advent renames them, and its Times symbols, all under the names of Latin characters.
-PI_GREEK = _encoding(ord("a"), "αβγδεφηθιξκλμνοπϑρστυϖωχψζ") | _encoding(ord("A"), "ΑΒΓΔΕΦΗΘΙΞΚΛΜΝΟΠΘΡΣΤΥςΩΧΨΖ")
+PI_GREEK = (
+    _encoding(ord("a"), "αβγδεζηθικλμνξοπρστυφχψω") | _encoding(ord("A"), "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ") | {ord("/"): "ϕ"}
+)
 PI_RELATIONS = {ord("\\"): "<", ord("["): ">"}
 ADVENT_TIMES_SYMBOLS = {
     ord("9"): "×",

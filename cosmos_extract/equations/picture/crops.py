@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cosmos_extract.equations import symbols
-from cosmos_extract.equations.displays import NUMBER, Display
+from cosmos_extract.equations.displays import NUMBER, Display, Number
 from cosmos_extract.equations.glyphs.nodes import Node
 from cosmos_extract.equations.picture.marks import isolate
 from cosmos_extract.equations.picture.reader import read_pictures
@@ -26,6 +26,8 @@ DPI = 220
 MAX_PIXELS = 4_000_000
 MARGIN = 10.0  # points, so that ink which the box cuts is seen whole
 SLACK = 1.5
+INK_SHARE = 0.6  # of the paper's brightness
+SEPARATE_GAP, WIDE_GAP, OFF_CENTRE = 0.7, 1.4, 0.5  # ems
 SAME_INK_IOU = 0.3
 _TRAILING_NUMBER = re.compile(r"(.+) \\quad (\([^()]{1,12}\))")
 _CHARACTERS = {latex: text for text, latex in reversed([*symbols.LATEX.items(), *symbols.ACCENTS.items()])}
@@ -50,16 +52,43 @@ def split_number(latex: str) -> tuple[str, str | None]:
     return (found[1], found[2]) if found and NUMBER.fullmatch(found[2]) else (latex, None)
 
 
-def numbered_bands(page: PageWords, display: Display, pdf: Pdf) -> list[Box]:
-    """A box for each number of a display, cut in the widest white band between each number and the next."""
+def find_bands(page: PageWords, display: Display, pdf: Pdf) -> list[tuple[Box, Number | None]]:
+    """A box for each number of a display, or for each of several stacked displays that have none."""
     grey, area, scale = _crop(page, display, display.bbox, pdf)
-    inked = np.flatnonzero(grey.min(1) < 0.6 * np.median(grey)) / scale + area.y0
-    cuts = [display.bbox.y0]
-    for upper, lower in pairwise(number.bbox.centre[1] for number in display.numbers):
-        levels = np.concatenate([[upper], inked[(inked > upper) & (inked < lower)], [lower]])
-        widest = int(np.diff(levels).argmax())
-        cuts.append(min(max(round(float(levels[widest : widest + 2].mean()), 2), cuts[-1]), display.bbox.y1))
-    return [display.bbox._replace(y0=top, y1=bottom) for top, bottom in pairwise([*cuts, display.bbox.y1])]
+    ink = grey < INK_SHARE * np.median(grey)
+    inked = np.flatnonzero(ink.any(1))
+    if display.numbers:
+        cuts = [
+            _widest_gap(inked / scale + area.y0, upper, lower)
+            for upper, lower in pairwise(number.bbox.centre[1] for number in display.numbers)
+        ]
+    else:
+        cuts = [row / scale + area.y0 for row in _between_displays(ink, inked, display.size * scale)]
+    top, bottom = display.bbox.y0, display.bbox.y1
+    edges = [top, *(min(max(round(cut, 2), top), bottom) for cut in cuts), bottom]
+    boxes = [display.bbox._replace(y0=upper, y1=lower) for upper, lower in pairwise(edges)]
+    return list(zip_longest(boxes, display.numbers))
+
+
+def _widest_gap(inked: NDArray[np.float64], upper: float, lower: float) -> float:
+    levels = np.concatenate([[upper], inked[(inked > upper) & (inked < lower)], [lower]])
+    widest = int(np.diff(levels).argmax())
+    return float(levels[widest : widest + 2].mean())
+
+
+def _between_displays(ink: NDArray[np.bool_], inked: NDArray[np.intp], em: float) -> list[float]:
+    """Rows that part displays. Each display is centred by itself, while the lines of one are aligned."""
+    if not len(inked):
+        return []
+    bands = np.split(inked, np.flatnonzero(np.diff(inked) > SEPARATE_GAP * em) + 1)
+    middles = [np.flatnonzero(ink[band].any(0))[[0, -1]].mean() for band in bands]
+    whole = np.flatnonzero(ink.any(0))[[0, -1]].mean()
+    cuts = []
+    for (upper, lower), pair in zip(pairwise(bands), pairwise(middles), strict=True):
+        centred = [abs(middle - whole) < OFF_CENTRE * em for middle in pair]
+        if all(centred) or (any(centred) and lower[0] - upper[-1] > WIDE_GAP * em):
+            cuts.append(float(upper[-1] + lower[0]) / 2)
+    return cuts
 
 
 def name_glyphs(page: PageWords, display: Display, glyphs: Sequence[Node], pdf: Pdf) -> list[str | None]:

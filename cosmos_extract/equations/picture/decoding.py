@@ -52,7 +52,7 @@ class _Hypothesis:
 class Decoder:
     def __init__(self, weights: Path) -> None:
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-        with safe_open(weights, "pt") as file:  # type: ignore[no-untyped-call]
+        with safe_open(weights, "pt") as file:
             self.vocabulary: list[str] = json.loads(file.metadata()["vocabulary"])
             state = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118  (it is no dict)
         self.network = Network(len(self.vocabulary))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from cosmos_extract.equations import DOUBTFUL_BELOW
 from cosmos_extract.equations.picture.crops import MAX_PIXELS, split_number
@@ -40,7 +40,7 @@ def load_grey(path: Path) -> NDArray[np.uint8]:
             image = ImageOps.exif_transpose(file)
     except (Image.DecompressionBombError, Image.DecompressionBombWarning):
         raise DocumentError("the picture is too large to be one equation") from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise DocumentError("not a picture (for a PDF, use `cosmos extract`)") from None
     except (OSError, SyntaxError, ValueError) as error:
         raise DocumentError(f"the picture cannot be read: {error}") from None

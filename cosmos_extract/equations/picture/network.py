@@ -43,13 +43,13 @@ def _mlp(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
 
 
 def _split(values: Tensor) -> Tensor:
-    return values.unflatten(-1, (HEADS, -1)).transpose(1, 2)
+    return torch.unflatten(values, -1, (HEADS, -1)).transpose(1, 2)
 
 
 def _pick(values: Tensor, index: Tensor) -> Tensor:
     """values[b, index[b, t]] for every b and t."""
     rows = index + values.shape[1] * torch.arange(len(values), device=index.device)[:, None]
-    return values.flatten(0, 1).index_select(0, rows.flatten()).unflatten(0, index.shape)
+    return torch.unflatten(values.flatten(0, 1).index_select(0, rows.flatten()), 0, index.shape)
 
 
 class Attention(nn.Module):
@@ -79,8 +79,8 @@ class EncoderLayer(nn.Module):
     def forward(self, marks: Tensor, bias: Tensor) -> Tensor:
         normed = self.norms[0](marks)
         marks = marks + self.attention(normed, self.attention.keys(normed), bias)
-        marks = marks + self.feed(self.norms[1](marks))
-        return marks
+        fed: Tensor = self.feed(self.norms[1](marks))
+        return marks + fed
 
 
 class DecoderLayer(nn.Module):
@@ -99,8 +99,8 @@ class DecoderLayer(nn.Module):
         past[:] = keys, values
         steps = steps + self.own(normed, (keys, values), recency)
         steps = steps + self.cross(self.norms[1](steps), marks, bias)
-        steps = steps + self.feed(self.norms[2](steps))
-        return steps
+        fed: Tensor = self.feed(self.norms[2](steps))
+        return steps + fed
 
 
 class Network(nn.Module):

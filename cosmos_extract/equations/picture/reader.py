@@ -20,6 +20,10 @@ from cosmos_extract.model.core import Box
 
 EMS_PER_UNIT = 0.58
 TALL_UNITS = 2.6
+WHOLE_MARKS = 100
+# The product of the steps' probabilities also counts doubt about which piece of a symbol to attend to. This power
+# brings it close to the share of held-out formulas that are read wholly right.
+CALIBRATION = 0.4
 # A line of a display, in units: the white space that parts it from the next, and its least size.
 LINE_GAP, LINE_WIDTH, LINE_HEIGHT, LINE_MARKS = 0.4, 4.0, 0.95, 4
 _GAPS = {r"\quad": 1.0, "\\ ": 0.3}
@@ -28,7 +32,7 @@ _RELATIONS = frozenset(symbols.RELATIONS.values())
 
 @dataclass(frozen=True)
 class PictureReading:
-    """`confidence` is the model's probability that every token is right. `tokens` gives each one's box in pixels."""
+    """`confidence` estimates the chance that every token is right. `tokens` gives each one's box in pixels."""
 
     latex: str
     confidence: float
@@ -37,9 +41,16 @@ class PictureReading:
 
 def read_pictures(pictures: Sequence[NDArray[np.uint8]], weights: Path = WEIGHTS) -> list[PictureReading]:
     """Read grey pictures of one equation each. A picture with no marks, or with too many, gives empty LaTeX."""
-    lines = [_split_lines(find_marks(picture)) for picture in pictures]
-    decoded = iter(load_decoder(weights).decode([line for each in lines for line in each]))
-    return [_reading([(line, next(decoded)) for line in each]) for each in lines]
+    ways = [_ways_to_read(find_marks(picture)) for picture in pictures]
+    decoded = iter(load_decoder(weights).decode([line for each in ways for lines in each for line in lines]))
+    readings = [[_reading([(line, next(decoded)) for line in lines]) for lines in each] for each in ways]
+    return [max(each, key=lambda reading: reading.confidence) for each in readings]
+
+
+def _ways_to_read(marks: Marks) -> list[list[Marks]]:
+    """Line by line, and also whole if it is short, since wide limits can look like a line."""
+    lines = _split_lines(marks)
+    return [lines, [marks]] if len(lines) > 1 and len(marks) <= WHOLE_MARKS else [lines]
 
 
 def _split_lines(marks: Marks) -> list[Marks]:
@@ -70,7 +81,7 @@ def _reading(lines: list[tuple[Marks, list[Step]]]) -> PictureReading:
     if len(rows) > 1:
         rows = [[Atom("aligned", cells=[[_anchored(row)] for row in rows])]]
     ended = all(steps and steps[-1].token == END for _, steps in lines)
-    chance = math.exp(sum(step.log_probability for _, steps in lines for step in steps))
+    chance = math.exp(CALIBRATION * sum(step.log_probability for _, steps in lines for step in steps))
     tokens = [
         (step.token, Box.of(marks.boxes[step.mark - 1] * marks.pixels_per_unit))
         for marks, steps in lines

@@ -1,0 +1,130 @@
+import io
+import json
+import random
+import shutil
+
+import numpy as np
+import pymupdf
+import pytest
+from click.testing import CliRunner
+from PIL import Image, ImageFilter, ImageOps
+
+from cosmos_assets.commands.latex import command
+from cosmos_extract.equations.mathml import to_mathml
+from cosmos_extract.equations.picture.reader import read_pictures
+from cosmos_extract.model.core import Box, Region
+from cosmos_training.equations import render, train
+from cosmos_training.equations.typeset import typeset
+from resources.errors import CosmosError
+from tests.equations.papers import DATA, read
+
+SUMS = r"\sum_{i=1}^{n}\prod_{j\in S} a_{ij} \leq \int_{0}^{\infty} g(t)"
+LIMITS = r"\lim_{n\to\infty}\sin\theta_{n} = \max_{k}\log\left(\frac{p}{q}\right)^{2}"
+
+
+def picture(number, name="displays.pdf"):
+    with pymupdf.open(DATA / name) as pdf:
+        pixmap = pdf[number - 1].get_pixmap(dpi=200, colorspace=pymupdf.csGRAY)
+    return Image.frombytes("L", (pixmap.width, pixmap.height), pixmap.samples)
+
+
+def scanned(image):
+    soft = np.asarray(image.rotate(0.5, Image.Resampling.BICUBIC, fillcolor=255).filter(ImageFilter.GaussianBlur(0.5)))
+    return (soft * 0.94 + np.random.default_rng(0).normal(0, 5, soft.shape)).clip(0, 255).astype(np.uint8)
+
+
+def test_a_batch_of_scans_is_read_as_each_is_alone():
+    pictures = [scanned(picture(3)), np.full((40, 90), 255, np.uint8), scanned(picture(7, "displays-times.pdf"))]
+    readings = read_pictures(pictures)
+    assert [each.latex for each in readings] == [SUMS, "", LIMITS]
+    assert readings[0].confidence == pytest.approx(read_pictures(pictures[:1])[0].confidence, abs=1e-3)
+
+
+def test_scribbles_give_latex_that_parses_and_is_doubtful():
+    blots = Image.fromarray((np.random.default_rng(1).random((12, 40)) > 0.15).astype(np.uint8) * 255)
+    (reading,) = read_pictures([np.asarray(blots.resize((400, 120), Image.Resampling.BICUBIC))])
+    assert reading.confidence < 0.1
+    assert to_mathml(reading.latex, display=True)
+
+
+@pytest.mark.parametrize("kind", ["plain", "dark", "transparent", "16-bit"])
+def test_the_command_reads_one_picture(tmp_path, kind):
+    image = picture(3)
+    made = {
+        "plain": image,
+        "dark": ImageOps.invert(image),
+        "transparent": Image.merge("LA", (Image.new("L", image.size), ImageOps.invert(image))),
+        "16-bit": Image.fromarray(np.asarray(image).astype(np.uint16) * 257),
+    }
+    made[kind].save(tmp_path / "sums.png")
+    result = CliRunner().invoke(command, [str(tmp_path / "sums.png"), "--json"])
+    assert json.loads(result.stdout)["latex"] == SUMS
+
+
+def test_the_command_names_a_file_that_it_cannot_read(tmp_path):
+    (tmp_path / "notes.png").write_text("no picture")
+    Image.new("L", (80, 40), 255).save(tmp_path / "blank.png")
+    for name, cause in (("notes.png", "not a picture"), ("blank.png", "no equation found")):
+        with pytest.raises(CosmosError, match=f"{name}: {cause}"):
+            CliRunner().invoke(command, [str(tmp_path / name)], catch_exceptions=False)
+
+
+def test_an_equation_pasted_as_a_picture_is_read_from_it(tmp_path):
+    png = io.BytesIO()
+    picture(3).save(png, "PNG")
+    with pymupdf.open() as pdf:
+        page = pdf.new_page()
+        page.insert_textbox((50, 50, 550, 200), "Some text stands before the pasted equation. " * 12)
+        page.insert_image((100, 220, 440, 390), stream=png.getvalue())
+        pdf.save(tmp_path / "pasted.pdf")
+    pasted = Region(id="p1-r1", page=1, label="equation", bbox=Box(100, 220, 440, 390))
+    (equation,) = read(tmp_path / "pasted.pdf", lambda page: [pasted]).equations
+    assert (equation.latex, equation.read_from) == (SUMS, "image")
+
+
+def test_two_displays_in_one_scanned_region_are_two_equations(tmp_path):
+    with pymupdf.open() as pdf:
+        page = pdf.new_page()
+        page.insert_textbox((50, 50, 550, 200), "Some text stands before the pasted equations. " * 12, fontsize=10)
+        for top, number in ((205, 3), (248, 1)):
+            png = io.BytesIO()
+            image = picture(number).crop(ImageOps.invert(picture(number)).getbbox())
+            image.save(png, "PNG")
+            width, height = (0.36 * pixels for pixels in image.size)
+            page.insert_image((270 - width / 2, top, 270 + width / 2, top + height), stream=png.getvalue())
+        pdf.save(tmp_path / "stacked.pdf")
+    both = Region(id="p1-r1", page=1, label="equation", bbox=Box(100, 200, 440, 292))
+    first, second = read(tmp_path / "stacked.pdf", lambda page: [both]).equations
+    assert first.latex == SUMS
+    assert second.latex.startswith("I_{av} = ")
+
+
+def test_a_glyph_with_no_name_or_map_is_named_by_its_shape(monkeypatch):
+    from cosmos_extract.reading import fonts
+
+    known = fonts.glyph_text
+    monkeypatch.setattr(fonts, "glyph_text", lambda *glyph: "\ufffd" if glyph[1] == "lessequal" else known(*glyph))
+    equation = read(DATA / "displays.pdf").equations[2]
+    assert (equation.latex, equation.read_from, equation.doubtful) == (SUMS, "glyphs", True)
+    assert equation.note == "symbol guessed from its shape"
+
+
+def test_an_author_s_latex_becomes_canonical_tokens():
+    unswapped = random.Random()
+    unswapped.random = lambda: 1.0
+    _, tokens = typeset(r"{a \over b}'\le {\rm d}x^2_i", unswapped)
+    assert " ".join(token.text for token in tokens) == r"\frac a } b } ^ \prime } \leq d x _ i } ^ 2 }"
+    assert [token.text for token in tokens if token.style == "mathrm"] == ["d"]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="rendering formulas needs pdflatex")
+def test_training_learns_and_resumes(tmp_path):
+    formulas = [rf"x_{{{number}}} = \frac{{a}}{{b + {number}}}" for number in range(12)]
+    assert render.write_shard(formulas, 0, tmp_path / "shard-000.npz") >= 10
+    batch = train.load_shard(tmp_path / "shard-000.npz")
+    first = train.Run(tmp_path, tmp_path / "weights.safetensors", seconds=1.0)
+    before = train.losses(first.network, batch, first.device)[:2].sum()
+    first.train()
+    resumed = train.Run(tmp_path, tmp_path / "weights.safetensors", seconds=2.0)
+    assert resumed.seen == first.seen > 0
+    assert train.losses(resumed.network, batch, resumed.device)[:2].sum() < before
