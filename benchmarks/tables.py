@@ -50,7 +50,16 @@ def milliseconds(rows: int, rows_a_page: int) -> float:
             for page in inputs["page_words"]:
                 box, words = Box(0, 0, page.width, page.height), list(range(len(page.words)))
                 regions.append(
-                    [Region(id=region_id(page.number, 0), label="table", page=page.number, bbox=box, words=words)]
+                    [
+                        Region(
+                            id=region_id(page.number, 0),
+                            label="table",
+                            page=page.number,
+                            bbox=box,
+                            words=words,
+                            confidence=0.9,
+                        )
+                    ]
                 )
             times = []
             for _ in range(REPEATS):

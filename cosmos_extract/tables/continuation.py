@@ -50,7 +50,7 @@ def _continues(whole: Part, latest: Part, part: Part) -> bool:
     if pages_on > 2:
         return False
     if part.label:
-        same = whole.label is not None and whole.label.number == part.label.number
+        same = whole.label is not None and _identity(whole.label) == _identity(part.label)
         repeated = not part.table.caption or fuzz.ratio(part.table.caption, whole.table.caption) >= SAME_TEXT
         return (same or not whole.label) if part.label.continued else same and repeated and pages_on > 0
     before, box = latest.table.bbox, part.table.bbox
@@ -70,6 +70,11 @@ def _continues(whole: Part, latest: Part, part: Part) -> bool:
     return drift < COLUMN_DRIFT * (2 if whole.label else 1) and (
         bool(whole.label) or len(part.columns) == len(whole.columns)
     )
+
+
+def _identity(label: CaptionLabel) -> tuple[str, str]:
+    """`TABLE 1` is `Tab. 1`, but not `Supplementary Table 1`."""
+    return label.label[0].lower(), label.number
 
 
 def _row_texts(table: Table, count: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""Mending a table's region: parting two tables that share it, and setting aside a caption or notes within it."""
+"""Setting aside the captions and notes that lie within a table's region."""
 
 from __future__ import annotations
 
@@ -10,20 +10,17 @@ import numpy as np
 
 from cosmos_extract.article.captions import parse_label
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
+from cosmos_extract.tables.cuts import Band, is_prose
 from cosmos_extract.tables.sheet import Sheet, Token
 
-CELL_GAP = 1.2  # ems; running text has no wider gap
-NEXT_LINE = 1.5
+NEXT_LINE = 1.5  # ems
 FULL_RULE = 0.85  # of the table's width
 MOST_CAPTION_LINES = 6
-GUTTER = 0.8
 
 _GOES_ON = re.compile(
     r"\W*(?:table \w+\W* )?(?:to be )?cont(?:inued|inues|['’]?d|\.)(?: (?:on|from|over).{0,20})?\W*", re.I
 )
 _NOTE_OPENING = re.compile(r"(?:notes?|sources?|abbreviations?|legend|key)\b ?[:.]|[*∗†‡§]+ ?\w", re.IGNORECASE)
-
-Band = list[Token]
 
 
 @dataclass
@@ -36,11 +33,6 @@ class Piece:
     goes_on: bool = False
 
 
-def find_pieces(sheet: Sheet, *, spare_caption: bool) -> list[Piece]:
-    """`spare_caption` says that the page has a table's caption with no table yet."""
-    return [piece for side in _sides(sheet, spare_caption) for piece in _stacked(side)]
-
-
 def full_rules(sheet: Sheet) -> np.ndarray:
     rules = sheet.rules[ROWS]
     return np.asarray(rules.levels[rules.cover(sheet.box.x0, sheet.box.x1) > FULL_RULE])
@@ -50,32 +42,7 @@ def _text(band: Band) -> str:
     return " ".join(token.text for token in band)
 
 
-def _is_prose(band: Band, em: float) -> bool:
-    return all(token.box.x0 - before.box.x1 < CELL_GAP * em for before, token in pairwise(band))
-
-
-def _sides(sheet: Sheet, spare_caption: bool) -> list[Sheet]:
-    """Two tables stand side by side where one gutter, and no other, breaks every rule."""
-    rules = sheet.rules[ROWS]
-    if len(rules) < 4:
-        return [sheet]
-    order = rules.start.argsort()
-    reach, start = np.maximum.accumulate(rules.end[order])[:-1], rules.start[order][1:]
-    gutters = np.flatnonzero(start - reach > GUTTER * sheet.em)
-    if len(gutters) != 1:
-        return [sheet]
-    x = (reach[gutters[0]] + start[gutters[0]]) / 2
-    left, right = set(rules.level[rules.start < x].tolist()), set(rules.level[rules.start > x].tolist())
-    crossed = ((sheet.x0 < x) & (sheet.x1 > x)).any()
-    edge_to_edge = rules.start.min() < sheet.box.x0 + sheet.em and rules.end.max() > sheet.box.x1 - sheet.em
-    if crossed or not edge_to_edge or min(len(left), len(right)) < 2 or (left == right and not spare_caption):
-        return [sheet]
-    sides = [[own for band in sheet.bands if (own := [t for t in band if (t.box.x0 > x) == side])] for side in (0, 1)]
-    has_columns = all(any(not _is_prose(band, sheet.em) for band in side) for side in sides)
-    return [sheet.with_bands(side) for side in sides] if has_columns else [sheet]
-
-
-def _stacked(sheet: Sheet) -> list[Piece]:
+def find_pieces(sheet: Sheet) -> list[Piece]:
     """Each caption starts a table; or ends one, if the last of them has nothing under it."""
     rules, bands = full_rules(sheet), sheet.bands
     runs: list[list[Band]] = [[]]
@@ -95,16 +62,16 @@ def _stacked(sheet: Sheet) -> list[Piece]:
 
 def _caption_lines(bands: list[Band], rules: np.ndarray, em: float) -> int:
     """How many of the bands are a caption that starts with the first."""
-    if bands[0][0].text[0] not in "TtCQ" or not _is_prose(bands[0][2:], em):
+    if bands[0][0].text[0] not in "TtCQ" or not is_prose(bands[0][2:], em):
         return 0
     label = parse_label(text := _text(bands[0]))
     if not label or label.kind != "table" or (text[label.end :][:1].islower() and not label.continued):
         return 0
-    if not _is_prose(bands[0], em) and len(bands[0]) < 5 and not label.continued:
+    if not is_prose(bands[0], em) and len(bands[0]) < 5 and not label.continued:
         return 0  # a cell that names another table
     for count, (above, band) in enumerate(pairwise(bands), 1):
         low, high = above[0].baseline, band[0].baseline
-        if not _is_prose(band, em) or high - low > NEXT_LINE * em or ((rules > low) & (rules < high)).any():
+        if not is_prose(band, em) or high - low > NEXT_LINE * em or ((rules > low) & (rules < high)).any():
             return count
     return len(bands)
 
@@ -122,7 +89,7 @@ def _trimmed(sheet: Sheet, bands: list[Band], caption: list[Token], rules: np.nd
 def _start_of_notes(sheet: Sheet, bands: list[Band], rules: np.ndarray) -> int:
     """Notes are the running text at the foot: under the last rule, or from a line that opens like a note."""
     first = len(bands)
-    while first and _is_prose(bands[first - 1], sheet.em) and not _is_parted(sheet, bands[first - 1]):
+    while first and is_prose(bands[first - 1], sheet.em) and not _is_parted(sheet, bands[first - 1]):
         first -= 1
     if first < 2:
         return len(bands)

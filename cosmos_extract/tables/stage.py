@@ -17,7 +17,8 @@ from cosmos_extract.tables import surroundings
 from cosmos_extract.tables.blocks import COLUMNS
 from cosmos_extract.tables.cells import make_cells, plain_text, spell
 from cosmos_extract.tables.continuation import Part, join_parts
-from cosmos_extract.tables.floats import find_floats
+from cosmos_extract.tables.cuts import cut_apart
+from cosmos_extract.tables.floats import by_curator, find_floats, stray_words
 from cosmos_extract.tables.markup import table_html
 from cosmos_extract.tables.model import ModelJudge, read_model
 from cosmos_extract.tables.notes import Passage, link_marks, read_notes
@@ -86,7 +87,9 @@ class _Reader:
         if not sheet:
             return [self._unread(each, "no text was found in the table")]
         spare = [f for f in self.floats if not f.bodies and f.captions and f.captions[0].page == page.number]
-        pieces = find_pieces(sheet, spare_caption=bool(spare))
+        captioned = bool(each.captions) + len(spare)
+        sheets = [sheet] if by_curator(each.bodies[0]) else cut_apart(sheet, captions=captioned)
+        pieces = [piece for own in sheets for piece in find_pieces(own)]
         parts = [self._part(piece, each.bodies, on_page, alone=len(pieces) == 1) for piece in pieces]
         for part in parts:
             part.table.confidence *= legibility
@@ -96,11 +99,16 @@ class _Reader:
             if free or captions is each.captions:
                 self._add_caption(_nearest(free or parts, captions[0]), captions)
                 captions.clear()
-        return parts
+        if by_curator(each.bodies[0]):
+            return parts
+        tabular = [part for part in parts if part.label or part.resumes or part.table.column_count > 1]
+        return tabular or [self._unread(each, "the region has a single column, like a list or a box of text")]
 
     def _words(self, page: PageWords, bodies: list[Region]) -> _Words:
         """A scanned table is read again, since tables need more care."""
         words, box = [index for body in bodies for index in body.words], Box.around(body.bbox for body in bodies)
+        if not by_curator(bodies[0]):
+            words += stray_words(box, self.regions[page.number - 1], page)
         written = sum(page.words[index].bbox.area for index in words) > WRITTEN_SHARE * box.area
         if not box.area or (page.source != "ocr" and (written or not _is_drawn(page, box))):
             return _Words(read_sheet(page, words))

@@ -7,7 +7,7 @@ import re
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.tables.sheet import upright
 
-NOTE_REACH = 40.0  # points
+NOTE_REACH, HEADING_REACH = 40.0, 8.0  # points
 FEW_WORDS = 8  # such as `(continued on the next page)`
 
 _CONTINUED = re.compile(r"\bcont(?:inued|inua\w+|['’]?d|\.)(?!\w)", re.IGNORECASE)
@@ -40,6 +40,7 @@ def stands_at(end: int, box: Box, page: list[Region], angle: int) -> bool:
     for region in page:
         other = upright(region.bbox, angle)
         counts = region.label in _CONTENT and not (region.label == "body_text" and len(region.words) < FEW_WORDS)
+        counts |= region.label == "page_header" and distance(region.bbox, box) < HEADING_REACH  # a heading, mistaken
         beyond = other.y0 >= own.y1 - 1 if end > 0 else other.y1 <= own.y0 + 1
         if counts and beyond and own.shared_width(other) > 0 and not _is_reminder(region):
             return False

@@ -1,0 +1,115 @@
+"""Parting tables that share one region and have no caption between them: stacked, or side by side."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from cosmos_extract.tables.blocks import COLUMNS, ROWS, quantile
+from cosmos_extract.tables.sheet import Sheet, Token
+
+CELL_GAP, GUTTER = 1.2, 0.8  # ems; running text has no wider gap than the first
+BLANK, RULES_APART, FAR = 2.0, 1.2, 3.0  # ems between two tables
+UNUSUAL = 1.8  # times the usual distance between bands
+IN_STEP = 0.6  # share of the shorter side's baselines that the other side has too
+MOST_TABLES_DEEP = 4
+
+Band = list[Token]
+
+
+def is_prose(band: Band, em: float) -> bool:
+    return all(token.box.x0 - before.box.x1 < CELL_GAP * em for before, token in pairwise(band))
+
+
+def cut_apart(sheet: Sheet, *, captions: int, depth: int = MOST_TABLES_DEEP) -> list[Sheet]:
+    """`captions` is how many the region might have. With just one, parts that look alike stay together."""
+    parts = (_stacked(sheet, captions) or _side_by_side(sheet, captions)) if depth else []
+    cut = (cut_apart(sheet.with_bands(bands), captions=captions, depth=depth - 1) for bands in parts)
+    return [each for sheets in cut for each in sheets] or [sheet]
+
+
+def _stacked(sheet: Sheet, captions: int) -> list[list[Band]]:
+    starts = np.searchsorted(sheet.band, np.arange(len(sheet.bands)))
+    above, below = np.maximum.reduceat(sheet.baseline, starts)[:-1], np.minimum.reduceat(sheet.top, starts)[1:]
+    gaps = below - above
+    blanks = np.flatnonzero(gaps > max(BLANK * sheet.em, UNUSUAL * quantile(gaps, 0.4, 0))).tolist()
+    limits = [0, *(blank + 1 for blank in blanks), len(sheet.bands)]
+    runs = [sheet.bands[first:end] for first, end in pairwise(limits)]
+    parts = runs[:1]
+    for blank, run in zip(blanks, runs[1:], strict=True):
+        signs = _signs_of_an_end(sheet, above[blank], below[blank])
+        alike = signs > 0 and _same_columns(parts[-1], run, sheet.em)
+        if signs > alike + (alike and captions == 1) and (min(len(parts[-1]), len(run)) > 1 or signs > 1):
+            parts.append(run)
+        else:
+            parts[-1] = parts[-1] + run
+    return parts if len(parts) > 1 else []
+
+
+def _signs_of_an_end(sheet: Sheet, above: float, below: float) -> int:
+    """1 for a wide blank, 2 if one rule closes it and another opens, and 3 if those two differ in length."""
+    middle, rules, uprights = (above + below) / 2, sheet.rules[ROWS], sheet.rules[COLUMNS]
+    fills = sheet.fill_boxes
+    if ((uprights.start < above) & (uprights.end > middle + 1)).any() and (uprights.end > below)[
+        uprights.start < middle
+    ].any():
+        return 0
+    if ((fills[:, 1] < middle - sheet.em / 2) & (fills[:, 3] > middle + sheet.em / 2)).any():
+        return 0
+    within = np.flatnonzero((rules.level > above) & (rules.level < below))
+    if not len(within):
+        return int(below - above > FAR * sheet.em)
+    first, last = (within[rules.level[within] == rules.level[end]] for end in within[[0, -1]])
+    top, bottom = rules.level[first[0]], rules.level[last[0]]
+    if bottom - top < RULES_APART * sheet.em:
+        return int(max(top - above, below - bottom) > BLANK * sheet.em)
+    shift = abs(rules.start[first[0]] - rules.start[last[0]]) + abs(rules.end[first[-1]] - rules.end[last[-1]])
+    return 3 if shift > sheet.em / 2 else 2
+
+
+def _same_columns(upper: list[Band], lower: list[Band], em: float) -> bool:
+    """Whether the fullest bands of the two have as many phrases, which overlap one by one."""
+    one, other = (max((_phrases(band, em) for band in bands), key=len) for bands in (upper[::-1], lower))
+    if len(one) != len(other):
+        few, many = sorted((one, other), key=len)
+        edges = [(abs(a[0] - b[0]), abs(a[1] - b[1]), abs(sum(a) - sum(b)) / 2) for a in few for b in many]
+        return bool((np.array(edges).reshape(len(few), -1).min(1) < em / 8).all())
+    return all(a[0] < b[1] and b[0] < a[1] for a, b in zip(one, other, strict=True))
+
+
+def _phrases(band: Band, em: float) -> list[list[float]]:
+    extents = [[band[0].box.x0, band[0].box.x1]]
+    for token in band[1:]:
+        if token.box.x0 - extents[-1][1] < GUTTER * em:
+            extents[-1][1] = token.box.x1
+        else:
+            extents.append([token.box.x0, token.box.x1])
+    return extents
+
+
+def _side_by_side(sheet: Sheet, captions: int) -> list[list[Band]]:
+    """At a gutter that no word or rule crosses, if the rows or the rules on its two sides are out of step."""
+    rules, em = sheet.rules[ROWS], sheet.em
+    near = (rules.level > sheet.box.y0 - GUTTER * em) & (rules.level < sheet.box.y1 + GUTTER * em)
+    if near.sum() < 2:
+        return []
+    starts, ends = np.concatenate([sheet.x0, rules.start[near]]), np.concatenate([sheet.x1, rules.end[near]])
+    order = starts.argsort()
+    reach, start = np.maximum.accumulate(ends[order])[:-1], starts[order][1:]
+    gutters = ((reach + start) / 2)[start - reach > GUTTER * em].tolist()
+    for x in gutters:
+        sides = [[own for band in sheet.bands if (own := [t for t in band if (t.box.x0 > x) == s])] for s in (0, 1)]
+        if not all(any(not is_prose(band, em) for band in side) for side in sides):
+            continue
+        left, right = (set(rules.level[near & ((rules.start > x) == side)].tolist()) for side in (0, 1))
+        ruled_apart = bool(left - right and right - left) or (captions > 1 and len(gutters) == 1)
+        if (left and right and ruled_apart) or not _in_step(sheet, x):
+            return sides
+    return []
+
+
+def _in_step(sheet: Sheet, x: float) -> bool:
+    few, many = sorted((np.unique(sheet.baseline[(sheet.x0 > x) == side]) for side in (0, 1)), key=len)
+    within = sheet.em * (0.15 if sheet.ocr else 0.03)
+    return bool((many.searchsorted(few + within) > many.searchsorted(few - within)).mean() >= IN_STEP)
