@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 LOCATION = "cosmos"
 STORAGE_VARIABLE = "DAGSTER_STORAGE_URL"
+# Extraction keeps every core busy, and Dagster fails a run whose code server takes over a minute to answer.
+TIME_OUTS = ("DAGSTER_GRPC_TIMEOUT_SECONDS", "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS")
+PATIENCE_SECONDS = "600"
 WORKSPACE = {"load_from": [{"python_module": {"module_name": "cosmos_assets.definitions", "location_name": LOCATION}}]}
 
 
@@ -53,7 +56,8 @@ def dagster_environment(stores: Stores) -> dict[str, str]:
     storage = {"postgres": {"postgres_url": {"env": STORAGE_VARIABLE} if database.url.password else url}}
     _write(folder / "dagster.yaml", instance_settings(stores.settings.max_runs) | {"storage": storage})
     _write(folder / "workspace.yaml", WORKSPACE)
-    return {"DAGSTER_HOME": str(folder), STORAGE_VARIABLE: url, "COSMOS_HOME": str(stores.settings.home)}
+    patience = {name: os.environ.get(name, PATIENCE_SECONDS) for name in TIME_OUTS}
+    return patience | {"DAGSTER_HOME": str(folder), STORAGE_VARIABLE: url, "COSMOS_HOME": str(stores.settings.home)}
 
 
 @contextlib.contextmanager

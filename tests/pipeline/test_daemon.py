@@ -33,8 +33,8 @@ LAUNCH = (
 
 @pytest.fixture
 def env(home):
-    quick = {"sensor_interval_seconds": 1, "inbox_settle_seconds": 0, "batch_wait_seconds": 0, "workers": 1}
-    env = environment(home, database_url=os.environ["COSMOS_DATABASE_URL"], batch_size=1, **quick)
+    quick = {"sensor_interval_seconds": 3, "inbox_settle_seconds": 0, "batch_wait_seconds": 3600, "workers": 1}
+    env = environment(home, database_url=os.environ["COSMOS_DATABASE_URL"], batch_size=2, **quick)
     yield env
     call("stop", env=env)
     assert processes_of(home) == []
@@ -67,7 +67,7 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
     assert "already up" in call("up", env=env)
     with open_instance(stores) as instance:
         wait_for(lambda: stores.catalog.documents.counts().done == 2 and idle(), "the inbox's papers")
-        assert [each.is_success for each in instance.get_runs(dg.RunsFilter(job_name="process_batch"))] == [True, True]
+        assert [each.is_success for each in instance.get_runs(dg.RunsFilter(job_name="process_batch"))] == [True]
 
         heat = stores.catalog.documents.find("heat-flow")
         shutil.rmtree(stores.artifact(heat.id, "html"))
@@ -89,7 +89,7 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         before = {name: runs_of_steps(env, name) for name in ("heat-flow", "river-sediment")}
         upgraded = with_sitecustomize(env, tmp_path / "next", NEXT_RELEASE)
         plan = run("backfill", "--dry-run", env=upgraded).stdout
-        assert "2 documents in 2 batches" in plan and "table_cells" in plan and "page_words" not in plan
+        assert "2 documents in 1 batch:" in plan and "table_cells" in plan and "page_words" not in plan
         assert call("search", "shale", "--type", "table", "--json", env=env)
 
         assert "2 brought up to date, 0 failed" in run("backfill", env=upgraded).stderr
