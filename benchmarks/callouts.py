@@ -19,7 +19,8 @@ _CODE = re.compile(r"\b[bdgkz][aeiou][lmnr][aou][kv]ite\b")
 def found_links(document: Document) -> Counter[tuple[str, str]]:
     """Each call-out as the code words of its sentence and the mark that its target prints."""
     regions = {region.id: region.text for region in document.regions()}
-    marks = {each.id: _CODE.findall(each.caption.lower()) for each in (*document.figures, *document.tables)}
+    marks = {each.id: _CODE.findall(each.caption.lower()) for each in document.figures}
+    marks |= {each.id: _CODE.findall(each.caption.lower()) for each in document.tables}
     marks |= {
         each.id: re.findall(r"71\d\d|72\d\d", " ".join(map(regions.__getitem__, each.regions)))
         for each in document.equations

@@ -1,21 +1,19 @@
-"""Finding the abstract, with or without a heading, and the keywords."""
+"""Finding the abstract, with or without a heading."""
 
 from __future__ import annotations
 
 import re
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, Block, Paper, lines_of
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper, lines_of
 from cosmos_extract.article.lines import TextLine
 from cosmos_extract.article.paragraphs import join_paragraphs
 from cosmos_extract.model.core import Place
 
 FEWEST_WORDS, MOST_WORDS = 35, 750
-MOST_KEYWORD_LINES = 14
+LABEL_WORDS = 6  # the most that a heading within an abstract has
 
 _ENGLISH = re.compile(r"\b(?:the|of|and|with|was|were|is|that)\b")
-_AFTER_HEADING = re.compile(r"[\s.:—–|-]*")
-_CLOSING_PART = re.compile(r"(?i)conclusion|interpretation|significance")
 _COPYRIGHT = re.compile(
     r" (?:(?:Copyright |Crown Copyright )?(?:©|Ⓒ|\(c\)|\([Cc]\)) ?(?:\d{4}|The Author)|Copyright \d{4})"
 )
@@ -25,71 +23,8 @@ _INLINE_KEYWORDS = re.compile(
 _OTHER_SUMMARY = re.compile(
     r"(?i)(?:author|plain language|lay|graphical) (?:summary|abstract)|highlights|key (?:points|messages)"
 )
-_SEPARATORS = re.compile(r"\s*[;·•|∙⋅\ufffd]\s*|\s[–—/-]\s")
+_NUMBERED_POINT = re.compile(r"[2-9]\. [A-Z]")
 _NEVER = FURNITURE | {"figure_caption", "table_caption", "table_note", "reference", "title"}
-
-
-def read_keywords(paper: Paper, page: int) -> tuple[list[str], list[Place]]:
-    """The first list of keywords. Its translations are set aside with it."""
-    lists = []
-    for block in [each for each in paper.blocks if page <= each.page <= page + 2 and not each.taken]:
-        first = next((index for index, line in enumerate(block.lines) if _opens_keywords(line)), None)
-        if first is not None and not block.taken:
-            own = paper.split(block, first)[-1]
-            lists.append(_keyword_blocks(paper, own))
-    if not lists:
-        return [], []
-    blocks = next((each for each in lists if each[0].text.lower().startswith(("k", "i"))), lists[0])
-    prose = paper.prose(lines_of(blocks))
-    heading = cues.KEYWORDS.match(prose.text)
-    text = prose.unicode(heading.end() if heading else 0).lstrip(" .:—–-|")
-    if _SEPARATORS.search(text):
-        keywords = _SEPARATORS.split(text)
-    elif "," in text or len(prose.lines) < 3:
-        keywords = re.split(r",\s*(?![^()]*\))" if "," in text else r"(?<=\w\w)\. ", text)
-    else:  # one a line
-        keywords = [line.text for line in prose.lines[1:]]
-    return [word for each in keywords if (word := each.strip(" .,;"))], prose.places(paper.pages)
-
-
-def _opens_keywords(line: TextLine) -> bool:
-    found = cues.KEYWORDS.match(line.text)
-    if not found or line.text[0].islower():
-        return False
-    rest = line.text[found.end() :].lstrip()
-    return not rest[:1].islower() or line.styles[0] != line.styles[-1]
-
-
-def _keyword_blocks(paper: Paper, first: Block) -> list[Block]:
-    blocks = [first]
-    heading = cues.KEYWORDS.match(first.text)
-    bare = heading is not None and len(first.text) - heading.end() < 3
-    for block in paper.blocks[paper.blocks.index(first) + 1 :][:MOST_KEYWORD_LINES]:
-        last = blocks[-1]
-        gap = (block.bbox.y0 - last.bbox.y1) / max(last.style.size, 1)
-        if block.taken or block.page != last.page or block.bbox.shared_width(last.bbox) <= 0 or gap < -1:
-            continue
-        starts = bare and last is first and gap < 2.5
-        goes_on = (
-            gap < (1.2 if last.text[-1] in "-,;" else 0.6)
-            and block.style.same_size(last.style)
-            and not last.text.endswith(".")
-        )
-        if not (starts or goes_on) or cues.NOTICE.match(block.text) or cues.MAIN_HEADING.match(block.text):
-            break
-        blocks.append(block)
-    last = blocks.pop()
-    stop = next((index for index in range(1, len(last.lines)) if _ends_keywords(last.lines, index)), len(last.lines))
-    blocks.append(paper.split(last, stop)[0])
-    for block in blocks:
-        block.taken, block.label = True, "other"
-    return blocks
-
-
-def _ends_keywords(lines: list[TextLine], index: int) -> bool:
-    text = lines[index].text
-    closed = lines[index - 1].text.endswith(".") and text[0].isupper() and ":" in text
-    return closed or bool(cues.NOTICE.match(text) or cues.BACK_MATTER.match(text) or cues.ABSTRACT.match(text))
 
 
 def read_abstract(paper: Paper, page: int) -> tuple[str, list[Place]]:
@@ -166,40 +101,54 @@ def _is_summary(paper: Paper, zone: list[Block], blocks: list[Block], has_abstra
 
 def _follow(paper: Paper, zone: list[Block], start: int, has_text: bool) -> list[Block]:
     """The first block and those that go on from it, past side columns and footnotes."""
-    blocks = [zone[start]]
-    text: Block | None = zone[start] if has_text else None
-    for index in range(start + 1, len(zone)):
+    blocks = [zone[start]] if has_text else _up_to_text(zone, start)
+    text = blocks[-1]
+    if len(blocks) == 1 and not has_text:
+        return blocks
+    for index in range(zone.index(text) + 1, len(zone)):
         block, last = zone[index], blocks[-1]
-        in_line = block.page == last.page and block.bbox.shared_width(last.bbox) > 0 and block.bbox.y0 >= last.bbox.y0
-        if text is None:
-            if block.taken or cues.NOTICE.match(block.text) or not (in_line or block.label == "abstract"):
-                continue
-            if block.word_count > 6 or _is_part_heading(block, blocks):
-                blocks.append(block)
-                text = block if block.word_count > 6 else None
-            continue
-        if sum(each.word_count for each in blocks) > MOST_WORDS:
-            break
         if block.taken or cues.NOTICE.match(block.text):
-            if (
-                in_line
-                and block.label == "other"
-                and _is_closed(last)
-                and (block.taken or block.style.same_size(text.style))
-            ):
+            closes = cues.KEYWORDS.match(block.text) or block.style.same_size(text.style)
+            if closes and block.label == "other" and _stands_under(last, block) and _is_closed(last):
                 break
         elif block.word_count < 8 and block.style.size < 0.9 * text.style.size:
             continue
         elif _is_part_heading(block, blocks) and _has_text(zone[index + 1 : index + 2], text):
             blocks.append(block)
         elif _after_heading(block) is not None or _OTHER_SUMMARY.match(block.text) or _is_section_heading(block):
-            if in_line or _is_closed(last):
+            if _stands_under(last, block) or _is_closed(last) or _is_opening(block):
                 break
-        elif _goes_on(paper, block, blocks, text, in_line):
+        elif _goes_on(block, last, text) and sum(each.word_count for each in blocks) < MOST_WORDS:
             blocks.append(block)
         elif block.label == "body_text" and block.style.alike(paper.body) and len(block.lines) > 2 and _is_closed(last):
             break
     return blocks
+
+
+def _up_to_text(zone: list[Block], heading: int) -> list[Block]:
+    """A bare heading, the heading of the first part if there is one, and the first text."""
+    blocks = [zone[heading]]
+    for block in zone[heading + 1 :]:
+        in_place = _stands_under(blocks[-1], block) or block.label == "abstract" or block.page > blocks[-1].page
+        if block.taken or cues.NOTICE.match(block.text) or not in_place:
+            continue
+        if block.word_count > LABEL_WORDS and (block.label == "abstract" or _is_prose(block)):
+            return [*blocks, block]
+        if _is_part_heading(block, blocks):
+            blocks.append(block)
+    return blocks[:1]
+
+
+def _stands_under(above: Block, block: Block) -> bool:
+    return block.page == above.page and block.bbox.shared_width(above.bbox) > 0 and block.bbox.y0 >= above.bbox.y0
+
+
+def _is_prose(block: Block) -> bool:
+    return sum(map(str.islower, block.text.split())) > 0.4 * block.word_count
+
+
+def _is_opening(block: Block) -> bool:
+    return block.word_count < 4 and bool(cues.OPENING.match(block.text.lstrip("1I.| ")))
 
 
 def _is_closed(block: Block) -> bool:
@@ -217,7 +166,7 @@ def _is_section_heading(block: Block) -> bool:
 
 def _is_part_heading(block: Block, blocks: list[Block]) -> bool:
     """`Methods` and the like, in an abstract that also opened with such a heading."""
-    if block.word_count > 6 or not cues.ABSTRACT_PART.match(block.text):
+    if block.word_count > LABEL_WORDS or not cues.ABSTRACT_PART.match(block.text):
         return False
     earlier = [each for each in blocks if cues.ABSTRACT_PART.match(each.text)]
     if not earlier:
@@ -225,59 +174,80 @@ def _is_part_heading(block: Block, blocks: list[Block]) -> bool:
     return not cues.OPENING.match(block.text) and block.lines[0].styles[0].alike(earlier[0].lines[0].styles[0])
 
 
-def _goes_on(paper: Paper, block: Block, blocks: list[Block], text: Block, in_line: bool) -> bool:
-    last = blocks[-1]
-    if not block.style.same_size(text.style) or "@" in block.text:
+def _goes_on(block: Block, last: Block, text: Block) -> bool:
+    if not block.style.same_size(text.style) or ("@" in block.text and block.label != "abstract"):
         return False
-    if last.word_count <= 6 and cues.ABSTRACT_PART.match(last.text):
+    if min(block.word_count, text.word_count) > FEWEST_WORDS and _is_english(block.lines) != _is_english(text.lines):
+        return False
+    if last.word_count <= LABEL_WORDS and cues.ABSTRACT_PART.match(last.text):
         return True
-    lead = cues.ABSTRACT_PART.match(block.text)
-    is_part = lead is not None and (":" in block.text[:45] or block.lines[0].styles[0] != block.style)
+    is_part = cues.ABSTRACT_PART.match(block.text) and (
+        ":" in block.text[:45] or block.lines[0].styles[0] != block.style
+    )
     if is_part and not cues.OPENING.match(block.text):
         return True
+    near = _stands_under(last, block) and block.bbox.y0 - last.bbox.y1 < 1.3 * block.style.size
     if not block.style.alike(text.style):
-        return block.label == "abstract" and not _is_closed(last)
-    if block.label == "abstract" or (not _is_closed(last) and block.label == "body_text"):
+        return block.label == "abstract" and (near or not _is_closed(last))
+    if block.label == "abstract" or (not _is_closed(last) and (block.label == "body_text" or block.text[0].islower())):
         return True
-    near = in_line and block.bbox.y0 - last.bbox.y1 < 1.3 * block.style.size
+    if text.text.startswith("1. ") and _NUMBERED_POINT.match(block.text):
+        return True
     aligned = abs(block.bbox.x0 - text.bbox.x0) < 2 * block.style.size
     as_wide = len(block.lines) == 1 or abs(block.bbox.width / text.bbox.width - 1) < 0.1
-    return near and aligned and as_wide and block.label in ("body_text", "list")
+    return near and aligned and as_wide and (block.label in RUNNING or (len(block.lines) > 1 and _is_prose(block)))
 
 
 def _unheaded_start(paper: Paper, zone: list[Block], page: int) -> int | None:
-    """The first long paragraph before any section, if its label, its type or what follows it sets it apart."""
-    labelled = (index for index, block in enumerate(zone) if block.label == "abstract" and not block.taken)
-    for index in labelled:
-        block = zone[index]
-        if (
-            block.page <= page + 1
-            and not cues.NOTICE.match(block.text)
-            and (block.word_count > 12 or cues.ABSTRACT_PART.match(block.text))
-        ):
-            return index
-    for index, block in enumerate(zone):
-        if block.taken or block.page > page or cues.NOTICE.match(block.text):
-            continue
-        if cues.OPENING.match(block.text.lstrip("1I.| ")) and block.word_count < 4:
-            return None
-        is_part = cues.ABSTRACT_PART.match(block.text) and ":" in block.text[:30] and block.word_count > 12
-        prose = sum(word.islower() for word in block.text.split()) > block.word_count / 2
-        if block.label in ("body_text", "other") and prose and (block.word_count > FEWEST_WORDS or is_part):
-            headed = index > 0 and zone[index - 1].label == "section_header" and not zone[index - 1].taken
-            wider = block.bbox.width > 1.25 * paper.measure
-            after = [each.text.lstrip("1I.| ") for each in zone[index + 1 : index + 3]]
-            closed = any(cues.KEYWORDS.match(text) or (cues.OPENING.match(text) and len(text) < 30) for text in after)
-            return (
-                index
-                if not headed and ((wider and _opens_later(zone)) or closed or not block.style.alike(paper.body))
-                else None
-            )
+    """The first text with the label, or else the first long paragraph that is set apart, before the introduction."""
+    opening = next(
+        (index for index, block in enumerate(zone) if _is_opening(block) and block.label != "abstract"), None
+    )
+    free = [
+        (index, block)
+        for index, block in enumerate(zone)
+        if not block.taken and block.page <= page + 1 and not cues.NOTICE.match(block.text)
+        and not (opening is not None and index > opening and _is_body(paper, block, zone[opening]))
+    ]  # fmt: skip
+    for index, block in free:
+        if block.label == "abstract" and (block.word_count > 2 * LABEL_WORDS or cues.ABSTRACT_PART.match(block.text)):
+            return _first_of_its_type(zone, index)
+    for index, block in free:
+        is_part = cues.ABSTRACT_PART.match(block.text) and ":" in block.text[:30] and block.word_count > 2 * LABEL_WORDS
+        is_long = block.word_count > FEWEST_WORDS or is_part
+        is_text = block.label in ("body_text", "other") and block.style.size >= 0.8 * paper.body.size
+        if block.page == page and is_text and is_long and _is_prose(block) and not cues.LICENCE.search(block.text):
+            return index if _is_set_apart(paper, zone, index, opening) else None
     return None
 
 
-def _opens_later(zone: list[Block]) -> bool:
-    return any(block.word_count < 4 and cues.OPENING.match(block.text.lstrip("1I.| ")) for block in zone)
+def _is_body(paper: Paper, block: Block, opening: Block) -> bool:
+    """Text after the heading of the introduction, unless the reading order put it there by mistake."""
+    return block.style.alike(paper.body) and (block.page > opening.page or block.bbox.y0 > opening.bbox.y0)
+
+
+def _first_of_its_type(zone: list[Block], index: int) -> int:
+    """The label can miss the first paragraphs."""
+    while index:
+        above, block = zone[index - 1], zone[index]
+        near = _stands_under(above, block) and block.bbox.y0 - above.bbox.y1 < block.style.size
+        if (
+            above.taken
+            or cues.NOTICE.match(above.text)
+            or not (near and above.style.alike(block.style) and _is_prose(above))
+        ):
+            break
+        index -= 1
+    return index
+
+
+def _is_set_apart(paper: Paper, zone: list[Block], index: int, opening: int | None) -> bool:
+    block, before = zone[index], zone[max(index - 1, 0)]
+    if (before.label == "section_header" and not before.taken) or (opening is not None and opening < index):
+        return False
+    closed = any(cues.KEYWORDS.match(each.text) or _is_opening(each) for each in zone[index + 1 : index + 3])
+    wider = opening is not None and block.bbox.width > 1.25 * paper.measure
+    return closed or wider or not block.style.alike(paper.body)
 
 
 def _text(paper: Paper, lines: list[TextLine]) -> str:

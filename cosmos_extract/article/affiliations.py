@@ -1,14 +1,14 @@
-"""Reading the authors' institutions, wherever the paper prints them, and tying them and e-mail addresses to names."""
+"""Reading the authors' institutions, wherever the paper prints them, and tying them to names."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise
 
 from cosmos_extract.article import cues
 from cosmos_extract.article.blocks import FURNITURE, Block, Paper, lines_of
+from cosmos_extract.article.names import plain_letters
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Affiliation, Author
 
@@ -54,10 +54,12 @@ def read_affiliations(paper: Paper, page: int, authors: list[tuple[Author, list[
     for each in found:
         for block in each.blocks:
             block.taken, block.label = True, "affiliation"
-        key = each.marks[0] if len(each.marks) == 1 and each.marks[0].isalnum() else _folded(each.affiliation.name)
+        key = (
+            each.marks[0] if len(each.marks) == 1 and each.marks[0].isalnum() else plain_letters(each.affiliation.name)
+        )
         kept = unique.setdefault(key, each)
         if kept is not each:
-            kept.affiliation.places += each.affiliation.places * (key == _folded(each.affiliation.name))
+            kept.affiliation.places += each.affiliation.places * (key == plain_letters(each.affiliation.name))
     found = list(unique.values())
     if all(each.marks and each.marks[0].isdecimal() for each in found):
         found.sort(key=lambda each: int(each.marks[0]))
@@ -99,11 +101,16 @@ def _runs(paper: Paper, page: int) -> list[list[Block]]:
     previous: Block | None = None
     announced = False
     for block in paper.blocks:
-        if (block.label in FURNITURE and block.page != page) or block.label == "author":
+        if (block.label in FURNITURE and block.page != page) or (block.label == "author" and _is_names(block)):
             previous = None
             continue
         heading = _HEADING.match(block.text)
-        joins = bool(runs) and runs[-1][-1] is previous and _goes_on(runs[-1][-1], block)
+        joins = (
+            bool(runs)
+            and runs[-1][-1] is previous
+            and _goes_on(runs[-1][-1], block)
+            and not cues.NOTICE.match(block.text)
+        )
         if not block.taken and block.page >= page and not (heading and heading.end() == len(block.text)):
             if joins and (block.label == "affiliation" or _reads_as_address(block.text, named=False)):
                 runs[-1].append(block)
@@ -113,12 +120,18 @@ def _runs(paper: Paper, page: int) -> list[list[Block]]:
     return runs
 
 
+def _is_names(block: Block) -> bool:
+    return block.taken or not cues.INSTITUTION.search(block.text)
+
+
 def _goes_on(above: Block, below: Block) -> bool:
     close = above.page == below.page and -2 < below.bbox.y0 - above.bbox.y1 < 0.8 * above.style.size
     return close and above.style.same_size(below.style) and above.bbox.shared_width(below.bbox) > 0
 
 
 def _may_hold_addresses(block: Block, page: int, announced: bool, paper: Paper) -> bool:
+    if cues.ARTICLE_TYPE.match(block.text) or (cues.LICENCE.search(block.text) and "^" not in block.lines[0].scripts):
+        return False
     if block.label == "affiliation":
         return block.page <= page + 1 or announced or bool(cues.INSTITUTION.search(block.text))
     starts_marked = block.lines[0].scripts.startswith("^")
@@ -151,37 +164,38 @@ def _reads_as_address(text: str, *, named: bool = True) -> bool:
 
 def _read_run(paper: Paper, run: list[Block], wanted: set[str]) -> list[_Found]:
     prose = paper.prose(lines_of(run))
-    first = heading.end() if (heading := _HEADING.match(prose.text)) else 0
-    cuts = _raised_cuts(prose) or _plain_cuts(prose, first, wanted) or _unmarked_cuts(prose)
-    if run[0].style.estimated:  # OCR loses some marks altogether
-        cuts = sorted(
-            cuts + [cut for cut in _unmarked_cuts(prose) if all(abs(cut[0] - other[0]) > 3 for other in cuts)]
-        )
-    if not cuts or cuts[0][0] > first:
-        cuts.insert(0, (first, first, []))
+    cuts = _cuts(prose, wanted)
     found = []
     for (_, start, marks), (end, _, _) in pairwise([*cuts, (len(prose.text), 0, [])]):
-        if other := _END.search(prose.text, start, end):
-            end = other.start()
         start = lead.end() if (lead := _FROM.match(prose.text, start)) else start
-        end = start + len(re.sub(r"(?:[\s.,;*∗†‡(]|\band$)+$", "", prose.text[start:end].rstrip()))
+        end = other.start() if (other := _END.search(prose.text, start, end)) else end
+        end = start + len(prose.text[start:end].removesuffix(" and ").rstrip(" .,;*∗†‡("))
         name = prose.unicode(start, end)
-        sure = run[0].label == "affiliation" or bool(wanted & set(marks))
-        named = (cues.INSTITUTION.search(name) and not cues.ARTICLE_TYPE.match(name)) or (
-            sure and (marks[:1] > ["/"] or "," in name or (len(cuts) == 1 and " " in name))
-        )
-        if (
-            named
-            and len(name) > 3
-            and name.count(" ") < MOST_WORDS
-            and (_reads_as_address(name, named=False) or (sure and "," in name))
-        ):
-            places = prose.places(paper.pages, start, end)
+        expected = run[0].label == "affiliation" or bool(wanted & set(marks))
+        if _is_address(name, expected=expected, alone=len(cuts) == 1 or any(map(str.isalnum, marks))):
             regions = {line.region for line, _ in prose.pieces(start, end)}
-            found.append(
-                _Found(marks, Affiliation(name=name, places=places), [b for b in run if b.region.id in regions])
-            )
+            affiliation = Affiliation(name=name, places=prose.places(paper.pages, start, end))
+            found.append(_Found(marks, affiliation, [block for block in run if block.region.id in regions]))
     return found
+
+
+def _is_address(name: str, *, expected: bool, alone: bool) -> bool:
+    """`alone` says that it has its own mark or its own block."""
+    if len(name) < 3 or name.count(" ") >= MOST_WORDS or cues.NOTICE.match(name) or cues.ARTICLE_TYPE.match(name):
+        return False
+    if expected and "," in name:
+        return True
+    return _reads_as_address(name, named=not (expected and alone))
+
+
+def _cuts(prose: Prose, wanted: set[str]) -> list[Cut]:
+    first = heading.end() if (heading := _HEADING.match(prose.text)) else 0
+    cuts = _raised_cuts(prose) or _plain_cuts(prose, first, wanted) or _unmarked_cuts(prose)
+    if prose.lines[0].style.estimated:  # OCR loses some marks altogether
+        cuts += [cut for cut in _unmarked_cuts(prose) if all(abs(cut[0] - other[0]) > 3 for other in cuts)]
+    if all(cut[0] > first for cut in cuts):
+        cuts.append((first, first, []))
+    return sorted(cuts)
 
 
 Cut = tuple[int, int, list[str]]  # where a mark starts, where the address starts, and the marks
@@ -254,56 +268,3 @@ def _unmarked_cuts(prose: Prose) -> list[Cut]:
         if _STARTS_ADDRESS.match(prose.text, at) and since.count(",") > 1 and cues.INSTITUTION.search(since):
             cuts.append((at, at, []))
     return cuts
-
-
-def _folded(text: str) -> str:
-    return re.sub(r"[^a-z]", "", unicodedata.normalize("NFKD", text).lower()) or text
-
-
-def assign_emails(paper: Paper, page: int, authors: list[tuple[Author, list[str]]]) -> None:
-    """An address goes to the author whose name it resembles or stands beside, or else to the one with a star."""
-    blocks = [block for block in paper.blocks if "@" in block.text and block.label != "reference"]
-    offers = []
-    for block in blocks:
-        text = _expand_braces(paper.prose(block.lines).text)
-        for found in cues.EMAIL.finditer(text):
-            before, after = text[max(found.start() - 200, 0) : found.start()], text[found.end() : found.end() + 40]
-            for position, (author, marks) in enumerate(authors):
-                merit = _resemblance(found[0], author) + _nearness(before.rpartition("@")[2], after, author)
-                merit += 1.0 * (block.page == page and (len(authors) == 1 or any(mark in "*∗✉" for mark in marks)))
-                offers.append((-merit, position, found[0]))
-    given = set()
-    for merit, position, address in sorted(offers):
-        author = authors[position][0]
-        if merit <= -1 and author.email is None and address not in given:
-            author.email = address
-            given.add(address)
-
-
-def _expand_braces(text: str) -> str:
-    """`{a, b}@host` stands for two addresses."""
-    return re.sub(
-        r"[{\[]([\w.,| -]+)[}\]] ?(@[\w.-]+)",
-        lambda found: " ".join(name + found[2] for name in re.findall(r"[\w.-]+", found[1])),
-        text,
-    )
-
-
-def _resemblance(address: str, author: Author) -> float:
-    local = _folded(address.partition("@")[0])
-    family, given = _folded(author.family), _folded(author.given.partition(" ")[0])
-    has_family, has_given = len(family) > 1 and family[:7] in local, len(given) > 2 and given in local
-    initials = "".join(_folded(word)[:1] for word in author.name.split())
-    if has_family and not has_given:
-        return (2.0 if len(family) > 3 else 0.7) + 0.7 * local.startswith(initials[:1])
-    return 2.0 * has_family + 1.5 * has_given + 1.5 * (local == initials)
-
-
-def _nearness(before: str, after: str, author: Author) -> float:
-    initials = "".join(word[0] + "." for word in re.split(r"[ -]", author.name) if word)
-    if bracket := re.match(r" ?\(([^()]+)\)", after):
-        inside = bracket[1].replace("-", "")
-        return 3.0 * (author.family in bracket[1] or inside.replace(".", "") == initials.replace(".", ""))
-    if author.family not in before:
-        return 0.0
-    return 1.0 + 0.8 * (author.name in before) + 0.5 * (author.family in before[-40:])

@@ -111,6 +111,7 @@ def _goes_on(block: Block, first: Block, paper: Paper) -> bool:
         (near or distinct)
         and (block.label != "affiliation" or marked)
         and reads_as_names(block.lines[: 1 if marked else 3])
+        and not _is_other_matter(block)
     )
 
 

@@ -11,9 +11,10 @@ from cosmos_extract.article.hyphens import Hyphens
 from cosmos_extract.article.lines import read_lines
 from cosmos_extract.article.mentions import Numbered
 from cosmos_extract.article.prose import Prose
-from cosmos_extract.model.article import Callout
+from cosmos_extract.model.article import Callout, Figure
 from cosmos_extract.model.core import Place
 from cosmos_extract.model.document import Document
+from cosmos_extract.model.tables import Table
 from cosmos_extract.reading.pages import DocumentWords
 
 SAMPLED_PASSAGES = 80  # that show how the paper cites
@@ -28,7 +29,7 @@ def find_callouts(document: Document, pages: DocumentWords) -> list[Callout]:
     sample = list(islice(texts, SAMPLED_PASSAGES))
     cited = Cited(document.references, sample)
     numbered = Numbered(document, cites_in_parentheses=cited.style == "parentheses")
-    captions = {regions[0] for each in (*document.figures, *document.tables) if (regions := each.caption_regions)}
+    captions = {regions[0] for each in _floats(document) if (regions := each.caption_regions)}
     callouts = []
     for prose in (each for source in (sample, texts) for each in source if each.lines):
         label = parse_label(prose.text) if prose.lines[0].region in captions else None
@@ -55,6 +56,10 @@ def find_callouts(document: Document, pages: DocumentWords) -> list[Callout]:
     return sorted(callouts, key=lambda callout: order[callout.region])
 
 
+def _floats(document: Document) -> list[Figure | Table]:
+    return [*document.figures, *document.tables]
+
+
 def _prose(passage: _Passage, pages: DocumentWords, hyphens: Hyphens) -> Prose:
     lines = [line for region, place in passage for line in read_lines(pages[place.page - 1], place.words, region)]
     return Prose(lines, hyphens)
@@ -74,7 +79,7 @@ def _passages(document: Document) -> Iterator[_Passage]:
             if paragraph.kind != "code":
                 yield list(zip(paragraph.regions, paragraph.places, strict=True))
     yield [located(place) for place in document.header.places.get("abstract", [])]
-    for each in (*document.figures, *document.tables):
+    for each in _floats(document):
         read.update(each.caption_regions)
         yield [(identity, regions[identity]) for identity in each.caption_regions]
     for region in regions.values():

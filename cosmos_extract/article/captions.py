@@ -201,7 +201,9 @@ def _goes_on(caption: Float, kind: Kind, region: Region) -> bool:
             is_caption or (region.label != "table_note" and len(region.words) > 3)
         )
     beside = b.x0 > a.x0 and a.shared_height(b) > 0 and -a.shared_width(b) < PANEL_GAP
-    return beside and (is_caption or (bare and abs(a.y0 - b.y0) < LINE_GAP))
+    column = region.label == "body_text" and abs(a.y1 - b.y1) < PARAGRAPH_GAP and a.height > PARAGRAPH_GAP
+    level = abs(a.y0 - b.y0) < LINE_GAP and (bare or (column and region.text[0].islower() and last.text[-1] != "."))
+    return beside and (is_caption or level)
 
 
 def _cost(caption: Region, body: Region, kind: Kind, page: list[Region]) -> float:

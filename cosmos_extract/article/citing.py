@@ -33,10 +33,11 @@ _RAISED = re.compile(r"\^+(?: {1,3}\^+)*")
 _RAISED_LIST = re.compile(rf"[\[(]?({_LIST})[\])]?[,.]?")
 _BASE = re.compile(r"(?:\d|(?<![^\W\d_])(?:[^\W\d_]|[kcmµμnd]m|sin|cos|tan|ft|[Cc]hi|sec))$")
 _KEYS = re.compile(r"\[([^\[\]]{2,200})\]")
-_YEAR = re.compile(r"(?<![\d.–-])((?:1[6-9]|20)\d\d)(?:([a-z])((?:, ?[a-z])*)\b)?(?![\d%])")
+_YEAR = re.compile(r"(?<![\d.–-])((?:1[6-9]|20)\d\d)(?:([a-z])((?:, ?[a-h]\b(?!\.[\w ]\w))*)\b)?(?![\d%])")
 _NEXT_YEAR = re.compile(r"[,;]? ?(?:and )?")
 _NAME_WORD = re.compile(r"[^\W\d_]+(?:['’‐-][^\W\d_]+)*")
 _BEFORE_YEAR = re.compile(r"(?:[^\W\d_]\.?|\.['’]s|[)\]]),? ?[(\[]? ?$")
+_ACRONYM = re.compile(r"[(\[]([a-z]{2,})[)\]]")
 _FILLERS = frozenset({"et", "al", "and", "s", "colleagues", "coworkers", "others", "e", "y", "und", "jr"})
 
 
@@ -147,13 +148,10 @@ class _Work:
         self.families = [words for person in reference.authors if (words := _folded_words(person.family))]
         self.families = self.families or [words for words in [_folded_words(reference.raw)[:1]] if words]
         self.has_others = len(self.families) > 2 or "et al" in reference.raw
-        self.acronyms = set(re.findall(r"\b[A-Z]{2,}\b", reference.raw[: printed.start() if printed else 0]))
-        if self.families and len(self.families[0]) > 2:
-            self.acronyms = {each.lower() for each in self.acronyms} | {
-                "".join(w[0] for w in self.families[0] if len(w) > 3)
-            }
-        else:
-            self.acronyms = set()
+        self.names = {self.families[0][-1], max(self.families[0], key=len)} if self.families else set()
+        if self.families and len(self.families[0]) > 2:  # a body, which is also cited by its initials
+            self.names.add("".join(word[0] for word in self.families[0] if len(word) > 3))
+            self.names.update(_ACRONYM.findall(reference.raw[: printed.start() if printed else 0].lower()))
 
 
 def _fold(word: str) -> str:
@@ -173,23 +171,18 @@ def _names_before(text: str, start: int, end: int) -> list[re.Match[str]]:
 
 def _best_work(works: list[_Work], names: list[re.Match[str]], letter: str) -> tuple[_Work, int] | None:
     """The work whose first author is followed, up to the year, by nothing but its other authors."""
-    words = [_fold(re.sub("['’]s$", "", name[0])) for name in names]
+    words = [_fold(re.sub("['’]s$", "", name[0])) for name in names] if works else []
     best: tuple[float, _Work, int] | None = None
     for work in works:
-        first = work.families[0]
-        known = {word for family in work.families for word in family}
-        for at in reversed(range(len(words))):
-            if (words[at] == first[-1] or words[at] == max(first, key=len) or words[at] in work.acronyms) and not names[
-                at
-            ][0].islower():
-                rest = [word for word in words[at + 1 :] if len(word) > 1]
-                if all(word in known or word in _FILLERS for word in rest):
-                    while at and words[at - 1] in first:
-                        at -= 1
-                    merit = _fit(work, rest, letter) + (len(words) - at)
-                    if best is None or merit > best[0]:
-                        best = (merit, work, names[at].start())
-                break
+        at = max((at for at, word in enumerate(words) if word in work.names and not names[at][0].islower()), default=-1)
+        rest = [word for word in words[at + 1 :] if len(word) > 1]
+        if at < 0 or not _FILLERS.union(*work.families).issuperset(rest):
+            continue
+        while at and words[at - 1] in work.families[0]:
+            at -= 1
+        merit = _fit(work, rest, letter) + len(words) - at
+        if best is None or merit > best[0]:
+            best = (merit, work, names[at].start())
     return (best[1], best[2]) if best else None
 
 

@@ -55,7 +55,8 @@ NOTICE = _starts(
     r"author for correspondence|e-?mail(?= ?:| address)|(?:academic |handling |associate )?editor(?=:)|edited by|"
     r"reviewed by|this (?:is an open[ -]access|(?:article|work) is (?:an open|licensed|distributed))|"
     r"open access this|publisher['’]?s note|disclaimer/publisher|submit your|ready to submit|doi(?=:)|"
-    r"dated(?=:)|pacs|jel|msc|(?:\d{4} )?(?:ams |mathematics )+subject classifications?|"
+    r"dated(?=:)|(?:pacs|jel|msc)(?=:| ?\(?\d| (?:numbers?|codes?|classification))|"
+    r"(?:\d{4} )?(?:ams |mathematics )+subject classifications?|"
     r"continued (?:on|from) (?:the )?(?:next|previous|following) page|"
     r"these authors (?:have )?contributed|full list of author|article (?:history|info)"
 )
@@ -72,6 +73,7 @@ INSTITUTION = re.compile(
     r"\bpolitec|\b[eé]cole\b|\bescola\b|\bconsulting\b|\bindependent (?:researcher|scholar))|"
     r"\b(?:Inc|Ltd|GmbH|LLC|CNRS|INSERM|Research|Unit|Labs?|Group|Survey|Council|Program(?:me|a)?|Service)\b"
 )
+LICENCE = re.compile(r"(?i)creative ?commons|all rights reserved|(?:reproduction|distribution) (?:is|in any|in other)")
 EMAIL = re.compile(r"[\w.+-]+@[\w-]+(?:\.[\w-]+)*\.[A-Za-z]{2,}")
 YEAR = re.compile(r"(?<![\d./-])(?:1[89]|20)\d\d(?!\d)")
 SENTENCE_END = re.compile(r"[.!?:][\"”’')\]]*$")

@@ -46,6 +46,7 @@ def split_entries(lines: list[TextLine]) -> list[Entry]:
     starts = sorted(labels) if labels else _unlabelled_starts(lines, columns)
     if numbered:
         starts = _with_missed_numbers(starts, numbered, lines, columns)
+        lines = lines[: _end_of_last(starts[-1], lines, columns)]
     entries = []
     for first, stop in pairwise([*starts, len(lines)]):
         own, label = lines[first:stop], labels.get(first)
@@ -157,8 +158,10 @@ def _with_missed_numbers(
     starts: list[int], numbered: dict[int, re.Match[str]], lines: list[TextLine], columns: list[_Position]
 ) -> list[int]:
     """Where the numbers skip, or stop long before the lines do, as after OCR, the other evidence finds the entries."""
-    scores = _start_scores(lines, [replace(each, indent=None) for each in columns])  # no number, no outdent
     values = {_value(match) for match in numbered.values()}
+    if starts[0] == 0 and len(values) == max(values) and not lines[-1].style.estimated:
+        return starts
+    scores = _start_scores(lines, [replace(each, indent=None) for each in columns])  # no number, no outdent
     found = list(starts)
     for first, stop in pairwise([-1, *starts, len(lines)]):
         value = _value(numbered[first]) if first >= 0 else 0
@@ -168,6 +171,16 @@ def _with_missed_numbers(
         likely = sorted((index for index in range(first + 1, stop) if scores[index] > 0), key=lambda i: -scores[i])
         found += likely[:missing]
     return sorted(found)
+
+
+def _end_of_last(start: int, lines: list[TextLine], columns: list[_Position]) -> int:
+    """What follows the last numbered entry in another region, and opens like a new one, is other matter."""
+    strays = (
+        index
+        for index in range(start + 1, len(lines))
+        if lines[index].region != lines[index - 1].region and _wording_score(lines, columns, index) > 0
+    )
+    return next(strays, len(lines))
 
 
 def _fill_labels(entries: list[Entry]) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from cosmos_extract.article.abstract import read_abstract, read_keywords
-from cosmos_extract.article.affiliations import assign_emails, read_affiliations
+from cosmos_extract.article.abstract import read_abstract
+from cosmos_extract.article.affiliations import read_affiliations
 from cosmos_extract.article.authors import find_byline, read_authors
 from cosmos_extract.article.blocks import FURNITURE, Paper, lines_of
+from cosmos_extract.article.emails import assign_emails
+from cosmos_extract.article.keywords import read_keywords
 from cosmos_extract.article.labels import mark_editors
 from cosmos_extract.article.title import find_title, title_text
 from cosmos_extract.model.article import Header

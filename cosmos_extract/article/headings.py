@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import RUNNING, Block, Paper, main_style
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper, main_style
 from cosmos_extract.article.captions import parse_label
 from cosmos_extract.article.lines import Style, TextLine
 from cosmos_extract.article.paragraphs import ends_sentence
@@ -21,6 +21,7 @@ NUMBER = re.compile(
     r"(?:(?P<arabic>(?:\d{1,2}|[A-H](?=\.\d))(?:\.\d{1,2}){0,4})(?:\.? ?\| ?|[.)]? |\.(?=[A-Z]))|"
     r"(?P<roman>[IVX]{1,5})\. |(?P<letter>[A-Z])\. (?![a-z]))(?=\S)"
 )
+_INTERRUPTING = FURNITURE | {"figure_caption", "table_caption", "table_note", "footnote"}
 _STATEMENT = re.compile(r"(?i)(?:theorem|lemma|definition|corollary|proposition|observation|remark|assumption) \d")
 _NOT_HEADING = re.compile(
     r"(?i)(?:theorem|lemma|proof|definition|corollary|proposition|remark|example|note|step|case|algorithm|source|"
@@ -147,33 +148,33 @@ def _opens_with_heading(block: Block, paper: Paper) -> bool:
 def _find_within(block: Block, styles: Counter[Style], paper: Paper) -> None:
     """Headings that are a whole block with another label, or lines of a block of text."""
     lines, first = block.lines, 0
-    right = block.bbox.x1
-    spans = []
+    spans: list[tuple[int, int]] = []
     while first < len(lines):
-        stop = first + 1
-        line = lines[first]
-        if (
-            (line.style != paper.body or len(line.words) < 9)
-            and (first == 0 or ends_sentence(lines[first - 1]) or (spans[-1:] and spans[-1][1] == first))
-            and _stands_out(line, paper)
-        ):
-            while (
-                stop < len(lines)
-                and _stands_out(lines[stop], paper, within=True)
-                and _wraps(lines[stop - 1], lines[stop], right)
-            ):
+        stop, line = first + 1, lines[first]
+        is_plain = line.style == paper.body and len(line.words) > 8
+        may_open = not is_plain and (first == 0 or ends_sentence(lines[first - 1]) or (spans and spans[-1][1] == first))
+        if may_open and _stands_out(line, paper):
+            while stop < len(lines) and _is_next_line(lines[stop - 1], lines[stop], block, paper):
                 stop += 1
             if _is_heading(lines[first:stop], lines[stop : stop + 1], block, styles, paper):
                 spans.append((first, stop))
         first = stop
-    for part in paper.split(block, *(cut for span in spans for cut in span)) if spans else ():
+    for part in paper.split(block, *(cut for span in spans for cut in span)):
         if any(part.lines[0] is lines[first] for first, _ in spans):
             part.label = "section_header"
 
 
-def _stands_out(line: TextLine, paper: Paper, *, within: bool = False) -> bool:
-    if not within and (cues.MAIN_HEADING.match(NUMBER.sub("", line.text, 1)) or _subsection_number(line.text)):
-        return line.text[0] != line.text[0].lower() or line.text[0].isdigit()
+def _is_next_line(above: TextLine, line: TextLine, block: Block, paper: Paper) -> bool:
+    return _in_another_type(line, paper) and _wraps(above, line, block.bbox.x1)
+
+
+def _stands_out(line: TextLine, paper: Paper) -> bool:
+    if cues.MAIN_HEADING.match(NUMBER.sub("", line.text, 1)) or _subsection_number(line.text):
+        return not line.text[0].islower()
+    return _in_another_type(line, paper)
+
+
+def _in_another_type(line: TextLine, paper: Paper) -> bool:
     plain = sum(style.alike(paper.body) for style in line.styles)
     return plain == 0 or (not line.style.alike(paper.body) and not line.styles[-1].alike(paper.body) and plain < 3)
 
@@ -206,52 +207,49 @@ def _is_heading(
 
 
 def _drop_strays(paper: Paper, styles: Counter[Style]) -> None:
-    """A heading that heads nothing: one in a type of its own, above side matter."""
-    blocks = [block for block in paper.blocks if not block.label.startswith("page_")]
+    """A heading that heads nothing: one in a rare type, above side matter."""
+    blocks = [block for block in paper.blocks if block.label not in _INTERRUPTING]
     for block, following in pairwise(blocks):
-        if block.label == "section_header" and not (block.taken or block.sure) and not NUMBER.match(block.text):
-            if cues.MAIN_HEADING.match(block.text) or cues.BACK_MATTER.match(block.text):
-                continue
-            heads_text = following.label in (*RUNNING, "section_header", "code") or styles[_lead_style(block.lines)] > 2
-            if not heads_text or (cues.ARTICLE_TYPE.match(block.text) and block.page == blocks[0].page):
-                block.label = "other"
+        if block.label != "section_header" or block.taken or block.sure or NUMBER.match(block.text):
+            continue
+        named = cues.MAIN_HEADING.match(block.text) or cues.BACK_MATTER.match(block.text)
+        heads_text = following.label in (*RUNNING, "section_header", "code") or styles[_lead_style(block.lines)] > HABIT
+        is_banner = block.page == blocks[0].page and cues.ARTICLE_TYPE.match(block.text)
+        if not named and (is_banner or not heads_text):
+            block.label = "other"
 
 
 def _rejoin_run_ins(paper: Paper) -> None:
     """A heading whose last words start the next line of text is no block of its own."""
     for index in reversed(range(len(paper.blocks) - 1)):
         block, following = paper.blocks[index : index + 2]
-        if block.label == "section_header" and following.label == "body_text" and not (block.taken or following.taken):
-            last, first = block.lines[-1], following.lines[0]
-            in_type = first.styles[0] == last.styles[-1] and not last.styles[-1].alike(following.style)
-            fills = (
-                last.bbox.x1 > following.bbox.x1 - last.size
-                and 0 < first.baseline - last.baseline < 1.1 * paper.leading
-            )
-            if in_type and fills:
-                paper.blocks[index : index + 2] = [Block(following.region, "body_text", block.lines + following.lines)]
+        if block.label != "section_header" or following.label != "body_text" or block.taken or following.taken:
+            continue
+        last, first = block.lines[-1], following.lines[0]
+        in_type = first.styles[0] == last.styles[-1] and not last.styles[-1].alike(following.style)
+        fills = last.bbox.x1 > following.bbox.x1 - last.size
+        close = 0 < first.baseline - last.baseline < 1.1 * paper.leading
+        if in_type and fills and close and split_run_in(block.lines + following.lines, paper):
+            paper.blocks[index : index + 2] = [Block(following.region, "body_text", block.lines + following.lines)]
 
 
 def _join_wrapped(paper: Paper) -> None:
     joined: list[Block] = []
     for block in paper.blocks:
-        last = joined[-1] if joined else None
-        if last and last.label == block.label == "section_header" and not (last.taken or block.taken):
-            close = last.page == block.page and -3 < block.bbox.y0 - last.bbox.y1 < LINE_GAP * block.style.size
-            fills = (
-                last.lines[-1].bbox.width + len(block.text.partition(" ")[0]) * block.style.size > 0.75 * paper.measure
-            )
-            if (
-                close
-                and fills
-                and last.region is not block.region
-                and _wraps(last.lines[-1], block.lines[0], last.bbox.x1)
-                and last.style.alike(block.style)
-            ):
-                joined[-1] = Block(last.region, last.label, last.lines + block.lines)
-                continue
-        joined.append(block)
+        if joined and _is_rest_of_heading(joined[-1], block, paper):
+            joined[-1] = Block(joined[-1].region, block.label, joined[-1].lines + block.lines)
+        else:
+            joined.append(block)
     paper.blocks[:] = joined
+
+
+def _is_rest_of_heading(above: Block, block: Block, paper: Paper) -> bool:
+    if not above.label == block.label == "section_header" or above.taken or block.taken or above.region is block.region:
+        return False
+    close = above.page == block.page and -3 < block.bbox.y0 - above.bbox.y1 < LINE_GAP * block.style.size
+    first_word = len(block.text.partition(" ")[0]) * block.style.size
+    fills = above.lines[-1].bbox.width + first_word > 0.75 * paper.measure
+    return close and fills and above.style.alike(block.style) and _wraps(above.lines[-1], block.lines[0], above.bbox.x1)
 
 
 def split_run_in(lines: list[TextLine], paper: Paper) -> tuple[Heading, list[TextLine]] | None:
@@ -299,11 +297,8 @@ def _lead_length(words: list[tuple[str, Style]], skipped: int, body: Style, numb
         if word in (":", ".", "—", "–", "-") and count + 1 < len(words):
             return count + 1
         emphatic = not lead.italic or lead.bold
-        if (
-            opens
-            and lead.same_size(body) | (lead.size > body.size)
-            and (closed or (emphatic and not lead.estimated and word[0].isupper() and last[-1] != ","))
-        ):
+        unpunctuated = emphatic and not lead.estimated and word[0].isupper() and last[-1] != ","
+        if opens and (closed or unpunctuated) and (lead.same_size(body) or lead.size > body.size):
             return count
         if not numbered:
             return None

@@ -6,6 +6,7 @@ import re
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 from cosmos_extract.reading.pages import DocumentWords
 
@@ -13,6 +14,7 @@ Join = Literal["drop", "keep"]
 
 HYPHENS = "-‐‑\u00ad¬"  # OCR reads some hyphens as `¬`
 DASHES = "–—/"
+MAY_JOIN = frozenset(HYPHENS + DASHES + "._=:")
 BREAKS_WORDS_SHARE = 0.15  # of line-end hyphens known to be breaks; below it the paper is set without hyphenation
 
 _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
@@ -36,6 +38,9 @@ class _Spelling(NamedTuple):
     breaks_words: bool
 
 
+_SPELLINGS: WeakKeyDictionary[DocumentWords, _Spelling] = WeakKeyDictionary()  # shared by the stages of one run
+
+
 class Hyphens:
     """Joins words across line ends. The pages are read once, when the first doubtful hyphen is met."""
 
@@ -47,7 +52,7 @@ class Hyphens:
 
         `raised` says that the last character of `before` is a superscript, which makes a hyphen a minus sign.
         """
-        if len(before) < 2 or not after or raised:
+        if len(before) < 2 or before[-1] not in MAY_JOIN or not after or raised:
             return None
         last = before[-1]
         if last == "\u00ad":
@@ -84,21 +89,27 @@ class Hyphens:
 
     @cached_property
     def _spelling(self) -> _Spelling:
-        printed: set[str] = set()
-        broken: list[str] = []
-        for page in self._pages:
-            texts = [word.text for word in page.words]
-            for line in page.lines:
-                end = line.end_word
-                if end < len(texts) and texts[end - 1][-1:] in HYPHENS and texts[end - 1][-2:-1].isalpha():
-                    stem, tail = _STEM.search(texts[end - 1][:-1]), _TAIL.match(texts[end])
-                    if stem and tail:
-                        broken.append((stem[0] + tail[0]).lower())
-                        texts[end - 1], texts[end] = "", texts[end][tail.end() :]
-            printed.update(texts)
-        words = set(_WORD.findall(" ".join(printed).lower().replace("‐", "-")))
-        for compound in [word for word in words if "-" in word]:
-            parts = compound.split("-")
-            words.update(parts, map("-".join, pairwise(parts)))
-        known = sum(word in words for word in broken)
-        return _Spelling(words, len(broken) < 8 or known >= BREAKS_WORDS_SHARE * len(broken))
+        if self._pages not in _SPELLINGS:
+            _SPELLINGS[self._pages] = _read_spelling(self._pages)
+        return _SPELLINGS[self._pages]
+
+
+def _read_spelling(pages: DocumentWords) -> _Spelling:
+    printed: set[str] = set()
+    broken: list[str] = []
+    for page in pages:
+        texts = [word.text for word in page.words]
+        for line in page.lines:
+            end = line.end_word
+            if end < len(texts) and texts[end - 1][-1:] in HYPHENS and texts[end - 1][-2:-1].isalpha():
+                stem, tail = _STEM.search(texts[end - 1][:-1]), _TAIL.match(texts[end])
+                if stem and tail:
+                    broken.append((stem[0] + tail[0]).lower())
+                    texts[end - 1], texts[end] = "", texts[end][tail.end() :]
+        printed.update(texts)
+    words = set(_WORD.findall(" ".join(printed).lower().replace("‐", "-")))
+    for compound in [word for word in words if "-" in word]:
+        parts = compound.split("-")
+        words.update(parts, map("-".join, pairwise(parts)))
+    known = sum(word in words for word in broken)
+    return _Spelling(words, len(broken) < 8 or known >= BREAKS_WORDS_SHARE * len(broken))

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from cosmos_extract.model.core import Box
-from cosmos_extract.words import PageWords, PrintedWord
+from cosmos_extract.words import PageWords
 
 SAME_ROW = 0.4  # ems between baselines
 RAISED = 0.14
 SAME_SIZE, SAME_ESTIMATED_SIZE = 0.04, 0.17
+
+_SCRIPTS, _TYPE = attrgetter("scripts"), attrgetter("font", "size")
 
 
 class Style(NamedTuple):
@@ -46,7 +49,6 @@ class TextLine:
     baseline: float
     style: Style  # of most of its characters
     styles: list[Style]  # of each word
-    colour: int = 0
     turned: bool = False
     cut: bool = False  # a part of a line, whose box is an estimate
 
@@ -83,7 +85,7 @@ class TextLine:
         styles = self.styles[first:stop]
         return TextLine(
             self.page, self.region, self.words[first:stop], text, self.scripts[start : start + len(text)], box,
-            self.baseline, _main_style(styles, pieces[first:stop]), styles, self.colour, self.turned, cut=True,
+            self.baseline, _main_style(styles, pieces[first:stop]), styles, self.turned, cut=True,
         )  # fmt: skip
 
 
@@ -92,49 +94,56 @@ def read_lines(page: PageWords, words: Sequence[int], region: str = "") -> list[
     printed = page.words
     rows: list[list[int]] = []
     last = None
-    for index, run in groupby(words, key=lambda word: printed[word].line):
-        line = page.lines[index]
+    done = 0
+    for index, same in groupby([printed[word].line for word in words]):
+        count = len(list(same))
+        line, run, done = page.lines[index], words[done : done + count], done + count
         level = last and not line.angle and abs(line.baseline - last.baseline) < SAME_ROW * max(line.size, last.size)
         if last and level and line.bbox.x0 > last.bbox.x0:
             rows[-1].extend(run)
         else:
             rows.append(list(run))
         last = line
-    styles: dict[tuple[int, float], Style] = {}
+    styles = _Styles(page)
     return [_row(page, row, region, styles) for row in rows]
 
 
-def _row(page: PageWords, row: list[int], region: str, known: dict[tuple[int, float], Style]) -> TextLine:
+def _row(page: PageWords, row: list[int], region: str, known: _Styles) -> TextLine:
     first = page.words[row[0]]
     if len(row) > 1 and first.line != page.words[row[1]].line and first.size < page.words[row[1]].size:
         return _text_line(page, row[1:], region, known).led_by(_text_line(page, row[:1], region, known))
     return _text_line(page, row, region, known)
 
 
-def _text_line(page: PageWords, row: list[int], region: str, known: dict[tuple[int, float], Style]) -> TextLine:
-    words = [page.words[index] for index in row]
+def _text_line(page: PageWords, row: list[int], region: str, known: _Styles) -> TextLine:
+    """This runs for every line of a paper, so a whole line is sliced rather than gathered."""
+    line = page.lines[page.words[row[-1]].line]
+    whole = row[0] == line.first_word and row[-1] - row[0] + 1 == len(row) == line.end_word - line.first_word
+    words = page.words[row[0] : line.end_word] if whole else [page.words[index] for index in row]
     texts = [word.text for word in words]
     text = " ".join(texts)
     if text.count(" ") != len(texts) - 1:
         text = " ".join([each.replace(" ", "\u00a0") for each in texts])
-    if any([word.scripts for word in words]):  # noqa: C419  (a list is faster, and this runs for every line)
+    if any(map(_SCRIPTS, words)):
         scripts = " ".join([word.scripts or " " * len(word.text) for word in words])
     else:
         scripts = " " * len(text)
-    styles = [known.get((word.font, word.size)) or _style(page, word, known) for word in words]
-    line = page.lines[words[-1].line]
-    whole = line.end_word - line.first_word == len(row) and words[0].line == words[-1].line
+    styles = list(map(known.__getitem__, map(_TYPE, words)))
     box = line.bbox if whole else Box.around(word.bbox for word in words)
     style = _main_style(styles, texts)
-    return TextLine(
-        page.number, region, row, text, scripts, box, line.baseline, style, styles, line.colour, line.angle != 0
-    )
+    return TextLine(page.number, region, row, text, scripts, box, line.baseline, style, styles, line.angle != 0)
 
 
-def _style(page: PageWords, word: PrintedWord, known: dict[tuple[int, float], Style]) -> Style:
-    font = page.fonts[word.font]
-    style = known[word.font, word.size] = Style(font.name, max(round(word.size, 1), 0.1), font.bold, font.italic)
-    return style
+class _Styles(dict[tuple[int, float], Style]):
+    """The styles of one page, by font and size."""
+
+    def __init__(self, page: PageWords) -> None:
+        self._fonts = page.fonts
+
+    def __missing__(self, key: tuple[int, float]) -> Style:
+        font = self._fonts[key[0]]
+        style = self[key] = Style(font.name, max(round(key[1], 1), 0.1), font.bold, font.italic)
+        return style
 
 
 def _main_style(styles: list[Style], texts: list[str]) -> Style:

@@ -26,7 +26,9 @@ _NAMED = re.compile(
     r"(?i:(?P<figure>fig(?:ure|ura)?|scheme|chart|graph|plate|map|abb)|(?P<table>tab(?:le|ela|la)?|tbl)|"
     r"(?P<equation>eq(?:n|uation)?|formula|relation|expression))(?P<plural>(?i:e?s))?\b\.?\s?"
 )
-_HINT = re.compile(r"(?i)fig|tab|eq|tbl|scheme|chart|graph|plate|map|abb|formula|relation|expression")
+_HINT = re.compile(
+    r"\W(?:[Ff](?:ig|IG|ormula)|[Tt](?:ab|AB|bl)|[Ee](?:q|Q|xpre)|[Ss]che|[Cc]har|[Gg]rap|[Pp]lat|Map|Abb|rela)"
+)
 _BRACKETED = re.compile(r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,2})?[a-z]?[′']?[)–,-]")
 _ITEM = re.compile(r"\((\d{1,2})\) (?=\w)")
 _REFERRING = re.compile(r"(?i)\b(?:in|into|from|of|by|using|with|see|eq\w*\.?|putting|substituting|combining) $")
@@ -87,7 +89,7 @@ class Numbered:
                 break
             if _QUANTITY.match(text, item.end()):
                 break
-            between = self._between(series, previous, number) if previous and is_range else []
+            between: list[str] = self._between(series, previous, number) if previous and is_range else []
             found += [Mention(found[-1].start if found else start, item.end(), kind, each) for each in between]
             found += [
                 Mention(item.start() if previous else start, item.end(), kind, each)
@@ -141,9 +143,9 @@ def list_items(text: str) -> set[int]:
 
 def _names(text: str) -> Iterator[re.Match[str]]:
     """Searching for a few letters first is much faster than trying the whole pattern everywhere."""
-    for hint in _HINT.finditer(text):
+    for hint in _HINT.finditer(" " + text):
         at = hint.start()
-        if not text[at - 1 : at].isalpha() and _NAMED.match(text, at):
+        if _NAMED.match(text, at):
             yield next(found for found in _NAMED.finditer(text, max(at - 22, 0), at + 16) if found.end() > at)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 from cosmos_extract.model.article import Person
 
@@ -17,6 +18,11 @@ _CORPORATE = re.compile(
     r"(?i)\b(?:organi[sz]ation|team|group|committee|council|ministry|society|association|institute|consortium|agency|"
     r"collaborat\w+|community|project|foundation|commission|department|cent(?:er|re)s?|office|university|network|nations|bank|of|for)\b"
 )
+
+
+def plain_letters(text: str) -> str:
+    """For comparing names: no case, accents or punctuation."""
+    return re.sub(r"[^a-z]", "", unicodedata.normalize("NFKD", text).lower()) or text
 
 
 def is_initials(word: str) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 
-from cosmos_extract.article.hyphens import Hyphens
+from cosmos_extract.article.hyphens import MAY_JOIN, Hyphens
 from cosmos_extract.article.lines import TextLine, read_lines
 from cosmos_extract.model.core import Box, Place, Region
 from cosmos_extract.reading.pages import DocumentWords
@@ -34,7 +34,9 @@ class Prose:
         texts, scripts, length = [], [], 0
         for index, line in enumerate(lines, 1):
             text, marks = line.text, line.scripts
-            if index < len(lines):
+            if index < len(lines) and text[-1] not in MAY_JOIN:
+                text, marks = text + " ", marks + " "
+            elif index < len(lines):
                 before, after = text[text.rfind(" ") + 1 :], lines[index].text.partition(" ")[0]
                 join = hyphens.join(before, after, raised=marks.endswith("^"))
                 if join is None:
@@ -99,6 +101,9 @@ class Prose:
 
     def pieces(self, start: int = 0, end: int | None = None) -> Iterator[tuple[TextLine, list[int]]]:
         """Each line that a stretch of the text touches, with the positions of the words touched in its page."""
+        if not start and end is None:
+            yield from ((line, line.words) for line in self.lines)
+            return
         end = len(self.text) if end is None else end
         for index in range(max(bisect_right(self.line_starts, start) - 1, 0), len(self.lines)):
             line, offset = self.lines[index], self.line_starts[index]
