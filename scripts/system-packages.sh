@@ -20,7 +20,7 @@ survey() {
   need borgbackup command -v borg
   [ "$1" = test ] || return 0
   need git command -v git
-  need qpdf command -v qpdf
+  need openssl command -v openssl
   need chromium sh -c 'command -v chromium || command -v chromium-browser'
 }
 

@@ -14,6 +14,7 @@ from cosmos_extract.html.words import WordWriter, coordinates
 from cosmos_extract.model import Document, Region
 from cosmos_extract.model.article import Header
 from cosmos_extract.model.equations import Equation
+from cosmos_extract.model.tables import Table
 
 CROP_MARGIN = 2  # points
 PIXELS_A_POINT = 1.5
@@ -78,12 +79,12 @@ class _Body:
         self._document = document
         self._words = WordWriter(document)
         self._regions = {region.id: region for region in document.regions()}
-        self._tables = {region: table for table in document.tables for region in table.regions}
         self._figures = {region: figure for figure in document.figures for region in figure.regions}
-        self._equations: dict[str, list[Equation]] = defaultdict(list)
-        for equation in document.equations:
-            for region in equation.regions:
-                self._equations[region].append(equation)
+        self._readings: dict[str, list[Equation | Table]] = defaultdict(list)
+        readings: list[Equation | Table] = [*document.equations, *document.tables]
+        for reading in readings:
+            for region in reading.regions:
+                self._readings[region].append(reading)
         self._entries = self._entries_by_word()
         self._written: set[str] = set()
 
@@ -168,18 +169,17 @@ class _Body:
 
     def _object(self, region: Region) -> str | None:
         """What stands for a region that is not running text."""
-        if region.id in self._equations:
-            return "".join(self._equation(each) for each in self._equations[region.id] if each.id not in self._written)
-        if table := self._tables.get(region.id):
-            if not (attribute := self._id(table.id)):
-                return ""
-            return (
-                f'<div class="cells"{attribute}>{table.html}</div>' if table.cells else _unread(attribute, table.note)
-            )
+        if region.id in self._readings:
+            new = (each for each in self._readings[region.id] if each.id not in self._written)
+            return "".join(self._table(each) if isinstance(each, Table) else self._equation(each) for each in new)
         if region.label == "figure":
             figure = self._figures.get(region.id)
             return f"<span{self._id(figure.id)}></span>" if figure else ""
         return _unread("", None) if region.label in ("table", "equation") else None
+
+    def _table(self, table: Table) -> str:
+        attribute = self._id(table.id)
+        return f'<div class="cells"{attribute}>{table.html}</div>' if table.cells else _unread(attribute, table.note)
 
     def _equation(self, equation: Equation) -> str:
         attribute = self._id(equation.id)
