@@ -13,6 +13,7 @@ from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Affiliation, Author
 
 MOST_WORDS = 70
+LONGEST_MARK = 16  # characters
 LOWER_CASE_SHARE = 0.4  # an address has few words in lower case
 
 _HEADING = re.compile(
@@ -207,7 +208,8 @@ def _raised_cuts(prose: Prose) -> list[Cut]:
         mark, before = prose.text[run.start() : run.end()], prose.text[run.start() - 1 : run.start()]
         start = run.end() + len(prose.text[run.end() :]) - len(prose.text[run.end() :].lstrip(" .)"))
         if (
-            _MARKS.fullmatch(mark)
+            len(mark) <= LONGEST_MARK
+            and _MARKS.fullmatch(mark)
             and not before.isalnum()
             and start < len(prose.text)
             and mark not in ("th", "nd", "st", "rd")

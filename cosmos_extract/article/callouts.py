@@ -70,7 +70,7 @@ def _passages(document: Document) -> Iterator[_Passage]:
 
     def located(place: Place) -> tuple[str, Place]:
         own = document.pages[place.page - 1].regions
-        return next(region.id for region in own if place.words[-1] in region.words), place
+        return next((region.id for region in own if place.words[-1] in region.words), own[0].id), place
 
     read: set[str] = set()
     for section in document.sections:
@@ -90,5 +90,5 @@ def _passages(document: Document) -> Iterator[_Passage]:
 
 
 def _may_cite(cell: str) -> bool:
-    """Most cells are plain numbers. A count in parentheses is too like a citation to be read as one."""
-    return any(map(str.isdigit, cell)) and ("[" in cell or sum(map(str.isalpha, cell)) > 3)
+    """Most cells are plain numbers. `12 (34)` is a count with its share, and no citation."""
+    return any(map(str.isdigit, cell)) and ("[" in cell or cell.startswith("(") or sum(map(str.isalpha, cell)) > 3)

@@ -7,6 +7,8 @@ from collections import defaultdict
 
 from cosmos_extract.article import cues
 from cosmos_extract.article.blocks import FURNITURE, RUNNING, WITHOUT_PROSE, Block, Paper
+from cosmos_extract.article.paragraphs import ends_sentence
+from cosmos_extract.model.core import Label
 
 MARGIN = 0.13  # of the page's height
 SAME_HEIGHT = 6.0  # points
@@ -16,7 +18,18 @@ _EDITORS = re.compile(
     r"(?i)(?:\w+ )?(?:editors?(?:\(s\))?:|(?:edited|reviewed|edited and reviewed) by|reviewers?:|communicated by)"
 )
 _DIGITS = re.compile(r"[\d\W]+")
-_MAY_BE_BODY = FURNITURE | {"footnote", "other", "table_note", "abstract", "affiliation", "author", "title", "code"}
+_MAY_BE_BODY = FURNITURE | {
+    "figure_caption",
+    "table_caption",
+    "footnote",
+    "other",
+    "table_note",
+    "abstract",
+    "affiliation",
+    "author",
+    "title",
+    "code",
+}
 
 
 def mark_furniture(paper: Paper) -> None:
@@ -60,17 +73,30 @@ def _stands_close_under(above: Block, block: Block) -> bool:
 
 def correct_body(paper: Paper, first_page: int) -> None:
     """Once the header, captions and references are taken, the type decides what else is running text."""
+    last: Block | None = None  # of the running text
     for block in paper.blocks:
-        if block.taken or block.sure:
-            continue
-        if block.page < first_page or (block.label in RUNNING and _is_side_matter(block, paper, first_page)):
-            block.label = "other"
-        elif (
-            block.label in _MAY_BE_BODY
-            and block.region.label not in WITHOUT_PROSE
-            and _is_set_as_body(block, paper, first_page)
-        ):
-            block.label = "body_text"
+        if not (block.taken or block.sure):
+            block.label = _corrected(block, last, paper, first_page)
+        last = block if block.label in RUNNING else last
+
+
+def _corrected(block: Block, last: Block | None, paper: Paper, first_page: int) -> Label:
+    if block.page < first_page or (block.label in RUNNING and _is_side_matter(block, paper, first_page)):
+        return "other"
+    if block.label not in _MAY_BE_BODY or block.region.label in WITHOUT_PROSE:
+        return block.label
+    return (
+        "body_text"
+        if _is_set_as_body(block, paper, first_page) or _ends_sentence_of(last, block, paper)
+        else block.label
+    )
+
+
+def _ends_sentence_of(last: Block | None, block: Block, paper: Paper) -> bool:
+    """The last line of a paragraph, alone at the top of a column."""
+    if last is None or block.style != paper.body or block.style.estimated or "@" in block.text:
+        return False
+    return not ends_sentence(last.lines[-1]) and block.text[0].islower() and ends_sentence(block.lines[-1])
 
 
 def _is_side_matter(block: Block, paper: Paper, first_page: int) -> bool:

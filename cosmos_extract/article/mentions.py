@@ -24,7 +24,7 @@ _EQUATION_ITEM = re.compile(
 _NAMED = re.compile(
     r"(?P<other>(?i:supplementa(?:ry|l)|suppl?\.|supporting|extended data|online) |[Aa]dditional file \d+[:,] )?"
     r"(?i:(?P<figure>fig(?:ure|ura)?|scheme|chart|graph|plate|map|abb)|(?P<table>tab(?:le|ela|la)?|tbl)|"
-    r"(?P<equation>eq(?:n|uation)?|formula|relation|expression))(?P<plural>(?i:e?s))?\b\.?\s?"
+    r"(?P<equation>eq(?:n|uation)?|formula|relation|expression))(?P<plural>(?i:e?s))?(?![^\W\d])\.?[\s-]?"
 )
 _HINT = re.compile(
     r"\W(?:[Ff](?:ig|IG|ormula)|[Tt](?:ab|AB|bl)|[Ee](?:q|Q|xpre)|[Ss]che|[Cc]har|[Gg]rap|[Pp]lat|Map|Abb|rela)"

@@ -137,8 +137,9 @@ def _figure(figure: Figure) -> str:
 
 def _table(table: Table) -> str:
     merged = any(cell.row_span > 1 or cell.column_span > 1 for cell in table.cells)
+    notes = [(f"<sup>{_text(note.mark)}</sup> " if note.mark else "") + _text(note.text) for note in table.notes]
     body = table.html if merged or not table.cells else _pipe_table(table)
-    return "\n\n".join(filter(None, (_caption(table.label, table.caption), body)))
+    return "\n\n".join(filter(None, (_caption(table.label, table.caption), body, *notes)))
 
 
 def _pipe_table(table: Table) -> str:

@@ -39,6 +39,7 @@ def targets(document):
     [
         ("See Figs. 2 and 3a, and Figures 1–3.", "fig2 fig3 fig1 fig2 fig3"),
         ("It is flat (Fig. 1b, c; Table II) in Fig. 4, 2 days later.", "fig1 t2 fig4"),
+        ("It is thin (Figure-3 and Fig.4).", "fig3 fig4"),
         ("Tables I to III and Table 2 agree.", "t1 t2 t3 t2"),
         ("Not Supplementary Fig. 2, Figure S1, Figure 9 or Fig. 3 of Ref. 30.", ""),
         ("It obeys (8)-(10) and Eq. 2, as in Eqs. (11).", "e8 e9 e10 e2 e11a e11b"),
