@@ -15,6 +15,8 @@ from cosmos_extract.tables.grid import EMPTY, Grid
 from cosmos_extract.tables.sheet import Token, upright
 from cosmos_extract.tables.values import RAISE
 
+INCREMENT = "\u2206"  # what many fonts call their capital delta
+
 Joiner = Callable[[str, str], str | None]
 """How the last word of a line meets the first of the next: `drop` its hyphen, `keep` it, or None for a space."""
 
@@ -60,7 +62,7 @@ def spell(tokens: Sequence[Token], join: Joiner) -> tuple[str, str]:
         texts.append(space + token.text)
         scripts.append(space + token.scripts.ljust(len(token.text)))
     marks = "".join(scripts)
-    return "".join(texts), "" if marks.isspace() else marks
+    return "".join(texts).replace(INCREMENT, "Δ"), "" if marks.isspace() else marks
 
 
 def plain_text(text: str, scripts: str) -> str:

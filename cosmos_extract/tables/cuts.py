@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -13,7 +13,8 @@ CELL_GAP, GUTTER = 1.2, 0.8  # ems; running text has no wider gap than the first
 BLANK, RULES_APART, FAR = 2.0, 1.2, 3.0  # ems between two tables
 UNUSUAL = 1.8  # times the usual distance between bands
 IN_STEP = 0.6  # share of the shorter side's baselines that the other side has too
-MOST_TABLES_DEEP = 4
+SENTENCE = 4  # words
+MOST_TABLES_DEEP = 6
 
 Band = list[Token]
 
@@ -24,7 +25,7 @@ def is_prose(band: Band, em: float) -> bool:
 
 def cut_apart(sheet: Sheet, *, captions: int, depth: int = MOST_TABLES_DEEP) -> list[Sheet]:
     """`captions` is how many the region might have. With just one, parts that look alike stay together."""
-    parts = (_stacked(sheet, captions) or _side_by_side(sheet, captions)) if depth else []
+    parts = (_stacked(sheet, captions) or _around_prose(sheet) or _side_by_side(sheet, captions)) if depth else []
     cut = (cut_apart(sheet.with_bands(bands), captions=captions, depth=depth - 1) for bands in parts)
     return [each for sheets in cut for each in sheets] or [sheet]
 
@@ -66,6 +67,33 @@ def _signs_of_an_end(sheet: Sheet, above: float, below: float) -> int:
         return int(max(top - above, below - bottom) > BLANK * sheet.em)
     shift = abs(rules.start[first[0]] - rules.start[last[0]]) + abs(rules.end[first[-1]] - rules.end[last[-1]])
     return 3 if shift > sheet.em / 2 else 2
+
+
+def _around_prose(sheet: Sheet) -> list[list[Band]]:
+    """After running text that stands between two rules of different lengths, the first of which closes a table."""
+    rules, bands, em = sheet.rules[ROWS], sheet.bands, sheet.em
+    if len(rules.levels) < 4:
+        return []
+    for prose, run in groupby(range(len(bands)), lambda index: is_prose(bands[index], em)):
+        first, *_, last = [*run] * 2
+        if not prose or first < 2 or last > len(bands) - 3 or len(bands[first]) < SENTENCE:
+            continue
+        closing = np.flatnonzero((rules.level > bands[first - 1][0].baseline) & (rules.level < bands[first][0].top))
+        opening = np.flatnonzero((rules.level > bands[last][0].baseline) & (rules.level < bands[last + 1][0].top))
+        if not len(closing) or not len(opening):
+            continue
+        ends = np.array([(rules.start[own].min(), rules.end[own].max()) for own in (closing, opening)])
+        above, below = (extent(side) for side in (bands[first - 2 : first], bands[last + 1 : last + 3]))
+        framed = all(
+            own[0] < text[0] + em and own[1] > text[1] - em for own, text in zip(ends, (above, below), strict=True)
+        )
+        if framed and (abs(ends[0] - ends[1]).sum() > em / 2 or bands[first][0].box.x0 < ends[0, 0] - em):
+            return [bands[: last + 1], bands[last + 1 :]]
+    return []
+
+
+def extent(bands: list[Band]) -> tuple[float, float]:
+    return min(band[0].box.x0 for band in bands), max(band[-1].box.x1 for band in bands)
 
 
 def _same_columns(upper: list[Band], lower: list[Band], em: float) -> bool:

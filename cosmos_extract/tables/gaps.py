@@ -115,7 +115,7 @@ class _Gaps:
         count = int(sheet.box.width / step) + 3
 
         def bins(x: np.ndarray) -> np.ndarray:
-            return ((x - sheet.box.x0) / step).astype(np.intp)
+            return np.asarray(((x - sheet.box.x0) / step).astype(np.intp))
 
         def profile(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
             return np.cumsum(np.bincount(starts, minlength=count) - np.bincount(ends, minlength=count))

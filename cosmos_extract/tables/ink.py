@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +25,9 @@ class Phrase:
     boxes: np.ndarray
     baseline: float
 
-    @property
+    @cached_property
     def box(self) -> tuple[int, int, int, int]:
-        x0, y0, x1, y1 = *self.boxes[:, :2].min(0).tolist(), *self.boxes[:, 2:].max(0).tolist()
+        (x0, y0), (x1, y1) = self.boxes[:, :2].min(0).tolist(), self.boxes[:, 2:].max(0).tolist()
         return x0, y0, x1, y1
 
 

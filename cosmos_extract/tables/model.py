@@ -61,7 +61,7 @@ class ModelJudge:
         return chance
 
     def right_reach(self, axis: int, features: Features, blocks: list[Block], reaches: Reaches) -> np.ndarray:
-        chance = self._ask(REACH_QUESTIONS[axis], features, len(reaches.owner)) + 1e-9
+        chance: np.ndarray = self._ask(REACH_QUESTIONS[axis], features, len(reaches.owner)) + 1e-9
         chance /= np.bincount(reaches.owner, chance)[reaches.owner]
         best = group_most(chance, reaches.owner)[np.unique(reaches.owner, return_index=True)[1]]
         self._doubt[REACH_QUESTIONS[axis]] += np.maximum(1 - best, 0).sum()

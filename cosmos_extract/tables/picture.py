@@ -143,9 +143,10 @@ def _put_back(each: _Set, read: list[tesseract.OcrWord], baseline: float, letter
     words = []
     for position, word in enumerate(read):
         own = boxes[owner == position]
-        x0, x1 = (own[0, 0], own[:, 2].max()) if len(own) else (word.box.x0 - each.shift, word.box.x1 - each.shift)
+        read_at = (word.box.x0 - each.shift, word.box.x1 - each.shift)
+        x0, x1 = map(int, (own[0, 0], own[:, 2].max()) if len(own) else read_at)
         scripts = _scripts(word.text, own, each.phrase.baseline, letter)
-        words += _spaced(_Word(word.text, scripts, int(x0), int(x1), baseline, word.confidence), own, letter)
+        words += _spaced(_Word(word.text, scripts, x0, x1, baseline, word.confidence), own, letter)
     return words
 
 
@@ -156,13 +157,12 @@ def _spaced(word: _Word, boxes: np.ndarray, letter: float) -> list[_Word]:
     reach = np.maximum.accumulate(boxes[:-1, 2])
     gaps = boxes[1:, 0] - reach
     letters = np.cumsum(np.append(True, gaps > -1))  # a dot or an accent overlaps its letter
+    if letters[-1] != len(word.text):
+        return [word]
     words, done, x0 = [], 0, word.x0
     for index in np.flatnonzero(gaps > max(SPACE * letter, 2.5 * np.median(gaps))):
-        share = (reach[index] - word.x0) / max(word.x1 - word.x0 - gaps[index], 1)
-        count = int(letters[index]) if letters[-1] == len(word.text) else round(share * len(word.text))
-        if done < count < len(word.text):
-            words.append(word._replace(text=word.text[done:count], x0=x0, x1=int(reach[index])))
-            done, x0 = count, int(boxes[index + 1, 0])
+        words.append(word._replace(text=word.text[done : letters[index]], x0=x0, x1=int(reach[index])))
+        done, x0 = int(letters[index]), int(boxes[index + 1, 0])
     return [*words, word._replace(text=word.text[done:], x0=x0)]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from cosmos_extract.article.captions import parse_label
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
-from cosmos_extract.tables.cuts import Band, is_prose
+from cosmos_extract.tables.cuts import SENTENCE, Band, extent, is_prose
 from cosmos_extract.tables.sheet import Sheet, Token
 
 NEXT_LINE = 1.5  # ems
@@ -34,8 +34,9 @@ class Piece:
 
 
 def full_rules(sheet: Sheet) -> np.ndarray:
-    rules = sheet.rules[ROWS]
-    return np.asarray(rules.levels[rules.cover(sheet.box.x0, sheet.box.x1) > FULL_RULE])
+    """The levels of the rules that run across the columns. Running text beside the table may be wider."""
+    rules, rows = sheet.rules[ROWS], [band for band in sheet.bands if not is_prose(band, sheet.em)]
+    return np.asarray(rules.levels[rules.cover(*extent(rows or sheet.bands)) > FULL_RULE])
 
 
 def _text(band: Band) -> str:
@@ -81,9 +82,21 @@ def _trimmed(sheet: Sheet, bands: list[Band], caption: list[Token], rules: np.nd
     first = int(len(bands) > 1 and _GOES_ON.fullmatch(_text(bands[0])) is not None)
     goes_on = len(bands) > first + 1 and _GOES_ON.fullmatch(_text(bands[-1])) is not None
     body = bands[first : len(bands) - goes_on]
+    if not caption and (count := _lines_above(body, rules, sheet.em)):
+        caption, body = [token for band in body[:count] for token in band], body[count:]
     end = _start_of_notes(sheet, body, rules)
     notes = [token for band in body[end:] for token in band]
     return Piece(sheet if whole and end == len(bands) else sheet.with_bands(body[:end]), caption, notes, goes_on)
+
+
+def _lines_above(bands: list[Band], rules: np.ndarray, em: float) -> int:
+    """How many bands are running text above the table's top rule, such as the end of its caption."""
+    if len(rules) < 3 or len(bands[0]) < SENTENCE:
+        return 0
+    count = sum(band[0].baseline < rules[0] for band in bands[:MOST_CAPTION_LINES])
+    if not 0 < count < len(bands) - 1 or not all(is_prose(band, em) for band in bands[:count]):
+        return 0
+    return count if extent(bands[:count])[0] < extent(bands[count:])[0] + em else 0
 
 
 def _start_of_notes(sheet: Sheet, bands: list[Band], rules: np.ndarray) -> int:
@@ -95,11 +108,18 @@ def _start_of_notes(sheet: Sheet, bands: list[Band], rules: np.ndarray) -> int:
         return len(bands)
     for position, (above, band) in enumerate(pairwise(bands[first - 1 :]), first):
         ruled = ((rules > above[0].baseline) & (rules < band[0].baseline)).any()
-        closed = ruled and not (rules > bands[-1][0].baseline).any()
+        closed = ruled and not _is_framed(sheet, band, bands[-1])
         marked = band[0].scripts[:1] == "^" and not band[0].text[0].isdigit()
         if closed or _NOTE_OPENING.match(_text(band)) or (marked and len(band) > 2):
             return position
     return len(bands)
+
+
+def _is_framed(sheet: Sheet, first: Band, last: Band) -> bool:
+    """Whether the rule above these bands has its like below them, as a table's last row has."""
+    rules, x = sheet.rules[ROWS], np.array([sheet.box.centre[0]])
+    above, below = rules.before(np.array([first[0].top]), x), rules.after(np.array([last[0].baseline]), x)
+    return bool(abs(above[1:] - below[1:]).min() < sheet.em / 2)
 
 
 def _is_parted(sheet: Sheet, band: Band) -> bool:

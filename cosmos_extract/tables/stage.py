@@ -161,7 +161,9 @@ class _Reader:
         return part
 
     def _add_caption(self, part: Part, captions: list[Region]) -> None:
-        part.label, part.table.caption = read_caption(Prose.of(captions, self.pages, self.hyphens).lines, self.hyphens)
+        rest = "" if part.label else part.table.caption  # lines of it that lay within the table's region
+        part.label, text = read_caption(Prose.of(captions, self.pages, self.hyphens).lines, self.hyphens)
+        part.table.caption = f"{text} {rest}".strip()
         part.table.caption_regions = [region.id for region in captions]
 
     def _add_notes(self, parts: list[Part], bodies: list[Region]) -> None:

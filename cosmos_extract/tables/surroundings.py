@@ -7,7 +7,7 @@ import re
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.tables.sheet import upright
 
-NOTE_REACH, HEADING_REACH = 40.0, 8.0  # points
+NOTE_REACH, HEADING_REACH = 40.0, 12.0  # points
 FEW_WORDS = 8  # such as `(continued on the next page)`
 
 _CONTINUED = re.compile(r"\bcont(?:inued|inua\w+|['’]?d|\.)(?!\w)", re.IGNORECASE)

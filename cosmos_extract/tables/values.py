@@ -101,12 +101,12 @@ def parse_number(text: str, decimal: DecimalMark | None = None) -> Number | None
     if not (found := _NUMBER.fullmatch(text)):
         return None
     readings = {plain for mark in decimal or ".," if (plain := _plain_digits(found["digits"], mark))}
-    if len(readings) != 1 or len((plain := readings.pop()).replace(".", "").lstrip("0")) > MOST_DIGITS:
+    if len(readings) != 1 or len((unsigned := readings.pop()).replace(".", "").lstrip("0")) > MOST_DIGITS:
         return None
-    plain = plain if found["sign"] in ("", "+") else f"-{plain}"
+    signed = unsigned if found["sign"] in ("", "+") else f"-{unsigned}"
     if exponent := found["exponent"] or found["power"]:
-        return _finite(f"{plain}e{re.sub('[−–]', '-', exponent.translate(LOWER))}")
-    return float(plain) if "." in plain else int(plain)
+        return _finite(f"{signed}e{re.sub('[−–]', '-', exponent.translate(LOWER))}")
+    return float(signed) if "." in signed else int(signed)
 
 
 def _plain_digits(digits: str, mark: str) -> str | None:

@@ -210,6 +210,6 @@ class _Placer:
                 if within or gap < 0.4 * sheet.em or (gap < sheet.em and not edge.isalnum()):
                     self.cell_of[token] = cell
         alone = [[token] for token in signs]
-        for index, cell in enumerate(self.cells):
-            if not spelling(cell.text) and (fitting := self.fitting(index, alone, sure_only=True)):
+        for index, true in enumerate(self.cells):
+            if not spelling(true.text) and (fitting := self.fitting(index, alone, sure_only=True)):
                 self.place(index, fitting)

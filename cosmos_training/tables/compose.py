@@ -59,7 +59,8 @@ class Composer:
     def __init__(self, random: Random, corpus: Corpus) -> None:
         self.random, self.corpus = random, corpus
         self.cells: list[TrueCell] = []
-        self.case = random.choices([str.capitalize, str.title, str.lower, str], [6, 2, 1.5, 1])[0]
+        cases: list[Callable[[str], str]] = [str.capitalize, str.title, str.lower, str]
+        self.case = random.choices(cases, [6, 2, 1.5, 1])[0]
         self.stubs = random.choices([0, 1, 2], [1, 6, 3])[0]
         levels = random.choices([0, 1, 2, 3], [0.5, 5, 4, 1])[0]
         each = random.choice([2, 2, 2, 3, 3, 4])

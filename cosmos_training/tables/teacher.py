@@ -76,7 +76,7 @@ def reorder(sheet: Sheet, example: Example, random: Random) -> None:
     if numbers > MOSTLY_NUMBERS and random.random() < 0.6:
         head, chunk = example.header_rows or 1, random.choice([3, 5, 50])
         stack = [cell.row if cell.row < head else head + (cell.row - head) // chunk for cell in cells]
-        sheet.order = np.lexsort((sheet.order, [cell.column for cell in cells], stack)).argsort()
+        sheet.order = np.lexsort(np.array([sheet.order, [cell.column for cell in cells], stack])).argsort()
     else:
         sheet.order = np.arange(len(cells))
 
