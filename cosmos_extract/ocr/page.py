@@ -37,7 +37,7 @@ def read_page(pdf: Pdf, index: int, picture_dpi: float, languages: str) -> PageW
     dpi = min(max(picture_dpi, LOWEST_DPI), HIGHEST_DPI) if picture_dpi else HIGHEST_DPI
 
     def read(angle: float) -> _Reading:
-        page = PageWords(index + 1, Frame(*pdf.page_size(index), round(angle, 2)), "ocr")
+        page = PageWords(index + 1, Frame(*pdf.page_size(index), round(float(angle), 2)), "ocr")
         image = pdf.render_box(page, Box(0, 0, page.width, page.height), dpi)
         return _Reading(page, image, tesseract.recognise(image, dpi, languages, tesseract.WHOLE_PAGE))
 

@@ -58,7 +58,7 @@ def record_page(pdf: Pdf, index: int, faces: Faces) -> Recording:
     frame = Frame(*pdf.page_size(index))
     recorder = _record(pdf, index, faces, frame)
     if angle := _main_angle(recorder):
-        frame = Frame(frame.page_width, frame.page_height, angle)
+        frame = Frame(frame.page_width, frame.page_height, float(angle))
         recorder = _record(pdf, index, faces, frame)
     fonts, shapes, glyphs = _glyph_rows(recorder, faces) if recorder.runs else ([], [], None)
     return Recording(frame, fonts, shapes, glyphs, recorder.artwork.drawings(), recorder.picture_dpi)
