@@ -103,4 +103,5 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         assert "dagster/backfill" in instance.get_run_by_id(runs_of_steps(env, "heat-flow")["html"]).tags
     assert call("search", "mudstone", "--json", env=env)[0]["type"] == "table"
     assert "Nothing is stale" in run("backfill", env=upgraded).stdout
-    assert "Deleted 3 artifacts" in call("clean", "--older-than", 0, env=env)
+    # The old cells and document.json. The web page shows `Table.html`, so it came out the same.
+    assert "Deleted 2 artifacts" in call("clean", "--older-than", 0, env=env)
