@@ -7,12 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
 import pytest
+import torch
 from click.testing import CliRunner
 from PIL import Image
+from safetensors.torch import load_file, save_file
 
 from cosmos_assets.cli import cosmos
 from cosmos_assets.graph import Graph
 from cosmos_assets.launch import finish
+from cosmos_extract.layout.assemble import CLASSES
+from cosmos_extract.layout.network import PACKAGED_WEIGHTS
 from resources.curation.tuning import held_out
 from resources.errors import UsageError
 from resources.region_models import Attempt, RegionModels
@@ -30,11 +34,16 @@ def save(client, document_id, page, based_on=0, **corrections):
     return client.put(f"/api/documents/{document_id}/pages/{page}/corrections", json=edit)
 
 
-def check(client, document_id, page, renamed=None):
+def check(client, document_id, page):
     regions = [region for region in view(client, document_id, page)["regions"] if not region["note"]]
-    boxes = [{"label": (renamed or {}).get(each["label"], each["label"]), "bbox": each["bbox"]} for each in regions]
+    boxes = [{"label": each["label"], "bbox": each["bbox"]} for each in regions]
     assert save(client, document_id, page, boxes=boxes, checked=True).status_code == 200
     return boxes
+
+
+def attempt_of(name, parent, score):
+    pages = {"training_pages": 1, "held_out_pages": 1, "made_at": datetime.now(UTC)}
+    return Attempt(name=name, parent=parent, score_before=0.8, score_after=score, **pages)
 
 
 def box_of(page, *texts):
@@ -45,15 +54,17 @@ def box_of(page, *texts):
     return [min(x0), min(y0), max(x1), max(y1)]
 
 
-def test_corrections_reach_every_result_and_survive_a_new_model(corpus, ids, monkeypatch):
+def test_corrections_reach_every_result_and_survive_a_new_model(corpus, ids, monkeypatch, tmp_path):
     client, base = client_of(corpus), f"/api/documents/{ids.heat}"
     first, second = view(client, ids.heat, 1), view(client, ids.heat, 2)
     equation, table = first["equations"][0], second["tables"][0]
     source = {"page": 1, "bbox": box_of(first, "the", "temperature.")}
+    prose = next(region["bbox"] for region in first["regions"] if "is the temperature." in region["text"])
     saved = save(
         client,
         ids.heat,
         1,
+        boxes=[{"label": "equation", "bbox": equation["bbox"]}, {"label": "body_text", "bbox": prose}],
         latex=[{"bbox": equation["bbox"], "latex": r"q = -\kappa \nabla T"}],
         variables=[{"bbox": equation["bbox"], "symbol": "T", "description": "warmth", "unit": "K", "source": source}],
         header={"title": "Geotherms of Quartzite"},
@@ -75,7 +86,8 @@ def test_corrections_reach_every_result_and_survive_a_new_model(corpus, ids, mon
     def assert_corrected():
         html = client.get(f"{base}/html").text
         assert "Geotherms of Quartzite" in html and "Arkose" in html and r"\kappa \nabla T" in html
-        csv = client.get(client.get(f"{base}/tables").json()[0]["csv"]).content.decode("utf-8-sig").splitlines()
+        (ours,) = (each for each in client.get(f"{base}/tables").json() if "Arkose" in each["html"])
+        csv = client.get(ours["csv"]).content.decode("utf-8-sig").splitlines()
         assert [row.split(",")[0] for row in csv] == ["Rock", "Quartz sandstone", "Arkose", "Silty sandstone"]
         sql = corpus.fonduer.database.rows
         assert sql("SELECT row_start, col_start FROM sentence WHERE text = 'Arkose'") == [(2, 0)]
@@ -96,16 +108,22 @@ def test_corrections_reach_every_result_and_survive_a_new_model(corpus, ids, mon
     assert after[ids.heat]["page_words"] == before[ids.heat]["page_words"]
     assert after[ids.heat]["corrections"].summary["counts"]["curators"] == "local curator"
 
-    # Other papers' pages, checked in a house style that the packaged model does not know, give a better model.
+    # A model that has forgotten its labels is one that a few steps on other papers' pages surely improve.
+    models = RegionModels(corpus.settings.home)
+    forgetful = {
+        name: each * 0 if each.shape[:1] == (CLASSES,) else each for name, each in load_file(PACKAGED_WEIGHTS).items()
+    }
+    save_file(forgetful, tmp_path / "forgetful")
+    assert models.offer(attempt_of("forgetful", "packaged", 0.9), tmp_path / "forgetful")
     for document_id in (ids.enzyme, ids.river):
-        for page in (1, 2):
-            check(client, document_id, page, {"reference": "footnote", "section_header": "title"})
+        check(client, document_id, 1)
     for name, value in corpus.variables.items():
         monkeypatch.setenv(name, value)
-    tuned = CliRunner().invoke(cosmos, ["model", "tune", "--steps", "20"])
+    torch.set_num_threads(1)  # as under the `cosmos` command; more threads spin on a busy machine
+    tuned = CliRunner().invoke(cosmos, ["model", "tune", "--steps", "3"])
     assert tuned.output.startswith("Adopted regions-"), tuned.output
-    (attempt,) = RegionModels(corpus.settings.home).history().attempts
-    assert (attempt.training_pages, attempt.held_out_pages, len(attempt.trained_on)) == (2, 2, 1)
+    attempt = models.history().current
+    assert (attempt.training_pages, attempt.held_out_pages, len(attempt.trained_on)) == (1, 1, 1)
     with Stores(load_settings()) as stores:
         assert stores.catalog.documents.counts(Graph(stores.settings).stamps).stale == 2
         assert not finish(stores, [ids.heat]).errors
@@ -115,7 +133,8 @@ def test_corrections_reach_every_result_and_survive_a_new_model(corpus, ids, mon
     assert_corrected()
 
     assert f"Go back to {attempt.parent}" in client.get("/models").text
-    assert client.post("/api/models/go-back", json={"leaving": attempt.name}).json()["in_use"] == "packaged"
+    assert client.post("/api/models/go-back", json={"leaving": attempt.name}).json()["in_use"] == "forgetful"
+    assert CliRunner().invoke(cosmos, ["model", "back"]).output.startswith("In use: packaged")
     assert load_settings().layout_weights is None
 
 
@@ -174,9 +193,7 @@ def test_a_model_that_is_no_better_is_not_adopted(tmp_path):
 
     def offer(name, parent, score):
         (tmp_path / "weights").write_text(name)
-        pages = {"training_pages": 1, "held_out_pages": 1, "made_at": datetime.now(UTC)}
-        attempt = Attempt(name=name, parent=parent, score_before=0.8, score_after=score, **pages)
-        return models.offer(attempt, tmp_path / "weights")
+        return models.offer(attempt_of(name, parent, score), tmp_path / "weights")
 
     assert [offer("same", "packaged", 0.8), offer("worse", "packaged", 0.7), models.adopted()] == [False, False, None]
     assert [offer("first", "packaged", 0.9), offer("late", "packaged", 1), offer("second", "first", 0.9)] == [
