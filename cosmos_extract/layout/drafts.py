@@ -38,9 +38,14 @@ class Draft:
     def confidence(self) -> float:
         return sum(part.weight * part.chance for part in self.parts) / sum(part.weight for part in self.parts)
 
+    def relabel(self, label: Label) -> None:
+        """Overrule the classifier. The new label has at most the probability that the old one left."""
+        if label != self.label:
+            self.label, self.parts = label, [part._replace(chance=1 - part.chance) for part in self.parts]
+
     def take(self, other: Draft) -> None:
-        agreed = other.label == self.label
-        self.parts += other.parts if agreed else [part._replace(chance=1 - part.chance) for part in other.parts]
+        other.relabel(self.label)
+        self.parts += other.parts
         self.box = Box.around([self.box, other.box])
 
 

@@ -15,18 +15,22 @@ PROSE = ("body_text", "list", "abstract", "reference", "footnote", "table_note",
 INSIDE = 0.7  # share of a box that must lie in another for that one to take it in
 PANEL_GAP, ROW_GAP = 60.0, 12.0  # points
 LEAST_FIGURE_SIDE = 22.0
+LEAST_PICTURE_SIDE = 40.0
+LABEL_WIDTH = 75.0
 MOST_TO_PAIR = 60  # pieces of one label; more than this are left as the classifier linked them
 
 
 def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
     """`spare` are graphics that the classifier took for decoration."""
-    drafts = split_at_gutters(drafts)
+    drafts = split_at_gutters([draft for draft in drafts if not _is_backdrop(draft, drafts)])
     for label in ("equation", *CAPTIONS):
         _join_pieces(drafts, label)
     drafts = [piece for draft in drafts for piece in split(draft, drafts)]
     _find_missing_figures(drafts, spare)
-    for label in FLOATS:
-        _join_pieces(drafts, label)
+    _join_pieces(drafts, "figure")
+    _recognise_tables(drafts)
+    _join_pieces(drafts, "table")
+    _recognise_displays(drafts)
     for draft in drafts:
         if draft.label in FLOATS:
             _leave_out_captions(draft, drafts)
@@ -34,7 +38,7 @@ def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
     kept = []
     for draft in drafts:
         if _is_speck(draft):
-            draft = Draft("other", [part._replace(chance=1 - part.chance) for part in draft.parts])
+            draft.relabel("other")
         if draft.spans or draft.label != "other":
             x0, y0, x1, y1 = (min(max(value, 0), page[2 + side % 2]) for side, value in enumerate(draft.box))
             draft.box = Box(x0, y0, x1, y1)
@@ -42,23 +46,59 @@ def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
     return kept
 
 
+def _is_backdrop(draft: Draft, drafts: list[Draft]) -> bool:
+    """A box or shading behind running text, which the classifier took for something in its own right."""
+    if draft.spans:
+        return False
+    lines = (part.box for other in drafts if other.label in ("body_text", "list", "abstract") for part in other.parts)
+    return sum(draft.box.shared_area(line) for line in lines) > 0.2 * draft.box.area
+
+
 def _find_missing_figures(drafts: list[Draft], spare: list[Part]) -> None:
-    """A caption has a figure: failing any other, the picture next to it."""
-    floats = [draft.box for draft in drafts if draft.label in FLOATS and not _is_speck(draft)]
-    prose = [draft.box for draft in drafts if draft.label == "body_text"]
-    for caption in [draft.box for draft in drafts if draft.label == "figure_caption"]:
-        if any(caption.shared_width(box) > 0 and distance(caption, box) < CAPTION_REACH for box in floats):
+    """A picture that stands clear of other regions and right by a figure's caption is a figure, or a panel of one."""
+    captions = [draft.box for draft in drafts if draft.label == "figure_caption"]
+    taken = [draft.box for draft in drafts if draft.label in (*FLOATS, *PROSE) and not _is_speck(draft)]
+    for part in spare if captions else ():
+        box = part.box
+        if (
+            min(box.width, box.height) > LEAST_PICTURE_SIDE
+            and any(box.shared_width(caption) > 0 and distance(caption, box) < CAPTION_REACH for caption in captions)
+            and not any(box.shared_area(other) > 0.3 * min(box.area, other.area) for other in taken)
+        ):
+            drafts.append(Draft("figure", [part]))
+
+
+def _recognise_tables(drafts: list[Draft]) -> None:
+    """A grid, shading or pasted picture can pass for a figure. Its cells or its caption say that it is a table."""
+    captions = [draft for draft in drafts if draft.label in CAPTIONS and draft.confidence > 0.5]
+    tables = [draft for draft in drafts if draft.label == "table" and not _is_speck(draft)]
+    claimed = [_caption_of(table.box, captions) for table in tables]
+    for draft in drafts:
+        if draft.label != "figure":
             continue
-        near = [
-            part
-            for part in spare
-            if min(part.box.width, part.box.height) > LEAST_FIGURE_SIDE
-            and distance(caption, part.box) < CAPTION_REACH
-            and sum(part.box.shared_area(box) for box in (*prose, *floats)) < 0.1 * part.box.area
-        ]
-        if near:
-            drafts.append(Draft("figure", [max(near, key=lambda part: part.chance)]))
-            floats.append(drafts[-1].box)
+        near = [each for each in captions if each.box.shared_width(draft.box) > 0 and _within_reach(draft, each)]
+        if any(each.label == "figure_caption" for each in near):
+            continue
+        cells = sum(draft.box.shared_area(table.box) for table in tables)
+        if cells > 0.4 * draft.box.area or any(each not in claimed for each in near):
+            draft.relabel("table")
+
+
+def _recognise_displays(drafts: list[Draft]) -> None:
+    """An array that has an equation's number and no caption is a display."""
+    displays = [draft.box for draft in drafts if draft.label == "equation"]
+    captions = [draft for draft in drafts if draft.label == "table_caption"]
+    for number in [draft.box for draft in drafts if draft.label == "equation_label" and draft.confidence > 0.9]:
+        if any(number.shared_height(box) > -number.height for box in displays):
+            continue
+        for draft in drafts:
+            centred = abs(draft.box.centre[1] - number.centre[1]) < number.height and number.shared_width(draft.box) < 0
+            if draft.label == "table" and centred and not _caption_of(draft.box, captions):
+                draft.relabel("equation")
+
+
+def _within_reach(a: Draft, b: Draft) -> bool:
+    return distance(a.box, b.box) < CAPTION_REACH
 
 
 def _is_speck(draft: Draft) -> bool:
@@ -85,6 +125,9 @@ def _belong_together(a: Draft, b: Draft, drafts: list[Draft]) -> bool:
         return True
     if a.label == "equation":
         return a.box.shared_width(b.box) > -4 and a.box.shared_height(b.box) > 0.4 * min(a.box.height, b.box.height)
+    if a.label in CAPTIONS:  # "Figure 2." on a line of its own, and the words below it
+        upper, lower = sorted((a.box, b.box), key=lambda box: box.y0)
+        return upper.width < LABEL_WIDTH and upper.shared_width(lower) > 0 and lower.y0 - upper.y1 < upper.height < 16
     if a.label not in FLOATS or distance(a.box, b.box) > PANEL_GAP:
         return False
     whole = Box.around([a.box, b.box])

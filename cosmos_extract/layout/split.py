@@ -11,6 +11,9 @@ from cosmos_extract.model.core import Box
 
 LEAST_PROSE_AREA = 4000.0  # square points: about two lines of a column
 LEAST_PIECE = 15.0  # points; a thinner piece is a rule or a label, and no figure or table
+TABLE_GAP = 16.0  # more than an empty row
+RULE_THICKNESS = 8.0  # a thicker graphic is a grid or a shaded row
+LEAST_RULE_LENGTH = 60.0
 SURE = 0.6
 WITHIN_A_COLUMN = ("equation", "equation_label", "section_header", "list", "reference", "code")
 
@@ -27,12 +30,16 @@ def split(draft: Draft, drafts: list[Draft]) -> list[Draft]:
 
 
 def split_at_gutters(drafts: list[Draft]) -> list[Draft]:
-    """Displays or headings that stand level in two columns are two regions."""
+    """Displays, headings or paragraphs that stand level in two columns are two regions."""
     prose = [draft.box for draft in drafts if draft.label == "body_text" and draft.box.width > LEAST_COLUMN_WIDTH]
     return [piece for draft in drafts for piece in _split_at_gutter(draft, prose)]
 
 
 def _split_at_gutter(draft: Draft, prose: list[Box]) -> list[Draft]:
+    if draft.label == "body_text" and (sides := _cut(draft.parts, 0, draft.box.x0, draft.box.x1)):
+        pieces = [Draft(draft.label, side) for side in sides]
+        if all(len(piece.parts) > 2 and piece.box.width > LEAST_RULE_LENGTH for piece in pieces):
+            return pieces
     if draft.label in WITHIN_A_COLUMN and len(draft.parts) > 1:
         near = [box for box in prose if box.shared_width(draft.box) > 0 and distance(box, draft.box) < CAPTION_REACH]
         for left, right in combinations(sorted(near), 2):
@@ -47,9 +54,11 @@ def _dividers(draft: Draft, drafts: list[Draft]) -> Iterator[tuple[int, float, f
     box = draft.box
     for other in drafts:
         divides = other.label in CAPTIONS or (other.label == "body_text" and other.box.area > LEAST_PROSE_AREA)
-        if divides and box.shared_area(other.box) > 0.3 * other.box.area and other.confidence > SURE:
+        if divides and box.shared_area(other.box) > 0.15 * other.box.area and other.confidence > SURE:
             yield 1, other.box.y0, other.box.y1
             yield 0, other.box.x0 - CAPTION_REACH, other.box.x1 + CAPTION_REACH
+    if draft.label == "table":
+        yield from _between_tables(draft)
     captions = [
         other.box
         for other in drafts
@@ -63,8 +72,35 @@ def _dividers(draft: Draft, drafts: list[Draft]) -> Iterator[tuple[int, float, f
             yield 0, left.centre[0], right.centre[0]
 
 
+def _is_rule(part: Part) -> bool:
+    """Or a grid, which is rules joined."""
+    return part.span is None and part.box.width > LEAST_RULE_LENGTH
+
+
+def _between_tables(draft: Draft) -> Iterator[tuple[int, float, float]]:
+    """One table's bottom rule or grid, white space, and the next one's top; or two sets of rules side by side."""
+    sides = _cut([part for part in draft.parts if _is_rule(part)], 0, draft.box.x0, draft.box.x1)
+    if sides and max(len(side) for side in sides) > 1:
+        left, right = (Draft(draft.label, side).box for side in sides)
+        if (
+            abs(left.y1 - right.y1) > RULE_THICKNESS
+        ):  # one table's rules may be broken between columns, but they end level
+            yield 0, left.x1, right.x0
+    ordered = sorted(draft.parts, key=lambda part: part.box.y0)
+    lowest = ordered[0]
+    for part in ordered[1:]:
+        ruled = _is_rule(lowest) and _is_rule(part)
+        inner = lowest.box.y1 > draft.box.y0 + LEAST_PIECE and part.box.y0 < draft.box.y1 - LEAST_PIECE
+        shaded = all(RULE_THICKNESS < each.box.height < 2 * LEAST_PIECE for each in (lowest, part))
+        if ruled and inner and not shaded and part.box.y0 - lowest.box.y1 > TABLE_GAP:
+            yield 1, lowest.box.y1, part.box.y0
+        lowest = max(lowest, part, key=lambda each: each.box.y1)
+
+
 def _cut(parts: list[Part], axis: int, start: float, end: float) -> tuple[list[Part], list[Part]] | None:
     """The parts on each side of the widest white gap that meets the stretch."""
+    if not parts:
+        return None
     ordered = sorted(parts, key=lambda part: part.box[axis])
     reach, gaps = ordered[0].box[axis + 2], []
     for at, part in enumerate(ordered[1:], 1):

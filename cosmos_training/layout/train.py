@@ -24,7 +24,7 @@ from cosmos_training.layout.tune import PARTS, tune
 from cosmos_training.papers.generate import generate
 
 PAPERS = 330
-STEPS = 13_000
+STEPS = 10_000
 RATE = 3e-3
 TUNE_ON_EVERY = 3  # documents
 # How often a page is drawn, against a generated one. Real layouts are few and matter most.

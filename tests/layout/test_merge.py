@@ -59,3 +59,20 @@ def test_displays_linked_across_the_gutter_are_split():
     displays = [Part(Box(x, 110, x + 100, 130), 1, 1, 1) for x in (120, 380)]
     drafts = tidy([*prose, Draft("equation", displays)], [], Box(0, 0, 600, 800))
     assert [draft.box for draft in drafts if draft.label == "equation"] == [part.box for part in displays]
+
+
+def test_a_picture_under_a_table_caption_is_a_table():
+    caption = ("table_caption", (50, 30, 300, 42))
+    assert tidied(caption, ("figure", (50, 50, 500, 300))) == [("table", (50, 50, 500, 300)), caption]
+
+
+def test_a_bottom_rule_white_space_and_a_top_rule_end_a_table():
+    rules = [Part(Box(50, y, 500, y + 1), None, 1, 1) for y in (50, 100, 130, 180)]
+    rows = [Part(Box(55, y, 495, y + 40), 0, 1, 1) for y in (55, 135)]
+    drafts = tidy([Draft("table", rules + rows)], [], Box(0, 0, 600, 800))
+    assert [draft.box for draft in drafts] == [(50, 50, 500, 101), (50, 130, 500, 181)]
+
+
+def test_a_numbered_array_is_a_display():
+    number = ("equation_label", (480, 95, 500, 105))
+    assert tidied(("table", (200, 50, 350, 150)), number) == [("equation", (200, 50, 350, 150)), number]
