@@ -10,6 +10,7 @@ import json
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import msgspec
 import pymupdf
@@ -30,8 +31,11 @@ def _write(folder: Path, equations: object) -> None:
 
 
 def measure_papers(gold: Path, tools: Tools, work: Path) -> dict[str, float]:
-    """The scorer's measures after the real layout stage, and the CPU time of the displays alone."""
-    settings, seconds, count = ExtractSettings(), 0.0, 0
+    """The scorer's measures after the real layout stage, and the CPU time of the displays alone.
+
+    The time is a median over equations, each at its paper's mean, since one picture can outweigh the rest.
+    """
+    settings, costs = ExtractSettings(), []
     for pdf in sorted(gold.glob("*.pdf")):
         with Pipeline({"fetched_pdf": pdf}, settings) as pipeline:
             _write(work / pdf.stem, pipeline["equation_latex"].equations)
@@ -39,9 +43,9 @@ def measure_papers(gold: Path, tools: Tools, work: Path) -> dict[str, float]:
             words, source = pipeline["page_words"], pipeline["fetched_pdf"]
             started = time.process_time()
             maths = read_equations(classified_regions=regions, page_words=words, fetched_pdf=source, settings=settings)
-            seconds, count = seconds + time.process_time() - started, count + len(maths.equations)
+            costs += [1000 * (time.process_time() - started) / max(len(maths.equations), 1)] * len(maths.equations)
     scores = tools.score(gold, work)
-    return {name: scores[name] for name in MEASURES if name in scores} | {"CPU ms each": 1000 * seconds / max(count, 1)}
+    return {name: scores[name] for name in MEASURES if name in scores} | {"CPU ms each": median(costs or [0])}
 
 
 def measure_images(folder: Path, tools: Tools, work: Path) -> dict[str, dict[str, float]]:

@@ -19,7 +19,8 @@ _DESCRIBING = (
 )
 _ADVERB = r"(?:(?:also|then|now|here|thus|just|again|still|often|usually|simply|respectively|, respectively ,) )*"
 _COPULA = re.compile(
-    rf"{_ADVERB}(?:(?P<naming>(?:is |are )?(?:called|termed|named|known as|referred to as|defined as|defined to be)|"
+    rf"{_ADVERB}(?:(?P<naming>(?:is |are |will be )?(?:called|"
+    r"termed|named|known as|referred to as|defined as|defined to be)|"
     rf"(?:will |to )?(?:{_NAMING})|denoting|representing)|(?P<verb>{_DESCRIBING})|"
     r"is|are|be|being|was|were|as(?= (?:the|an?) ))"
     rf" {_ADVERB}"
@@ -36,6 +37,7 @@ _LEADS_IN = re.compile(
     r"(?: by| as| from| using| with| to be| according to| via)?"
     r"(?: follows| the (?:following )?(?:equation|formula|expression|relation))?(?: [:,])? $"
 )
+_NAMES_NEXT = re.compile(r" (?:denote|define|write|express|let) (the) (?:\S+ ){1,14}(?:as|by|be)(?: follows)?(?: :)? $")
 _WRAPPERS = ("equation", "expression", "formula", "definition", "form")
 _CLAUSE_STARTS = frozenset(
     [
@@ -86,6 +88,11 @@ def introduced_by(sentence: Sequence[Token], symbol: Term) -> Iterator[Definitio
     words = " " + _words(sentence)
     lead = _LEADS_IN.search(words)
     if not lead:
+        if named := _NAMES_NEXT.search(words):
+            start = words.count(" ", 0, named.start(1)) - 1
+            yield from _checked(
+                Definition(symbol, sentence[start : phrases.phrase_after(sentence, start)], None, INTRODUCED)
+            )
         return
     end = words.count(" ", 0, lead.start())
     for start in range(max(0, end - phrases.MAX_WORDS_AFTER), end):
@@ -150,7 +157,8 @@ def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: in
     rest = _words(sentence[at : at + 8])
     copula = _COPULA.match(rest)
     opens = before in _CLAUSE_STARTS or (before == "the" and (start < 2 or sentence[start - 2].word in _CLAUSE_STARTS))
-    if copula and (opens or (phrases.is_content(before) and _is_subject(sentence, start))):
+    named = copula and copula["naming"] and before not in ("of", "in", "on", "for", "to", "by", "between")
+    if copula and (opens or named or (phrases.is_content(before) and _is_subject(sentence, start))):
         if len(listed) > 1 and re.match(r"is |denotes |represents ", rest) and "respectively" not in _words(sentence):
             return
         at += copula[0].count(" ")
@@ -245,7 +253,8 @@ def _denoted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
     lead = _DENOTED.search(_words(sentence[max(0, start - 8) : start]))
     if lead:
         end = start - lead[0].count(" ")
-        first = phrases.phrase_before(sentence, end)
+        of_symbol = end > 2 and sentence[end - 1].word == MATHS and sentence[end - 2].word == "of"
+        first = phrases.phrase_before(sentence, end - 2 * of_symbol)
         while (
             1 < first < end
             and sentence[first - 1].word == "of"
@@ -274,9 +283,9 @@ def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
     leading = sentence[first - 1].word if first else "."
     if before == "," and leading in phrases.PREPOSITIONS - {"of"}:
         return  # the comma closes an opening phrase
-    if not determined and (
-        before == "," or leading not in phrases.PREPOSITIONS | {"and", ",", "(", "."} or leading == "to"
-    ):
+    after_verb = phrases.is_verb(leading) or phrases.is_participle(leading)
+    opens = after_verb or leading in phrases.PREPOSITIONS or leading in ("and", ",", "(", ".")
+    if not determined and (before == "," or not opens or leading == "to"):
         return
     if (
         phrases.is_content(after.word)

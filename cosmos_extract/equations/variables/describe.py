@@ -121,8 +121,11 @@ class Glossary:
     def __init__(self, found: list[Found]) -> None:
         self._exact: dict[str, list[Found]] = defaultdict(list)
         self._families: dict[str, list[Found]] = defaultdict(list)
+        self._raised: dict[str, list[Found]] = defaultdict(list)  # `r_i` from `r_i^a`, whose `a` is an index
         for each in found:
             symbol = each.definition.symbol
+            if symbol.below and len(symbol.above) == 1 and symbol.above.isalpha():
+                self._raised[symbol.variable.key].append(each)
             self._exact[symbol.key].append(each)
             if symbol.has_index and not any(map(str.isdigit, symbol.below)):
                 self._families[symbol.family].append(each)
@@ -132,6 +135,8 @@ class Glossary:
 
     def best(self, term: Term, position: int) -> Found | None:
         scored = [(_score(each, position), each) for each in self._exact.get(term.key, [])]
+        if not scored and not term.above:
+            scored = [(_score(each, position) - RELATED_COST, each) for each in self._raised.get(term.key, [])]
         if not scored and term.has_index and term.below != "0":
             related = self._families.get(term.family, [])
             if not related and term.below[0] in "ijklnt" and "," not in term.below:

@@ -37,7 +37,7 @@ _OTHER_FUNCTION_WORDS = _set(
     "thus hence therefore however also here there now not no only just even still again always often once we i it they "
     "one us them you he she is are was were be been being has have had having do does did can could may might must "
     "shall should will would let respectively i.e. e.g. eq. eqs. fig. ref. cf. see namely furthermore moreover "
-    "although "
+    "although too "
     "though either neither very more most less how until unless given using according due like versus vs. whereby say"
 )
 _VERBS = _set(
@@ -46,7 +46,7 @@ _VERBS = _set(
     "imply include indicate insert introduce keep know lead lie make mean minimize maximize need note obey obtain "
     "occur provide prove put read recall reduce remain replace represent require satisfy say show solve stand "
     "substitute suppose take tend use vanish vary write yield satisfies implies applies lies varies found chosen "
-    "written taken shown known got gave took"
+    "entail involve identify analyse analyze written taken shown known got gave took"
 )
 # Nouns that look like participles or verbs.
 _NOUNS = _set(
@@ -69,7 +69,8 @@ EMPTY = _set(
     "formula following same other others latter former two three first second last small large larger smaller "
     "fixed arbitrary positive negative sufficiently certain particular general different theorem lemma figure table "
     "section appendix substitution property bound estimate approximation situation side way sense words above "
-    "choice identity sequel argument region regions interval domain presence absence "
+    "full usual identities iterations choice identity "
+    "sequel argument region regions interval domain presence absence "
     "respect addition contrast zero unity high low higher lower finite new original corresponding total proof"
 )
 GENERIC = _set("parameter parameters function functions constant constants variable variables factor set point number")
