@@ -20,6 +20,7 @@ from sklearn.metrics import roc_auc_score
 from cosmos_extract.model.tables import Table
 from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.tables.stage import read_tables
 from cosmos_training.tables.examples import TRAINING_SETS, documents, gold_tables, stored
 from cosmos_training.tables.scorer import Scorer
 
@@ -29,9 +30,10 @@ CONFIDENCE_BINS = (0, 0.25, 0.5, 0.75, 0.9, 1.001)
 def read(pdf: Path, work: Path) -> tuple[list[Table], float]:
     """The tables, and the CPU seconds that this process spent on the stage alone."""
     with Pipeline(stored(pdf, work, "page_words", "classified_regions"), ExtractSettings()) as pipeline:
-        list(pipeline["page_words"]), pipeline["classified_regions"], pipeline["page_images"]
+        inputs = {name: pipeline[name] for name in ("classified_regions", "page_words", "page_images", "fetched_pdf")}
+        list(inputs["page_words"])  # unpacks the pages, which a worker already holds
         started = time.process_time()
-        return pipeline["table_cells"], time.process_time() - started
+        return read_tables(**inputs, settings=ExtractSettings()), time.process_time() - started
 
 
 def score_set(pdfs: list[Path], work: Path, scorer: Scorer) -> list[tuple[float, float]]:
