@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 from cosmos_extract.article import cues
 from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper, lines_of
@@ -15,7 +16,7 @@ LABEL_WORDS = 6  # the most that a heading within an abstract has
 
 _ENGLISH = re.compile(r"\b(?:the|of|and|with|was|were|is|that)\b")
 _COPYRIGHT = re.compile(
-    r" (?:(?:Copyright |Crown Copyright )?(?:©|Ⓒ|\(c\)|\([Cc]\)) ?(?:\d{4}|The Author)|Copyright \d{4})"
+    r"\s(?:(?:Copyright |Crown Copyright )?(?:©|Ⓒ|\(c\)|\([Cc]\)) ?(?:\d{4}|The Author)|Copyright \d{4})"
 )
 _INLINE_KEYWORDS = re.compile(
     r"(?<=[.)]\s)\s*(?:(?:Key ?[Ww]ords?|KEY ?WORDS?) ?[:.—–]|(?:\d{4} )?Mathematics Subject)"
@@ -122,7 +123,21 @@ def _follow(paper: Paper, zone: list[Block], start: int, has_text: bool) -> list
             blocks.append(block)
         elif block.label == "body_text" and block.style.alike(paper.body) and len(block.lines) > 2 and _is_closed(last):
             break
-    return blocks
+    return blocks + _second_column(zone, blocks, text)
+
+
+def _second_column(zone: list[Block], blocks: list[Block], text: Block) -> list[Block]:
+    """An abstract that breaks off goes on in the block level with it, which the reading order can put much later."""
+    if _is_closed(blocks[-1]):
+        return []
+    level = (
+        block
+        for block in zone
+        if block.page == text.page and block.bbox.x0 > text.bbox.x1 and block not in blocks and not block.taken
+        and abs(block.bbox.y0 - text.bbox.y0) < text.style.size and block.style.alike(text.style)
+        and block.bbox.y1 < blocks[-1].bbox.y1 + 3 * text.style.size
+    )  # fmt: skip
+    return list(islice(level, 1))
 
 
 def _up_to_text(zone: list[Block], heading: int) -> list[Block]:

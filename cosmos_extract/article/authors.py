@@ -94,9 +94,18 @@ def find_byline(paper: Paper, page: int, title: list[Block], front: list[Block])
             block.style.alike(first.style) and (block in labelled or (block in below and _goes_on(block, first, paper)))
         )
     ]
+    for block in below:
+        if block not in byline and _ends_list(byline[-1], block):
+            byline.append(block)
     for block in byline:
         block.taken, block.label = True, "author"
     return byline
+
+
+def _ends_list(above: Block, block: Block) -> bool:
+    """A list of names that breaks off at a comma goes on in the next line, whatever that is labelled."""
+    next_line = 0 < block.bbox.y0 - above.bbox.y0 < above.bbox.height + block.style.size
+    return above.text.endswith(",") and next_line and block.style.alike(above.style) and reads_as_names(block.lines[:1])
 
 
 def _topmost(blocks: list[Block]) -> list[Block]:
@@ -235,6 +244,9 @@ def _whole_names(parts: list[Name]) -> list[Name]:
     for part in parts:
         while part.words and part.words[-1].islower():
             part.words.pop()
+    if sum(map(_has_family_in_capitals, parts)) > 1:
+        for part in (each for each in parts if each.words and not each.words[0].isupper()):
+            part.words = [word.title() if word.isupper() and "." not in word else word for word in part.words]
     in_capitals = bool(parts) and (len(parts[0].words) == 1 or "".join(parts[0].words).isupper())
     names: list[Name] = []
     for part in parts:
@@ -255,6 +267,11 @@ def _whole_names(parts: list[Name]) -> list[Name]:
                 part.words.pop()
             names.append(part)
     return [name for name in names if _is_plausible(name.words)]
+
+
+def _has_family_in_capitals(name: Name) -> bool:
+    """As in `Given FAMILY`. Where a byline does that, a short word in capitals is no degree and no initials."""
+    return len(name.words) > 1 and name.words[0].istitle() and name.words[-1].isupper() and len(name.words[-1]) > 4
 
 
 def _is_inverted(family: Name, given: Name) -> bool:

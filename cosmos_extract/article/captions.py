@@ -26,6 +26,7 @@ _LABEL = re.compile(
 )
 _SPACED_WORD = re.compile(r"(?:F ?I ?G(?: ?U ?R ?E)?|TA? ?A? ?B ?L ?E)(?=[ .]*\d)")
 _INNER_LABEL = re.compile(r"(?:Figure|Fig\.|Table) \d+")
+_SENTENCE = re.compile(r"(?:Figure|Fig\.|Table) \d+ (?:shows|illustrates|presents|depicts|lists|summari[sz]es|gives) ")
 _OWN_DOI = re.compile(r"(?i)(?:doi:? ?)?(?:https?://(?:dx\.)?doi\.org/)?10\.\d{4,}/\S+")
 _CONTINUED = re.compile(r"\W*(?:cont(?:inued|inuation|['’]?d)?|concluded)\b(?:\W*(?:on|from) .{0,20})?\W*$", re.I)
 _ENDS_CONTINUED = re.compile(r"[(\[]\s*cont(?:inued|inuation|['’]?d)?\.?\s*[)\]]\W*$", re.IGNORECASE)
@@ -148,6 +149,8 @@ def _captions(page: list[Region], kind: Kind, *, all_labelled: bool) -> list[Flo
     for region in page:
         is_caption = region.label in _CAPTIONS
         if not is_caption and (region.label not in _MAY_BE_CAPTION or region.note or region.confidence == 1):
+            continue
+        if region.confidence < 1 and _SENTENCE.match(region.text):
             continue
         label = _label_within(region.text) if is_caption else _opening_label(region, page)
         if label:

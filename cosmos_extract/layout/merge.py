@@ -8,6 +8,7 @@ import numpy as np
 
 from cosmos_extract.layout.drafts import CAPTION_REACH, CAPTIONS, FLOATS, Draft, Part, distance
 from cosmos_extract.layout.geometry import areas, covered
+from cosmos_extract.layout.order import LEAST_COLUMN_WIDTH
 from cosmos_extract.layout.split import split, split_at_gutters
 from cosmos_extract.model.core import Box, Label
 
@@ -17,6 +18,7 @@ PANEL_GAP, ROW_GAP = 60.0, 12.0  # points
 LEAST_FIGURE_SIDE = 22.0
 LEAST_PICTURE_SIDE = 40.0
 LABEL_WIDTH = 75.0
+FULL_LINE = 0.9  # of its region's width
 MOST_TO_PAIR = 60  # pieces of one label; more than this are left as the classifier linked them
 
 
@@ -26,6 +28,8 @@ def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
     for label in ("equation", *CAPTIONS):
         _join_pieces(drafts, label)
     drafts = [piece for draft in drafts for piece in split(draft, drafts)]
+    _recognise_prose(drafts)
+    _recognise_figures(drafts)
     _find_missing_figures(drafts, spare)
     _join_pieces(drafts, "figure")
     _recognise_tables(drafts)
@@ -52,6 +56,27 @@ def _is_backdrop(draft: Draft, drafts: list[Draft]) -> bool:
         return False
     lines = (part.box for other in drafts if other.label in ("body_text", "list", "abstract") for part in other.parts)
     return sum(draft.box.shared_area(line) for line in lines) > 0.2 * draft.box.area
+
+
+def _recognise_prose(drafts: list[Draft]) -> None:
+    """A table with no caption whose lines run from side to side is a paragraph, such as one full of formulae."""
+    captions = [draft for draft in drafts if draft.label == "table_caption"]
+    for draft in drafts:
+        if draft.label == "table" and draft.box.width > LEAST_COLUMN_WIDTH and not _caption_of(draft.box, captions):
+            widths = [part.box.width for part in draft.parts if part.span is not None]
+            if len(widths) > 2 and sum(width > FULL_LINE * draft.box.width for width in widths) > 0.7 * len(widths):
+                draft.relabel("body_text")
+
+
+def _recognise_figures(drafts: list[Draft]) -> None:
+    """A picture can pass for a pasted table or display. A figure's caption that has no figure says what it is."""
+    captions = [draft for draft in drafts if draft.label in CAPTIONS]
+    claimed = [_caption_of(draft.box, captions) for draft in drafts if draft.label == "figure"]
+    for draft in drafts:
+        if draft.label in ("table", "equation") and not draft.spans and draft.box.height > LEAST_PICTURE_SIDE:
+            caption = _caption_of(draft.box, captions)
+            if caption and caption.label == "figure_caption" and caption not in claimed:
+                draft.relabel("figure")
 
 
 def _find_missing_figures(drafts: list[Draft], spare: list[Part]) -> None:

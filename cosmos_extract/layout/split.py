@@ -36,7 +36,7 @@ def split_at_gutters(drafts: list[Draft]) -> list[Draft]:
 
 
 def _split_at_gutter(draft: Draft, prose: list[Box]) -> list[Draft]:
-    if draft.label == "body_text" and (sides := _cut(draft.parts, 0, draft.box.x0, draft.box.x1)):
+    if draft.label in ("body_text", "abstract") and (sides := _cut(draft.parts, 0, draft.box.x0, draft.box.x1)):
         pieces = [Draft(draft.label, side) for side in sides]
         if all(len(piece.parts) > 2 and piece.box.width > LEAST_RULE_LENGTH for piece in pieces):
             return pieces

@@ -1,10 +1,10 @@
-"""OCR of a whole page, after finding which way is up, and of one box of a page."""
+"""OCR of a whole page, after finding which way is up."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from cosmos_extract.frame import Frame
 from cosmos_extract.model.core import Box
@@ -47,23 +47,7 @@ def read_page(pdf: Pdf, index: int, picture_dpi: float, languages: str) -> PageW
         reading = max(reading, read((reading.page.frame.angle + turn) % 360), key=lambda each: each.sure_letters()[0])
 
     page, image, lines = reading
-    add_words(page, lines, ink_of(image), image.width / page.width, (0, 0))
+    add_words(page, lines, ink_of(image), image.width / page.width)
     smaller = image.reduce(2) if dpi >= 2 * RULES_DPI else image
     page.drawings = Drawings(rules=find_rules(smaller, smaller.width / page.width))
     return page
-
-
-def read_box(
-    pdf: Pdf, page: PageWords, box: Box, languages: str, *, mode: int = tesseract.ONE_BLOCK, dpi: float = HIGHEST_DPI
-) -> PageWords:
-    """The words and rules within a box, in the page's reading frame. Rules are painted out before Tesseract runs."""
-    image = pdf.render_box(page, box, dpi)
-    scale = image.width / box.width
-    rules = find_rules(image, scale)
-    paper = max(range(128, 256), key=image.histogram().__getitem__)
-    for rule in (rules * scale).tolist():
-        ImageDraw.Draw(image).rectangle(Box(*rule).padded(1), fill=paper)
-    rules += (box.x0, box.y0, box.x0, box.y0)
-    found = PageWords(page.number, page.frame, "ocr", drawings=Drawings(rules=rules))
-    add_words(found, tesseract.recognise(image, dpi, languages, mode), ink_of(image), scale, (box.x0, box.y0))
-    return found

@@ -15,7 +15,7 @@ from PIL import Image
 from cosmos_extract.errors import PassingError
 from cosmos_extract.model.core import Box
 
-WHOLE_PAGE, ONE_BLOCK, SPARSE = 3, 6, 11  # Tesseract's page segmentation modes
+WHOLE_PAGE, ONE_BLOCK = 3, 6  # Tesseract's page segmentation modes
 _LINE_CLASSES = {"ocr_line", "ocr_header", "ocr_caption", "ocr_textfloat"}
 
 

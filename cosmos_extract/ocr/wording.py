@@ -21,10 +21,8 @@ BOLD_STROKE = 1.2  # times the page's usual stroke
 RULE_MARKS = "|_—"
 
 
-def add_words(
-    page: PageWords, lines: list[OcrLine], ink: np.ndarray, scale: float, corner: tuple[float, float]
-) -> None:
-    """Add the lines of a picture that has `scale` pixels a point, and its top left at `corner`."""
+def add_words(page: PageWords, lines: list[OcrLine], ink: np.ndarray, scale: float) -> None:
+    """Add the lines of a picture that has `scale` pixels a point."""
     page.fonts = FONTS
     lines = [
         line._replace(words=words) for line in lines if (words := [w for w in line.words if not _is_rule(w, line)])
@@ -35,7 +33,7 @@ def add_words(
     usual_stroke = median(_stroke(ink, word.box) for line in lines for word in line.words)
 
     def in_points(box: Box) -> Box:
-        return Box.of(value / scale + corner[side % 2] for side, value in enumerate(box))
+        return Box.of(value / scale for value in box)
 
     for line in lines:
         height = usual_height if abs(line.height / usual_height - 1) < SAME_SIZE_WITHIN else line.height
@@ -48,7 +46,7 @@ def add_words(
                 baseline = line.baseline + line.slope * (word.box.centre[0] - line.left)
                 box = word.box if line.angle else _on_baseline(word.box, baseline, em)
                 bold = int(_stroke(ink, word.box) > bold_stroke)
-                level = round(baseline / scale + corner[1], 2)
+                level = round(baseline / scale, 2)
                 page.words.append(PrintedWord(word.text, in_points(box), level, size, bold, len(page.lines)))
             page.lines.append(_line_of(page.words, first, line.angle))
 

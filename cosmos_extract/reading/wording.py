@@ -18,6 +18,9 @@ SPACE_GAP = 0.04  # ems; a space character that takes no room, as after a ligatu
 RAISED, LOWERED, RAISED_AT_FULL_SIZE = 0.14, 0.07, 0.25
 WIDEST_TRACKING = 0.5
 TRACKED_LETTERS = 5
+LONGEST_LABEL = 10
+CLOSING = frozenset(")],.;")
+CLOSING_GAP = 0.21  # ems; TeX leaves a little room after a subscript
 
 
 class Worded(NamedTuple):
@@ -45,7 +48,7 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
     accent = np.array([is_accent(shape.text) for shape in shapes])[glyphs.shape]
     before_letter = np.flatnonzero(accent[:-1] & (np.diff(line) == 0))  # TeX prints it first, indented over its letter
     at.start[before_letter] = np.minimum(at.start[before_letter], at.start[before_letter + 1])
-    starts = _word_starts(glyphs, at, line, line_size[line], letter[glyphs.shape])
+    starts = _word_starts(shapes, glyphs, at, line, line_size[line], letter[glyphs.shape])
     script = _scripts(at, line_level[line], line_size[line], glyphs.hangs | accent)
 
     boxes = _boxes_around(_glyph_boxes(glyphs, at), starts)
@@ -76,12 +79,29 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
     return Worded(page, opacity.tolist())
 
 
-def _word_starts(glyphs: GlyphRows, at: Along, line: np.ndarray, size: np.ndarray, letter: np.ndarray) -> np.ndarray:
+def _word_starts(
+    shapes: list[Shape], glyphs: GlyphRows, at: Along, line: np.ndarray, size: np.ndarray, letter: np.ndarray
+) -> np.ndarray:
     apart = line * 1e6  # keeps the running maximum within each line
     reach = np.maximum.accumulate(at.end + apart) - apart
     gap = np.concatenate([[np.inf], np.where(np.diff(line) == 0, at.start[1:] - reach[:-1], np.inf)]) / size
     gap -= _tracking(gap, line, letter, glyphs.spaced)
-    return np.flatnonzero((gap > WORD_GAP) | (glyphs.spaced & (gap > SPACE_GAP)))
+    closing = np.array([shape.text in CLOSING for shape in shapes])[glyphs.shape]
+    starts = np.flatnonzero((gap > np.where(closing, CLOSING_GAP, WORD_GAP)) | (glyphs.spaced & (gap > SPACE_GAP)))
+    capital = np.array([shape.text.isupper() for shape in shapes])[glyphs.shape] & letter
+    return _without_spaced_capitals(starts, gap, capital)
+
+
+def _without_spaced_capitals(starts: np.ndarray, gap: np.ndarray, capital: np.ndarray) -> np.ndarray:
+    """Make one word of `F I G U R E` at the start of a line that is otherwise set normally."""
+    single = capital[starts] & (np.diff(starts, append=len(gap)) == 1)
+    goes_on = np.append(single & (gap[starts] < WIDEST_TRACKING), False)
+    inner: list[int] = []
+    for first in np.flatnonzero(single & np.isinf(gap[starts])).tolist():
+        count = int(goes_on[first + 1 :].argmin())
+        if count >= TRACKED_LETTERS - 1:
+            inner += range(first + 1, first + 1 + min(count, LONGEST_LABEL - 1))
+    return np.delete(starts, inner)
 
 
 def _tracking(gap: np.ndarray, line: np.ndarray, letter: np.ndarray, spaced: np.ndarray) -> np.ndarray:

@@ -191,3 +191,33 @@ def test_a_summary_in_the_type_of_the_body_is_a_section(sheets):
 def test_blank_pages_give_an_empty_article(sheets):
     document = sheets.new_page().read()
     assert (document.header.title, document.sections, document.references, document.callouts) == ("", [], [], [])
+
+
+def test_family_names_in_capitals_are_no_degrees(sheets):
+    start(sheets, "First AUTHOR, Second Given NAME, Third DO VALE and Fourth WRITER")
+    names = [author.name for author in finish(sheets).header.authors]
+    assert names == ["First Author", "Second Given Name", "Third Do Vale", "Fourth Writer"]
+
+
+def test_a_byline_goes_on_after_a_comma_whatever_the_label(sheets):
+    sheets.add("title", f"<b>{TITLE}</b>", size=17, width=WIDE)
+    sheets.add("author", "First Author, Second Writer,", size=11, width=WIDE, gap=0)
+    sheets.add("affiliation", "Third Person, Fourth Name", size=11, width=WIDE)
+    assert [author.family for author in finish(sheets).header.authors] == ["Author", "Writer", "Person", "Name"]
+
+
+def test_an_abstract_in_two_columns_is_read_whole(sheets):
+    start(sheets)
+    sheets.add("abstract", f"{ABSTRACT} The loss was", size=9, width=220, at=(60, 200))
+    sheets.add("section_header", "<b>Introduction</b>", size=12, at=(60, 400))
+    sheets.add("body_text", FILLER, width=220)
+    sheets.add(
+        "body_text",
+        "smallest in the cores that were sealed with wax before they left the ship.",
+        size=9,
+        width=220,
+        at=(310, 200),
+    )
+    assert sheets.read().header.abstract.endswith(
+        "The loss was smallest in the cores that were sealed with wax before they left the ship."
+    )

@@ -76,3 +76,20 @@ def test_a_bottom_rule_white_space_and_a_top_rule_end_a_table():
 def test_a_numbered_array_is_a_display():
     number = ("equation_label", (480, 95, 500, 105))
     assert tidied(("table", (200, 50, 350, 150)), number) == [("equation", (200, 50, 350, 150)), number]
+
+
+def test_a_picture_over_a_figures_caption_is_no_table():
+    picture = Draft("table", [Part(Box(50, 50, 500, 300), None, 1, 0.9)])
+    caption = Draft("figure_caption", [Part(Box(50, 310, 500, 322), 0, 1, 1)])
+    assert [draft.label for draft in tidy([picture, caption], [], Box(0, 0, 600, 800))] == ["figure", "figure_caption"]
+
+
+def test_full_lines_with_no_caption_are_no_table():
+    lines = [Part(Box(50, 50 + 12 * row, 290, 60 + 12 * row), row, 1, 0.6) for row in range(5)]
+    assert [draft.label for draft in tidy([Draft("table", lines)], [], Box(0, 0, 600, 800))] == ["body_text"]
+
+
+def test_an_abstract_linked_across_the_gutter_is_split():
+    lines = [Part(Box(x, 50 + 12 * row, x + 240, 60 + 12 * row), row, 1, 1) for x in (50, 305) for row in range(4)]
+    drafts = tidy([Draft("abstract", lines)], [], Box(0, 0, 600, 800))
+    assert [draft.box for draft in drafts] == [(50, 50, 290, 96), (305, 50, 545, 96)]

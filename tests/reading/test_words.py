@@ -142,3 +142,9 @@ def test_pages_past_those_held_in_memory_come_back_whole(path, tmp_path, monkeyp
     for each in (pages, DocumentWords.load(tmp_path)):
         assert [lines_of(page) for page in each] == [[sentence] for sentence in SENTENCES]
         assert each[-1].glyphs.origin[0].tolist() == [72, 100]
+
+
+def test_a_spaced_out_label_is_one_word_in_a_normal_line(path):
+    with new_pdf(path) as page:
+        page.insert_text((72, 100), "F I G U R E 2 A tree of the basil species that were sampled", fontsize=9)
+    assert lines_of(read_pages(path)[0]) == ["FIGURE 2 A tree of the basil species that were sampled"]
