@@ -80,7 +80,7 @@ class EncoderLayer(nn.Module):
         normed = self.norms[0](marks)
         marks = marks + self.attention(normed, self.attention.keys(normed), bias)
         fed: Tensor = self.feed(self.norms[1](marks))
-        return marks + fed
+        return torch.add(marks, fed)
 
 
 class DecoderLayer(nn.Module):
@@ -100,7 +100,7 @@ class DecoderLayer(nn.Module):
         steps = steps + self.own(normed, (keys, values), recency)
         steps = steps + self.cross(self.norms[1](steps), marks, bias)
         fed: Tensor = self.feed(self.norms[2](steps))
-        return steps + fed
+        return torch.add(steps, fed)
 
 
 class Network(nn.Module):
