@@ -9,9 +9,10 @@ export PYTHON
 # Exit code 1 means that some PDFs failed and the rest are done, so the hints still apply.
 run: install
 	@$(BIN)/cosmos ingest "$(PDFS)"; code=$$?; [ $$code -le 1 ] || exit $$code; \
+	$(BIN)/cosmos status; \
 	printf '\n%s\n  %s\n  %s\n  %s\n' 'Next:' \
 	  '$(BIN)/cosmos search "thermal conductivity"' \
-	  '$(BIN)/cosmos up      # opens the search pages, the viewer and Dagster, and prints their addresses' \
+	  '$(BIN)/cosmos up      # starts the search pages (http://127.0.0.1:8000) and Dagster (http://127.0.0.1:3000)' \
 	  '$(BIN)/cosmos stop    # stops them and the database'; \
 	exit $$code
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +24,7 @@ GRAPHIC_CLASSES = [*FLOAT_CLASSES, LABELS.index("equation"), DECORATION]
 LINKED = 0.5
 SURELY_LINKED = 0.8
 SMOOTHING_ROUNDS = 3
+CONTENTS = re.compile(r"(?i)(?:table of )?contents|list of (?:figures|tables)")
 HIGHEST_CONFIDENCE = 0.999  # 1 is kept for what a curator has checked
 LINE_REACH = 1.8  # line heights: text farther apart than this is two regions
 
@@ -54,6 +57,7 @@ def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | Non
                 confidence=min(round(draft.confidence, 3), HIGHEST_CONFIDENCE),
             )
         )
+    _recognise_contents(regions)
     for reason in sorted({line.aside for line in page.lines if line.aside}):
         place = page.place_of(word for line in page.lines if line.aside == reason for word in line.words)
         identity, text = region_id(page.number, len(regions)), page.text_of(place.words)
@@ -63,6 +67,13 @@ def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | Non
             )
         )
     return regions
+
+
+def _recognise_contents(regions: list[Region]) -> None:
+    """Titles and page numbers under the heading `Contents` line up like a table, but are a list."""
+    for heading, entries in pairwise(regions):
+        if entries.label == "table" and CONTENTS.fullmatch(heading.text):
+            heading.label, entries.label = "section_header", "list"
 
 
 def _drafts(proposals: PageProposals, verdicts: Verdicts) -> tuple[list[Draft], list[Part]]:

@@ -126,3 +126,14 @@ def test_a_jbig2_scan_is_read(path):
         pdf.xref_set_key(xref, "Filter", "/JBIG2Decode")
         page.insert_image(page.rect, xref=xref)
     assert text_of(extract(path)).startswith(f"{SENTENCES[0]} {SENTENCES[1]}")
+
+
+def test_a_table_of_contents_is_no_table(path):
+    with new_pdf(path) as page:
+        page.insert_text((72, 100), "Contents", fontsize=16, fontname="tibo")
+        for row, title in enumerate(["Summary", "Introduction", "Field methods", "Sediment loads", "Costs", "Outlook"]):
+            page.insert_text((72, 140 + 18 * row), title, fontname="tiro")
+            page.insert_text((400, 140 + 18 * row), str(3 + 7 * row), fontname="tiro")
+    document = extract(path)
+    assert document.tables == []
+    assert "Sediment loads 24" in text_of(document)
