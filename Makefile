@@ -28,7 +28,7 @@ install:
 
 test: check
 	@scripts/system-packages.sh test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 check: install
 	$(BIN)/ruff check .

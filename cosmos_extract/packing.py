@@ -6,15 +6,15 @@ from typing import Any
 
 import msgspec
 import numpy as np
-from isal import isal_zlib
+from zlib_ng import zlib_ng
 
 
 def pack(value: object) -> bytes:
-    return isal_zlib.compress(msgspec.msgpack.encode(value, enc_hook=_from_array), 1)
+    return zlib_ng.compress(msgspec.msgpack.encode(value, enc_hook=_from_array), 1)
 
 
 def unpack(data: bytes, kind: Any) -> Any:
-    return msgspec.msgpack.decode(isal_zlib.decompress(data), type=kind, dec_hook=_to_array)
+    return msgspec.msgpack.decode(zlib_ng.decompress(data), type=kind, dec_hook=_to_array)
 
 
 def _from_array(value: object) -> object:

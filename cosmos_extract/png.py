@@ -1,11 +1,14 @@
-"""A fast PNG writer. Pages are mostly white, so unfiltered rows through ISA-L's deflate are small enough."""
+"""A fast PNG writer. Pages are mostly white, so unfiltered rows at zlib-ng's fastest level are small enough.
+
+ISA-L is faster still, but gives other bytes from one process to the next, and artifacts are compared by digest.
+"""
 
 from __future__ import annotations
 
 import struct
 
 import numpy as np
-from isal import isal_zlib
+from zlib_ng import zlib_ng
 
 _GREY, _RGB = 0, 2
 
@@ -18,9 +21,9 @@ def encode_png(pixels: np.ndarray) -> bytes:
     rows = np.zeros((height, pixels[0].size + 1), np.uint8)  # each starts with its filter type, 0
     rows[:, 1:] = pixels.reshape(height, -1)
     header = struct.pack(">IIBBBBB", width, height, 8, _GREY if pixels.ndim == 2 else _RGB, 0, 0, 0)
-    chunks = ((b"IHDR", header), (b"IDAT", isal_zlib.compress(rows.data, 1)), (b"IEND", b""))
+    chunks = ((b"IHDR", header), (b"IDAT", zlib_ng.compress(rows.data, 1)), (b"IEND", b""))
     return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(data)) + kind + data + struct.pack(">I", isal_zlib.crc32(data, isal_zlib.crc32(kind)))
+        struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib_ng.crc32(data, zlib_ng.crc32(kind)))
         for kind, data in chunks
     )
 

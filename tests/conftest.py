@@ -5,6 +5,11 @@ import uuid
 from urllib.parse import quote
 
 import pytest
+from hypothesis.internal.conjecture import providers
+
+# Hypothesis also draws literals from whichever of our modules are loaded, so that even a seeded test would depend on
+# the tests before it. It has no setting for that.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")
@@ -46,3 +51,8 @@ def stores(home):
 
     with Stores() as opened:
         yield opened
+
+
+def pytest_collection_modifyitems(items):
+    """Start the tests that wait on servers first, so that parallel runs end together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "cluster", "acquire", "web"))

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -74,6 +75,14 @@ _PUBLISHERS_OF_KEYS = """
 _AMONG_KEYS = "(CAST(:keys AS text[]) IS NULL OR key = ANY(CAST(:keys AS text[])))"
 
 
+def _stored_number(text: str) -> int | float:
+    """`jsonb` writes a number such as 2.5e16 back in full, as an integer."""
+    return int(Decimal(text)) if "e+" in text else float(text)
+
+
+_AS_STORED = msgspec.json.Decoder(Work, float_hook=_stored_number)
+
+
 class Queue:
     """Where a method takes `keys`, None means the whole queue."""
 
@@ -85,7 +94,7 @@ class Queue:
     def add(self, connection: Connection, works: Sequence[Work], source: Source, demand: Demand) -> int:
         """Adds works, or takes up changes to known ones, and returns how many were new or changed."""
         _lock(connection)
-        latest = {work.key: msgspec.json.decode(to_json(msgspec.to_builtins(work)), type=Work) for work in works}
+        latest = {work.key: _AS_STORED.decode(to_json(msgspec.to_builtins(work))) for work in works}
         known = {item.key: item for item in select(connection, "key = ANY(:keys)", lock=True, keys=list(latest))}
         items = [self._updated(known.get(key) or Item(key=key), work, source, demand) for key, work in latest.items()]
         items = [item for item in items if item != known.get(item.key)]

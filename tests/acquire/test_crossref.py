@@ -8,7 +8,7 @@ from pathlib import Path
 
 import msgspec
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from resources.acquisition import walk
@@ -105,6 +105,7 @@ SEEDED = settings(max_examples=100, derandomize=True, deadline=None, database=No
 
 @SEEDED
 @given(items=st.lists(RECORDS | JUNK, max_size=3), total=JUNK, cursor=JUNK)
+@example(items=[{"DOI": "10.1/a", "title": 2.254913025217423e16}], total=1, cursor="")
 def test_any_page_can_be_queued_and_is_no_change_the_second_time(stores, items, total, cursor):
     message = {"items": [*items, {"DOI": "10.1/good"}], "total-results": total, "next-cursor": cursor}
     page = read_page(read_message(json.dumps({"message": message}).encode()))
