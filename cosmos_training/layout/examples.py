@@ -13,14 +13,15 @@ from cosmos_extract.layout.proposals import PageProposals, propose_page
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.packing import pack, unpack
 from cosmos_extract.words import PageWords
+from cosmos_training.drawn.generate import LOOSE
 from cosmos_training.layout.articles import article_truth
 from cosmos_training.layout.marks import Example, PageTruth, example, gold_truth
 from cosmos_training.layout.scans import scanned_twin
-from cosmos_training.layout.sources import GENERATED, Reading, Source, read, write_whole
+from cosmos_training.layout.sources import DRAWN, GENERATED, Reading, Source, read, write_whole
 from cosmos_training.layout.variants import varied
 
-TWIN_SHARE = {"articles": 1.0, "docbank": 0.3, "dpbench": 0.5, "icdar2013": 0.5, GENERATED: 0.25}
-VARIANTS = {"articles": 0.8, "docbank": 0.2, "dpbench": 2.0, "icdar2013": 1.0, GENERATED: 0.4}  # of each document
+TWIN_SHARE = {"articles": 1.0, "docbank": 0.3, "dpbench": 0.5, "icdar2013": 0.5, GENERATED: 0.25, DRAWN: 0.15}
+VARIANTS = {"articles": 0.8, "docbank": 0.2, "dpbench": 2.0, "icdar2013": 1.0, GENERATED: 0.4, DRAWN: 0.15}  # each
 COVERED_SHARE = 0.4
 OCR_PAGES = {"articles": 1.0, "docbank": 0.6, "icdar2013": 0.3, GENERATED: 0.1}  # the chance of one page a document
 ALONE_SHARE = 0.12  # of generated papers; reports are taken alone far more often, as they are in dpbench
@@ -85,15 +86,16 @@ def _make(source: Source, work: Path, settings: LayoutSettings, random: Random) 
     pages = proposed(reading, settings)
     truths = truth_of(source, pages)
     share = 0.6 if source.name.endswith(("report", "slides")) else ALONE_SHARE
-    alone = source.collection == GENERATED and random.random() < share
+    loose = source.collection == "dpbench" or source.name.endswith(LOOSE)
+    alone = loose or (source.collection == GENERATED and random.random() < share)
     examples = {"plain": labelled(reading, pages, truths, alone)}
     if random.random() < TWIN_SHARE.get(source.collection, 0):
         twin = scanned_twin(reading, random)
         examples["twin"] = labelled(twin, proposed(twin, settings), truths, alone or random.random() < 0.2)
     for _ in range(int(VARIANTS.get(source.collection, 0) + random.random())):
         variant = varied(reading, truths, random)
-        covered = source.collection != "dpbench" and random.random() < COVERED_SHARE
-        alone = not covered and (source.collection != "articles" or random.random() < 0.3)
+        covered = not loose and random.random() < COVERED_SHARE
+        alone = not covered and (loose or source.collection not in ("articles", DRAWN) or random.random() < 0.3)
         examples.setdefault("variant", []).extend(
             labelled(variant, proposed(variant, settings), truths, alone, covered)
         )

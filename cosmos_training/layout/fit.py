@@ -12,14 +12,14 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from cosmos_extract.layout.network import Outputs, RegionModel, collate
+from cosmos_extract.layout.network import Batch, Outputs, RegionModel, collate
 from cosmos_extract.model.core import LABELS
 from cosmos_training.layout.marks import UNKNOWN, Example
 
 BATCH_NODES = 900
 WARM_UP = 0.03  # of the steps
 CHECKPOINT_STEPS = 250
-WORD_DROPOUT = 0.08
+WORD_DROPOUT, FEATURE_DROPOUT = 0.08, 0.03
 MARGIN_WEIGHT = 0.02
 # A table has hundreds of nodes and a title two, yet each is one region.
 CLASS_WEIGHTS = {"table": 0.4, "figure": 0.7, "body_text": 0.8, "title": 4, "author": 4, "section_header": 3}
@@ -66,6 +66,12 @@ def _batches(
         yield batch
 
 
+def _kept_features(batch: Batch, pages: Sequence[Example]) -> Tensor:
+    """Each page loses a few of its features, so that the model leans on no single one."""
+    kept = torch.rand(len(pages), batch.nodes.shape[1]) > FEATURE_DROPOUT
+    return kept.repeat_interleave(torch.tensor([len(page.allowed) for page in pages]), 0).to(batch.nodes.device)
+
+
 def fit(
     model: RegionModel,
     examples: Sequence[Example],
@@ -90,6 +96,7 @@ def fit(
         optimiser.param_groups[0]["lr"] = rate * min(step / math.ceil(WARM_UP * steps), 1.01 - step / steps)
         batch = collate([page.graph for page in pages], model.temperature.device)
         batch = batch._replace(tokens=batch.tokens * (torch.rand_like(batch.tokens, dtype=torch.float) > WORD_DROPOUT))
+        batch = batch._replace(nodes=batch.nodes * _kept_features(batch, pages))
         loss = loss_of(model(batch), pages)
         optimiser.zero_grad()
         loss.backward()

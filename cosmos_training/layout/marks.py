@@ -71,7 +71,7 @@ _WIDENED: dict[str, dict[str, tuple[str, ...]]] = {
         "body_text": ("reference", "code", "table_note"),
         "list": ("reference",),
         "footnote": ("table_note",),
-        "other": ("body_text", "list", "table"),
+        "other": ("body_text", "list"),
     },
     "publaynet": {
         "body_text": tuple(label for label in LABELS if label not in ("figure", "table", "section_header")),

@@ -16,19 +16,22 @@ from safetensors.torch import save
 
 from cosmos_extract.layout.network import RegionModel, best_device
 from cosmos_extract.layout.settings import LayoutSettings
+from cosmos_training.drawn.generate import draw_documents
 from cosmos_training.layout.examples import examples_of
 from cosmos_training.layout.fit import calibrate, fit
 from cosmos_training.layout.marks import Example
-from cosmos_training.layout.sources import GENERATED, TRAINING_SETS, find_sources, write_whole
+from cosmos_training.layout.sources import DRAWN, GENERATED, OWN_FOLDERS, TRAINING_SETS, find_sources, write_whole
 from cosmos_training.layout.tune import PARTS, tune
-from cosmos_training.papers.generate import generate
+from cosmos_training.papers.generate import generate, panels_in
+from cosmos_training.papers.text import load_corpus
 
-PAPERS = 330
-STEPS = 10_000
+PAPERS, DRAWN_DOCUMENTS = 380, 650
+STEPS = 22_000
 RATE = 3e-3
 TUNE_ON_EVERY = 3  # documents
 # How often a page is drawn, against a generated one. Real layouts are few and matter most.
-SET_WEIGHTS = {"articles": 2.0, "docbank": 1.2, "dpbench": 5.0, "icdar2013": 2.0, "publaynet": 4.0, GENERATED: 1.0}
+SET_WEIGHTS = {"articles": 2.0, "docbank": 1.2, "dpbench": 3.0, "icdar2013": 2.0, "publaynet": 4.0}
+SET_WEIGHTS |= {GENERATED: 1.0, DRAWN: 1.3}
 KIND_WEIGHTS = {"plain": 1.0, "twin": 0.5, "variant": 0.8, "ocr": 2.5}
 FRONT_PAGE_WEIGHT = 2.0
 USUAL_NODES = 200  # fuller pages cost more, and are drawn less often
@@ -45,7 +48,7 @@ def page_weight(collection: str, kind: str, page: Example) -> float:
 def train(data: Path, work: Path, *, steps: int, seed: int) -> RegionModel:
     settings = tuned_settings(data, work)
     pages, weights, unseen = [], [], []
-    for source in find_sources(data, work, (*TRAINING_SETS, GENERATED)):
+    for source in find_sources(data, work, (*TRAINING_SETS, GENERATED, DRAWN)):
         if source.held_out and source.collection == "articles":
             continue  # these publishers are kept for scoring alone
         for kind, examples in examples_of(source, work, settings, seed).items():
@@ -81,11 +84,14 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of data sets")
     parser.add_argument("work", type=Path, help="a folder for generated papers, caches and results")
     parser.add_argument("--papers", type=int, default=PAPERS)
+    parser.add_argument("--drawn", type=int, default=DRAWN_DOCUMENTS)
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
-    generate(args.data, args.work / "papers", args.papers, args.seed)
+    papers, corpus = args.work / OWN_FOLDERS[GENERATED], load_corpus(args.data)
+    generate(args.data, papers, args.papers, args.seed)
+    draw_documents(args.work / OWN_FOLDERS[DRAWN], corpus, panels_in(papers, corpus, args.seed), args.drawn, args.seed)
     model = train(args.data, args.work, steps=args.steps, seed=args.seed)
     write_whole(args.work / "layout.safetensors", save(model.state_dict()))
     log.info("wrote layout.safetensors and dbscan.toml in %s", args.work)

@@ -14,7 +14,7 @@ import pymupdf
 
 from cosmos_training.papers.classes import Paper, compose
 from cosmos_training.papers.figures import write_panels
-from cosmos_training.papers.text import load_corpus
+from cosmos_training.papers.text import Corpus, load_corpus
 from cosmos_training.papers.truth import read_page, restore_page
 
 PANELS = 240
@@ -27,12 +27,16 @@ def generate(data: Path, out: Path, count: int, seed: int = 0) -> None:
     if not shutil.which("pdflatex"):
         raise FileNotFoundError("pdflatex is missing: install texlive-publishers, -science and -fonts-extra")
     corpus = load_corpus(data)
-    words = [word for phrase in corpus.keywords for word in phrase.split() if word.isalpha()]
-    panels = write_panels(out.resolve() / "panels", PANELS, words, seed)
+    panels = panels_in(out, corpus, seed)
     for index in range(count):
         if not any(out.glob(f"{index:04}-*")):
             paper = compose(Random(f"{seed}-{index}"), corpus, panels)
             _write(paper, out / f"{index:04}-{paper.style}")
+
+
+def panels_in(out: Path, corpus: Corpus, seed: int) -> list[Path]:
+    words = [word for phrase in corpus.keywords for word in phrase.split() if word.isalpha()]
+    return write_panels(out.resolve() / "panels", PANELS, words, seed)
 
 
 def _write(paper: Paper, stem: Path) -> None:

@@ -14,9 +14,13 @@ WRAP_AT = 28  # characters; longer cells get a paragraph column
 Rows = list[list[str]]
 
 
+def some_rows(random: Random, corpus: Corpus) -> Rows:
+    return _published_rows(random, corpus) if random.random() < 0.5 else _random_rows(random, corpus)
+
+
 def tabular(random: Random, corpus: Corpus, style: str, most_columns: int) -> str:
     """One table without its caption."""
-    rows = _published_rows(random, corpus) if random.random() < 0.5 else _random_rows(random, corpus)
+    rows = some_rows(random, corpus)
     columns = max(2, min(most_columns, max(map(len, rows))))
     rows = [(row + [""] * columns)[:columns] for row in rows]
     longest = [max(len(row[column]) for row in rows) for column in range(columns)]

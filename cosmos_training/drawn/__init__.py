@@ -1,0 +1,1 @@
+"""Made-up books, reports, slides and papers, drawn without LaTeX so that every page can have its own design."""
