@@ -75,7 +75,7 @@ _IN_ORDER = (
     ),
     Stage(
         "page_words",
-        "1",
+        "2",
         "cosmos_extract.reading.stage:read_words",
         (PDF, "page_images"),
         "Every word with its box and font, and the drawings. Scanned and garbled pages are read by OCR.",
@@ -128,10 +128,11 @@ _IN_ORDER = (
     ),
     Stage(
         "linked_document",
-        "1",
+        "2",
         "cosmos_extract.linking:link_document",
-        ("article_structure", "table_cells", "equation_latex", "classified_regions", "page_words"),
+        ("equation_latex", "table_cells", "article_structure", "classified_regions", "page_words"),
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",
+        weights="variables*",
         optional_inputs=(CORRECTIONS,),
     ),
     Stage(

@@ -39,28 +39,8 @@ _LEADS_IN = re.compile(
 )
 _NAMES_NEXT = re.compile(r" (?:denote|define|write|express|let) (the) (?:\S+ ){1,14}(?:as|by|be)(?: follows)?(?: :)? $")
 _WRAPPERS = ("equation", "expression", "formula", "definition", "form")
-_CLAUSE_STARTS = frozenset(
-    [
-        "where",
-        "here",
-        "and",
-        ",",
-        ";",
-        ":",
-        "(",
-        "with",
-        "let",
-        "while",
-        "whereas",
-        "which",
-        "use",
-        "define",
-        "regard",
-        "interpret",
-        "were",
-        ".",
-    ]
-)
+_CLAUSE_STARTS = frozenset([*",;:(.", "where", "here", "and", "with", "let", "while", "whereas", "which", "were"])
+_CLAUSE_STARTS |= {"use", "define", "regard", "interpret"}
 
 
 class Definition(NamedTuple):
@@ -68,6 +48,7 @@ class Definition(NamedTuple):
     description: Sequence[Token]
     unit: str | None
     strength: float
+    form: str  # the pattern that found it, if one did
 
 
 def definitions_in(sentence: Sequence[Token]) -> Iterator[Definition]:
@@ -76,7 +57,7 @@ def definitions_in(sentence: Sequence[Token]) -> Iterator[Definition]:
         if sentence[at].symbol is None:
             at += 1
             continue
-        listed, stop = _symbol_list(sentence, at)
+        listed, stop = symbol_list(sentence, at)
         found = list(_stated(sentence, listed, at, stop)) or _stated_of_tail(sentence, listed, stop)
         for definition in [*found, *_denoted(sentence, listed, at, stop), *_apposed(sentence, listed, at, stop)]:
             yield from _checked(definition)
@@ -91,7 +72,7 @@ def introduced_by(sentence: Sequence[Token], symbol: Term) -> Iterator[Definitio
         if named := _NAMES_NEXT.search(words):
             start = words.count(" ", 0, named.start(1)) - 1
             yield from _checked(
-                Definition(symbol, sentence[start : phrases.phrase_after(sentence, start)], None, INTRODUCED)
+                Definition(symbol, sentence[start : phrases.phrase_after(sentence, start)], None, INTRODUCED, "named")
             )
         return
     end = words.count(" ", 0, lead.start())
@@ -103,13 +84,15 @@ def introduced_by(sentence: Sequence[Token], symbol: Term) -> Iterator[Definitio
             skipped = {token.word for token in sentence[stop:end]}
             if stop > start and not skipped & {"is", "are", "we"} and not (inner and sentence[stop].symbol):
                 yield from _checked(
-                    Definition(symbol, sentence[start : min(stop, end)], unit_at(sentence, stop)[0], INTRODUCED)
+                    Definition(
+                        symbol, sentence[start : min(stop, end)], unit_at(sentence, stop)[0], INTRODUCED, "introduced"
+                    )
                 )
                 return
     if lead[0].startswith((" given", " defined")) or sentence[end - 1].word == "which":
         end -= (sentence[end - 1].word == "which") + (sentence[max(end - 2, 0)].word == ",")
         yield from _checked(
-            Definition(symbol, sentence[phrases.phrase_before(sentence, end) : end], None, LOOSELY_APPOSED)
+            Definition(symbol, sentence[phrases.phrase_before(sentence, end) : end], None, LOOSELY_APPOSED, "led in")
         )
 
 
@@ -129,7 +112,7 @@ def _words(tokens: Sequence[Token]) -> str:
     return "".join([token.word.replace(" ", "") + " " for token in tokens])
 
 
-def _symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, Term]], int]:
+def symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, Term]], int]:
     """`a, b and c`: each symbol with its position, and the position after the list."""
     listed, at = [], start
     while at < len(sentence) and (symbol := sentence[at].symbol):
@@ -183,7 +166,7 @@ def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: in
     else:
         return
     for (_, symbol), (description, own_unit) in zip(listed, _share(sentence, at, len(listed)), strict=False):
-        yield Definition(symbol, description, own_unit or unit, strength)
+        yield Definition(symbol, description, own_unit or unit, strength, "stated")
 
 
 def _is_subject(sentence: Sequence[Token], at: int) -> bool:
@@ -262,7 +245,7 @@ def _denoted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
         ):
             first = wider
         for _, symbol in listed:
-            yield Definition(symbol, sentence[first:end], unit_at(sentence, stop)[0], STATED - 0.3)
+            yield Definition(symbol, sentence[first:end], unit_at(sentence, stop)[0], STATED - 0.3, "denoted")
 
 
 def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
@@ -302,7 +285,7 @@ def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
         description += sentence[start + 1 : stop_of]
     for position, symbol in listed if plural else listed[:1]:
         unit = unit_at(sentence, position + 1)[0] or _unit_in_brackets(sentence, position + 1)
-        yield Definition(symbol, description, unit, APPOSED if determined else LOOSELY_APPOSED)
+        yield Definition(symbol, description, unit, APPOSED if determined else LOOSELY_APPOSED, "apposed")
 
 
 def _unit_in_brackets(sentence: Sequence[Token], at: int) -> str | None:

@@ -2,59 +2,89 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby, islice
+from typing import TYPE_CHECKING
 
 from cosmos_extract.equations.inline import PROSE
 from cosmos_extract.equations.variables import lists
+from cosmos_extract.equations.variables.candidates import Sentence
 from cosmos_extract.equations.variables.definitions import Definition, definitions_in, introduced_by
+from cosmos_extract.equations.variables.glossary import HOPELESS, Found, Glossary, stem_of
 from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of
 from cosmos_extract.equations.variables.prose import Tokeniser, sentences
+from cosmos_extract.equations.variables.ranker import Ranker, trained_ranker
 from cosmos_extract.equations.variables.terms import Term, split_terms, subject, variables_of
 from cosmos_extract.model.core import Box, Place, Region
 from cosmos_extract.model.document import Document
-from cosmos_extract.model.equations import Variable
+from cosmos_extract.model.equations import Equation, Variable
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.pages import DocumentWords
 
-DISTANCE_COST = 0.45  # for each doubling of the regions between a definition and its equation
-LATER_COST = 0.5  # a definition long after the equation may be of another use of the symbol
-RELATED_COST = 0.6  # `x_i` explained by `x_j` or by `x`
-LISTED_DISTANCE = 4
-LEAST_SCORE = 0.2
-
-
-class Found(NamedTuple):
-    definition: Definition
-    sentence: Sequence[Token]
-    position: int | None  # of its region in reading order; a list of symbols holds for the whole paper
+PLAIN_MENTIONS = 3  # of a symbol on a page; later ones are looked at only in a sentence that has a defining form
+SCORED_AT_ONCE = 2000
 
 
 def describe_variables(document: Document, pages: DocumentWords) -> None:
     """Fill in `variables` for each equation of a document whose words are already joined across lines."""
     if not document.equations:
         return
-    regions = list(document.regions())
-    positions = {region.id: position for position, region in enumerate(regions)}
-    placed = [(each, positions.get(each.regions[0], 0) if each.regions else 0) for each in document.equations]
-    printed = {
-        term.printed: term.variable
-        for equation in document.equations
-        for term in _letters(equation.latex)
-        if _may_be_upright(term, document.pages[equation.page - 1].text_source != "text_layer")
-    }
-    tokeniser = Tokeniser(document, printed)
-    subjects = {position: subject(equation.latex) for equation, position in reversed(placed)}
-    glossary = Glossary([*_in_prose(regions, subjects, tokeniser), *_in_lists(regions, pages, document, printed)])
-    for equation, position in placed:
+    ranker = trained_ranker()
+    glossary = Glossary(_scored(find_candidates(document, pages), ranker))
+    for equation, position in placed_equations(document):
         equation.variables = [
-            _variable(term, glossary.best(term, position), document)
+            _variable(term, glossary.best(term, position, ranker), document)
             for term in variables_of(equation.latex, glossary.describes)
         ]
+
+
+def placed_equations(document: Document) -> list[tuple[Equation, int]]:
+    """Each with the position of its region in reading order."""
+    positions = {region.id: position for position, region in enumerate(document.regions())}
+    return [(each, positions.get(each.regions[0], 0) if each.regions else 0) for each in document.equations]
+
+
+def find_candidates(document: Document, pages: DocumentWords) -> Iterator[Found]:
+    regions, placed = list(document.regions()), placed_equations(document)
+    letters = [(term, equation) for equation in document.equations for term in _letters(equation.latex)]
+    printed = {
+        term.printed: term.variable
+        for term, equation in letters
+        if _may_be_upright(term, document.pages[equation.page - 1].text_source != "text_layer")
+    }
+    subjects = {position: _subject_of(equation) for equation, position in reversed(placed)}
+    stems = {stem_of(term) for term, _ in letters}
+    mentions: Counter[tuple[int, str]] = Counter()
+    for position, tokens, matched in _sentences(regions, subjects, Tokeniser(document, printed)):
+        sentence = None
+        for at, token in enumerate(tokens):
+            if not token.symbol:
+                continue
+            key, has_form = (token.page, token.symbol.key), any(each.symbol is token.symbol for each in matched)
+            wanted = not token.words or (stem_of(token.symbol) in stems and mentions[key] < PLAIN_MENTIONS)
+            if has_form or wanted:
+                sentence = sentence or Sentence(tokens, matched)
+                for definition, evidence in sentence.candidates(at, mentions[key]):
+                    yield Found(definition, tokens, position, evidence)
+            mentions[key] += 1
+    yield from _in_lists(regions, pages, document, printed)
+
+
+def _scored(found: Iterator[Found], ranker: Ranker) -> Iterator[Found]:
+    while batch := list(islice(found, SCORED_AT_ONCE)):
+        yield from (each for each in batch if not each.evidence)
+        ranked = [each for each in batch if each.evidence]
+        for each, score in zip(ranked, ranker.scores([each.evidence for each in ranked]), strict=True):
+            if score > HOPELESS or each.definition.form:
+                yield each._replace(evidence=(), score=score)
+
+
+def _subject_of(equation: Equation) -> Term | None:
+    """The left side's symbol, also where it has a factor or stands in brackets."""
+    left = variables_of(equation.latex.partition("=")[0], lambda _: False) if "=" in equation.latex else []
+    return subject(equation.latex) or (left[0] if 0 < len(left) <= 2 else None)
 
 
 def _letters(latex: str) -> list[Term]:
@@ -69,7 +99,10 @@ def _may_be_upright(term: Term, scanned: bool) -> bool:
     return scanned or term.base.startswith((r"\mathrm", r"\mathbf")) or not term.printed.isascii()
 
 
-def _in_prose(regions: list[Region], subjects: dict[int, Term | None], tokeniser: Tokeniser) -> Iterator[Found]:
+def _sentences(
+    regions: list[Region], subjects: dict[int, Term | None], tokeniser: Tokeniser
+) -> Iterator[tuple[int, list[Token], list[Definition]]]:
+    """Each with its region's position and what the patterns find in it. A display is part of its sentence."""
     for position, region in enumerate(regions):
         introduced, concluded = (subjects.get(_next_to(regions, position, step)) for step in (1, -1))
         if region.label not in PROSE or not (
@@ -77,16 +110,13 @@ def _in_prose(regions: list[Region], subjects: dict[int, Term | None], tokeniser
         ):
             continue
         own = list(sentences(tokeniser.tokens(region.page, region.words)))
+        lead_in = list(introduced_by(own[-1], introduced)) if introduced and own else []
         if introduced and own:
-            yield from (Found(each, own[-1], position) for each in introduced_by(own[-1], introduced))
-            own[-1] = [
-                *own[-1],
-                Token("", MATHS, region.page, (), introduced, False),
-            ]  # a display is part of its sentence
+            own[-1] = [*own[-1], Token("", MATHS, region.page, (), introduced, False)]
         if concluded and own and own[0][0].word in ("is", "denotes", "represents"):
             own[0] = [Token("", MATHS, region.page, (), concluded, False), *own[0]]
         for sentence in own:
-            yield from (Found(each, sentence, position) for each in definitions_in(sentence))
+            yield position, sentence, [*definitions_in(sentence), *(lead_in if sentence is own[-1] else [])]
 
 
 def _next_to(regions: list[Region], position: int, step: int) -> int:
@@ -115,40 +145,6 @@ def _in_lists(
         words = [index for region in group for index in region.words]
         for definition, row in lists.listed_in(pages[number - 1], words, tokeniser):
             yield Found(definition, row, None)
-
-
-class Glossary:
-    def __init__(self, found: list[Found]) -> None:
-        self._exact: dict[str, list[Found]] = defaultdict(list)
-        self._families: dict[str, list[Found]] = defaultdict(list)
-        self._raised: dict[str, list[Found]] = defaultdict(list)  # `r_i` from `r_i^a`, whose `a` is an index
-        for each in found:
-            symbol = each.definition.symbol
-            if symbol.below and len(symbol.above) == 1 and symbol.above.isalpha():
-                self._raised[symbol.variable.key].append(each)
-            self._exact[symbol.key].append(each)
-            if symbol.has_index and not any(map(str.isdigit, symbol.below)):
-                self._families[symbol.family].append(each)
-
-    def describes(self, term: Term) -> bool:
-        return term.key in self._exact
-
-    def best(self, term: Term, position: int) -> Found | None:
-        scored = [(_score(each, position), each) for each in self._exact.get(term.key, [])]
-        if not scored and not term.above:
-            scored = [(_score(each, position) - RELATED_COST, each) for each in self._raised.get(term.key, [])]
-        if not scored and term.has_index and term.below != "0":
-            related = self._families.get(term.family, [])
-            if not related and term.below[0] in "ijklnt" and "," not in term.below:
-                related = self._exact.get(Term(term.base, "", term.above).key, [])
-            scored = [(_score(each, position) - RELATED_COST, each) for each in related]
-        score, found = max(scored, key=lambda pair: pair[0], default=(0.0, None))
-        return found if score >= LEAST_SCORE else None
-
-
-def _score(found: Found, position: int) -> float:
-    ahead = -LISTED_DISTANCE if found.position is None else found.position - position
-    return found.definition.strength - DISTANCE_COST * math.log2(max(abs(ahead) / 2, 1)) - LATER_COST * (ahead > 6)
 
 
 def _variable(term: Term, found: Found | None, document: Document) -> Variable:

@@ -42,7 +42,7 @@ def listed_in(
             end = next((at for at in range(1, len(texts[0])) if phrases.unit_at(texts[0], at)[0]), len(texts[0]))
             unit = phrases.unit_at(texts[0], end)[0] or next(iter(units), None)
             yield (
-                Definition(own[0].symbol, phrases.without_determiner(texts[0][:end]), unit, LISTED),
+                Definition(own[0].symbol, phrases.without_determiner(texts[0][:end]), unit, LISTED, "listed"),
                 [own[0], *texts[0]],
             )
 

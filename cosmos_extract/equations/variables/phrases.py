@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables.terms import Term
@@ -100,9 +101,15 @@ def is_participle(word: str) -> bool:
     return len(word) > 4 and word.endswith(("ed", "ing", "ly")) and word.rpartition("-")[2] not in _NOUNS
 
 
+@lru_cache(maxsize=16384)
 def is_content(word: str) -> bool:
     closed = word in DETERMINERS or word in PREPOSITIONS or word in _OTHER_FUNCTION_WORDS
     return not closed and any(map(str.isalpha, word)) and not is_verb(word)
+
+
+def noun_class(word: str) -> str:
+    lists = {"empty": EMPTY, "generic": GENERIC, "quantity": _QUANTITIES, "object": _OBJECTS}
+    return " ".join(name for name, words in lists.items() if word in words or word.removesuffix("s") in words)
 
 
 def unit_at(tokens: Sequence[Token], at: int) -> tuple[str | None, int]:

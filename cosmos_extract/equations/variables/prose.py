@@ -15,6 +15,8 @@ from cosmos_extract.scripts import as_unicode
 _PUNCTUATED = re.compile(r"([(\[“\"]*)(.*?)([)\]”\",;:.]*)", re.DOTALL)
 _ABBREVIATION = re.compile(r"(?i)(?:eqs?|eqn|figs?|refs?|secs?|i\.e|e\.g|cf|vs|resp|al|no)$")
 _CITATION = re.compile(r"(?:(?<=[a-z]{4})|(?<=[a-z]{2}[.,;]))[⁰¹²³⁴⁵⁶⁷⁸⁹][⁰¹²³⁴⁵⁶⁷⁸⁹,⁻]*$")
+_ENCLOSED = re.compile(r"(?:\(|\\\{)([^()]*?)(?:\)|\\\})")
+_UNSPLIT = re.compile(r"\([^)]*$|\{[^}]*$|\[[^\]]*$")  # the comma stood within brackets
 _STARTS_DEFINITION = frozenset({"is", "are", "denotes", "represents", "and", ",", "=", ":"})
 
 
@@ -63,8 +65,9 @@ class Tokeniser:
                 [Token(")", ")", maths.page, own), *after],
             )
             latex, text, spaced = latex[1:-1], text[1:-1], False
-        token = Token(text, MATHS, maths.page, own, subject(latex), spaced)
-        return [*before, token, *(each._replace(spaced=False) for each in after)]
+        tokens = _listed(latex, text, maths.page, own) or [Token(text, MATHS, maths.page, own, subject(latex))]
+        tokens[0] = tokens[0]._replace(spaced=spaced)
+        return [*before, *tokens, *(each._replace(spaced=False) for each in after)]
 
     def _split(self, text: str, page: int, words: tuple[int, ...], symbol: Term | None = None) -> list[Token]:
         found = _PUNCTUATED.fullmatch(text)
@@ -86,6 +89,20 @@ class Tokeniser:
             )
             for at, piece in enumerate(pieces)
         ]
+
+
+def _listed(latex: str, text: str, page: int, words: tuple[int, ...]) -> list[Token]:
+    """`a, b` or `(a, b)` as one piece of maths is a list of symbols."""
+    if "," not in latex or "dots" in latex:
+        return []
+    if enclosed := _ENCLOSED.fullmatch(latex):
+        latex, text = enclosed[1], text[1:-1]
+    symbols, texts = [subject(part.strip()) for part in latex.split(",")], text.split(",")
+    if len(symbols) != len(texts) or not all(symbols) or any(_UNSPLIT.search(part) for part in latex.split(",")):
+        return []
+    comma = Token(",", ",", page, words, None, False)
+    tokens = [Token(each.strip(), MATHS, page, words, symbol) for each, symbol in zip(texts, symbols, strict=True)]
+    return [each for token in tokens for each in (comma._replace(), token)][1:]
 
 
 def _with_plain_articles(tokens: list[Token]) -> list[Token]:

@@ -1,0 +1,1 @@
+"""Training and scoring the ranker of variables' descriptions."""

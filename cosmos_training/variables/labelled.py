@@ -1,0 +1,59 @@
+"""Model-labelled descriptions of variables on pages of public papers, and when a description is right.
+
+A page's labels are all the symbols of its displays that the page itself describes. A description is right if it holds
+at least half of the content words of one of the label's wordings.
+"""
+
+from __future__ import annotations
+
+import csv
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pymupdf
+
+from cosmos_extract.equations.variables.phrases import is_content
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.settings import ExtractSettings
+
+LABELS = Path(__file__).parent / "labels"
+SETS = ("docbank", "latex_papers")
+_TYPEFACE = re.compile(r"\\(?:math[a-z]+|boldsymbol|text)|var(?=phi|epsilon)|wide|[{}\s]")
+
+
+def symbol_key(latex: str) -> str:
+    """Labels were made from the page's characters, so typefaces do not count."""
+    return _TYPEFACE.sub("", latex.replace(r"\overline", r"\bar"))
+
+
+def content_words(text: str) -> set[str]:
+    return {word.removesuffix("s") for word in re.findall(r"[^\W_]+", text.lower()) if is_content(word)}
+
+
+def is_right(description: str, label: str) -> bool:
+    said = content_words(description)
+    return any(2 * len(said & wanted) >= len(wanted) for wanted in map(content_words, label.split(";")))
+
+
+def read_labels(name: str) -> dict[tuple[str, int], dict[str, str]]:
+    """By paper and page, and then by symbol."""
+    pages: dict[tuple[str, int], dict[str, str]] = defaultdict(dict)
+    with (LABELS / f"{name}.csv").open(newline="", encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            pages[row["paper"], int(row["page"])][symbol_key(row["symbol"])] = row["description"]
+    return pages
+
+
+@contextmanager
+def page_alone(data: Path, paper: str, number: int) -> Iterator[Pipeline]:
+    """The labels cover one page, so that page is extracted by itself."""
+    paths = [data / name / f"{paper}.pdf" for name in SETS]
+    with tempfile.TemporaryDirectory() as folder, pymupdf.open(next(filter(Path.exists, paths), paths[0])) as pdf:
+        pdf.select([number - 1])
+        pdf.save(alone := Path(folder, "page.pdf"))
+        with Pipeline({"fetched_pdf": alone}, ExtractSettings()) as pipeline:
+            yield pipeline
