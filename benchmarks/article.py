@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks.measuring import Tools, print_table, subset
 from cosmos_extract import Document, ExtractSettings
 from cosmos_extract.article.callouts import find_callouts
+from cosmos_extract.long_documents import whole
 from cosmos_extract.pipeline import Pipeline
 from cosmos_training.held_out import is_held_out
 
@@ -67,7 +68,7 @@ def main() -> None:
                 timings.append((len(pipeline["page_words"]), run_stages(pipeline)))
                 document = pipeline["linked_document"]
             (found / pdf.stem).mkdir(parents=True)
-            (found / pdf.stem / "document.json").write_bytes(document.to_json())
+            (found / pdf.stem / "document.json").write_bytes(whole(document).to_json())
             for measure, values in agreement(document, pdf.with_suffix(".json")).items():
                 agreed.setdefault(measure, []).extend(values)
         scores = Tools(args.tools, args.python).score(subset(pdfs, Path(name) / "gold"), found)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cosmos_extract.errors import DocumentError
 from cosmos_extract.inputs import find_pdfs, result_names
+from cosmos_extract.long_documents import whole
 from cosmos_extract.model import Document
 from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.pool import WorkerPool, usable_cores
@@ -34,10 +35,9 @@ def extract(pdf: AnyPath, *, settings: ExtractSettings | None = None) -> Documen
     """Read one PDF in this process, with no limit on time or memory. Raises `DocumentError` if it cannot be read."""
     try:
         with Pipeline({PDF: Path(pdf)}, settings or ExtractSettings()) as pipeline:
-            document: Document = pipeline["linked_document"]
+            return whole(pipeline["linked_document"])
     except DocumentError as error:
         raise type(error)(f"{os.fspath(pdf)}: {error}") from None
-    return document
 
 
 def extract_all(

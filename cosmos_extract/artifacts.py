@@ -14,6 +14,7 @@ from typing import Any
 
 import msgspec
 
+from cosmos_extract.long_documents import write_document
 from cosmos_extract.model.article import Article
 from cosmos_extract.model.core import Region
 from cosmos_extract.model.corrections import Corrections
@@ -41,7 +42,9 @@ _SELF_SAVING = {  # classes with `save(folder)` and `load(folder)`
 
 
 def save(stage: str, value: Any, folder: Path) -> None:
-    if stage in _JSON:
+    if stage == "linked_document":
+        write_document(value, folder / DOCUMENT_FILE)
+    elif stage in _JSON:
         (folder / _JSON[stage][0]).write_bytes(msgspec.json.encode(value))
     else:
         value.save(folder)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from copy import deepcopy
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from operator import is_not
+from typing import TYPE_CHECKING, Any
 
 import msgspec
+from msgspec.structs import replace
 
 from cosmos_extract.article.callouts import find_callouts
-from cosmos_extract.article.hyphens import Hyphens
+from cosmos_extract.article.hyphens import Hyphens, Join
 from cosmos_extract.corrections import correct_readings, correct_variables
 from cosmos_extract.equations.variables import describe_variables
+from cosmos_extract.long_documents import set_words
 from cosmos_extract.model import Document, Page, Place, Region, Word
 from cosmos_extract.scripts import as_unicode
 
@@ -23,7 +27,7 @@ if TYPE_CHECKING:
     from cosmos_extract.model.tables import Table
     from cosmos_extract.reading.pages import DocumentWords
     from cosmos_extract.settings import ExtractSettings
-    from cosmos_extract.words import PageWords
+    from cosmos_extract.words import PageWords, PrintedWord
 
 NOT_PROSE = frozenset({"table", "figure", "equation", "code"})
 _CONTAINERS = (msgspec.Struct, dict, list)
@@ -39,58 +43,53 @@ def link_document(
     settings: ExtractSettings,
     corrections: Corrections | None = None,
 ) -> Document:
-    document = _copy(  # what follows changes these parts, and a stage leaves its inputs as they are
-        Document(
-            source=page_words.source,
-            warnings=page_words.warnings,
-            header=article_structure.header,
-            sections=article_structure.sections,
-            figures=article_structure.figures,
-            references=article_structure.references,
-            tables=table_cells,
-            equations=equation_latex.equations,
-            inline_math=equation_latex.inline,
-        )
+    document = Document(  # what is changed below is copied, since a stage leaves its inputs as they are
+        source=page_words.source,
+        warnings=list(page_words.warnings),
+        header=deepcopy(article_structure.header) if corrections else article_structure.header,
+        sections=article_structure.sections,
+        figures=article_structure.figures,
+        references=article_structure.references,
+        tables=deepcopy(table_cells) if corrections else table_cells,
+        equations=[replace(each, variables=list(each.variables)) for each in equation_latex.equations],
+        inline_math=equation_latex.inline,
     )
     hyphens, frames = Hyphens(page_words), []
+    joins = _joins_across_regions(document, page_words, hyphens)
     for page, regions in zip(page_words, classified_regions, strict=True):
-        document.pages.append(_page(page, regions, hyphens))
+        document.pages.append(_page(page, regions, hyphens, joins[page.number]))
         frames.append(page.frame)
-    _join_across_regions(document, hyphens)
     correct_readings(document, corrections or {})
     document.callouts = find_callouts(document, page_words)
     describe_variables(document, page_words)
     correct_variables(document, corrections or {})
-    if any(frame.angle for frame in frames):
-        _to_page_frames(document, frames)
-    return document
+    return _in_page_frames(document, frames) if any(frame.angle for frame in frames) else document
 
 
-def _copy(document: Document) -> Document:
-    return msgspec.msgpack.decode(msgspec.msgpack.encode(document), type=Document)
-
-
-def _page(page: PageWords, regions: list[Region], hyphens: Hyphens) -> Page:
+def _page(page: PageWords, regions: list[Region], hyphens: Hyphens, joins: dict[int, Join | None]) -> Page:
     fonts = [font.name for font in page.fonts]
     words = [Word(word.text, word.bbox, fonts[word.font], word.size, word.scripts) for word in page.words]
     for region in regions:
         if region.label not in NOT_PROSE:
             for before, after in pairwise(region.words):
                 if page.words[before].line != page.words[after].line:
-                    _join(words[before], words[after], hyphens)
-    return Page(
+                    words[before].joins = _join(page.words[before], page.words[after], hyphens)
+    linked = Page(
         number=page.number,
         width=page.frame.page_width,
         height=page.frame.page_height,
         text_source=page.source,
         text_angle=page.frame.angle,
-        regions=[msgspec.structs.replace(each, text=running_text([words[i] for i in each.words])) for each in regions],
-        words=words,
+        regions=[replace(each, text=running_text([words[i] for i in each.words])) for each in regions],
     )
+    for index, join in joins.items():
+        words[index].joins = join
+    set_words(linked, words)
+    return linked
 
 
-def _join(last: Word, first: Word, hyphens: Hyphens) -> None:
-    last.joins = hyphens.join(last.text, first.text, raised=last.scripts.endswith("^"))
+def _join(last: PrintedWord, first: PrintedWord, hyphens: Hyphens) -> Join | None:
+    return hyphens.join(last.text, first.text, raised=last.scripts.endswith("^"))
 
 
 def running_text(words: list[Word]) -> str:
@@ -102,35 +101,43 @@ def running_text(words: list[Word]) -> str:
     return "".join(pieces).rstrip()
 
 
-def _join_across_regions(document: Document, hyphens: Hyphens) -> None:
+def _joins_across_regions(
+    document: Document, pages: DocumentWords, hyphens: Hyphens
+) -> dict[int, dict[int, Join | None]]:
+    """By page and word."""
+    joins: dict[int, dict[int, Join | None]] = defaultdict(dict)
     for section in document.sections:
         for paragraph in section.paragraphs:
             for before, after in pairwise(place for place in paragraph.places if place.words):
-                last = document.pages[before.page - 1].words[before.words[-1]]
-                _join(last, document.pages[after.page - 1].words[after.words[0]], hyphens)
+                last, first = (
+                    pages[before.page - 1].words[before.words[-1]],
+                    pages[after.page - 1].words[after.words[0]],
+                )
+                joins[before.page][before.words[-1]] = _join(last, first, hyphens)
+    return joins
 
 
-def _to_page_frames(document: Document, frames: list[Frame]) -> None:
+def _in_page_frames(document: Document, frames: list[Frame]) -> Document:
     for page, frame in zip(document.pages, frames, strict=True):
-        for word in page.words if frame.angle else ():
-            word.bbox = frame.to_page(word.bbox)
-    for place in {id(place): place for place in _places(document)}.values():
-        place.bbox = frames[place.page - 1].to_page(place.bbox)
+        if frame.angle:
+            set_words(page, [replace(word, bbox=frame.to_page(word.bbox)) for word in page.words])
+    turned: Document = _turned(document, frames)
+    return turned
 
 
-def _places(value: object) -> Iterator[Place]:
-    if isinstance(value, Place):
-        yield value
-    for part in _parts(value):
-        if isinstance(part, _CONTAINERS):
-            yield from _places(part)
-
-
-def _parts(value: object) -> Iterable[object]:
-    if isinstance(value, Page):
-        return value.regions
-    if isinstance(value, msgspec.Struct):
-        return msgspec.structs.astuple(value)
+def _turned(value: Any, frames: list[Frame]) -> Any:
+    """With each place in its page's own frame. What holds no turned place is shared, and the rest is copied."""
+    if isinstance(value, list):
+        if not value or not isinstance(value[0], _CONTAINERS) or isinstance(value[0], Word):
+            return value
+        items = [_turned(item, frames) for item in value]
+        return items if any(map(is_not, items, value)) else value
     if isinstance(value, dict):
-        return value.values()
-    return value if isinstance(value, list) else ()
+        return {key: _turned(item, frames) for key, item in value.items()}
+    if not isinstance(value, msgspec.Struct):
+        return value
+    parts = msgspec.structs.asdict(value).items()
+    changes = {name: new for name, part in parts if (new := _turned(part, frames)) is not part}
+    if isinstance(value, Place) and frames[value.page - 1].angle:
+        changes["bbox"] = frames[value.page - 1].to_page(value.bbox)
+    return replace(value, **changes) if changes else value

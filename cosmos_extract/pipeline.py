@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cosmos_extract import artifacts
+from cosmos_extract.long_documents import PLAIN_PAGES, read_document, return_freed_memory
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF, STAGES
 
@@ -37,9 +38,21 @@ class Pipeline:
             from cosmos_extract.reading.pdf import Pdf
 
             return Pdf(self._stored[PDF], self._settings)
+        if name == "linked_document":
+            return read_document(self._stored[name] / artifacts.DOCUMENT_FILE)
         return artifacts.load(name, self._stored[name])
 
     def _compute(self, name: str) -> Any:
         stage = STAGES[name]
         inputs = [*stage.inputs, *(each for each in stage.optional_inputs if each in self._stored)]
-        return pkgutil.resolve_name(stage.function)(**{each: self[each] for each in inputs}, settings=self._settings)
+        arguments = {each: self[each] for each in inputs}
+        self._make_room(inputs)
+        return pkgutil.resolve_name(stage.function)(**arguments, settings=self._settings)
+
+    def _make_room(self, needed: list[str]) -> None:
+        """A long document's results grow with its pages, and take the place of what was only kept for speed."""
+        kept = [self._values[name] for name in (PDF, "page_images") if name in self._values and name not in needed]
+        for each in kept:
+            if len(each) > PLAIN_PAGES:
+                each.release()
+                return_freed_memory()

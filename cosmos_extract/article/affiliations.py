@@ -131,14 +131,14 @@ def _goes_on(above: Block, below: Block) -> bool:
 
 
 def _may_hold_addresses(block: Block, page: int, announced: bool, paper: Paper) -> bool:
+    starts_marked = block.lines[0].scripts.startswith("^") and block.label != "reference"
+    if not (announced or block.page == page or starts_marked or block.label == "affiliation"):
+        return False
     if cues.ARTICLE_TYPE.match(block.text) or (cues.LICENCE.search(block.text) and "^" not in block.lines[0].scripts):
         return False
     if block.label == "affiliation":
         return block.page <= page + 1 or announced or bool(cues.INSTITUTION.search(block.text))
-    starts_marked = block.lines[0].scripts.startswith("^")
     if block.label.endswith(("caption", "note")) and block.label != "footnote":
-        return False
-    if not (announced or block.page == page or (starts_marked and block.label != "reference")):
         return False
     if announced or not cues.INSTITUTION.search(block.text):
         return announced or (block.page == page and bool(_FIRST_MARK.match(block.text)) and _reads_as_list(block))

@@ -53,9 +53,9 @@ def reads_as_names(lines: Sequence[TextLine]) -> bool:
     text = " ".join(_unraised(line.text, line.scripts) for line in lines[:3])
     text = _ON_BEHALF.split(cues.EMAIL.sub("", text))[0]
     words = [word for word in _NAME_WORD.findall(text) if word not in _JOINING and len(word) > 1]
-    if len(words) < 2 or _NOT_NAMES.search(text) or cues.INSTITUTION.search(text):
-        return False
     if sum(word[0].isupper() or bool(PARTICLES.fullmatch(word)) for word in words) < NAME_SHARE * len(words):
+        return False
+    if len(words) < 2 or _NOT_NAMES.search(text) or cues.INSTITUTION.search(text):
         return False
     breaks = len(re.findall(r"[,;·•|&*\ufffd]|\band\b|\d+", text)) + sum(line.scripts.count(" ^") for line in lines[:3])
     return len(words) <= 4 * (breaks + 1) and (breaks > 0 or len(words) < 4 or "." in text)

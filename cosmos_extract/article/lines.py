@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
@@ -127,11 +128,26 @@ def _text_line(page: PageWords, row: list[int], region: str, known: _Styles) -> 
     if any(map(_SCRIPTS, words)):
         scripts = " ".join([word.scripts or " " * len(word.text) for word in words])
     else:
-        scripts = " " * len(text)
-    styles = list(map(known.__getitem__, map(_TYPE, words)))
+        scripts = _unshifted(len(text))
+    types = list(map(_TYPE, words))
+    if types.count(types[0]) == len(types):
+        style, styles = known[types[0]], _repeated(known[types[0]], len(types))
+    else:
+        styles = list(map(known.__getitem__, types))
+        style = _main_style(styles, texts)
     box = line.bbox if whole else Box.around(word.bbox for word in words)
-    style = _main_style(styles, texts)
     return TextLine(page.number, region, row, text, scripts, box, line.baseline, style, styles, line.angle != 0)
+
+
+@lru_cache(maxsize=512)
+def _unshifted(length: int) -> str:
+    """Lines share this and the next, since a long paper holds many."""
+    return " " * length
+
+
+@lru_cache(maxsize=2048)
+def _repeated(style: Style, count: int) -> list[Style]:
+    return [style] * count
 
 
 class _Styles(dict[tuple[int, float], Style]):

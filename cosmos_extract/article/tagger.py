@@ -20,7 +20,7 @@ WORD_ROWS, AFFIX_ROWS, SHAPE_ROWS, POSITION_ROWS = 16384, 4096, 512, 12
 ROWS = WORD_ROWS + AFFIX_ROWS + SHAPE_ROWS + POSITION_ROWS
 MOST_TOKENS = 160  # of a longer reference, the start and the end are read; what lies between is its list of authors
 LEADING_TOKENS = 30
-BATCH = 128
+BATCH = 64
 
 _TOKEN = re.compile(r"(?:https?://|www\.|10\.\d{4,9}/)\S*[^\s.,;\])]|[^\W\d_]+|\d+|\S")
 
@@ -76,18 +76,18 @@ class Tagger:
 
     def tag(self, texts: Sequence[str]) -> list[list[Span]]:
         """The labelled stretches of each text. The result for one text does not depend on the others."""
-        tokens = [tokenize(text) for text in texts]
+        return [spans for first in range(0, len(texts), BATCH) for spans in self._tag(texts[first : first + BATCH])]
+
+    def _tag(self, texts: Sequence[str]) -> list[list[Span]]:
         tokens = [
             each if len(each) <= MOST_TOKENS else each[:LEADING_TOKENS] + each[LEADING_TOKENS - MOST_TOKENS :]
-            for each in tokens
+            for each in map(tokenize, texts)
         ]
         order = sorted((index for index, each in enumerate(tokens) if each), key=lambda index: -len(tokens[index]))
+        paths = self._label([features(texts[index], tokens[index]) for index in order]) if order else []
         spans: list[list[Span]] = [[] for _ in texts]
-        for first in range(0, len(order), BATCH):
-            batch = order[first : first + BATCH]
-            paths = self._label([features(texts[index], tokens[index]) for index in batch])
-            for index, path in zip(batch, paths, strict=True):
-                spans[index] = _spans(tokens[index], path)
+        for index, path in zip(order, paths, strict=True):
+            spans[index] = _spans(tokens[index], path)
         return spans
 
     def _label(self, batch: list[np.ndarray]) -> list[list[int]]:
@@ -114,16 +114,19 @@ class Tagger:
 
     def _recur(self, inputs: np.ndarray, active: list[int]) -> np.ndarray:
         """Both directions of the LSTM at once. The three gates' weights are stored halved, so one tanh serves all."""
-        gates = inputs @ self._weights["lstm_input"] + self._weights["lstm_bias"]
+        gates = inputs @ self._weights["lstm_input"]
+        gates += self._weights["lstm_bias"]
         recurrent = self._weights["lstm_state"]
         size = recurrent.shape[1]
         state = cell = np.zeros((2, active[0], size), np.float32)
         states, done = np.empty((2, inputs.shape[1], size), np.float32), 0
         for count in active:
-            values = np.tanh(gates[:, done : done + count] + state[:, :count] @ recurrent)
-            opened = values[..., : 3 * size] * 0.5 + 0.5
+            values = state[:, :count] @ recurrent
+            values += gates[:, done : done + count]
+            opened = np.tanh(values, out=values) * 0.5
+            opened += 0.5
             cell = opened[..., size : 2 * size] * cell[:, :count] + opened[..., :size] * values[..., 3 * size :]
-            state = states[:, done : done + count] = opened[..., 2 * size :] * np.tanh(cell)
+            state = states[:, done : done + count] = opened[..., 2 * size : 3 * size] * np.tanh(cell)
             done += count
         return states
 

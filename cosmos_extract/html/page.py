@@ -31,9 +31,9 @@ def _style() -> str:
     return resources.files("cosmos_extract.html").joinpath("style.css").read_text(encoding="utf-8")
 
 
-def to_html(document: Document) -> str:
+def html_pieces(document: Document) -> Iterator[str]:
     warnings = "".join(f'<p class="warning">{escape(warning)}</p>' for warning in document.warnings)
-    return f"""<!DOCTYPE html>
+    yield f"""<!DOCTYPE html>
 <html><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <meta name="ocr-system" content="COSMOS"><meta name="ocr-capabilities" content="ocr_carea ocrx_word">
@@ -44,8 +44,9 @@ def to_html(document: Document) -> str:
 <label><input type="checkbox" id="show-furniture"> Show running heads and other text</label>
 {_contents(document)}</nav>
 <main>{warnings}
-{"".join(_Body(document).blocks())}</main></body></html>
 """
+    yield from _Body(document).blocks()
+    yield "</main></body></html>\n"
 
 
 def _citation(header: Header) -> str:

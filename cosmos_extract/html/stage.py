@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cosmos_extract.artifacts import HTML_FILE
-from cosmos_extract.html.page import CROP_MARGIN, crop_path, to_html
+from cosmos_extract.html.page import CROP_MARGIN, crop_path, html_pieces
 from cosmos_extract.png import encode_png
 
 if TYPE_CHECKING:
@@ -25,11 +25,12 @@ class WebPage:
     images: PageImages
 
     def save(self, folder: Path) -> None:
-        (folder / HTML_FILE).write_text(to_html(self.document), encoding="utf-8")
+        with (folder / HTML_FILE).open("w", encoding="utf-8") as file:
+            file.writelines(html_pieces(self.document))
         (folder / "crops").mkdir(exist_ok=True)
         for page in self.document.pages:
             if page.regions:
-                _write_crops(page, np.asarray(self.images[page.number - 1]), folder)
+                _write_crops(page, self.images.pixels(page.number - 1), folder)
 
 
 def _write_crops(page: Page, pixels: np.ndarray, folder: Path) -> None:

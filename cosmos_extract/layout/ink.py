@@ -20,6 +20,7 @@ MOST_GRAPHICS = 80
 BACKGROUND_SHARE = 0.7
 MOST_PAINTED = 400  # more drawings of one kind than this are treated as the one box around them
 GRID_CUTS = ((0, 9.0), (1, 8.0), (0, 6.0), (1, 14.0))  # axis, least white space in points: rows, columns, and again
+PALE_GREYS = slice(150, 252)
 _EIGHT_CONNECTED = np.ones((3, 3), bool)
 
 
@@ -28,7 +29,7 @@ class Sheet:
 
     def __init__(self, upright: Image.Image, page: PageWords) -> None:
         factor = max(1, round(upright.width / page.width * 72 / DPI), -(-max(upright.size) // LONGEST_SIDE))
-        self.image = upright.reduce(factor)
+        self.image = _without_watermarks(upright, page).reduce(factor)
         self.scale = upright.width / page.width / factor
         self.grey = np.asarray(self.image)
         counts = np.bincount(self.grey[::4, ::4].ravel(), minlength=256)
@@ -45,6 +46,22 @@ class Sheet:
     def paint(self, mask: np.ndarray, boxes: np.ndarray, value: bool, margin: float = 0.0) -> None:
         for x0, y0, x1, y1 in self.pixels(boxes, margin):
             mask[y0:y1, x0:x1] = value
+
+
+def _without_watermarks(upright: Image.Image, page: PageWords) -> Image.Image:
+    """Whiten a pale watermark's letters, which would pass for shading or artwork. Darker ink under them stays."""
+    words = [page.words[index] for line in page.lines if line.aside == "watermark" for index in line.words]
+    letters = [box for word in words for box in page.glyphs.ink[word.first_glyph : word.end_glyph]]
+    if not letters:
+        return upright
+    grey = np.array(upright)
+    corners = (np.array(letters) * upright.width / page.width + np.array([-1, -1, 2, 2])).clip(0).astype(int)
+    windows = [grey[y0:y1, x0:x1] for x0, y0, x1, y1 in corners.tolist()]
+    counts = np.bincount(np.concatenate([window.ravel() for window in windows]), minlength=256)
+    level = PALE_GREYS.start + int(counts[PALE_GREYS].argmax())
+    for window in windows:
+        window[window >= level - 2] = 255
+    return Image.fromarray(grey)
 
 
 def graphic_ink(sheet: Sheet, page: PageWords, spans: np.ndarray) -> np.ndarray:

@@ -15,7 +15,6 @@ from cosmos_extract.reading.pdf import Pdf
 from cosmos_extract.words import Drawings, PageWords
 
 LOWEST_DPI, HIGHEST_DPI = 200, 300
-SLANT_DPI = 100
 RULES_DPI = 150
 SURE_CONFIDENCE = 60
 
@@ -32,8 +31,11 @@ class _Reading(NamedTuple):
         return sure, sum(len(word.text) for word, _ in words)
 
 
-def read_page(pdf: Pdf, index: int, picture_dpi: float, languages: str) -> PageWords:
-    """Orientation detection costs a third of a reading, so it runs only after a poor first one."""
+def read_page(pdf: Pdf, index: int, preview: Image.Image, picture_dpi: float, languages: str) -> PageWords:
+    """`preview` is the page in grey, as a viewer shows it.
+
+    Orientation detection costs a third of a reading, so it runs only after a poor first one.
+    """
     dpi = min(max(picture_dpi, LOWEST_DPI), HIGHEST_DPI) if picture_dpi else HIGHEST_DPI
 
     def read(angle: float) -> _Reading:
@@ -41,7 +43,7 @@ def read_page(pdf: Pdf, index: int, picture_dpi: float, languages: str) -> PageW
         image = pdf.render_box(page, Box(0, 0, page.width, page.height), dpi)
         return _Reading(page, image, tesseract.recognise(image, dpi, languages, tesseract.WHOLE_PAGE))
 
-    reading = read(slant(ink_of(pdf.render_page(index, SLANT_DPI, grey=True))))
+    reading = read(slant(ink_of(preview)))
     sure, letters = reading.sure_letters()
     if 2 * sure <= letters and (turn := tesseract.quarter_turn(reading.image, dpi)):
         reading = max(reading, read((reading.page.frame.angle + turn) % 360), key=lambda each: each.sure_letters()[0])

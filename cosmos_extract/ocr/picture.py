@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from PIL import Image
 from scipy import ndimage
@@ -47,23 +49,37 @@ def _best_angle(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
 
 def find_rules(image: Image.Image, scale: float) -> np.ndarray:
     """Boxes in points of the long thin strokes, in a picture with `scale` pixels a point."""
-    ink = ink_of(image, 0.8).view(np.uint8)
-    boxes = []
-    for axis, length in ((1, RULE_LENGTH), (0, UPRIGHT_RULE_LENGTH)):
-        reach = int(length * scale) | 1
-        cores = ndimage.minimum_filter1d(ndimage.maximum_filter1d(ink, 2, 1 - axis), reach, axis, mode="constant")
-        for rows, columns in ndimage.find_objects(ndimage.label(cores, np.ones((3, 3)))[0]):
-            box = [columns.start, rows.start, columns.stop, rows.stop]
-            thickness = cores[rows, columns].sum(1 - axis, dtype=int).mean()
-            if thickness <= RULE_THICKNESS * scale + 1 and _stands_free(ink, rows, columns, axis):
-                box[1 - axis] -= reach // 2
-                box[3 - axis] += reach // 2
-                boxes.append(box)
-    return (np.array(boxes, np.float32) / scale).astype(np.float32).reshape(-1, 4)
+    ink = ink_of(image, 0.8)
+    level = list(_level_rules(ink, int(RULE_LENGTH * scale) | 1, scale))
+    upright = [(y0, x0, y1, x1) for x0, y0, x1, y1 in _level_rules(ink.T, int(UPRIGHT_RULE_LENGTH * scale) | 1, scale)]
+    return (np.array(level + upright, np.float32) / scale).astype(np.float32).reshape(-1, 4)
 
 
-def _stands_free(ink: np.ndarray, rows: slice, columns: slice, axis: int) -> bool:
+def _level_rules(ink: np.ndarray, length: int, scale: float) -> Iterator[tuple[int, int, int, int]]:
+    starts = _run_starts(ink, length)
+    if not starts.size:
+        return
+    for (band,) in ndimage.find_objects(ndimage.label(starts.any(1))[0]):
+        for rows, columns in ndimage.find_objects(ndimage.label(starts[band], np.ones((3, 3)))[0]):
+            top, bottom = band.start + rows.start, band.start + rows.stop
+            thickness = starts[top:bottom, columns].sum(0).mean()
+            middle = ink[:, columns.start + length // 2 : columns.stop + length // 2]
+            if thickness <= RULE_THICKNESS * scale + 1 and _stands_free(middle, top, bottom):
+                yield columns.start, top, columns.stop + length - 1, bottom
+
+
+def _run_starts(ink: np.ndarray, length: int) -> np.ndarray:
+    """The pixels from which ink runs `length` pixels to the right, in their own row or the one above."""
+    starts = ink.copy("K")
+    starts[1:] |= ink[:-1]
+    known = 1
+    while known < length:  # each round doubles the length that has been checked
+        step = min(known, length - known)
+        starts, known = starts[:, :-step] & starts[:, step:], known + step
+    return starts
+
+
+def _stands_free(strip: np.ndarray, top: int, bottom: int) -> bool:
     """The feet of blurred letters also make a long stroke, but one with ink all along its side."""
-    strip, across = (ink[:, columns], rows) if axis == 1 else (ink[rows].T, columns)
-    sides = (max(across.start - 3, 0), min(across.stop + 2, len(strip) - 1))
+    sides = (max(top - 3, 0), min(bottom + 2, len(strip) - 1))
     return bool(max(strip[side].mean() for side in sides) < 0.25)

@@ -30,7 +30,8 @@ def add_words(page: PageWords, lines: list[OcrLine], ink: np.ndarray, scale: flo
     if not lines:
         return
     usual_height = median(line.height for line in lines for _ in line.words)
-    usual_stroke = median(_stroke(ink, word.box) for line in lines for word in line.words)
+    strokes = {word.box: _stroke(ink, word.box) for line in lines for word in line.words}
+    usual_stroke = median(strokes.values())
 
     def in_points(box: Box) -> Box:
         return Box.of(value / scale for value in box)
@@ -45,7 +46,7 @@ def add_words(page: PageWords, lines: list[OcrLine], ink: np.ndarray, scale: flo
             for word in piece:
                 baseline = line.baseline + line.slope * (word.box.centre[0] - line.left)
                 box = word.box if line.angle else _on_baseline(word.box, baseline, em)
-                bold = int(_stroke(ink, word.box) > bold_stroke)
+                bold = int(strokes[word.box] > bold_stroke)
                 level = round(baseline / scale, 2)
                 page.words.append(PrintedWord(word.text, in_points(box), level, size, bold, len(page.lines)))
             page.lines.append(_line_of(page.words, first, line.angle))

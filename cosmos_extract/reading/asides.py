@@ -6,17 +6,19 @@ from collections import Counter
 from itertools import pairwise
 
 import numpy as np
+from msgspec.structs import replace
 from PIL import Image
 
+from cosmos_extract.frame import Frame
 from cosmos_extract.model.core import Box
 from cosmos_extract.reading.device import WHITE
-from cosmos_extract.words import Line, PageWords
+from cosmos_extract.words import Drawings, Line, PageWords
 
 WATERMARK_SIZE = 18
 PALE = 150  # each colour channel
 WHITE_PAPER = 245  # grey level
 FLAT_WITHIN = 6  # grey levels: a line whose pixels are this even cannot be seen
-MARGIN_SHARE = 0.075  # of the page's width
+MARGIN_SHARE, TURNED_MARGIN_SHARE = 0.075, 0.035  # of the page's width
 NUMBERED_LINES = 8
 NUMBERED_SHARE = 0.7  # of the lines beside them; a reference list numbers fewer
 
@@ -30,12 +32,32 @@ def mark_asides(page: PageWords, opacity: list[float], image: Image.Image) -> No
             line.aside = "watermark"
         elif not _shows(line, pixels, scale) or (alpha == 0 and not _is_ocr_layer(line, page, pictures)):
             line.aside = "hidden text"
+    _mark_line_numbers(page)
+    if page.frame.angle:  # numbers and stamps are added to the page as a viewer shows it, however its text lies
+        shown = _as_shown(page)
+        _mark_line_numbers(shown)
+        _mark_stamps(shown, TURNED_MARGIN_SHARE)
+        for line, copy in zip(page.lines, shown.lines, strict=True):
+            line.aside = copy.aside
+    else:
+        _mark_stamps(page, MARGIN_SHARE)
+
+
+def _as_shown(page: PageWords) -> PageWords:
+    """A copy of the page's lines and rules in the viewer's frame."""
+    frame, lines = page.frame, []
+    for line in page.lines:
+        box = frame.to_page(line.bbox)
+        lines.append(replace(line, bbox=box, baseline=box.y1, angle=round(line.angle + frame.angle) % 360))
+    rules = np.array([frame.to_page(Box(*box)) for box in page.drawings.rules.tolist()], np.float32).reshape(-1, 4)
+    return replace(page, frame=Frame(frame.page_width, frame.page_height), lines=lines, drawings=Drawings(rules))
+
+
+def _mark_line_numbers(page: PageWords) -> None:
     upright = [line for line in page.lines if not line.aside and not line.angle]
     for side in (0, 2):
         for line in _line_numbers(page, upright, side):
             line.aside = "line number"
-    for line in _stamps(page, [line for line in upright if not line.aside]):
-        line.aside = "margin stamp"
 
 
 def _is_watermark(line: Line, alpha: float, page: PageWords) -> bool:
@@ -89,11 +111,11 @@ def _is_ruled(page: PageWords, column: list[Line]) -> bool:
     return bool(((rules[:, 0] <= box.x0 + 1) & (rules[:, 2] >= box.x1 - 1) & near).sum() >= 2)
 
 
-def _stamps(page: PageWords, upright: list[Line]) -> list[Line]:
+def _mark_stamps(page: PageWords, margin_share: float) -> None:
     """Sideways text along the page's edge, such as a download notice."""
-    if page.frame.angle or not upright:
-        return []
-    text = Box.around(line.bbox for line in upright)
-    left, right = min(text.x0, MARGIN_SHARE * page.width), max(text.x1, (1 - MARGIN_SHARE) * page.width)
-    sideways = (line for line in page.lines if line.angle in (90, 270) and not line.aside)
-    return [line for line in sideways if line.bbox.x1 < left or line.bbox.x0 > right]
+    upright = [line.bbox for line in page.lines if not line.aside and not line.angle]
+    left = min([margin_share * page.width, *(box.x0 for box in upright)])
+    right = max([(1 - margin_share) * page.width, *(box.x1 for box in upright)])
+    for line in page.lines:
+        if line.angle in (90, 270) and not line.aside and (line.bbox.x1 < left or line.bbox.x0 > right):
+            line.aside = "margin stamp"

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import tempfile
-import weakref
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
 
 import msgspec
 
 from cosmos_extract.model.document import Source
 from cosmos_extract.packing import pack, unpack
+from cosmos_extract.spill import Extent, Spill
 from cosmos_extract.words import PageWords
 
 PAGES_IN_MEMORY = 48
@@ -22,7 +19,7 @@ RECENT_PAGES = 4
 class _Index(msgspec.Struct):
     source: Source
     warnings: list[str]
-    extents: list[tuple[int, int] | None]
+    extents: list[Extent]
 
 
 class DocumentWords:
@@ -32,9 +29,9 @@ class DocumentWords:
         self.source = source or Source()
         self.warnings: list[str] = []
         self._held: dict[int, PageWords] = {}
-        self._extents: list[tuple[int, int] | None] = []
-        self._file: IO[bytes] | None = None
-        self._recent: Callable[[int], PageWords] | None = None
+        self._recent: dict[int, PageWords] = {}
+        self._extents: list[Extent] = []
+        self._spill = Spill()
 
     def __len__(self) -> int:
         return len(self._extents)
@@ -43,25 +40,24 @@ class DocumentWords:
         return (self[index] for index in range(len(self)))
 
     def __getitem__(self, index: int) -> PageWords:
-        index = range(len(self))[index]
-        if index not in self._held:
-            assert self._recent is not None
-            if index >= PAGES_IN_MEMORY:
-                return self._recent(index)
-            self._held[index] = self._recent(index)
-        return self._held[index]
+        index = range(len(self._extents))[index]
+        kept = self._held if index < PAGES_IN_MEMORY else self._recent
+        if index not in kept:
+            kept[index] = unpack(self._spill.get(self._extents[index]), PageWords)
+            if len(self._recent) > RECENT_PAGES:
+                del self._recent[next(iter(self._recent))]
+        return kept[index]
 
     def append(self, page: PageWords) -> None:
         if len(self) < PAGES_IN_MEMORY:
             self._held[len(self)] = page
-            self._extents.append(None)
-            return
-        file = self._file or self._use(tempfile.TemporaryFile())  # noqa: SIM115  (closed with this object)
-        self._extents.append((file.seek(0, 2), file.write(pack(page))))
+            self._extents.append((0, 0))
+        else:
+            self._extents.append(self._spill.put(pack(page)))
 
     def save(self, folder: Path) -> None:
         with (folder / "pages.bin").open("wb") as file:
-            extents: list[tuple[int, int] | None] = [(file.tell(), file.write(pack(page))) for page in self]
+            extents = [(file.tell(), file.write(self._packed(index))) for index in range(len(self))]
         (folder / "index.json").write_bytes(msgspec.json.encode(_Index(self.source, self.warnings, extents)))
 
     @classmethod
@@ -69,19 +65,8 @@ class DocumentWords:
         index = msgspec.json.decode((folder / "index.json").read_bytes(), type=_Index)
         pages = cls(index.source)
         pages.warnings, pages._extents = index.warnings, index.extents
-        pages._use((folder / "pages.bin").open("rb"))
+        pages._spill = Spill((folder / "pages.bin").open("rb"))
         return pages
 
-    def _use(self, file: IO[bytes]) -> IO[bytes]:
-        extents = self._extents
-
-        @lru_cache(maxsize=RECENT_PAGES)
-        def read(index: int) -> PageWords:
-            start, length = extents[index] or (0, 0)
-            file.seek(start)
-            page: PageWords = unpack(file.read(length), PageWords)
-            return page
-
-        self._file, self._recent = file, read
-        weakref.finalize(self, file.close)
-        return file
+    def _packed(self, index: int) -> bytes:
+        return pack(self._held[index]) if index in self._held else self._spill.get(self._extents[index])

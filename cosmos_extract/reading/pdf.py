@@ -7,6 +7,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pymupdf
 from PIL import Image
 from pymupdf import mupdf
@@ -49,9 +50,13 @@ class Pdf:
         self.close()
 
     def close(self) -> None:
-        self._parsed.clear()
+        self.release()
         self.document.close()
         pymupdf.TOOLS.reset_mupdf_warnings()
+
+    def release(self) -> None:
+        """Forget the parsed pages, fonts and pictures, which are read again when needed."""
+        self._parsed.clear()
         pymupdf.TOOLS.store_shrink(100)
 
     def source(self) -> Source:
@@ -81,13 +86,16 @@ class Pdf:
 
     def render_page(self, index: int, dpi: float, *, grey: bool = False) -> Image.Image:
         """The page as a viewer shows it."""
+        return Image.fromarray(self.page_pixels(index, dpi, grey=grey))
+
+    def page_pixels(self, index: int, dpi: float, *, grey: bool = False) -> np.ndarray:
         return self._render(index, pymupdf.Identity, Box(0, 0, *self.page_size(index)), dpi, grey)
 
     def render_box(self, page: PageWords, box: Box, dpi: float) -> Image.Image:
         """A box of the page's reading frame, upright and in grey. A huge box gets a lower resolution."""
-        return self._render(page.number - 1, pymupdf.Matrix(*page.frame.matrix()), box, dpi, True)
+        return Image.fromarray(self._render(page.number - 1, pymupdf.Matrix(*page.frame.matrix()), box, dpi, True))
 
-    def _render(self, index: int, matrix: Any, box: Box, dpi: float, grey: bool) -> Image.Image:
+    def _render(self, index: int, matrix: Any, box: Box, dpi: float, grey: bool) -> np.ndarray:
         scale = min(dpi / 72, math.sqrt(MAX_RENDER_PIXELS / max(box.area, 1)))
         width, height = max(1, round(box.width * scale)), max(1, round(box.height * scale))
         matrix = matrix * pymupdf.Matrix(scale, 0, 0, scale, -box.x0 * scale, -box.y0 * scale)
@@ -100,7 +108,9 @@ class Pdf:
             mupdf.fz_close_device(device)
         except PARSER_ERRORS as error:
             self.unreadable[index] = str(error)
-        return Image.frombytes("L" if grey else "RGB", (width, height), pixmap.samples_mv)
+        return (
+            np.frombuffer(pixmap.samples_mv, np.uint8).reshape((height, width) if grey else (height, width, 3)).copy()
+        )
 
     def _check_pictures(self, page: Any) -> None:
         limit = self.settings.max_image_megapixels

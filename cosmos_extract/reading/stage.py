@@ -43,7 +43,8 @@ def _read_page(pdf: Pdf, images: PageImages, index: int, faces: Faces, settings:
         from cosmos_extract.ocr.page import read_page
 
         try:
-            return read_page(pdf, index, recording.picture_dpi, settings.ocr_languages)
+            preview = images[index].convert("L") if page.frame.angle else image
+            return read_page(pdf, index, preview, recording.picture_dpi, settings.ocr_languages)
         except PassingError as error:
             raise PassingError(f"page {index + 1} {reason}, and {error}") from None
     if page.source == "ocr_layer":

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from pymupdf import mupdf
+
 from cosmos_extract.reading import glyph_tables as tables
 
 UNKNOWN = "\ufffd"
@@ -40,7 +42,7 @@ def glyph_text(font: str, name: str, code: int, mapped: str) -> str:
     """The text of the glyph that `font` calls `name`, drawn for `code`, which the PDF maps to `mapped`."""
     if _LIGATURE_NAME.fullmatch(name):
         return name.partition(".")[0].replace("_", "")
-    text = mapped.translate(_TIDY)
+    text = (_unfolded(name, mapped) or mapped).translate(_TIDY)
     usable = not any(
         c == UNKNOWN or (unicodedata.category(c) in ("Cc", "Cs", "Co", "Cn") and not c.isspace()) for c in text
     )
@@ -59,6 +61,15 @@ def glyph_text(font: str, name: str, code: int, mapped: str) -> str:
     if font.startswith("STIX") and ord(character) in tables.STIX_CALLIGRAPHIC:
         return _by_name(tables.STIX_CALLIGRAPHIC[ord(character)] + "cal") or UNKNOWN
     return UNKNOWN if unicodedata.category(character).startswith("C") else character
+
+
+def _unfolded(name: str, mapped: str) -> str | None:
+    """Ghostscript 10.0 folds a code point's two bytes into one, so that `–` is mapped to `3`. The name still tells."""
+    if len(mapped) != 1 or not name.isascii():
+        return None
+    point = mupdf.fz_unicode_from_glyph_name(name)
+    folded = 0xFD if point > 0xFFFF else point >> 8 | point & 0xFF
+    return chr(point) if 0xFF < point <= 0x10FFFF and point != ord(UNKNOWN) and folded == ord(mapped) else None
 
 
 def _by_name(name: str) -> str | None:

@@ -21,8 +21,9 @@ from cosmos_training.held_out import is_held_out
 from cosmos_training.papers.classes import HELD_OUT_CLASSES
 
 TRAINING_SETS = ("articles", "docbank", "dpbench", "icdar2013", "publaynet")
-GENERATED = "generated"
-HELD_OUT_ONE_IN = 4
+GENERATED, DRAWN = "generated", "drawn"  # by LaTeX, and directly
+OWN_FOLDERS = {GENERATED: "papers", DRAWN: "drawn"}
+HELD_OUT_ONE_IN, DRAWN_HELD_OUT_ONE_IN = 4, 30
 OCR_DPI = 200
 
 
@@ -48,13 +49,15 @@ class Source:
             return is_held_out(self.pdf)
         if self.collection == GENERATED:
             return stem.endswith(HELD_OUT_CLASSES)
+        if self.collection == DRAWN:
+            return zlib.crc32(stem.encode()) % DRAWN_HELD_OUT_ONE_IN == 0
         if self.collection == "dpbench":
             stem = stem.split("_")[0]  # the pages of one book stay together
         return self.collection not in TRAINING_SETS or zlib.crc32(stem.encode()) % HELD_OUT_ONE_IN == 0
 
 
 def find_sources(data: Path, work: Path, collections: tuple[str, ...]) -> list[Source]:
-    folders = {name: work / "papers" if name == GENERATED else data / name for name in collections}
+    folders = {name: work / OWN_FOLDERS[name] if name in OWN_FOLDERS else data / name for name in collections}
     return [
         Source(name, gold.with_suffix(".pdf"))
         for name, folder in folders.items()
@@ -77,9 +80,10 @@ def read(source: Source, work: Path, by_ocr: tuple[int, ...] = ()) -> Reading:
     path = work / "readings" / "-".join([source.name, *map(str, by_ocr), "reading.bin"])
     if not path.exists():
         with Pipeline({"fetched_pdf": source.pdf}, ExtractSettings()) as pipeline:
-            pages = [read_page(pipeline["fetched_pdf"], number - 1, OCR_DPI, "eng") for number in by_ocr]
+            pdf, images = pipeline["fetched_pdf"], pipeline["page_images"]
+            pages = [read_page(pdf, at - 1, images[at - 1].convert("L"), OCR_DPI, "eng") for at in by_ocr]
             pages = pages or list(pipeline["page_words"])
-            pictures = [Sheet(pipeline["page_images"].upright(page), page).grey for page in pages]
+            pictures = [Sheet(images.upright(page), page).grey for page in pages]
         for page in pages:
             page.glyphs = Glyphs()
         write_whole(path, pack(Reading(pages, pictures)))

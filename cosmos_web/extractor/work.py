@@ -11,6 +11,7 @@ import msgspec
 import numpy as np
 
 from cosmos_extract.fingerprints import Fingerprint, fingerprint
+from cosmos_extract.long_documents import whole
 from cosmos_extract.model import Box, Document
 from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.png import encode_png
@@ -76,7 +77,7 @@ def read(job: Job) -> Front:
             document = pipeline["linked_document"]
         text = _with_ocr(text, document)
         write_whole(job.folder / TEXT, text.encode(errors="replace"))
-    write_whole(job.folder / DOCUMENT, document.to_json())
+    write_whole(job.folder / DOCUMENT, whole(document).to_json())
     for callout in document.callouts:
         if callout.kind == "reference" and callout.sentence not in contexts[callout.target]:
             contexts[callout.target].append(callout.sentence)

@@ -25,6 +25,8 @@ from cosmos_extract.reading.symbols import UNKNOWN, glyph_text
         ("AdvTir_symb", "nine", 57, "9", "×"),
         ("MinionPro-Regular", "T_h", 2, "|", "Th"),
         ("Times-Roman", "fi", 2, "ﬁ", "fi"),
+        ("MinionPro-Regular", "endash", 133, "3", "–"),
+        ("MinionMath-Regular", "u1D45B", 8, "ý", "𝑛"),
         ("Unknown", "g17", 17, "\ue011", UNKNOWN),
     ],
 )

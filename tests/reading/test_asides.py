@@ -1,6 +1,9 @@
 import pymupdf
 import pytest
 
+from cosmos_extract.layout.ink import Sheet
+from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.settings import ExtractSettings
 from tests.reading.pdfs import SENTENCES, lines_of, new_pdf, read_pages, write_prose
 
 
@@ -64,3 +67,28 @@ def test_a_download_stamp_is_set_aside(path):
         write_prose(page)
         page.insert_text((583, 200), "Downloaded by a library", fontsize=7, rotate=270)
     assert lines_of(read_pages(path)[0], "margin stamp") == ["Downloaded by a library"]
+
+
+def test_numbers_and_a_stamp_are_set_aside_on_a_page_whose_text_lies_sideways(path):
+    with new_pdf(path) as page:
+        for row, sentence in enumerate(SENTENCES * 2):
+            page.insert_text((100 + 15 * row, 700), sentence, rotate=90)
+        for row in range(18):
+            page.insert_text((8, 100 + 15 * row), str(1 + row), fontsize=7)
+        page.insert_text((583, 200), "Downloaded by a library", fontsize=7, rotate=270)
+    page = read_pages(path)[0]
+    assert lines_of(page) == SENTENCES * 2
+    assert lines_of(page, "line number") == [str(number) for number in range(1, 19)]
+    assert lines_of(page, "margin stamp") == ["Downloaded by a library"]
+
+
+def test_layout_does_not_see_a_pale_watermark(path):
+    with new_pdf(path) as page:
+        write_prose(page)
+        corner = pymupdf.Point(100, 600)
+        page.insert_text(corner, "Draft copy", fontsize=54, color=(0.8,) * 3, morph=(corner, pymupdf.Matrix(45)))
+    with Pipeline({"fetched_pdf": path}, ExtractSettings()) as pipeline:
+        page = pipeline["page_words"][0]
+        grey = Sheet(pipeline["page_images"].upright(page), page).grey
+    assert grey[: len(grey) // 4].min() < 150
+    assert grey[len(grey) // 4 :].min() == 255

@@ -108,7 +108,8 @@ class Decoder:
             choices[ended] = MASKED
             choices[ended, 0, self._end] = 0.0
             scores, best = (scores[:, None, None] + choices).view(count, -1).topk(BEAM)
-            parents, tried, tokens = torch.unravel_index(best, (BEAM, *choices.shape[1:]))
+            _, tries, vocabulary = choices.shape  # torch.unravel_index would import SymPy, which takes half a second
+            parents, tried, tokens = best // (tries * vocabulary), best // vocabulary % tries, best % vocabulary
             parents, tried, tokens, scores = (
                 (parents + firsts).flatten(),
                 tried.flatten(),
