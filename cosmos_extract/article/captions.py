@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from cosmos_extract.article.hyphens import Hyphens
@@ -25,6 +26,7 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _SPACED_WORD = re.compile(r"(?:F ?I ?G(?: ?U ?R ?E)?|TA? ?A? ?B ?L ?E)(?=[ .]*\d)")
+_WORD = re.compile(r"[^\W\d]+")
 _INNER_LABEL = re.compile(r"(?:Figure|Fig\.|Table) \d+")
 _SENTENCE = re.compile(r"(?:Figure|Fig\.|Table) \d+ (?:shows|illustrates|presents|depicts|lists|summari[sz]es|gives) ")
 _OWN_DOI = re.compile(r"(?i)(?:doi:? ?)?(?:https?://(?:dx\.)?doi\.org/)?10\.\d{4,}/\S+")
@@ -92,7 +94,9 @@ def tie_captions(regions: list[list[Region]], kind: Kind) -> list[Float]:
 
 
 def read_caption(lines: Sequence[TextLine], hyphens: Hyphens) -> tuple[CaptionLabel | None, str]:
-    """A caption's label, and its text without the label and without a closing line that only gives its DOI."""
+    """A caption's label, and its text without the label, a translation or a closing line that only gives its DOI."""
+    if lines and (own := parse_label(lines[0].text)):
+        lines = list(takewhile(lambda line: not _translates(parse_label(line.text), own), lines))
     if len(lines) > 1 and _OWN_DOI.fullmatch(lines[-1].text):
         lines = lines[:-1]
     prose = Prose(lines, hyphens)
@@ -100,6 +104,14 @@ def read_caption(lines: Sequence[TextLine], hyphens: Hyphens) -> tuple[CaptionLa
     label = parse_label(prose.text[start:])
     end = start + label.end if label else 0
     return label, prose.unicode(max(prose.text.find(prose.text[:20], end), end) if start else end)
+
+
+def _translates(label: CaptionLabel | None, first: CaptionLabel | None) -> bool:
+    """`Figure 2` after `Figura 2`."""
+    if not label or not first or (label.kind, label.number) != (first.kind, first.number):
+        return False
+    word, other = (_WORD.findall(each.label.lower())[0] for each in (label, first))
+    return not word.startswith(other) and not other.startswith(word)
 
 
 def caption_within(lines: Sequence[TextLine], kind: Kind) -> Sequence[TextLine]:
@@ -153,7 +165,9 @@ def _captions(page: list[Region], kind: Kind, *, all_labelled: bool) -> list[Flo
         if region.confidence < 1 and _SENTENCE.match(region.text):
             continue
         label = _label_within(region.text) if is_caption else _opening_label(region, page)
-        if label:
+        if floats and _translates(label, floats[-1][1].label):
+            floats[-1][1].captions.append(region)
+        elif label:
             floats.append((label.kind, Float([], [region])))
         elif owners := [each for own, each in floats if _goes_on(each, own, region)]:
             owners[-1].captions.append(region)

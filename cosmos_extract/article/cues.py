@@ -22,7 +22,7 @@ KEYWORDS = _starts(
 )
 REFERENCES = re.compile(
     rf"\W*(?:[\dIVX]{{1,4}}\W+)?(?:{_spaced('reference')}(?: ?s)?(?: and (?:notes|links)| cited| list)?|"
-    r"bibliograph(?:y|ie)|(?:literature|works) cited|cited literature|literature?(?:verzeichnis)?|"
+    r"bibliograph(?:y|ie)|(?:literature|works) cited|cited literature|literatura citada|literature?(?:verzeichnis)?|"
     r"(?:notes and|list of) references|"
     r"(?:supplementary|additional|selected|bibliographic(?:al)?) references|"
     r"r[eé]f[eé]r[eê]nc[ei]a?s(?: bibliogr\w+)?|bibliograf[ií]a|参考文献|(?:список )?литератур[аы])\W*$",
@@ -50,7 +50,7 @@ BACK_MATTER = _starts(
 )
 NOTICE = _starts(
     r"©|\(c\) \d{4}|copyright|received\W{1,3}(?:\w+\W+){0,3}\d+|(?:accepted|revised|published(?: online)?|submitted|"
-    r"available online)\W{1,3}(?:\w+\W+){0,2}\d+|(?:how )?to cite|(?:please )?cite this|citation(?=:)|"
+    r"available online)\W{1,3}(?:\w+\W+){0,2}\d+|(?:how )?to cite|c[oó]mo citar|(?:please )?cite this|citation(?=:)|"
     r"(?:address )?(?:for )?correspond(?:ence(?= ?[:.]| to| should| and|$)|ing authors?)|to whom correspondence|"
     r"author for correspondence|e-?mail(?= ?:| address)|(?:academic |handling |associate )?editor(?=:)|edited by|"
     r"reviewed by|this (?:is an open[ -]access|(?:article|work) is (?:an open|licensed|distributed))|"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -35,9 +36,14 @@ class _Draft:
     after_references: bool = False
 
 
-def read_sections(paper: Paper) -> list[Section]:
+def read_sections(paper: Paper, authors: Iterable[str]) -> list[Section]:
+    """An author's name heads no section, though a list of contributions or biographies may set it like a heading."""
+    names = set(map(_letters, authors))
     mark_headings(paper)
-    drafts = _with_run_ins(_drafts(paper), paper)
+    for block in paper.blocks:
+        if block.label == "section_header" and not block.sure and _letters(block.text) in names:
+            block.label = "body_text"
+    drafts = _with_run_ins(_drafts(paper), paper, names)
     levels = iter(heading_levels([draft.heading for draft in drafts if draft.heading]))
     sections: list[Section] = []
     above: list[Section] = []
@@ -57,6 +63,10 @@ def read_sections(paper: Paper) -> list[Section]:
     if len(sections) > 1 and not sections[0].heading and all(each.role != "introduction" for each in sections):
         sections[0].role = "introduction"
     return sections
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalpha, text)).casefold()
 
 
 def _role(draft: _Draft, above: list[Section]) -> Role:
@@ -108,13 +118,13 @@ def _add(paragraphs: list[tuple[Kind, list[TextLine]]], block: Block, after_disp
             paragraphs.append(("list" if is_item else "text", lines))
 
 
-def _with_run_ins(drafts: list[_Draft], paper: Paper) -> list[_Draft]:
+def _with_run_ins(drafts: list[_Draft], paper: Paper, names: set[str]) -> list[_Draft]:
     """Emphasis at the start of a paragraph is a heading if it is numbered, or if the paper makes a habit of it."""
     splits = {
         id(lines): split
         for draft in drafts
         for kind, lines in draft.paragraphs
-        if kind == "text" and (split := split_run_in(lines, paper))
+        if kind == "text" and (split := split_run_in(lines, paper)) and _letters(split[0].text) not in names
     }
     habits = Counter((heading.style.font, heading.style.bold) for heading, _ in splits.values())
     result = []

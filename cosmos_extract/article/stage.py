@@ -31,4 +31,5 @@ def read_article(
     correct_body(paper, first_page)
     read_imprint(paper, first_page, header)
     figures = without_header_matter(figures, paper)
-    return Article(header=header, sections=read_sections(paper), figures=figures, references=references)
+    sections = read_sections(paper, (author.name for author in header.authors))
+    return Article(header=header, sections=sections, figures=figures, references=references)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from cosmos_extract.article.captions import Float, parse_label, read_caption
 from cosmos_extract.article.hyphens import Hyphens
@@ -162,7 +163,12 @@ class _Reader:
 
     def _add_caption(self, part: Part, captions: list[Region]) -> None:
         rest = "" if part.label else part.table.caption  # lines of it that lay within the table's region
-        part.label, text = read_caption(Prose.of(captions, self.pages, self.hyphens).lines, self.hyphens)
+        page, last = self.pages[captions[-1].page - 1], captions[-1]
+        title = len(last.words) if by_curator(last) else surroundings.title_length(last, page)
+        if sheet := read_sheet(page, last.words[title:]):
+            part.notes.insert(0, _passage(last, sheet))
+        own = [*captions[:-1], replace(last, words=last.words[:title])]
+        part.label, text = read_caption(Prose.of(own, self.pages, self.hyphens).lines, self.hyphens)
         part.table.caption = f"{text} {rest}".strip()
         part.table.caption_regions = [region.id for region in captions]
 
@@ -172,9 +178,7 @@ class _Reader:
         for region in surroundings.note_regions(Box.around(b.bbox for b in bodies), others, self.regions[number - 1]):
             if sheet := read_sheet(self.pages[region.page - 1], region.words):
                 part = _nearest(parts, region)
-                position = {word: index for index, word in enumerate(region.words)}
-                tokens = sorted(sheet.tokens, key=lambda token: position[token.word])
-                part.notes.append(Passage(region.page, tokens, sheet.angle))
+                part.notes.append(_passage(region, sheet))
                 part.table.note_regions.append(region.id)
 
     def finished(self, part: Part, name: str) -> Table:
@@ -186,6 +190,11 @@ class _Reader:
         table.html, table.units = table_html(table.cells), column_units(table)
         table.decimal_mark = decimal_mark(cell.text for cell in table.cells) or self._decimal_mark
         return table
+
+
+def _passage(region: Region, sheet: Sheet) -> Passage:
+    position = {word: index for index, word in enumerate(region.words)}
+    return Passage(region.page, sorted(sheet.tokens, key=lambda token: position[token.word]), sheet.angle)
 
 
 def _nearest(parts: list[Part], region: Region) -> Part:

@@ -6,9 +6,11 @@ import re
 
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.tables.sheet import upright
+from cosmos_extract.words import PageWords
 
 NOTE_REACH, HEADING_REACH = 40.0, 12.0  # points
 FEW_WORDS = 8  # such as `(continued on the next page)`
+LEAST_TITLE_WORDS = 5  # more than a label such as `Supplementary Table 2.`
 
 _CONTINUED = re.compile(r"\bcont(?:inued|inua\w+|['’]?d|\.)(?!\w)", re.IGNORECASE)
 _CONTENT = frozenset({"body_text", "section_header", "list", "equation", "figure", "table", "reference", "abstract"})
@@ -54,3 +56,12 @@ def says_continued(box: Box, page: list[Region]) -> bool:
 
 def _is_reminder(region: Region) -> bool:
     return len(region.words) < FEW_WORDS and _CONTINUED.search(region.text) is not None
+
+
+def title_length(caption: Region, page: PageWords) -> int:
+    """In words. Where a bold sentence is followed by plain type, the first is the title and the rest are notes."""
+    words = [page.words[index] for index in caption.words]
+    bold = [page.fonts[word.font].bold for word in words]
+    end = max((at + 1 for at, heavy in enumerate(bold) if heavy and 2 * sum(bold[: at + 1]) > at), default=0)
+    titled = LEAST_TITLE_WORDS <= end < len(words) - 1 and words[end - 1].text.endswith(".")
+    return end if titled and page.source == "text_layer" else len(words)

@@ -54,3 +54,9 @@ def test_a_figure_continued_overleaf_is_one_figure(sheets):
     sheets.picture().add("figure_caption", "Figure 1. Many cores.", size=8).new_page()
     sheets.picture().add("figure_caption", "Figure 1. (Continued)", size=8)
     assert figures(sheets) == [("Figure 1", "Many cores.", ["p1-r1", "p2-r1"])]
+
+
+def test_a_translated_caption_makes_no_second_figure(sheets):
+    sheets.picture().add("figure_caption", "Figura 1. Um testemunho.", size=8)
+    sheets.add("figure_caption", "Figure 1. A core.", size=8)
+    assert figures(sheets) == [("Figura 1", "Um testemunho.", ["p1-r1"])]

@@ -221,3 +221,10 @@ def test_an_abstract_in_two_columns_is_read_whole(sheets):
     assert sheets.read().header.abstract.endswith(
         "The loss was smallest in the cores that were sealed with wax before they left the ship."
     )
+
+
+def test_an_authors_name_heads_no_section(sheets):
+    start(sheets, "First Author and Second Writer")
+    sheets.add("section_header", "<b>Contributions</b>", size=12).add("section_header", "<b>Second Writer</b>")
+    sheets.add("body_text", FILLER)
+    assert [section.heading for section in sheets.read().sections if section.heading] == ["Contributions"]

@@ -162,3 +162,13 @@ def test_paragraph_between_two_tables_in_one_region(paper):
     paper.write(72, bottom + 14, PROSE)
     paper.mark("table", 70, 99, 452, paper.table(HEAD + rows(4, 2), [x + 30 for x in XS], bottom + 22, mark=False))
     assert [grid(table) for table in paper.read()] == [HEAD + rows(1, 3), HEAD + rows(4, 2)]
+
+
+def test_plain_type_after_a_bold_title_is_a_note(paper):
+    paper.write(72, 80, "Table 4. Depth of each station.", bold=True)
+    paper.write(72, 90.5, "Values are means of three soundings.")
+    paper.mark("table_caption", 70, 70, 352, 94)
+    paper.table(HEAD + rows(1, 3), XS, 100)
+    [table] = paper.read()
+    assert table.caption == "Depth of each station."
+    assert [note.text for note in table.notes] == ["Values are means of three soundings."]
