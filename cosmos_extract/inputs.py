@@ -7,6 +7,8 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from cosmos_extract.digests import file_sha256
+
 SOURCE_FILE = "source.sha256"  # in each result folder, in `sha256sum`'s format
 LONGEST_NAME_BYTES = 240
 
@@ -56,7 +58,6 @@ def _belongs_to_another(folder: Path, pdf: Path) -> bool:
         digest, _, source = (folder / SOURCE_FILE).read_bytes().rstrip(b"\n").partition(b"  ")
         if source == os.fsencode(os.path.realpath(pdf)):
             return False
-        with pdf.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest().encode() != digest
+        return file_sha256(pdf).encode() != digest
     except OSError:
         return folder.is_file() or (folder.is_dir() and any(folder.iterdir()))

@@ -15,17 +15,17 @@ from typing import Any, cast
 
 import msgspec
 from msgspec import Raw
+from zlib_ng import zlib_ng
 
 from cosmos_extract.model.core import Page, Word
 from cosmos_extract.model.document import Document
-from cosmos_extract.packing import pack, unpack
 
 PLAIN_PAGES = 48
 
 
 class _PackedWords(Sequence[Word]):
     def __init__(self, words: list[Word]) -> None:
-        self._packed, self._count = pack(words), len(words)
+        self._packed, self._count = zlib_ng.compress(msgspec.msgpack.encode(words), 1), len(words)
 
     def __len__(self) -> int:
         return self._count
@@ -39,8 +39,7 @@ class _PackedWords(Sequence[Word]):
 
 @lru_cache(maxsize=8)
 def _unpacked(packed: bytes) -> list[Word]:
-    words: list[Word] = unpack(packed, list[Word])
-    return words
+    return msgspec.msgpack.decode(zlib_ng.decompress(packed), type=list[Word])
 
 
 def set_words(page: Page, words: list[Word]) -> None:

@@ -13,6 +13,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from cosmos_extract import article, equations, layout, tables
+from cosmos_extract.digests import file_sha256
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.settings import ExtractSettings
 
@@ -52,7 +53,7 @@ def _file_digest(path: Path) -> str:
 
 @lru_cache(maxsize=64)
 def _digest_of_version(path: Path, *_version: int) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    return file_sha256(path)
 
 
 _LAYOUT_SETTINGS = tuple(LayoutSettings.model_fields)

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from cosmos_extract.digests import file_sha256
 from resources.errors import StoreError
 
 BLOCK_BYTES = 1 << 20
@@ -61,8 +62,7 @@ class ArtifactStore:
     def holds(self, document_id: str) -> bool:
         """Whether the PDF is there and still has its hash."""
         try:
-            with self.pdf(document_id).open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest() == document_id
+            return file_sha256(self.pdf(document_id)) == document_id
         except OSError:
             return False
 

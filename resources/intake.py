@@ -1,7 +1,6 @@
 """Taking PDFs in from disk: storing them under their hashes, and registering them in the catalog."""
 
 import contextlib
-import hashlib
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cosmos_extract.digests import file_sha256
 from resources.catalog import Arrival, Entry
 from resources.catalog.documents import DEFAULT_CORPUS
 from resources.errors import UsageError
@@ -35,8 +35,8 @@ def check_corpus(name: str) -> str:
 
 def find_document(stores: Stores, text: str) -> Entry:
     """The document that a user means: by the bytes of the file at this path, or else by name, DOI or hash."""
-    with contextlib.suppress(OSError), Path(text).open("rb") as file:
-        for entry in stores.catalog.documents.get([hashlib.file_digest(file, "sha256").hexdigest()]):
+    with contextlib.suppress(OSError):
+        for entry in stores.catalog.documents.get([file_sha256(Path(text))]):
             return entry
     return stores.catalog.documents.find(text)
 

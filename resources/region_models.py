@@ -4,7 +4,6 @@ Weights are never changed once written. `models.json` lists every attempt, and n
 """
 
 import fcntl
-import hashlib
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct, field
 
+from cosmos_extract.digests import file_sha256
 from resources.errors import StoreError, UsageError
 
 PACKAGED = "packaged"
@@ -73,7 +73,7 @@ class RegionModels:
 
     @staticmethod
     def name_of(weights: Path) -> str:
-        return f"regions-{hashlib.sha256(weights.read_bytes()).hexdigest()[:12]}"
+        return f"regions-{file_sha256(weights)[:12]}"
 
     def offer(self, attempt: Attempt, weights: Path) -> bool:
         """Records an attempt, and adopts it if it beat the model that is still in use."""

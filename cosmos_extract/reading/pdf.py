@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import pymupdf
 from PIL import Image
 from pymupdf import mupdf
 
+from cosmos_extract.digests import file_sha256
 from cosmos_extract.errors import DocumentError
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.document import Source
@@ -60,10 +60,8 @@ class Pdf:
         pymupdf.TOOLS.store_shrink(100)
 
     def source(self) -> Source:
-        with self.path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
         denied = [name for name, flag in _PERMISSIONS.items() if not self.document.permissions & flag]
-        return Source(sha256=digest, repaired=bool(self.document.is_repaired), restrictions=denied)
+        return Source(sha256=file_sha256(self.path), repaired=bool(self.document.is_repaired), restrictions=denied)
 
     def parsed(self, index: int) -> Any:
         """The page's display list. A page that cannot be parsed is blank, and is listed in `unreadable`."""

@@ -19,6 +19,7 @@ import msgspec
 
 import cosmos_extract
 from cosmos_extract import artifacts
+from cosmos_extract.digests import file_sha256
 from cosmos_extract.job import Job
 from cosmos_extract.stages import PDF, STAGES
 from cosmos_extract.worker import Task, TaskResult, job_settings
@@ -145,7 +146,7 @@ class StagePacker:
             elif standing and standing.digest and standing.artifact == path.name:
                 given[name] = Artifact(path, standing.digest)
             else:
-                digest = artifacts.digest(path) if path.is_dir() else hashlib.sha256(path.read_bytes()).hexdigest()
+                digest = artifacts.digest(path) if path.is_dir() else file_sha256(path)
                 given[name] = Artifact(path, digest)
         return given
 

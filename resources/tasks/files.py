@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from cosmos_extract.digests import file_sha256
 from cosmos_extract.stages import PDF, STAGES
 from resources.errors import UsageError
 from resources.settings import Settings
@@ -85,7 +86,7 @@ def read_task(path: Path) -> CustomTask:
             raise _problem(path, "command", f"{{{name}}} is none of {', '.join(known)}. Write \\{{ for a plain brace")
     files = _files(path, spec)
     try:
-        contents = {name: hashlib.sha256(file.read_bytes()).hexdigest() for name, file in files.items()}
+        contents = {name: file_sha256(file) for name, file in files.items()}
     except OSError as error:
         raise _problem(path, "files", f"{error.filename} cannot be read: {error.strerror}") from None
     recipe = json.dumps([spec.command, spec.image, sorted(spec.inputs), contents], sort_keys=True)

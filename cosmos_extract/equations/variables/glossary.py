@@ -15,7 +15,7 @@ from cosmos_extract.equations.variables.terms import Term
 LISTED_SCORE = 4.0  # of an entry in a list of symbols
 PAGE_REGIONS = 16  # the ranker learnt from single pages
 DISTANCE_COST = 0.5  # for each doubling of the regions between a definition and its equation, past a page
-LEAST_CHANCE = 0.4  # F1 is about the same from 0.35 to 0.5, on papers left out of training
+LEAST_CHANCE = 0.45  # F1 is about the same from 0.35 to 0.5, on papers left out of training
 FULLER_ODDS = 0.1  # against the best wording, for one that goes on from it, as `of the fluid` does
 HOPELESS = -5.0  # a lower score changes no choice
 
