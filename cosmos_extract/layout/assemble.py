@@ -27,6 +27,7 @@ SMOOTHING_ROUNDS = 3
 CONTENTS = re.compile(r"(?i)(?:table of )?contents|list of (?:figures|tables)")
 HIGHEST_CONFIDENCE = 0.999  # 1 is kept for what a curator has checked
 LINE_REACH = 1.8  # line heights: text farther apart than this is two regions
+_POSITIONS = list(range(4096))  # pages share these numbers, which would else be 32 bytes a word
 
 
 @dataclass
@@ -128,4 +129,5 @@ def _words(page: PageWords, proposals: PageProposals, members: list[int]) -> lis
     if len(spans) > 1:
         angle = Counter(page.lines[line].angle for line, _, _ in spans).most_common(1)[0][0]
         spans = [spans[index] for index in span_order(proposals.span_boxes[members], angle)]
-    return [word for _, first, end in spans for word in range(first, end)]
+    positions = _POSITIONS if len(page.words) <= len(_POSITIONS) else range(len(page.words))
+    return [word for _, first, end in spans for word in positions[first:end]]

@@ -113,11 +113,12 @@ def _matching(query: Query) -> str:
 
 def _ranked(query: Query) -> str:
     words = "websearch_to_tsquery('english', :text)"
-    found = f"""SELECT e.paper, p.id, e.position, ts_rank(e.words, {words}, 1) AS score
-                {_matching(query)} AND e.words @@ {words}"""
-    matches = f"""WITH anywhere AS ({found} LIMIT :most), matches AS (
+    found = f"SELECT e.paper, p.id, e.position, ts_rank(e.words, {words}, 1) AS score {_matching(query)}"
+    # IS TRUE keeps the planner to the headings' index, which is far smaller than that of all words.
+    in_heading = f"e.heading_words @@ {words} AND (e.words @@ {words}) IS TRUE"
+    matches = f"""WITH anywhere AS ({found} AND e.words @@ {words} LIMIT :most), matches AS (
         SELECT * FROM anywhere UNION
-        ({found} AND e.heading_words @@ {words} AND (SELECT count(*) FROM anywhere) >= :most LIMIT :most))"""
+        ({found} AND {in_heading} AND (SELECT count(*) FROM anywhere) >= :most LIMIT :most))"""
     snippet = f"ts_headline('english', concat_ws(' ', e.heading, e.text, e.context), {words}, :headline)"
     return _page(matches, snippet)
 
