@@ -1,4 +1,4 @@
-"""A document's `PageWords`, kept compressed on disk past the first pages so that a long PDF needs no more memory."""
+"""A document's `PageWords`, which a long PDF keeps compressed on disk."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class DocumentWords:
 
     def __getitem__(self, index: int) -> PageWords:
         index = range(len(self._extents))[index]
-        kept = self._held if index < PAGES_IN_MEMORY else self._recent
+        kept = self._held if len(self._extents) <= PAGES_IN_MEMORY else self._recent
         if index not in kept:
             kept[index] = unpack(self._spill.get(self._extents[index]), PageWords)
             if len(self._recent) > RECENT_PAGES:
@@ -49,11 +49,11 @@ class DocumentWords:
         return kept[index]
 
     def append(self, page: PageWords) -> None:
-        if len(self) < PAGES_IN_MEMORY:
-            self._held[len(self)] = page
-            self._extents.append((0, 0))
-        else:
-            self._extents.append(self._spill.put(pack(page)))
+        self._held[len(self)] = page
+        self._extents.append((0, 0))
+        while len(self) > PAGES_IN_MEMORY and self._held:
+            index, page = self._held.popitem()
+            self._extents[index] = self._spill.put(pack(page))
 
     def save(self, folder: Path) -> None:
         with (folder / "pages.bin").open("wb") as file:
