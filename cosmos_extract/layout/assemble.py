@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +11,7 @@ from cosmos_extract.layout.drafts import Draft, Part
 from cosmos_extract.layout.geometry import adjacency, components
 from cosmos_extract.layout.merge import tidy
 from cosmos_extract.layout.order import reading_order, span_order
+from cosmos_extract.layout.printed import believe_words
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import LABELS, Box, Region, region_id
 from cosmos_extract.words import PageWords
@@ -24,7 +23,6 @@ GRAPHIC_CLASSES = [*FLOAT_CLASSES, LABELS.index("equation"), DECORATION]
 LINKED = 0.5
 SURELY_LINKED = 0.8
 SMOOTHING_ROUNDS = 3
-CONTENTS = re.compile(r"(?i)(?:table of )?contents|list of (?:figures|tables)")
 HIGHEST_CONFIDENCE = 0.999  # 1 is kept for what a curator has checked
 LINE_REACH = 1.8  # line heights: text farther apart than this is two regions
 _POSITIONS = list(range(4096))  # pages share these numbers, which would else be 32 bytes a word
@@ -42,7 +40,9 @@ class Verdicts:
 
 def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | None) -> list[Region]:
     """The page's regions in reading order. Each word lies in exactly one. A blank page has no verdicts."""
-    drafts = tidy(*_drafts(proposals, verdicts), Box(0, 0, page.width, page.height)) if verdicts else []
+    drafts, spare = _drafts(proposals, verdicts) if verdicts else ([], [])
+    believe_words(drafts, lambda span: page.text_of(range(*proposals.spans[span, 1:])))
+    drafts = tidy(drafts, spare, Box(0, 0, page.width, page.height))
     regions: list[Region] = []
     for index in reading_order([draft.label for draft in drafts], [draft.box for draft in drafts]):
         draft = drafts[index]
@@ -58,7 +58,6 @@ def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | Non
                 confidence=min(round(draft.confidence, 3), HIGHEST_CONFIDENCE),
             )
         )
-    _recognise_contents(regions)
     for reason in sorted({line.aside for line in page.lines if line.aside}):
         place = page.place_of(word for line in page.lines if line.aside == reason for word in line.words)
         identity, text = region_id(page.number, len(regions)), page.text_of(place.words)
@@ -68,13 +67,6 @@ def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | Non
             )
         )
     return regions
-
-
-def _recognise_contents(regions: list[Region]) -> None:
-    """Titles and page numbers under the heading `Contents` line up like a table, but are a list."""
-    for heading, entries in pairwise(regions):
-        if entries.label == "table" and CONTENTS.fullmatch(heading.text):
-            heading.label, entries.label = "section_header", "list"
 
 
 def _drafts(proposals: PageProposals, verdicts: Verdicts) -> tuple[list[Draft], list[Part]]:

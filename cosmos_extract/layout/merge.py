@@ -17,6 +17,8 @@ INSIDE = 0.7  # share of a box that must lie in another for that one to take it 
 PANEL_GAP, ROW_GAP = 60.0, 12.0  # points
 LEAST_FIGURE_SIDE = 22.0
 LEAST_PICTURE_SIDE = 40.0
+TALLEST_PASTED_DISPLAY, LARGEST_ICON = 170.0, 90.0
+EDGE_SHARE, FOOT_GAP = 0.042, 30.0  # of the page's height; points
 LABEL_WIDTH = 75.0
 FULL_LINE = 0.9  # of its region's width
 MOST_TO_PAIR = 60  # pieces of one label; more than this are left as the classifier linked them
@@ -28,6 +30,7 @@ def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
     for label in ("equation", *CAPTIONS):
         _join_pieces(drafts, label)
     drafts = [piece for draft in drafts for piece in split(draft, drafts)]
+    _recognise_furniture(drafts, page)
     _recognise_prose(drafts)
     _recognise_figures(drafts)
     _find_missing_figures(drafts, spare)
@@ -39,9 +42,9 @@ def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
         if draft.label in FLOATS:
             _leave_out_captions(draft, drafts)
     _take_in_fragments(drafts)
-    kept = []
+    kept, captions = [], [draft for draft in drafts if draft.label in CAPTIONS]
     for draft in drafts:
-        if _is_speck(draft):
+        if _is_speck(draft) or _is_icon(draft, captions):
             draft.relabel("other")
         if draft.spans or draft.label != "other":
             x0, y0, x1, y1 = (min(max(value, 0), page[2 + side % 2]) for side, value in enumerate(draft.box))
@@ -56,6 +59,18 @@ def _is_backdrop(draft: Draft, drafts: list[Draft]) -> bool:
         return False
     lines = (part.box for other in drafts if other.label in ("body_text", "list", "abstract") for part in other.parts)
     return sum(draft.box.shared_area(line) for line in lines) > 0.2 * draft.box.area
+
+
+def _recognise_furniture(drafts: list[Draft], page: Box) -> None:
+    """No text area starts at the page's very edge, and a running foot has no other well below it."""
+    feet = [draft.box for draft in drafts if draft.label == "page_footer"]
+    for draft in drafts:
+        box = draft.box
+        at_edge = box.y1 < EDGE_SHARE * page.height and box.height < 20 and page.height > page.width
+        if draft.label in ("section_header", "body_text") and at_edge:
+            draft.relabel("page_header")
+        elif draft.label == "page_footer" and any(foot.y0 - box.y1 > FOOT_GAP for foot in feet):
+            draft.relabel("footnote" if len(draft.parts) < 2 else "other")
 
 
 def _recognise_prose(drafts: list[Draft]) -> None:
@@ -73,10 +88,22 @@ def _recognise_figures(drafts: list[Draft]) -> None:
     captions = [draft for draft in drafts if draft.label in CAPTIONS]
     claimed = [_caption_of(draft.box, captions) for draft in drafts if draft.label == "figure"]
     for draft in drafts:
-        if draft.label in ("table", "equation") and not draft.spans and draft.box.height > LEAST_PICTURE_SIDE:
+        if draft.label == "equation" and not draft.spans and draft.box.height > TALLEST_PASTED_DISPLAY:
+            draft.relabel("figure")
+        elif draft.label in ("table", "equation") and _is_doubted(draft) and draft.box.height > LEAST_PICTURE_SIDE:
             caption = _caption_of(draft.box, captions)
-            if caption and caption.label == "figure_caption" and caption not in claimed:
+            own = caption not in claimed or draft.confidence < 0.5
+            if caption and caption.label == "figure_caption" and own:
                 draft.relabel("figure")
+
+
+def _is_doubted(draft: Draft) -> bool:
+    return not draft.spans or draft.confidence < 0.5
+
+
+def _is_icon(draft: Draft, captions: list[Draft]) -> bool:
+    small = max(draft.box.width, draft.box.height) < LARGEST_ICON and not draft.spans
+    return draft.label == "figure" and small and draft.confidence < 0.9 and not _caption_of(draft.box, captions)
 
 
 def _find_missing_figures(drafts: list[Draft], spare: list[Part]) -> None:

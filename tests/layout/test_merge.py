@@ -2,6 +2,7 @@
 
 from cosmos_extract.layout.drafts import Draft, Part
 from cosmos_extract.layout.merge import tidy
+from cosmos_extract.layout.printed import believe_words
 from cosmos_extract.model import Box
 
 
@@ -93,3 +94,40 @@ def test_an_abstract_linked_across_the_gutter_is_split():
     lines = [Part(Box(x, 50 + 12 * row, x + 240, 60 + 12 * row), row, 1, 1) for x in (50, 305) for row in range(4)]
     drafts = tidy([Draft("abstract", lines)], [], Box(0, 0, 600, 800))
     assert [draft.box for draft in drafts] == [(50, 50, 290, 96), (305, 50, 545, 96)]
+
+
+def test_a_line_at_the_very_top_is_a_running_head_and_one_far_above_the_folio_is_no_foot():
+    head, note, folio = (50, 18, 200, 28), (50, 700, 300, 710), (290, 770, 310, 780)
+    found = tidied(("section_header", head), ("page_footer", note), ("page_footer", folio))
+    assert found == [("footnote", note), ("page_footer", folio), ("page_header", head)]
+
+
+def test_opening_words_overrule_a_tables_labels():
+    texts = ["Contents", "Summary 3", "Methods 9", "Figure 2. Depth by year."]
+    parts = [Part(Box(50, 50 + 20 * row, 300, 62 + 20 * row), row, 1, 0.9) for row in range(4)]
+    drafts = [Draft("other", parts[:1]), Draft("table", parts[1:3]), Draft("table_note", parts[3:])]
+    believe_words(drafts, texts.__getitem__)
+    assert {draft.label: draft.spans for draft in drafts} == {
+        "section_header": [0],
+        "list": [1, 2],
+        "figure_caption": [3],
+    }
+
+
+def test_a_small_doubted_picture_with_no_caption_is_no_figure():
+    icon, photograph = (
+        Draft("figure", [Part(Box(50, y, 50 + side, y + side), None, 1, 0.7)]) for y, side in ((50, 60), (400, 200))
+    )
+    assert tidy([icon, photograph], [], Box(0, 0, 600, 800)) == [photograph]
+
+
+def test_a_centred_formula_is_no_heading():
+    def label_of(text, left):
+        line = Draft("section_header", [Part(Box(left, 210, left + 100, 222), 0, 1, 0.9)])
+        believe_words([line, Draft("body_text", [Part(Box(50, 50, 350, 200), 1, 1, 1)])], [text, "Prose"].__getitem__)
+        return line.label
+
+    assert label_of("O(n log n)", 150) == "equation"
+    assert {label_of("O(n log n)", 50), label_of("The case n = 2 again", 150), label_of("2.1 SU(2)", 150)} == {
+        "section_header"
+    }

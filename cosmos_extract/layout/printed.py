@@ -1,0 +1,62 @@
+"""Overruling the classifier where a region's own words say what it is."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from cosmos_extract.layout.drafts import Draft
+from cosmos_extract.model.core import Box
+
+CONTENTS = re.compile(r"(?i)(?:table of )?contents|list of (?:figures|tables)")
+CONTENTS_GAP, INDENT, OFF_CENTRE = 90.0, 8.0, 4.0  # points
+MOST_DISPLAY_SPANS = 5
+_MAY_BE_DISPLAY = ("section_header", "body_text", "other")
+_WORD = re.compile(r"[^\W\d_]{4,}(?![(\w])")  # and no function's name
+_SIGN = re.compile(r"[=+<>∈→↦≤≥]|\w\(|\(\w[^()]*,|\w, ?\w, ?\w")
+_NUMBERED = re.compile(r"(?:\d+(?:\.\d+)*\.|[IVX]+\.|[A-Z]\.|\d+\.\d+) [^\W\d]")
+_FIGURE_LABEL = re.compile(r"(?:Figure|FIGURE|Fig\.|FIG\.) ?\d+[.:—–]")
+
+
+def believe_words(drafts: list[Draft], text_of: Callable[[int], str]) -> None:
+    """`text_of` gives a span's text."""
+    for draft in drafts:
+        if (
+            draft.label in ("table_note", "table_caption")
+            and draft.spans
+            and _FIGURE_LABEL.match(text_of(min(draft.spans)))
+        ):
+            draft.relabel("figure_caption")
+        elif len(draft.spans) == 1 and draft.label != "table" and CONTENTS.fullmatch(text_of(draft.spans[0])):
+            _list_entries(draft, drafts)
+        elif draft.label in _MAY_BE_DISPLAY and 0 < len(draft.spans) <= MOST_DISPLAY_SPANS:
+            text = " ".join(map(text_of, draft.spans))
+            if _reads_as_formula(text) and _is_centred(draft.box, drafts):
+                draft.relabel("equation")
+
+
+def _reads_as_formula(text: str) -> bool:
+    words = len(_WORD.findall(text))
+    return len(text) > 5 and bool(_SIGN.search(text)) and words <= ("=" in text) and not _NUMBERED.match(text)
+
+
+def _is_centred(box: Box, drafts: list[Draft]) -> bool:
+    """In the column of the nearest paragraph, with room on both sides."""
+    columns = [
+        each.box
+        for each in drafts
+        if each.label == "body_text" and each.box.x0 + INDENT < box.x0 and box.x1 < each.box.x1 - INDENT
+    ]
+    columns = [column for column in columns if column.height > 2 * INDENT and column.shared_height(box) < 0]
+    nearest = max(columns, key=box.shared_height, default=None)
+    return nearest is not None and abs(nearest.centre[0] - box.centre[0]) < OFF_CENTRE
+
+
+def _list_entries(heading: Draft, drafts: list[Draft]) -> None:
+    """Titles and page numbers under the heading `Contents` line up like a table, but are a list."""
+    for at, draft in enumerate(drafts):
+        texts = [part for part in draft.parts if part.span is not None]
+        if draft.label == "table" and texts and 0 < min(part.box.y0 for part in texts) - heading.box.y1 < CONTENTS_GAP:
+            drafts[at] = Draft("table", texts)
+            drafts[at].relabel("list")
+            heading.relabel("section_header")
