@@ -2,7 +2,8 @@
 
     python -m benchmarks.ingest FOLDER
 
-The ingest starts from an empty home, so it includes creating the database. Its CPU time includes PostgreSQL's.
+`extract` runs with one worker and with two. The ingest starts from an empty home, so it includes creating the database.
+Its CPU time includes PostgreSQL's.
 """
 
 import argparse
@@ -35,7 +36,11 @@ def main() -> None:
         home = Path(folder, "home")
         env = {"COSMOS_HOME": str(home)}
         try:
-            extract = figures(run(COSMOS, "extract", papers, "--out", Path(folder, "out"), env=env))
+            alone, extract = (
+                figures(run(COSMOS, "extract", papers, "--out", Path(folder, workers), "--workers", workers, env=env))
+                for workers in "12"
+            )
+            print_table({"one worker": alone, "two": extract, "ratio": {k: alone[k] / extract[k] for k in alone}}, 2)
             cost = run(COSMOS, "ingest", papers, env=env)
             with Stores(Settings.model_validate({"home": home})) as stores:
                 ingest = figures(cost, server_cpu_seconds(stores))
