@@ -15,6 +15,7 @@ from cosmos_extract import Document, ExtractSettings
 from cosmos_extract.article.callouts import find_callouts
 from cosmos_extract.long_documents import whole
 from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.pool import WorkerPool
 from cosmos_training.held_out import is_held_out
 
 PAGES_A_PAPER = 11
@@ -30,13 +31,14 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - started
 
 
-def run_stages(pipeline: Pipeline) -> dict[str, float]:
-    """The CPU time of each step, after those that it reads."""
-    pages = pipeline["page_words"]
-    stages = ("classified_regions", "article_structure")
-    seconds = {stage: cpu_seconds(partial(pipeline.__getitem__, stage)) for stage in stages}
-    seconds["call-outs"] = cpu_seconds(partial(find_callouts, pipeline["linked_document"], pages))
-    return seconds
+def run_stages(pdf: Path) -> tuple[Document, dict[str, float]]:
+    """With the CPU time of each step, after those that it reads."""
+    with Pipeline({"fetched_pdf": pdf}, ExtractSettings()) as pipeline:
+        pages = pipeline["page_words"]
+        stages = ("classified_regions", "article_structure")
+        seconds = {stage: cpu_seconds(partial(pipeline.__getitem__, stage)) for stage in stages}
+        seconds["call-outs"] = cpu_seconds(partial(find_callouts, pipeline["linked_document"], pages))
+        return whole(pipeline["linked_document"]), seconds
 
 
 def agreement(document: Document, gold: Path) -> dict[str, list[bool]]:
@@ -61,14 +63,15 @@ def main() -> None:
         parser.error(f"{args.articles} holds no article of a held-out publisher")
     timings: list[tuple[int, dict[str, float]]] = []
     agreed: dict[str, list[bool]] = {}
-    with tempfile.TemporaryDirectory() as name:
+    from benchmarks.article import run_stages  # a worker finds it by its module's real name
+
+    with tempfile.TemporaryDirectory() as name, WorkerPool(1, ExtractSettings()) as pool:
         found = Path(name) / "found"
         for pdf in pdfs:
-            with Pipeline({"fetched_pdf": pdf}, ExtractSettings()) as pipeline:
-                timings.append((len(pipeline["page_words"]), run_stages(pipeline)))
-                document = pipeline["linked_document"]
+            document, spent = pool.submit(run_stages, pdf).result()
+            timings.append((len(document.pages), spent))
             (found / pdf.stem).mkdir(parents=True)
-            (found / pdf.stem / "document.json").write_bytes(whole(document).to_json())
+            (found / pdf.stem / "document.json").write_bytes(document.to_json())
             for measure, values in agreement(document, pdf.with_suffix(".json")).items():
                 agreed.setdefault(measure, []).extend(values)
         scores = Tools(args.tools, args.python).score(subset(pdfs, Path(name) / "gold"), found)

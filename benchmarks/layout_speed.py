@@ -1,24 +1,22 @@
 """CPU time of the layout stages: beside PyMuPDF's layout model on born-digital pages, and Tesseract on scans.
 
 python -m benchmarks.layout_speed DIGITAL_DIR [--scans SCANNED_DIR] [--every N]
+
+It runs in a worker process, with the settings of threads and memory that workers have.
 """
 
 from __future__ import annotations
 
 import argparse
-import gc
-import os
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytesseract
-import torch
 
-from cosmos_extract.layout.network import shared_model
 from cosmos_extract.pipeline import Pipeline
-from cosmos_extract.pool import cpu_seconds
+from cosmos_extract.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
 
 PEER_PAGES = 2  # of each document; the peer is slow
@@ -35,7 +33,13 @@ def timed(name: str) -> Iterator[None]:
     spent[name] += cpu_seconds() - started
 
 
-def born_digital(paths: list[Path]) -> None:
+def warm_up(path: Path) -> None:
+    """Imports and the model are paid for once a worker."""
+    with Pipeline({"fetched_pdf": path}, ExtractSettings()) as pipeline:
+        pipeline["classified_regions"]
+
+
+def born_digital(paths: list[Path]) -> str:
     pages = 0
     for path in paths:
         with Pipeline({"fetched_pdf": path}, ExtractSettings()) as pipeline:
@@ -45,9 +49,11 @@ def born_digital(paths: list[Path]) -> None:
                     pipeline[stage]
     ours = (spent["proposals"] + spent["classified_regions"]) / pages
     proposals = spent["proposals"] / pages
-    print(f"{pages} born-digital pages: {1000 * ours:.1f} ms a page, {1000 * proposals:.1f} of them for proposals")
     peer = peer_seconds_a_page(paths)
-    print(f"PyMuPDF's layout model: {1000 * peer:.0f} ms a page, {peer / ours:.1f} times ours")
+    return (
+        f"{pages} born-digital pages: {1000 * ours:.1f} ms a page, {1000 * proposals:.1f} of them for proposals\n"
+        f"PyMuPDF's layout model: {1000 * peer:.0f} ms a page, {peer / ours:.1f} times ours"
+    )
 
 
 def peer_seconds_a_page(paths: list[Path]) -> float:
@@ -62,7 +68,7 @@ def peer_seconds_a_page(paths: list[Path]) -> float:
     return spent["peer"] / pages
 
 
-def scanned(paths: list[Path]) -> None:
+def scanned(paths: list[Path]) -> str:
     pages = 0
     for path in paths:
         with Pipeline({"fetched_pdf": path}, ExtractSettings()) as pipeline:
@@ -74,7 +80,7 @@ def scanned(paths: list[Path]) -> None:
                 with timed("tesseract"):
                     pytesseract.image_to_string(image, config=f"--dpi {SCAN_DPI}")
     ratio = spent["scans"] / spent["tesseract"]
-    print(f"{pages} scanned pages, PDF to regions: {spent['scans'] / pages:.2f} s a page, {ratio:.2f} times Tesseract")
+    return f"{pages} scanned pages, PDF to regions: {spent['scans'] / pages:.2f} s a page, {ratio:.2f} times Tesseract"
 
 
 def main() -> None:
@@ -83,14 +89,14 @@ def main() -> None:
     parser.add_argument("--scans", type=Path, help="a folder of PDFs scanned at 200 dpi")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth born-digital PDF")
     args = parser.parse_args()
-    os.environ["OMP_THREAD_LIMIT"] = "1"
-    torch.set_num_threads(1)
-    shared_model(None)
-    gc.set_threshold(200_000, 20, 100)  # as in a worker
-    gc.freeze()
-    if args.scans:
-        scanned(sorted(args.scans.glob("*.pdf")))
-    born_digital(sorted(args.digital.glob("*.pdf"))[:: args.every])
+    from benchmarks import layout_speed  # a worker finds a function by its module's real name
+
+    digital = sorted(args.digital.glob("*.pdf"))
+    with WorkerPool(1, ExtractSettings(max_document_seconds=3600)) as pool:
+        pool.submit(layout_speed.warm_up, digital[-1]).result()
+        if args.scans:
+            print(pool.submit(layout_speed.scanned, sorted(args.scans.glob("*.pdf"))).result())
+        print(pool.submit(layout_speed.born_digital, digital[:: args.every]).result())
 
 
 if __name__ == "__main__":

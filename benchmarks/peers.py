@@ -27,7 +27,8 @@ def seconds_by_stage(pdf: Path) -> dict[str, float]:
         for stage in (name for name in STAGES if name != "text_layer"):
             started, value = cpu_seconds(), pipeline[stage]
             if stage == "page_images":
-                list(value)
+                for index in range(len(value)):
+                    value.pixels(index)
             if stage in WRITTEN_STAGES:
                 artifacts.save(stage, value, Path(scratch))
             seconds[stage] = cpu_seconds() - started

@@ -23,12 +23,18 @@ class Frame(Struct, frozen=True):
         return round(self.angle / 90) % 2 == 1
 
     @property
+    def size(self) -> tuple[float, float]:
+        return (
+            (self.page_height, self.page_width) if self.angle and self.sideways else (self.page_width, self.page_height)
+        )
+
+    @property
     def width(self) -> float:
-        return self.page_height if self.sideways else self.page_width
+        return self.size[0]
 
     @property
     def height(self) -> float:
-        return self.page_width if self.sideways else self.page_height
+        return self.size[1]
 
     def matrix(self) -> Matrix:
         """From the page to this frame, in PDF's order: x' = ax + cy + e, y' = bx + dy + f."""

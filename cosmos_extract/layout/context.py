@@ -70,7 +70,7 @@ def style_of(page: PageWords, line: Line) -> tuple[str, float]:
 def margin_key(page: PageWords, line: Line) -> Hashable | None:
     """A running head is the same letters near the same edge, whatever its numbers."""
     x0, y0, x1, y1 = line.bbox
-    width, height = page.width, page.height
+    width, height = page.frame.size
     edges = (y1 < MARGIN * height, y0 > (1 - MARGIN) * height, x1 < MARGIN * width / 2, x0 > (1 - MARGIN / 2) * width)
     if not any(edges):
         return None

@@ -70,6 +70,7 @@ def _kind(char: str) -> str:
     return char if char in ".,:;()[]=+<|@%*/-©" else "-" if category == "Pd" else "•"
 
 
+@lru_cache(maxsize=8192)
 def cue_of(text: str) -> int:
     """0 for a word that is no cue."""
     stem = text.lower()
