@@ -105,7 +105,9 @@ def test_the_pool_makes_what_local_compute_makes_with_gpus_for_the_pytorch_stage
     ]
     (row,) = [record.data for record in metadata_of("classified_regions")["jobs"].records]
     assert row["machine"].endswith("@localhost") and (row["documents"], row["GPUs"]) == (2, 1)
-    assert row["seconds"] > 0 and row["CPU seconds"] > 0 and row["memory (MB)"] > 0
+    used = ads[1]["RemoteUserCpu"] + ads[1]["RemoteSysCpu"]  # in whole seconds each, so 0 on a fast machine
+    assert row["CPU seconds"] == pytest.approx(used, abs=1)
+    assert row["seconds"] > 0 and 0 < row["memory (MB)"] <= ads[1].eval("MemoryUsage")  # which is rounded up
     assert "classified_regions: 2 done and 0 failed" in log_of(finished.run_ids[0])
     assert list((home / "jobs").iterdir()) == []
 
