@@ -23,11 +23,16 @@ from cosmos_extract.settings import ExtractSettings
 LABELS = Path(__file__).parent / "labels"
 SETS = ("docbank", "latex_papers")
 _TYPEFACE = re.compile(r"\\(?:math[a-z]+|boldsymbol|text)|var(?=phi|epsilon)|wide|[{}\s]")
+_SYNONYMS = {r"\overline": r"\bar", r"\ast": "*", r"\prime": "'", r"\parallel": r"\|", r"\min": "min", r"\max": "max"}
+_PRIMES = re.compile(r"\^?('+)(?=$|[_^])")
 
 
 def symbol_key(latex: str) -> str:
-    """Labels were made from the page's characters, so typefaces do not count."""
-    return _TYPEFACE.sub("", latex.replace(r"\overline", r"\bar"))
+    """The same for two spellings. Labels were made from the page's characters, so typefaces do not count."""
+    for spelling, other in _SYNONYMS.items():
+        latex = latex.replace(spelling, other)
+    key = _TYPEFACE.sub("", latex)
+    return _PRIMES.sub("", key) + "".join(_PRIMES.findall(key))
 
 
 def content_words(text: str) -> set[str]:

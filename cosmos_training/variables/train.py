@@ -14,9 +14,7 @@ from torch import nn
 
 from cosmos_extract.equations.variables.describe import find_candidates, placed_equations
 from cosmos_extract.equations.variables.glossary import Glossary
-from cosmos_extract.equations.variables.phrases import text_of
 from cosmos_extract.equations.variables.ranker import ROWS, row_of
-from cosmos_extract.equations.variables.terms import variables_of
 from cosmos_extract.model import Document
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_training.variables.labelled import content_words, is_right, page_alone, read_labels, symbol_key
@@ -39,14 +37,14 @@ def _overlap(description: str, label: str) -> float:
 
 
 def choices_of(document: Document, pages: DocumentWords, labels: Mapping[str, str]) -> Iterator[Choice]:
-    glossary, seen = Glossary(find_candidates(document, pages)), set()
+    glossary, seen = Glossary(find_candidates(document, pages), (each.latex for each in document.equations)), set()
     for equation, position in placed_equations(document):
-        for term in variables_of(equation.latex, glossary.describes):
+        for term in glossary.variables_of(equation.latex):
             if (key := symbol_key(term.latex)) in seen:
                 continue
             seen.add(key)
             options = [(found, relation) for found, relation in glossary.options(term, position) if found.evidence]
-            texts = [text_of(found.definition.description) for found, _ in options]
+            texts = [found.wording for found, _ in options]
             fits = [
                 _overlap(text, labels[key]) if key in labels and is_right(text, labels[key]) else 0 for text in texts
             ]

@@ -64,6 +64,7 @@ class Sentence:
             rivals = [each for each in own if each not in matched]
             evidence = [*self._of_phrase(start, end, token.symbol), *self._of_pair(start, end, at), *shared]
             evidence += [f"form {each.form} {each.strength:.1f}" for each in matched] or ["no form"]
+            evidence += [f"forms {min(len(matched), 2)} {bool(rivals)}", *(f"form {each.form}" for each in matched)]
             overlaps = (self._tokens[start] in each.description for each in rivals)
             evidence += [f"rival {each.form} {same}" for each, same in zip(rivals, overlaps, strict=True)]
             plain = Definition(token.symbol, self._tokens[start:end], self._unit(end, at), 0, "")

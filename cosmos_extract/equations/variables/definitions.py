@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables import phrases
-from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of, unit_at
+from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of, unit_at, words_of
 from cosmos_extract.equations.variables.terms import Term
 
 # How surely each form defines its symbol.
@@ -15,32 +15,34 @@ STATED, LISTED, INTRODUCED, APPOSED, LOOSELY_APPOSED, GENERIC_PENALTY = 3.0, 3.0
 _NAMING = r"denotes?|represents?|stands? for|refers? to|indicates?|designates?|signif(?:y|ies)|means|symboli[sz]es?"
 _DESCRIBING = (
     r"gives?|measures?|describes?|characteri[sz]es?|corresponds? to|controls?|specif(?:y|ies)|determines?|"
-    r"quantif(?:y|ies)|counts?|defines?|captures?|encodes?"
+    r"quantif(?:y|ies)|counts?|accounts? for|parametri[sz]es?|labels?|defines?|captures?|encodes?"
 )
 _ADVERB = r"(?:(?:also|then|now|here|thus|just|again|still|often|usually|simply|respectively|, respectively ,) )*"
 _COPULA = re.compile(
     rf"{_ADVERB}(?:(?P<naming>(?:is |are |will be )?(?:called|"
     r"termed|named|known as|referred to as|defined as|defined to be)|"
     rf"(?:will |to )?(?:{_NAMING})|denoting|representing)|(?P<verb>{_DESCRIBING})|"
-    r"is|are|be|being|was|were|as(?= (?:the|an?) ))"
+    r"(?:is|are|be) (?:interpreted|regarded|viewed) as|is|are|be|being|was|were|as(?= (?:the|an?) ))"
     rf" {_ADVERB}"
 )
 _DENOTED = re.compile(
     r"(?:[,(] )?(?:which )?(?:(?:is|are|will be|be) )?(?:\w+ly )?"
     r"(?:denoted|represented|referred to|designated|written|called)(?: here)?(?: by| as| with)? $"
 )
-_LEADS_IN = re.compile(
-    r" (?:(?:is|are|was|were|can|may|will|could)(?: \w+ly| then| thus| now| therefore)?(?: be)?(?: \w+ly)?"
-    r"(?: (?:given|defined|written|expressed|calculated|computed|"
-    r"obtained|estimated|determined|described|found|evaluated))?"
-    r"|reads|becomes|given|defined|(?:has|takes) the (?:\w+ ){0,2}form|equals)"
-    r"(?: by| as| from| using| with| to be| according to| via)?"
-    r"(?: follows| the (?:following )?(?:equation|formula|expression|relation))?(?: [:,])? $"
+_NAMES = re.compile(
+    r"denot(?:e|ing)|defin(?:e|ing)|writ(?:e|ing)|call(?:ing)?|let(?:ting)?|refer|represent|label|express"
 )
-_NAMES_NEXT = re.compile(r" (?:denote|define|write|express|let) (the) (?:\S+ ){1,14}(?:as|by|be)(?: follows)?(?: :)? $")
+_LINK = re.compile(r" (?:by|as|with|to be|be)(?: the (?:symbol|letter))? $")
+_DENOTED_EARLIER = re.compile(r"(?:denoted|represented) by \$ ")
+_GLOSS = re.compile(r"[,(] (?P<which>which (?:is|denotes|represents|measures|gives) |i\.e\. (?:, )?)?(?=(?:the|an?) )")
+_COUNT = re.compile(r"[NnMmKkLdJTPpDQ]")
+_BEFORE_COUNT = re.compile(
+    r"of|with|into|by|and|are|has|have|having|contain(?:s|ing)|involving|over|among|consider|given"
+)
+COUNTED = "counted"  # the form of `with N qubits`, whose description gains "number of"
 _WRAPPERS = ("equation", "expression", "formula", "definition", "form")
 _CLAUSE_STARTS = frozenset([*",;:(.", "where", "here", "and", "with", "let", "while", "whereas", "which", "were"])
-_CLAUSE_STARTS |= {"use", "define", "regard", "interpret"}
+_CLAUSE_STARTS |= {"use", "define", "defined", "regard", "interpret", "if", "suppose", "assume", "recall"}
 
 
 class Definition(NamedTuple):
@@ -59,44 +61,14 @@ def definitions_in(sentence: Sequence[Token]) -> Iterator[Definition]:
             continue
         listed, stop = symbol_list(sentence, at)
         found = list(_stated(sentence, listed, at, stop)) or _stated_of_tail(sentence, listed, stop)
-        for definition in [*found, *_denoted(sentence, listed, at, stop), *_apposed(sentence, listed, at, stop)]:
-            yield from _checked(definition)
+        for form in (_denoted, _named, _glossed, _counted, _apposed):
+            found += form(sentence, listed, at, stop)
+        for definition in found:
+            yield from checked(definition)
         at = stop
 
 
-def introduced_by(sentence: Sequence[Token], symbol: Term) -> Iterator[Definition]:
-    """`The kinetic energy is given by`, before a display whose left side is the symbol."""
-    words = " " + _words(sentence)
-    lead = _LEADS_IN.search(words)
-    if not lead:
-        if named := _NAMES_NEXT.search(words):
-            start = words.count(" ", 0, named.start(1)) - 1
-            yield from _checked(
-                Definition(symbol, sentence[start : phrases.phrase_after(sentence, start)], None, INTRODUCED, "named")
-            )
-        return
-    end = words.count(" ", 0, lead.start())
-    for start in range(max(0, end - phrases.MAX_WORDS_AFTER), end):
-        opens = not start or sentence[start - 1].word in (",", "and", "that", "where", "then", "thus", "hence", "which")
-        if opens and sentence[start].word in phrases.DETERMINERS:
-            stop = phrases.phrase_after(sentence, start)
-            inner = [token.symbol for token in sentence[start:end] if token.symbol]
-            skipped = {token.word for token in sentence[stop:end]}
-            if stop > start and not skipped & {"is", "are", "we"} and not (inner and sentence[stop].symbol):
-                yield from _checked(
-                    Definition(
-                        symbol, sentence[start : min(stop, end)], unit_at(sentence, stop)[0], INTRODUCED, "introduced"
-                    )
-                )
-                return
-    if lead[0].startswith((" given", " defined")) or sentence[end - 1].word == "which":
-        end -= (sentence[end - 1].word == "which") + (sentence[max(end - 2, 0)].word == ",")
-        yield from _checked(
-            Definition(symbol, sentence[phrases.phrase_before(sentence, end) : end], None, LOOSELY_APPOSED, "led in")
-        )
-
-
-def _checked(definition: Definition) -> Iterator[Definition]:
+def checked(definition: Definition) -> Iterator[Definition]:
     description = phrases.without_determiner(definition.description)
     if len(description) > 2 and description[0].word in phrases.EMPTY and description[1].word in ("for", "of"):
         description = phrases.without_determiner(description[2:]) if description[0].word in _WRAPPERS else description
@@ -108,10 +80,6 @@ def _checked(definition: Definition) -> Iterator[Definition]:
         yield definition._replace(description=description, strength=definition.strength - GENERIC_PENALTY * generic)
 
 
-def _words(tokens: Sequence[Token]) -> str:
-    return "".join([token.word.replace(" ", "") + " " for token in tokens])
-
-
 def symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, Term]], int]:
     """`a, b and c`: each symbol with its position, and the position after the list."""
     listed, at = [], start
@@ -120,6 +88,8 @@ def symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, 
         stop = at = at + 1
         if len(listed) > 1 and sentence[at - 2].word == "and":
             break
+        if len(listed) == 1 and words_of(sentence[at : at + 2]) == ", and ":
+            break  # a new clause, as two symbols are listed without the comma
         for joint in (",", "and"):
             at += at < len(sentence) and sentence[at].word == joint
         if at == stop:
@@ -129,7 +99,8 @@ def symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, 
 
 def _stated_of_tail(sentence: Sequence[Token], listed: list[tuple[int, Term]], stop: int) -> list[Definition]:
     """In `the mass of x, and y is the speed`, only the end of the seeming list is the subject."""
-    return list(_stated(sentence, listed[-1:], listed[-1][0], stop)) if len(listed) > 1 else []
+    tails = (list(_stated(sentence, listed[at:], listed[at][0], stop)) for at in range(1, len(listed)))
+    return next(filter(None, tails), [])
 
 
 def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
@@ -137,16 +108,18 @@ def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: in
     before = sentence[start - 1].word if start else "."
     unit, at = unit_at(sentence, stop)
     at = at if unit and sentence[stop].word != "," else stop
-    rest = _words(sentence[at : at + 8])
+    rest = words_of(sentence[at : at + 8])
     copula = _COPULA.match(rest)
     opens = before in _CLAUSE_STARTS or (before == "the" and (start < 2 or sentence[start - 2].word in _CLAUSE_STARTS))
     named = copula and copula["naming"] and before not in ("of", "in", "on", "for", "to", "by", "between")
     if copula and (opens or named or (phrases.is_content(before) and _is_subject(sentence, start))):
-        if len(listed) > 1 and re.match(r"is |denotes |represents ", rest) and "respectively" not in _words(sentence):
+        if len(listed) > 1 and re.match(r"is |denotes |represents ", rest) and "respectively" not in words_of(sentence):
             return
         at += copula[0].count(" ")
         first = sentence[at].word if at < len(sentence) else "."
         defining = start > 0 and any(token.word in ("where", "here") for token in sentence[:start])
+        if first in ("one", "two", "three") and at + 1 < len(sentence) and phrases.is_content(sentence[at + 1].word):
+            first = "the"  # a number serves as an article
         bare = copula["naming"] or (defining and not copula["verb"] and _is_bare_noun(sentence, at, len(listed) > 1))
         if first not in phrases.ARTICLES and first not in ("its", "their", "some", "any") and not bare:
             return
@@ -159,10 +132,12 @@ def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: in
         at, strength = at + (rest[0] in ":=–—"), STATED - 0.3
         if before == "." and rest[0].isalpha():
             return
-    elif _words(sentence[max(0, start - 2) : start]) in ("denote by ", "denote with ") and rest.startswith(
+    elif words_of(sentence[max(0, start - 2) : start]) in ("denote by ", "denote with ") and rest.startswith(
         ("the ", "a ", "an ")
     ):
         strength = STATED
+    elif rest.startswith("for the ") and re.search(r"\b(?:stands? for|write|writing|use) ", words_of(sentence[:start])):
+        at, strength = at + 1, STATED - 0.3
     else:
         return
     for (_, symbol), (description, own_unit) in zip(listed, _share(sentence, at, len(listed)), strict=False):
@@ -233,7 +208,7 @@ def _with_shared_head(part: Sequence[Token], last: Sequence[Token]) -> Sequence[
 
 def _denoted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
     """`the position is denoted by R`."""
-    lead = _DENOTED.search(_words(sentence[max(0, start - 8) : start]))
+    lead = _DENOTED.search(words_of(sentence[max(0, start - 8) : start]))
     if lead:
         end = start - lead[0].count(" ")
         of_symbol = end > 2 and sentence[end - 1].word == MATHS and sentence[end - 2].word == "of"
@@ -246,6 +221,53 @@ def _denoted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
             first = wider
         for _, symbol in listed:
             yield Definition(symbol, sentence[first:end], unit_at(sentence, stop)[0], STATED - 0.3, "denoted")
+
+
+def _named(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
+    """`we denote the mass by m and the speed by v`, `let the mass be m` and `we call the mass m`."""
+    link = _LINK.search(" " + words_of(sentence[max(0, start - 4) : start]))
+    verb = next((at for at in range(start - 1, -1, -1) if _NAMES.fullmatch(sentence[at].word)), None)
+    if verb is None and not (link and _DENOTED_EARLIER.search(words_of(sentence[:start]))):
+        return
+    end = start - (link[0].count(" ") - 1 if link else 0)
+    for first in range(end - 1, max(verb or 0, end - phrases.MAX_WORDS_AFTER - 4), -1):
+        before = sentence[first - 1].word
+        after_verb = first - 1 == verb or (first - 2 == verb and before == "to")
+        after_and = link and words_of(sentence[first - 2 : first]).endswith(("and ", "and to "))
+        if sentence[first].word not in phrases.DETERMINERS or not (after_verb or after_and):
+            continue
+        last = min(phrases.phrase_after(sentence, first), end)
+        if link:
+            names = last == end or sentence[last].word in ("which", "that", MATHS)
+        else:
+            link_follows = _LINK.match(" " + words_of(sentence[stop : stop + 1]))
+            names = last == end and before.startswith(("denot", "call")) and not link_follows
+        for _, symbol in listed if names else []:
+            yield Definition(symbol, sentence[first:last], unit_at(sentence, stop)[0], STATED - 0.3, "denoted")
+        return
+
+
+def _glossed(sentence: Sequence[Token], listed: list[tuple[int, Term]], _: int, stop: int) -> Iterator[Definition]:
+    """`η, the Maslov index,` and `p, which is the momentum`."""
+    if gloss := _GLOSS.match(words_of(sentence[stop : stop + 5])):
+        first = stop + gloss[0].count(" ")
+        end = phrases.phrase_after(sentence, first)
+        if gloss["which"] or end == len(sentence) or sentence[end].word in (",", ".", ";", ")"):
+            strength = APPOSED + bool(gloss["which"])
+            yield Definition(listed[-1][1], sentence[first:end], unit_at(sentence, end)[0], strength, "glossed")
+
+
+def _counted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
+    """`a chain of N spins`."""
+    counts = _COUNT.fullmatch(listed[0][1].core) and "=" not in sentence[start].text
+    if not (start and counts and _BEFORE_COUNT.fullmatch(sentence[start - 1].word)):
+        return
+    for end, token in enumerate(sentence[stop : stop + 4], stop + 1):
+        if not phrases.is_content(token.word):
+            return
+        if phrases.is_plural(token.word):
+            yield from (Definition(symbol, sentence[stop:end], None, APPOSED, COUNTED) for _, symbol in listed)
+            return
 
 
 def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
@@ -277,7 +299,7 @@ def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
         and not determined
     ):
         return
-    plural = sentence[end - 1].word.endswith("s") and not sentence[end - 1].word.endswith(("ss", "us", "is"))
+    plural = phrases.is_plural(sentence[end - 1].word)
     if plural and not determined and leading == "and" and end - first == 1:
         return  # more likely a verb
     description = list(sentence[first:end])

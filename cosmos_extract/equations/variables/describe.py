@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from cosmos_extract.equations.inline import PROSE
 from cosmos_extract.equations.variables import lists
 from cosmos_extract.equations.variables.candidates import Sentence
-from cosmos_extract.equations.variables.definitions import Definition, definitions_in, introduced_by
+from cosmos_extract.equations.variables.definitions import Definition, definitions_in
 from cosmos_extract.equations.variables.glossary import HOPELESS, Found, Glossary, stem_of
+from cosmos_extract.equations.variables.lead_ins import introduced_by
 from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of
 from cosmos_extract.equations.variables.prose import Tokeniser, sentences
 from cosmos_extract.equations.variables.ranker import Ranker, trained_ranker
@@ -32,11 +33,11 @@ def describe_variables(document: Document, pages: DocumentWords) -> None:
     if not document.equations:
         return
     ranker = trained_ranker()
-    glossary = Glossary(_scored(find_candidates(document, pages), ranker))
+    glossary = Glossary(_scored(find_candidates(document, pages), ranker), (each.latex for each in document.equations))
     for equation, position in placed_equations(document):
         equation.variables = [
             _variable(term, glossary.best(term, position, ranker), document)
-            for term in variables_of(equation.latex, glossary.describes)
+            for term in glossary.variables_of(equation.latex)
         ]
 
 
@@ -83,12 +84,12 @@ def _scored(found: Iterator[Found], ranker: Ranker) -> Iterator[Found]:
 
 def _subject_of(equation: Equation) -> Term | None:
     """The left side's symbol, also where it has a factor or stands in brackets."""
-    left = variables_of(equation.latex.partition("=")[0], lambda _: False) if "=" in equation.latex else []
+    left = variables_of(equation.latex.partition("=")[0]) if "=" in equation.latex else []
     return subject(equation.latex) or (left[0] if 0 < len(left) <= 2 else None)
 
 
 def _letters(latex: str) -> list[Term]:
-    return [*variables_of(latex, lambda _: False), *(term for term in split_terms(latex) if term.is_letter)]
+    return [*variables_of(latex), *(term for term in split_terms(latex) if term.is_letter)]
 
 
 def _may_be_upright(term: Term, scanned: bool) -> bool:
@@ -155,7 +156,7 @@ def _variable(term: Term, found: Found | None, document: Document) -> Variable:
     box = Box.around(document.pages[page - 1].words[index].bbox for index in indices)
     return Variable(
         symbol=term.latex,
-        description=text_of(found.definition.description),
+        description=found.wording,
         unit=found.definition.unit,
         sentence=text_of(found.sentence),
         place=Place(page=page, bbox=box, words=indices),

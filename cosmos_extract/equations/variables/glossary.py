@@ -7,16 +7,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cosmos_extract.equations.variables.definitions import Definition
-from cosmos_extract.equations.variables.phrases import PREPOSITIONS, Token
+from cosmos_extract.equations.variables.definitions import COUNTED, Definition
+from cosmos_extract.equations.variables.phrases import PREPOSITIONS, Token, clause_after, is_generic, is_plural, text_of
 from cosmos_extract.equations.variables.ranker import Ranker
-from cosmos_extract.equations.variables.terms import Term
+from cosmos_extract.equations.variables.terms import Term, variables_of
 
 LISTED_SCORE = 4.0  # of an entry in a list of symbols
 PAGE_REGIONS = 16  # the ranker learnt from single pages
 DISTANCE_COST = 0.5  # for each doubling of the regions between a definition and its equation, past a page
-LEAST_CHANCE = 0.45  # F1 is about the same from 0.35 to 0.5, on papers left out of training
+LEAST_CHANCE = 0.45  # F1 is about the same from 0.3 to 0.5, on papers left out of training
 FULLER_ODDS = 0.1  # against the best wording, for one that goes on from it, as `of the fluid` does
+BARE_WORDS = 2
 HOPELESS = -5.0  # a lower score changes no choice
 
 
@@ -27,6 +28,18 @@ class Found(NamedTuple):
     evidence: Sequence[str] = ()
     score: float = LISTED_SCORE
 
+    @property
+    def wording(self) -> str:
+        """The description. A bare noun after its symbol takes the clause that says which one is meant."""
+        description = self.definition.description
+        if self.definition.form == COUNTED:
+            return f"number of {text_of(description)}"
+        places = [at for at, token in enumerate(self.sentence) if token is description[0] or token is description[-1]]
+        follows = any(token.symbol is self.definition.symbol for token in self.sentence[: min(places, default=0)])
+        if follows and len(description) <= BARE_WORDS:
+            description = [*description, *self.sentence[places[-1] + 1 : clause_after(self.sentence, places[-1] + 1)]]
+        return text_of(description)
+
 
 def stem_of(term: Term) -> str:
     """What `x`, `x_i` and a bold `x_i^a` share."""
@@ -34,10 +47,13 @@ def stem_of(term: Term) -> str:
 
 
 class Glossary:
-    def __init__(self, found: Iterable[Found]) -> None:
+    def __init__(self, found: Iterable[Found], displays: Iterable[str]) -> None:
+        self._displayed = {term.key for latex in displays for term in variables_of(latex)}
         self._by_stem: dict[str, list[Found]] = defaultdict(list)
         self._defined: set[str] = set()
+        self._mentioned: set[str] = set()
         for each in found:
+            self._mentioned.add(each.definition.symbol.key)
             self._by_stem[stem_of(each.definition.symbol)].append(each)
             if each.definition.form:
                 self._defined.add(each.definition.symbol.key)
@@ -46,6 +62,9 @@ class Glossary:
         """Whether a sentence has the form of a definition of just this symbol."""
         return term.key in self._defined
 
+    def variables_of(self, latex: str) -> list[Term]:
+        return variables_of(latex, self.describes, lambda term: term.key in self._mentioned)
+
     def options(self, term: Term, position: int) -> Iterator[tuple[Found, list[str]]]:
         """What may describe a symbol of the equation at `position`, with evidence of how the two are related."""
         for each in self._by_stem.get(stem_of(term), []):
@@ -53,7 +72,21 @@ class Glossary:
             ahead = 0 if each.position is None else each.position - position
             steps = int(math.copysign(min(abs(ahead).bit_length(), 4), ahead))
             near = f"akin {kinship[0].isalpha()}"
-            yield each, [f"kinship {kinship}", near, f"ahead {steps}", f"{near} {self.describes(term)}"]
+            form, kin = each.definition.form, kinship if kinship[0].isalpha() else kinship[0]
+            plural = is_plural(each.definition.description[-1].word)
+            yield (
+                each,
+                [
+                    f"kinship {kinship}",
+                    near,
+                    f"ahead {steps}",
+                    f"{near} {self.describes(term)}",
+                    f"kin {kin} mentioned {term.key in self._mentioned} {bool(form)}",
+                    f"kin {kin} displayed {each.definition.symbol.key in self._displayed}",
+                    f"kin {kin} plural {plural}",
+                    f"kin {kin} {form}",
+                ],
+            )
 
     def best(self, term: Term, position: int, ranker: Ranker) -> Found | None:
         """Wordings that overlap support each other, and together must be likelier than all else."""
@@ -69,13 +102,21 @@ class Glossary:
         if support <= LEAST_CHANCE * (1 + support):
             return None
         likely = (each for chance, each in odds if each.definition.form or chance > FULLER_ODDS * most)
-        return next((each for each in likely if _goes_on_from(best.definition, each.definition)), best)
+        return next((each for each in likely if _says_more(each.definition, best.definition)), best)
 
 
-def _goes_on_from(short: Definition, long: Definition) -> bool:
+def _says_more(long: Definition, short: Definition) -> bool:
+    """`mass of the star` says more than `mass` or `star`, and what a sentence states says more than `parameter`."""
+    if long.symbol is not short.symbol or long is short:
+        return False
+    if long.form == "stated" and short.form != "stated" and is_generic(short.description):
+        return True
     count = len(short.description)
-    same_start = long.description[0] is short.description[0] and long.symbol is short.symbol
-    return same_start and len(long.description) > count and long.description[count].word in PREPOSITIONS
+    if len(long.description) <= count:
+        return False
+    if long.description[0] is short.description[0]:
+        return long.description[count].word in PREPOSITIONS
+    return long.form == "denoted" and long.description[-1] is short.description[-1]
 
 
 def _agree(a: Definition, b: Definition) -> bool:
@@ -87,6 +128,8 @@ def _kinship(term: Term, said: Term) -> str:
     """How the symbol that the text describes is related to the one in the equation."""
     if term.key == said.key:
         return "same"
+    if "\\pm" in said.key and term.key in (said.key.replace("\\pm", sign) for sign in "+-"):
+        return "same"
     if said.variable.key == term.key:
         return "without power"
     if term.has_index and said.has_index and term.family == said.family:
@@ -97,5 +140,5 @@ def _kinship(term: Term, said: Term) -> str:
         return "without index"
     parts = ((term.base, said.base), (term.below, said.below), (term.above, said.above))
     return " ".join(
-        "=" if a == b else "+" if not b else "-" if not a else "±" if "\\pm" in b else "≠" for a, b in parts
+        "=" if a == b else "+" if not b else "-" if not a else ">" if a.startswith(b) else "≠" for a, b in parts
     )

@@ -26,6 +26,8 @@ _NUMBER_SETS = re.compile(r"\\mathbb[RNZCQEP1]")
 _TYPED_NAME = re.compile(r"(?:arc)?(?:sin|cos|tan)h?|exp|log|min|max|and")  # typed without their backslash
 _INDEX = re.compile(r"(?:[ijklmnt]|\\ell|\\[mn]u|\\alpha|\\beta)(?:[-+]\d)?")
 _INDICES = re.compile(rf"(?:(?:{_INDEX.pattern}|\d),?){{1,3}}")
+_TENSOR_INDICES = re.compile(r"(?:[ijkl]|\\[mn]u|\\alpha|\\beta|\\rho|\\sigma){2,4}|[ij]|\\mu")
+_POWER = re.compile(r"-.+|[\d./]+|\\frac.*|[TH]|\\top|\\dagger")
 _GREEK_BY_COMMAND = {command: letter for letter, command in reversed(symbols.GREEK.items())}
 
 
@@ -71,7 +73,7 @@ class Term:
         """The term without a power."""
         above = _key(self.above)
         kept = _DECORATION.fullmatch(above) and not (above.isalpha() and "\\" not in self.above)
-        return self if kept or not above else Term(self.base, self.below)
+        return self if kept or not above or _TENSOR_INDICES.fullmatch(above) else Term(self.base, self.below)
 
     @property
     def has_index(self) -> bool:
@@ -85,6 +87,9 @@ class Term:
             "?" * min(len(_INDEX.findall(self.below)) + sum(map(str.isdigit, re.sub(r"[-+]\d", "", self.below))), 3),
             self.variable.above,
         ).key
+
+
+Test = Callable[[Term], bool]
 
 
 @lru_cache(maxsize=4096)
@@ -133,10 +138,15 @@ def _end_of_symbol(tokens: list[str], start: int, depth: int) -> int:
     return stop if depth < MAX_DEPTH and _end_of_symbol(tokens, start + 2, depth + 1) == stop - 1 else start + 1
 
 
-def variables_of(latex: str, is_described: Callable[[Term], bool]) -> list[Term]:
+def _never(_: Term) -> bool:
+    return False
+
+
+def variables_of(latex: str, is_described: Test = _never, is_mentioned: Test = _never) -> list[Term]:
     """An equation's variables in order, without operators, constants and indices.
 
-    The text decides what is ambiguous: a run of letters, a raised letter or an `e` is one variable if it is described.
+    The text decides what is ambiguous: a run of letters, a raised letter or an `e` is one variable if it is described,
+    and a raised letter is also part of the name if the text mentions the symbol with it.
     """
     terms = split_terms(latex)
     bound = {
@@ -146,13 +156,13 @@ def variables_of(latex: str, is_described: Callable[[Term], bool]) -> list[Term]
         for letter in re.findall(r"\\[a-z]+|[A-Za-z]", re.split(r"=|\\in|\\neq|\\[lg]eq", term.below)[0])
     }
     found: dict[str, Term] = {}
-    for term in _variables(terms, is_described, 0):
+    for term in _variables(terms, is_described, is_mentioned, 0):
         if term.latex not in bound:
             found.setdefault(term.key, term)
     return list(found.values())
 
 
-def _variables(terms: tuple[Term, ...], is_described: Callable[[Term], bool], depth: int) -> Iterator[Term]:
+def _variables(terms: tuple[Term, ...], is_described: Test, is_mentioned: Test, depth: int) -> Iterator[Term]:
     at = 0
     while at < len(terms):
         if name := _TYPED_NAME.match(
@@ -164,7 +174,8 @@ def _variables(terms: tuple[Term, ...], is_described: Callable[[Term], bool], de
         following = terms[at + length] if at + length < len(terms) else Term("")
         at += length
         inner = term.above
-        if term.is_letter and term.above and is_described(term):
+        labelled = term.above and not _POWER.fullmatch(_key(term.above)) and term.core != "e" and is_mentioned(term)
+        if term.is_letter and term.above and (labelled or is_described(term)):
             inner = ""
             yield term
         elif term.is_letter and _is_variable(term, following, is_described):
@@ -172,16 +183,15 @@ def _variables(terms: tuple[Term, ...], is_described: Callable[[Term], bool], de
             yield term.variable
         if "int" in term.base:
             inner += " " + term.below
-        if (
-            inner
-            and depth < MAX_DEPTH
-            and _key(inner) not in ("T", "H")
-            and not _INDICES.fullmatch(_key(inner).replace("n", "N"))
-        ):
-            yield from (each for each in _variables(split_terms(inner), is_described, depth + 1) if each.key != "i")
+        elif not term.is_letter and term.below:  # the range of a sum or a minimum
+            yield from (each for each in split_terms(term.below)[1:] if each.is_letter and is_described(each))
+        indices = _INDICES.fullmatch(_key(inner)) and "n" not in _key(inner).replace(r"\nu", "")
+        if inner and depth < MAX_DEPTH and _key(inner) not in ("T", "H") and not indices:
+            raised = _variables(split_terms(inner), is_described, is_mentioned, depth + 1)
+            yield from (each for each in raised if each.key != "i")
 
 
-def _longest_name(terms: tuple[Term, ...], at: int, is_described: Callable[[Term], bool]) -> tuple[Term, int]:
+def _longest_name(terms: tuple[Term, ...], at: int, is_described: Test) -> tuple[Term, int]:
     stop = at
     while stop < min(len(terms), at + MAX_NAME_TERMS) and terms[stop].is_letter:
         stop += 1
@@ -200,7 +210,7 @@ def joined_name(terms: tuple[Term, ...]) -> Term:
     return name
 
 
-def _is_variable(term: Term, following: Term, is_described: Callable[[Term], bool]) -> bool:
+def _is_variable(term: Term, following: Term, is_described: Test) -> bool:
     key = _key(term.base)
     if key in ("d", r"\Delta") and not term.below and following.is_letter and (key == "d" or not term.above):
         return is_described(term.variable) and key != "d"
