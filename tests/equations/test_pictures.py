@@ -7,10 +7,12 @@ import numpy as np
 import pymupdf
 import pytest
 from click.testing import CliRunner
-from PIL import Image, ImageFilter, ImageOps
+from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 from cosmos_assets.commands.latex import command
 from cosmos_extract.equations.mathml import to_mathml
+from cosmos_extract.equations.picture.decoding import LOST, load_decoder
+from cosmos_extract.equations.picture.marks import find_marks
 from cosmos_extract.equations.picture.reader import read_pictures
 from cosmos_extract.model.core import Box, Region
 from cosmos_training.equations import render, train
@@ -45,6 +47,16 @@ def test_scribbles_give_latex_that_parses_and_is_doubtful():
     (reading,) = read_pictures([np.asarray(blots.resize((400, 120), Image.Resampling.BICUBIC))])
     assert reading.confidence < 0.1
     assert to_mathml(reading.latex, display=True)
+
+
+def test_a_drawing_is_given_up_as_soon_as_its_reading_is_lost():
+    drawing, dice = Image.new("L", (500, 500), 255), random.Random(0)
+    for x in range(20, 480, 45):
+        for y in range(20, 480, 45):
+            ImageDraw.Draw(drawing).line([(x + dice.randrange(30), y + dice.randrange(30)) for _ in range(4)], 0, 2)
+    (steps,) = load_decoder().decode([find_marks(np.asarray(drawing))])
+    chances = [step.log_probability for step in steps]
+    assert sum(chances) < LOST <= sum(chances[:-1])
 
 
 @pytest.mark.parametrize("kind", ["plain", "dark", "transparent", "16-bit"])

@@ -22,6 +22,7 @@ WEIGHTS = Path(__file__).parents[2] / "weights" / "equations.safetensors"
 BEAM = 4
 MARKS_TRIED = 2
 STEPS_PER_MARK, EXTRA_STEPS = 3, 8
+LOST = -45.0  # log-probability; the hardest equations end above it, and a drawing would run on to the bound on steps
 BATCH_PAIRS = 100_000  # the encoder's memory grows with the square of the marks
 
 
@@ -66,7 +67,7 @@ class Decoder:
         self._grammar = torch.tensor(grammar, device=self.device)
 
     def decode(self, pictures: Sequence[Marks]) -> list[list[Step]]:
-        """The best steps for each picture. A reading that ran into the bound on steps has no end token."""
+        """The best steps for each picture. A reading that was given up has no end token."""
         found: list[list[Step]] = [[] for _ in pictures]
         waiting = sorted((i for i, marks in enumerate(pictures) if len(marks)), key=lambda i: -len(pictures[i]))
         while waiting:
@@ -100,6 +101,7 @@ class Decoder:
         read = torch.zeros_like(memory.padding)
         past: list[list[Tensor]] = [[] for _ in range(DECODER_LAYERS)]
         firsts = BEAM * torch.arange(count, device=self.device)[:, None]
+        done: dict[int, list[Step]] = {}
         for _ in range(STEPS_PER_MARK * max(map(len, pictures)) + EXTRA_STEPS):
             cursors = torch.tensor([beam.cursor.state() for beam in beams], device=self.device)[:, None]
             read.scatter_(1, cursors[..., 0], 1.0)
@@ -121,10 +123,13 @@ class Decoder:
                 beams[parent].then(Step(self.vocabulary[token], STYLES[style], mark, chance))
                 for parent, token, style, mark, chance in zip(*(column.tolist() for column in columns), strict=True)
             ]
-            if all(beam.ended for beam in beams[::BEAM]):
+            for index, score in enumerate(scores[::BEAM].tolist()):
+                if beams[index * BEAM].ended or score < LOST:
+                    done.setdefault(index, beams[index * BEAM].steps)
+            if len(done) == count:
                 break
             read, past = read[parents], [[values[parents] for values in layer] for layer in past]
-        return [beam.steps for beam in beams[::BEAM]]
+        return [done.get(index, beam.steps) for index, beam in enumerate(beams[::BEAM])]
 
     def _choices(
         self, memory: Memory, previous: Tensor, cursors: Tensor, read: Tensor, past: list[list[Tensor]]
