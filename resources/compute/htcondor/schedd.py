@@ -10,6 +10,7 @@ import htcondor2
 
 from resources.compute.dispatch import ComputeError
 from resources.compute.htcondor.description import NAME_ATTRIBUTE
+from resources.compute.htcondor.interrupts import uninterrupted
 
 NOT_REMOVED = f"JobStatus != {int(htcondor2.JobStatus.REMOVED)}"
 
@@ -17,19 +18,23 @@ NOT_REMOVED = f"JobStatus != {int(htcondor2.JobStatus.REMOVED)}"
 class Queue:
     """Every method raises ComputeError if HTCondor cannot be reached or refuses."""
 
+    @uninterrupted()
     def submit(self, description: Mapping[str, str]) -> int:
         with _schedd("did not accept a job") as schedd:
             return int(schedd.submit(htcondor2.Submit(dict(description))).cluster())
 
+    @uninterrupted()
     def find(self, names: Sequence[str]) -> dict[str, classad2.ClassAd]:
         with _schedd("did not list its jobs") as schedd:
             return {ad[NAME_ATTRIBUTE]: ad for ad in schedd.query(_named(names))}
 
+    @uninterrupted()
     def remove(self, names: Sequence[str], reason: str) -> None:
         if self.find(names):
             with _schedd("did not remove a job") as schedd:
                 schedd.act(htcondor2.JobAction.Remove, _named(names), (reason, None))  # a plain string is dropped
 
+    @uninterrupted()
     def release_with_memory(self, name: str, memory_mb: int) -> None:
         with _schedd("did not release a job") as schedd:
             schedd.edit(_named([name]), "RequestMemory", str(memory_mb))

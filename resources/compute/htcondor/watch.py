@@ -13,6 +13,7 @@ from htcondor2 import JobEventType, JobStatus
 
 from resources.compute.dispatch import ComputeError
 from resources.compute.htcondor.description import EVENTS, STDERR, describe
+from resources.compute.htcondor.interrupts import uninterrupted
 from resources.compute.htcondor.matching import why_unmatched
 from resources.compute.htcondor.schedd import Queue
 from resources.compute.jobs import Ended, Job, Usage, last_words, read_log
@@ -51,6 +52,7 @@ class Watch:
     def id(self) -> str:
         return f"{self._submitted.cluster}.0"
 
+    @uninterrupted()
     def start(self, queued: classad2.ClassAd | None) -> None:
         """Submits the job, unless its record or the queue shows that an earlier run has."""
         if (record := self.job.folder / RECORD).exists():
@@ -63,6 +65,7 @@ class Watch:
         else:
             self._submit()
 
+    @uninterrupted()
     def read_events(self) -> Ended | None:
         if (size := self._log.stat().st_size) == self._bytes_read:
             return None
@@ -87,6 +90,7 @@ class Watch:
         self._bytes_read = size
         return None
 
+    @uninterrupted()
     def look(self, ad: classad2.ClassAd | None, machines: Callable[[], Sequence[classad2.ClassAd]]) -> Ended | None:
         """Acts on the job's place in the queue. One that has just left it gets time for its last event to appear."""
         missed_before, self._missed = self._missed, ad is None
