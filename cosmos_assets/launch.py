@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import gc
-import signal
-import threading
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -16,6 +14,7 @@ from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
 from resources.catalog.batches import JOB_NAME
 from resources.errors import StoreError
+from resources.interrupts import interrupts_handled_by
 from resources.stores import Stores
 
 if TYPE_CHECKING:
@@ -121,13 +120,8 @@ def _interrupts() -> Iterator[list[int]]:
         received.append(number)
         raise KeyboardInterrupt
 
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    former = {number: signal.signal(number, handle) for number in numbers}
-    try:
+    with interrupts_handled_by(handle):
         yield received
-    finally:
-        for number, handler in former.items():
-            signal.signal(number, handler)
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from resources.compute.htcondor.interrupts import uninterrupted
+from resources.interrupts import uninterrupted
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -76,7 +76,7 @@ def checked(definition: Definition) -> Iterator[Definition]:
         description = description[1:]
     words = [token.word for token in description if phrases.is_content(token.word) or phrases.is_verb(token.word)]
     if words and not all(word in phrases.EMPTY or len(word) < 2 for word in words):
-        generic = all(word in phrases.GENERIC or word in phrases.EMPTY for word in words)
+        generic = phrases.are_generic(words)
         yield definition._replace(description=description, strength=definition.strength - GENERIC_PENALTY * generic)
 
 
@@ -98,7 +98,7 @@ def symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, 
 
 
 def _stated_of_tail(sentence: Sequence[Token], listed: list[tuple[int, Term]], stop: int) -> list[Definition]:
-    """In `the mass of x, and y is the speed`, only the end of the seeming list is the subject."""
+    """In `for the mass of x, y is the speed`, only the end of the seeming list is the subject."""
     tails = (list(_stated(sentence, listed[at:], listed[at][0], stop)) for at in range(1, len(listed)))
     return next(filter(None, tails), [])
 

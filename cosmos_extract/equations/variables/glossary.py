@@ -8,7 +8,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables.definitions import COUNTED, Definition
-from cosmos_extract.equations.variables.phrases import PREPOSITIONS, Token, clause_after, is_generic, is_plural, text_of
+from cosmos_extract.equations.variables.phrases import (
+    PREPOSITIONS,
+    Token,
+    are_generic,
+    clause_after,
+    is_content,
+    is_plural,
+    text_of,
+)
 from cosmos_extract.equations.variables.ranker import Ranker
 from cosmos_extract.equations.variables.terms import Term, variables_of
 
@@ -109,7 +117,8 @@ def _says_more(long: Definition, short: Definition) -> bool:
     """`mass of the star` says more than `mass` or `star`, and what a sentence states says more than `parameter`."""
     if long.symbol is not short.symbol or long is short:
         return False
-    if long.form == "stated" and short.form != "stated" and is_generic(short.description):
+    nouns = (token.word for token in short.description if is_content(token.word))
+    if long.form == "stated" and short.form != "stated" and are_generic(nouns):
         return True
     count = len(short.description)
     if len(long.description) <= count:

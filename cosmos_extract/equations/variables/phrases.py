@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -122,8 +122,8 @@ def is_content(word: str) -> bool:
     return not closed and any(map(str.isalpha, word)) and not is_verb(word)
 
 
-def is_generic(tokens: Sequence[Token]) -> bool:
-    return all(token.word in GENERIC or token.word in EMPTY for token in tokens if is_content(token.word))
+def are_generic(words: Iterable[str]) -> bool:
+    return all(word in GENERIC or word in EMPTY for word in words)
 
 
 def noun_class(word: str) -> str:

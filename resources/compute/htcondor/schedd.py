@@ -10,7 +10,7 @@ import htcondor2
 
 from resources.compute.dispatch import ComputeError
 from resources.compute.htcondor.description import NAME_ATTRIBUTE
-from resources.compute.htcondor.interrupts import uninterrupted
+from resources.interrupts import uninterrupted
 
 NOT_REMOVED = f"JobStatus != {int(htcondor2.JobStatus.REMOVED)}"
 

@@ -13,10 +13,10 @@ from htcondor2 import JobEventType, JobStatus
 
 from resources.compute.dispatch import ComputeError
 from resources.compute.htcondor.description import EVENTS, STDERR, describe
-from resources.compute.htcondor.interrupts import uninterrupted
 from resources.compute.htcondor.matching import why_unmatched
 from resources.compute.htcondor.schedd import Queue
 from resources.compute.jobs import Ended, Job, Usage, last_words, read_log
+from resources.interrupts import uninterrupted
 from resources.settings import Settings
 
 if TYPE_CHECKING:
