@@ -13,9 +13,9 @@ from pathlib import Path
 from benchmarks.measuring import Tools, print_table, subset
 from cosmos_extract import Document, ExtractSettings
 from cosmos_extract.article.callouts import find_callouts
-from cosmos_extract.long_documents import whole
-from cosmos_extract.pipeline import Pipeline
-from cosmos_extract.pool import WorkerPool
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.execution.pool import WorkerPool
+from cosmos_extract.storage.long_documents import whole
 from cosmos_training.held_out import is_held_out
 
 PAGES_A_PAPER = 11

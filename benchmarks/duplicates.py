@@ -17,8 +17,8 @@ from itertools import combinations
 from pathlib import Path
 
 from benchmarks.measuring import print_table, run
-from cosmos_extract.fingerprints import MAX_HAMMING_DISTANCE, fingerprint
-from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.reading.fingerprints import MAX_HAMMING_DISTANCE, fingerprint
 from resources.catalog import Arrival
 from resources.duplicates import STEP, Duplicates
 from resources.settings import load_settings

@@ -19,7 +19,7 @@ import torch
 from benchmarks.measuring import Tools, print_table, run
 from cosmos_extract.equations.picture.files import read_image_file
 from cosmos_extract.equations.stage import read_equations
-from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 
 MEASURES = ("latex_similarity", "latex_exact", "equation_number")

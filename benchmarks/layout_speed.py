@@ -15,8 +15,8 @@ from pathlib import Path
 
 import pytesseract
 
-from cosmos_extract.pipeline import Pipeline
-from cosmos_extract.pool import WorkerPool, cpu_seconds
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
 
 PEER_PAGES = 2  # of each document; the peer is slow

@@ -9,12 +9,12 @@ from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.measuring import COSMOS, Cost, Tools, page_count, print_table, run, subset
-from cosmos_extract import artifacts
-from cosmos_extract.pipeline import Pipeline
-from cosmos_extract.pool import WorkerPool, cpu_seconds
-from cosmos_extract.results import WRITTEN_STAGES
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
+from cosmos_extract.execution.results import WRITTEN_STAGES
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF, STAGES
+from cosmos_extract.storage import artifacts
 from cosmos_training.held_out import is_held_out
 
 PEERS = ("pymupdf4llm", "opendataloader")

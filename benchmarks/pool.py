@@ -17,7 +17,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.measuring import COSMOS, print_table, run
-from cosmos_extract.pool import usable_cores
+from cosmos_extract.execution.pool import usable_cores
 from cosmos_extract.stages import STAGES
 from resources.settings import load_settings
 from resources.stores import Stores

@@ -24,7 +24,7 @@ from cosmos_assets.backfill import plan_backfill
 from cosmos_assets.build import build_definitions
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
-from cosmos_extract.fingerprints import fingerprint
+from cosmos_extract.reading.fingerprints import fingerprint
 from resources.acquisition.report import count_works, unfetched
 from resources.catalog import Arrival
 from resources.database import copy_rows, run

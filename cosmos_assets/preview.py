@@ -8,8 +8,8 @@ from typing import Any
 import dagster as dg
 from PIL import Image, ImageDraw
 
-from cosmos_extract import artifacts
 from cosmos_extract.model import Box
+from cosmos_extract.storage import artifacts
 from resources.catalog import Entry, StepRecord
 
 WIDTH_PIXELS = 620

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cosmos_extract.errors import DocumentError
-from cosmos_extract.inputs import find_pdfs, result_names
-from cosmos_extract.long_documents import whole
+from cosmos_extract.execution.inputs import find_pdfs, result_names
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.execution.pool import WorkerPool, usable_cores
+from cosmos_extract.execution.results import Request, write_results
+from cosmos_extract.execution.worker import job_settings
 from cosmos_extract.model import Document
-from cosmos_extract.pipeline import Pipeline
-from cosmos_extract.pool import WorkerPool, usable_cores
-from cosmos_extract.results import Request, write_results
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF
-from cosmos_extract.worker import job_settings
+from cosmos_extract.storage.long_documents import whole
 
 AnyPath = str | os.PathLike[str]
 

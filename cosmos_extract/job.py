@@ -15,10 +15,10 @@ import msgspec
 from dagster_pipes import open_dagster_pipes
 from msgspec import Struct
 
-from cosmos_extract.pool import WorkerPool
+from cosmos_extract.execution.pool import WorkerPool
+from cosmos_extract.execution.worker import Task, TaskResult, run_tasks
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
-from cosmos_extract.worker import Task, TaskResult, run_tasks
 
 
 class Job(Struct, kw_only=True):

@@ -13,9 +13,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from cosmos_extract import article, equations, layout, tables
-from cosmos_extract.digests import file_sha256
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.storage.digests import file_sha256
 
 PDF = "fetched_pdf"
 CORRECTIONS = "corrections"
@@ -93,7 +93,7 @@ _IN_ORDER = (
     Stage(
         "classified_regions",
         layout.VERSION,
-        "cosmos_extract.corrections:classify_and_correct",
+        "cosmos_extract.corrections.apply:classify_and_correct",
         ("proposals", "page_images", "page_words"),
         "Each page's regions in reading order, labelled as title, text, table, figure, equation and so on.",
         settings=tuple(name for name in _LAYOUT_SETTINGS if not name.startswith("dbscan")),
@@ -130,7 +130,7 @@ _IN_ORDER = (
     Stage(
         "linked_document",
         "3",
-        "cosmos_extract.linking:link_document",
+        "cosmos_extract.linking.stage:link_document",
         ("equation_latex", "table_cells", "article_structure", "classified_regions", "page_words"),
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",
         weights="variables*",

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from cosmos_extract.digests import file_sha256
+from cosmos_extract.storage.digests import file_sha256
 from resources.errors import StoreError
 
 BLOCK_BYTES = 1 << 20

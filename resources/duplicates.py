@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from cosmos_extract.fingerprints import MAX_HAMMING_DISTANCE, Fingerprint, fingerprint
+from cosmos_extract.reading.fingerprints import MAX_HAMMING_DISTANCE, Fingerprint, fingerprint
 from resources.catalog.documents import mark_stale
 from resources.database import Database, lock_key, run
 

@@ -6,8 +6,8 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from cosmos_extract import artifacts
 from cosmos_extract.model import Document, Place
+from cosmos_extract.storage import artifacts
 from resources.catalog import Entry
 from resources.stores import Stores
 

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cosmos_extract.digests import file_sha256
+from cosmos_extract.storage.digests import file_sha256
 from resources.catalog import Arrival, Entry
 from resources.catalog.documents import DEFAULT_CORPUS
 from resources.errors import UsageError

@@ -13,7 +13,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct, field
 
-from cosmos_extract.digests import file_sha256
+from cosmos_extract.storage.digests import file_sha256
 from resources.errors import StoreError, UsageError
 
 PACKAGED = "packaged"

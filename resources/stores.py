@@ -16,7 +16,7 @@ from resources.errors import StoreError, UsageError
 from resources.settings import Settings, load_settings
 
 if TYPE_CHECKING:
-    from cosmos_extract.pool import WorkerPool
+    from cosmos_extract.execution.pool import WorkerPool
     from resources.compute import Compute
     from resources.fonduer import Fonduer
     from resources.metadata import MetadataStore
@@ -61,7 +61,7 @@ class Stores:
 
     @cached_property
     def workers(self) -> WorkerPool:
-        from cosmos_extract.pool import WorkerPool, usable_cores
+        from cosmos_extract.execution.pool import WorkerPool, usable_cores
 
         return WorkerPool(self.settings.workers or usable_cores(), self.settings)
 

@@ -1,6 +1,6 @@
 """Readings of uploads, kept for a time and found again by the file's hash or by the fingerprint of its text."""
 
-from cosmos_extract.fingerprints import Fingerprint
+from cosmos_extract.reading.fingerprints import Fingerprint
 from resources.database import Database
 
 MOST_CANDIDATES = 200

@@ -37,7 +37,7 @@ def command(
     """
     from cosmos_assets.filling import fill_new_stores
     from cosmos_assets.launch import finish
-    from cosmos_extract.inputs import find_pdfs
+    from cosmos_extract.execution.inputs import find_pdfs
     from resources.acquisition.supplied import Supplied
     from resources.errors import UsageError
     from resources.intake import take_in

@@ -8,7 +8,7 @@ import dagster as dg
 import msgspec
 
 from cosmos_assets.report import escape
-from cosmos_extract.artifacts import DOCUMENT_FILE
+from cosmos_extract.storage.artifacts import DOCUMENT_FILE
 from resources.catalog import Catalog, Entry, StepRecord
 from resources.partitions import BATCHES
 from resources.stores import Stores

@@ -39,7 +39,7 @@ def steps(settings: Settings) -> list[Step]:
 
 
 def _collect_corrections(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from cosmos_extract import artifacts
+    from cosmos_extract.storage import artifacts
     from resources.curation.corrections import STEP, CorrectionStore
 
     store = CorrectionStore(context.resources.catalog.database)
@@ -61,7 +61,7 @@ def _collect_corrections(context: AssetExecutionContext, work: Sequence[Work]) -
 
 
 def _rank_pages(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from cosmos_extract import artifacts
+    from cosmos_extract.storage import artifacts
     from resources.curation.review import DOUBTFUL_BELOW, ReviewQueue, doubts
 
     queue = ReviewQueue(context.resources.catalog.database)

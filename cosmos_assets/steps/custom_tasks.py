@@ -67,7 +67,7 @@ def _step(task: CustomTask) -> Step:
 
 
 def _run(task: CustomTask, context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from cosmos_extract.worker import Task
+    from cosmos_extract.execution.worker import Task
     from resources.tasks.runner import run_task
     from resources.tasks.subset import members
 
@@ -98,7 +98,7 @@ def _run(task: CustomTask, context: AssetExecutionContext, work: Sequence[Work])
 
 def _standing_result(task: CustomTask, context: AssetExecutionContext, item: Work) -> Outcome | None:
     """The last result, if only the subset, the resources or the paper's metadata have changed since it was made."""
-    from cosmos_extract.artifacts import replacing
+    from cosmos_extract.storage.artifacts import replacing
 
     catalog: Catalog = context.resources.catalog
     records = catalog.lineage.of([item.document.id])[item.document.id]

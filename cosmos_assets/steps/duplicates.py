@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from cosmos_assets.steps import Outcome, Step, Work, digest_of, each_document
-from cosmos_extract import fingerprints
+from cosmos_extract.reading import fingerprints
 from resources.duplicates import STEP, Duplicates
 from resources.settings import Settings
 
@@ -32,7 +32,7 @@ def steps(settings: Settings) -> list[Step]:
 
 
 def _link(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from cosmos_extract import artifacts
+    from cosmos_extract.storage import artifacts
 
     catalog: Catalog = context.resources.catalog
     duplicates = Duplicates(catalog.database)

@@ -51,7 +51,7 @@ def _step(stage: Stage, settings: Settings) -> Step:
 
 
 def _run(stage: str, context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from cosmos_extract.worker import Task
+    from cosmos_extract.execution.worker import Task
 
     compute: Compute = context.resources.compute
     catalog: Catalog = context.resources.catalog

@@ -94,7 +94,7 @@ def _keep_pdfs(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator
 
 def _threads(context: AssetExecutionContext) -> int:
     """One for each worker process, and one more to write what a worker has prepared."""
-    from cosmos_extract.pool import usable_cores
+    from cosmos_extract.execution.pool import usable_cores
 
     return int(context.resources.settings.workers or usable_cores()) + 1
 
@@ -105,7 +105,7 @@ def _load_fonduer(context: AssetExecutionContext, work: Sequence[Work]) -> Itera
 
 
 def _load_document(fonduer: Fonduer, item: Work) -> Outcome:
-    from cosmos_extract import artifacts
+    from cosmos_extract.storage import artifacts
 
     document = artifacts.load("linked_document", item.inputs["linked_document"])
     folder = item.inputs["html"]
@@ -162,7 +162,7 @@ def _index(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Out
 
 
 def _entries(record: Record, item: Work) -> list[Entry]:
-    from cosmos_extract import artifacts
+    from cosmos_extract.storage import artifacts
     from resources.search.entries import entries_of
 
     document = artifacts.load("linked_document", item.inputs["linked_document"])

@@ -13,8 +13,8 @@ from cosmos_extract.article.hyphens import Hyphens
 from cosmos_extract.article.lines import Style, TextLine, read_lines
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.core import Box, Label, Place, Region
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.pages import DocumentWords
-from cosmos_extract.words import PageWords
 
 FURNITURE = frozenset({"page_header", "page_footer"})
 WITHOUT_PROSE = frozenset({"table", "figure", "equation", "equation_label"})

@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from cosmos_extract.model.core import Box
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 SAME_ROW = 0.4  # ems between baselines
 RAISED = 0.14

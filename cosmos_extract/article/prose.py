@@ -11,8 +11,8 @@ from itertools import groupby
 from cosmos_extract.article.hyphens import MAY_JOIN, Hyphens
 from cosmos_extract.article.lines import TextLine, read_lines
 from cosmos_extract.model.core import Box, Place, Region
+from cosmos_extract.model.scripts import as_html, as_unicode
 from cosmos_extract.reading.pages import DocumentWords
-from cosmos_extract.scripts import as_html, as_unicode
 
 _SHIFTED = re.compile(r"[\^_]+")
 _RAISED_TAIL = re.compile(r"\^+(?: \^+)*")

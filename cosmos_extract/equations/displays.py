@@ -11,7 +11,7 @@ from statistics import median
 from msgspec.structs import replace
 
 from cosmos_extract.model.core import Box, Region
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 # All in ems.
 SAME_DISPLAY_GAP, SAME_PICTURE_GAP = 0.9, 0.25

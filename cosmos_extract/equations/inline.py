@@ -15,7 +15,7 @@ from cosmos_extract.equations.glyphs.nodes import glyph_nodes
 from cosmos_extract.equations.glyphs.parser import Reading, find_lines
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.equations import InlineMath
-from cosmos_extract.words import Font, PageWords, PrintedWord
+from cosmos_extract.model.words import Font, PageWords, PrintedWord
 
 PROSE = frozenset({"abstract", "body_text", "list", "footnote", "figure_caption", "table_caption", "table_note"})
 WORD_GAP, LINE_SHIFT = 0.75, 0.85  # ems

@@ -14,8 +14,8 @@ from cosmos_extract.equations.glyphs.statements import split_equations
 from cosmos_extract.equations.inline import InlineReader
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.equations import Equation, Maths
+from cosmos_extract.model.words import PageWords, Shape
 from cosmos_extract.reading.symbols import UNKNOWN
-from cosmos_extract.words import PageWords, Shape
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.pages import DocumentWords

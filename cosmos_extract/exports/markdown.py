@@ -10,8 +10,8 @@ from itertools import groupby
 from cosmos_extract.model.article import Figure, Header, Paragraph, Reference
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Equation, InlineMath
+from cosmos_extract.model.scripts import as_html
 from cosmos_extract.model.tables import Table
-from cosmos_extract.scripts import as_html
 
 DEEPEST_HEADING = 6
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cosmos_extract.artifacts import HTML_FILE
 from cosmos_extract.html.page import CROP_MARGIN, crop_path, html_pieces
-from cosmos_extract.png import encode_png
+from cosmos_extract.storage.artifacts import HTML_FILE
+from cosmos_extract.storage.png import encode_png
 
 if TYPE_CHECKING:
     from cosmos_extract.model import Document, Page

@@ -10,7 +10,7 @@ from itertools import groupby
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.model import Box, Document, Word
 from cosmos_extract.model.equations import InlineMath
-from cosmos_extract.scripts import as_html
+from cosmos_extract.model.scripts import as_html
 
 
 def coordinates(box: Box) -> str:

@@ -14,7 +14,7 @@ from cosmos_extract.layout.order import reading_order, span_order
 from cosmos_extract.layout.printed import believe_words
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import LABELS, Box, Region, region_id
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 DECORATION = len(LABELS)  # the class of graphics that belong to no region: frames, shading, rules, logos
 CLASSES = DECORATION + 1

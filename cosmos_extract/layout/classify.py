@@ -11,7 +11,7 @@ from cosmos_extract.layout.ink import Sheet
 from cosmos_extract.layout.network import RegionModel
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import Region
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 BATCH_PAGES = 8
 

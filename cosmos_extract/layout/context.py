@@ -10,7 +10,7 @@ import numpy as np
 
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.layout.tokens import LANDMARKS, cue_of
-from cosmos_extract.words import Line, PageWords
+from cosmos_extract.model.words import Line, PageWords
 
 MARGIN = 0.16  # of the page: only matter this near an edge is looked for on other pages
 LONG_LINE = 6  # words

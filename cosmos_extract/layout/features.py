@@ -13,7 +13,7 @@ from cosmos_extract.layout.ink import Sheet
 from cosmos_extract.layout.neighbours import level_rules, nearest_above_and_below, survey
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.layout.text_features import span_features
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 CROP_SIDE = 32
 MOST_CROPS = 10  # of graphics, and as many of grid cells

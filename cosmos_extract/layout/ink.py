@@ -9,7 +9,7 @@ from PIL import Image
 from scipy import ndimage
 
 from cosmos_extract.layout.geometry import areas, around, group_boxes
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 DPI = 50
 LONGEST_SIDE = 1200  # pixels; a poster is looked at less closely

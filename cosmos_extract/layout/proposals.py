@@ -13,8 +13,8 @@ from cosmos_extract.layout import ink
 from cosmos_extract.layout.geometry import components, gaps, windows
 from cosmos_extract.layout.settings import Clustering, LayoutSettings
 from cosmos_extract.model.core import Box
-from cosmos_extract.packing import pack, unpack
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
+from cosmos_extract.storage.packing import pack, unpack
 
 FRONT_PAGES = 2  # title, authors and abstract are looked for this far, which allows for a cover page
 NUMBER_GAP = 0.55  # ems between a display and its number, where they share a line

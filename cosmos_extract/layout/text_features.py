@@ -7,7 +7,7 @@ import numpy as np
 from cosmos_extract.layout import tokens
 from cosmos_extract.layout.context import Context, landmarks_in_force, margin_key, style_of
 from cosmos_extract.layout.proposals import EQUATION_NUMBER, FRONT_PAGES, PageProposals
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 TOKENS = 8  # cue and shape of the first, second, third and last word
 BAG = 8  # tokens of further words, spread over the span

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from PIL import Image
 
-from cosmos_extract.frame import Frame
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.words import Drawings, PageWords
 from cosmos_extract.ocr import tesseract
 from cosmos_extract.ocr.picture import find_rules, ink_of, slant
 from cosmos_extract.ocr.wording import add_words
 from cosmos_extract.reading.pdf import Pdf
-from cosmos_extract.words import Drawings, PageWords
 
 LOWEST_DPI, HIGHEST_DPI = 200, 300
 RULES_DPI = 150

@@ -8,9 +8,9 @@ from statistics import median
 import numpy as np
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.words import Font, Line, PageWords, PrintedWord
 from cosmos_extract.ocr.tesseract import OcrLine, OcrWord
 from cosmos_extract.reading.wording import ASCENT, DESCENT
-from cosmos_extract.words import Font, Line, PageWords, PrintedWord
 
 FONTS = [Font("OCR"), Font("OCR", bold=True)]
 HEIGHT_EM = 0.93

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pymupdf import mupdf
 
-from cosmos_extract.words import Drawings
+from cosmos_extract.model.words import Drawings
 
 Rect = tuple[float, float, float, float]
 Point = tuple[float, float]

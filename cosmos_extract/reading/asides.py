@@ -9,10 +9,10 @@ import numpy as np
 from msgspec.structs import replace
 from PIL import Image
 
-from cosmos_extract.frame import Frame
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.words import Drawings, Line, PageWords
 from cosmos_extract.reading.device import WHITE
-from cosmos_extract.words import Drawings, Line, PageWords
 
 WATERMARK_SIZE = 18
 PALE = 150  # each colour channel

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymupdf import mupdf
 
+from cosmos_extract.model.words import Font
 from cosmos_extract.reading.symbols import UNKNOWN, glyph_text
-from cosmos_extract.words import Font
 
 _SUBSET = re.compile(r"^(?:[A-Z]{6}\+)+|^[A-Z][a-z]{5}(?=Adv)")
 _BOLD = re.compile(

@@ -9,11 +9,11 @@ import numpy as np
 from pymupdf import mupdf
 
 from cosmos_extract.errors import DocumentError
-from cosmos_extract.frame import Frame
+from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.words import Drawings, Font, Shape
 from cosmos_extract.reading.device import ITEM, Recorder
 from cosmos_extract.reading.fonts import Faces
 from cosmos_extract.reading.pdf import Pdf
-from cosmos_extract.words import Drawings, Font, Shape
 
 TURNED_PAGE_SHARE = 0.6  # of the glyphs, for the whole page to be read sideways
 SQUARE_WITHIN_DEGREES = 3

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image
 
-from cosmos_extract.frame import Frame
-from cosmos_extract.packing import pack, unpack
-from cosmos_extract.png import encode_png, without_unused_colour
-from cosmos_extract.spill import Extent, Spill
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.words import PageWords
+from cosmos_extract.storage.packing import pack, unpack
+from cosmos_extract.storage.png import encode_png, without_unused_colour
+from cosmos_extract.storage.spill import Extent, Spill
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.pdf import Pdf

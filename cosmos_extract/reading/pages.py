@@ -8,9 +8,9 @@ from pathlib import Path
 import msgspec
 
 from cosmos_extract.model.document import Source
-from cosmos_extract.packing import pack, unpack
-from cosmos_extract.spill import Extent, Spill
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
+from cosmos_extract.storage.packing import pack, unpack
+from cosmos_extract.storage.spill import Extent, Spill
 
 PAGES_IN_MEMORY = 48
 RECENT_PAGES = 4

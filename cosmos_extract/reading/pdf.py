@@ -11,12 +11,12 @@ import pymupdf
 from PIL import Image
 from pymupdf import mupdf
 
-from cosmos_extract.digests import file_sha256
 from cosmos_extract.errors import DocumentError
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.document import Source
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.words import PageWords
+from cosmos_extract.storage.digests import file_sha256
 
 MAX_RENDER_PIXELS = 30_000_000
 HEADER_WITHIN_BYTES = 4096

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.model.words import Glyphs, PageWords, no_boxes
 from cosmos_extract.reading.asides import mark_asides
 from cosmos_extract.reading.fonts import Faces
 from cosmos_extract.reading.glyphs import record_page
@@ -12,7 +13,6 @@ from cosmos_extract.reading.pdf import Pdf
 from cosmos_extract.reading.trust import is_covered_by_pictures, why_unreadable
 from cosmos_extract.reading.wording import read_glyphs
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.words import Glyphs, PageWords, no_boxes
 
 
 def read_words(*, fetched_pdf: Pdf, page_images: PageImages, settings: ExtractSettings) -> DocumentWords:

@@ -8,7 +8,7 @@ import unicodedata
 import numpy as np
 from PIL import Image
 
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 SCAN_COVER = 0.8  # of the page, by pictures
 FEW_WORDS = 25  # a stamp or a running head

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.words import Glyphs, Line, PageWords, PrintedWord, Shape
 from cosmos_extract.reading.glyphs import GlyphRows, Recording
 from cosmos_extract.reading.lines import SCRIPT_SIZE, WORD_GAP, Along, along, find_rows
 from cosmos_extract.reading.spelling import is_accent, is_right_to_left, with_accents
-from cosmos_extract.words import Glyphs, Line, PageWords, PrintedWord, Shape
 
 ASCENT, DESCENT = 0.76, 0.22  # ems; fonts' own figures vary too much to compare lines by
 SPACE_GAP = 0.04  # ems; a space character that takes no room, as after a ligature, is no space

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.scripts import as_html, as_unicode
 from cosmos_extract.model.tables import Cell
-from cosmos_extract.scripts import as_html, as_unicode
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
 from cosmos_extract.tables.grid import EMPTY, Grid
 from cosmos_extract.tables.sheet import Token, upright

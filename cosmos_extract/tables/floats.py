@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from cosmos_extract.article.captions import Float, parse_label, tie_captions
 from cosmos_extract.model.core import Box, Region
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_extract.tables.pieces import full_rules
 from cosmos_extract.tables.sheet import read_sheet
 from cosmos_extract.tables.surroundings import distance
-from cosmos_extract.words import PageWords
 
 HALVES_APART, PICTURE_REACH = 24.0, 30.0  # points
 ROW_REACH, RULE_ENDS = 26.0, 8.0

@@ -16,11 +16,11 @@ from PIL import Image
 from scipy import ndimage
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.words import Drawings, Font, Line, PageWords, PrintedWord
 from cosmos_extract.ocr import tesseract
 from cosmos_extract.reading.wording import ASCENT, DESCENT
 from cosmos_extract.tables.ink import Ink, Phrase, find_ink
 from cosmos_extract.tables.sheet import upright
-from cosmos_extract.words import Drawings, Font, Line, PageWords, PrintedWord
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.pdf import Pdf

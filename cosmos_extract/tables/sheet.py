@@ -12,9 +12,9 @@ from statistics import median
 import numpy as np
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.wording import DESCENT
 from cosmos_extract.tables.ruling import Ruling, fill_edges, rule_strokes, ruling
-from cosmos_extract.words import PageWords
 
 SAME_BAND = 0.3  # ems between baselines
 SCRIPT_SIZE, SCRIPT_REACH = 0.85, 0.55

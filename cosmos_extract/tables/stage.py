@@ -14,6 +14,7 @@ from cosmos_extract.article.prose import Prose
 from cosmos_extract.errors import PassingError
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.tables import DecimalMark, Table
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.tables import surroundings
 from cosmos_extract.tables.blocks import COLUMNS
 from cosmos_extract.tables.cells import make_cells, plain_text, spell
@@ -28,7 +29,6 @@ from cosmos_extract.tables.sheet import Sheet, read_sheet, upright
 from cosmos_extract.tables.structure import find_grid
 from cosmos_extract.tables.units import column_units
 from cosmos_extract.tables.values import decimal_mark
-from cosmos_extract.words import PageWords
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages

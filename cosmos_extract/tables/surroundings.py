@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from cosmos_extract.model.core import Box, Region
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.tables.sheet import upright
-from cosmos_extract.words import PageWords
 
 NOTE_REACH, HEADING_REACH = 40.0, 12.0  # points
 FEW_WORDS = 8  # such as `(continued on the next page)`

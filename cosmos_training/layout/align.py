@@ -14,7 +14,7 @@ from typing import Any
 from cosmos_extract.layout.context import Context, margin_key
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import Box
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 GRAM = 12  # letters and digits
 FRONT_PAGES = 2

@@ -9,7 +9,7 @@ from typing import Any
 from cosmos_extract.layout.context import Context, graphic_key
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import Box
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 from cosmos_training.layout.align import EDGE, Entry, Span, align
 from cosmos_training.layout.marks import ANY_GRAPHIC, ANY_TEXT, UNKNOWN, Mark, PageTruth, classes
 

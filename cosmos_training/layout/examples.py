@@ -11,8 +11,8 @@ from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.features import page_graph
 from cosmos_extract.layout.proposals import PageProposals, propose_page
 from cosmos_extract.layout.settings import LayoutSettings
-from cosmos_extract.packing import pack, unpack
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
+from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.drawn.generate import LOOSE
 from cosmos_training.layout.articles import article_truth
 from cosmos_training.layout.marks import Example, PageTruth, example, gold_truth

@@ -23,9 +23,9 @@ from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.layout.stage import propose
 from cosmos_extract.model.core import LABELS, Box, Label
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.images import PageImages
 from cosmos_extract.reading.pages import DocumentWords
-from cosmos_extract.words import PageWords
 from cosmos_training.layout.fit import fit
 from cosmos_training.layout.marks import Example, checked_truth, example
 from cosmos_training.layout.sources import write_whole

@@ -8,8 +8,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.words import Drawings, Line, PageWords, PrintedWord
 from cosmos_extract.ocr.wording import FONTS, LINE_GAP, SAME_SIZE_WITHIN
-from cosmos_extract.words import Drawings, Line, PageWords, PrintedWord
 from cosmos_training.layout.sources import Reading
 
 JUNK = "aeoszxyJYS0129=+-—()[]|,.~*"

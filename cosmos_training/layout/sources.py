@@ -11,12 +11,12 @@ import numpy as np
 from msgspec import Struct
 from PIL import Image
 
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.layout.ink import Sheet
+from cosmos_extract.model.words import Glyphs, PageWords
 from cosmos_extract.ocr.page import read_page
-from cosmos_extract.packing import pack, unpack
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.words import Glyphs, PageWords
+from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.held_out import is_held_out
 from cosmos_training.papers.classes import HELD_OUT_CLASSES
 

@@ -14,7 +14,7 @@ from cosmos_extract.layout.geometry import group_boxes, iou
 from cosmos_extract.layout.proposals import PageProposals, cluster_spans
 from cosmos_extract.layout.settings import Clustering, LayoutSettings
 from cosmos_extract.model.core import Label
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 from cosmos_training.layout.examples import proposed, truth_of
 from cosmos_training.layout.marks import Mark, classes
 from cosmos_training.layout.sources import Reading, Source, read

@@ -13,7 +13,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from cosmos_extract.layout.geometry import covered
-from cosmos_extract.words import Drawings
+from cosmos_extract.model.words import Drawings
 from cosmos_training.layout.marks import PageTruth, classes
 from cosmos_training.layout.sources import Reading
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 from statistics import median
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.tables.sheet import Sheet, read_sheet
-from cosmos_extract.words import PageWords
 from cosmos_training.tables.truth import UNKNOWN, Example, TrueCell
 
 STRANGER_COST = 2.0  # of a word that the table does not hold, against 1 for each word that it does

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.model.tables import Table
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.tables.stage import read_tables
 from cosmos_training.tables.examples import TRAINING_SETS, documents, gold_tables, stored

@@ -8,11 +8,11 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from cosmos_extract import artifacts
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.model.core import Box
-from cosmos_extract.packing import pack, unpack
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.storage import artifacts
+from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.held_out import is_held_out
 from cosmos_training.papers.text import load_corpus
 from cosmos_training.tables.align import align

@@ -10,12 +10,12 @@ import msgspec
 import numpy as np
 
 from cosmos_extract.model.core import Box
+from cosmos_extract.model.words import Font, no_boxes
 from cosmos_extract.tables.blocks import Block, Features, Reaches
 from cosmos_extract.tables.forest import as_matrix
 from cosmos_extract.tables.model import REACH_QUESTIONS
 from cosmos_extract.tables.sheet import Sheet
 from cosmos_extract.tables.traits import traits
-from cosmos_extract.words import Font, no_boxes
 from cosmos_training.tables.truth import UNKNOWN, Example
 
 SPACE = 0.6  # ems; the teacher's guess for words that it does not know

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 from msgspec import Struct
 
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 UNKNOWN = -1
 

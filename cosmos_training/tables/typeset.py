@@ -12,11 +12,11 @@ from random import Random
 
 import numpy as np
 
+from cosmos_extract.model.words import Glyphs
 from cosmos_extract.reading.fonts import Faces
 from cosmos_extract.reading.glyphs import record_page
 from cosmos_extract.reading.pdf import Pdf
 from cosmos_extract.reading.wording import read_glyphs
-from cosmos_extract.words import Glyphs
 from cosmos_training.tables.compose import BREAK, Content
 from cosmos_training.tables.truth import Example, TrueCell
 

@@ -17,7 +17,7 @@ from pathlib import Path
 import pymupdf
 
 from cosmos_extract.equations.variables.phrases import is_content
-from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 
 LABELS = Path(__file__).parent / "labels"

@@ -8,11 +8,11 @@ from fastapi import APIRouter, HTTPException, Path, Response
 from fastapi.responses import FileResponse
 from pydantic import BaseModel
 
-from cosmos_extract.artifacts import DOCUMENT_FILE, HTML_FILE
 from cosmos_extract.html.page import crop_path
 from cosmos_extract.model import Document
 from cosmos_extract.model.equations import Equation
 from cosmos_extract.model.tables import Table
+from cosmos_extract.storage.artifacts import DOCUMENT_FILE, HTML_FILE
 from cosmos_web.access import Caller, Reader
 from cosmos_web.api.objects import crop, csv_of, doi_url, element_of, listed, plain, shortened
 from cosmos_web.api.search import Citation, bare_doi, papers_with_doi

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import msgspec
 from pydantic import BaseModel, ConfigDict, Field
 
-from cosmos_extract.corrected_cells import spans
+from cosmos_extract.corrections.cells import spans
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.model import Box, Document, Page
 from cosmos_extract.model.corrections import Corners, HeaderCorrection, PageCorrections

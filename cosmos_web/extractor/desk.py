@@ -13,10 +13,10 @@ import msgspec
 from fastapi import HTTPException
 
 from cosmos_extract.errors import DocumentError, PassingError
-from cosmos_extract.pool import WorkerPool, usable_cores
+from cosmos_extract.execution.pool import WorkerPool, usable_cores
+from cosmos_extract.execution.worker import job_settings
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
-from cosmos_extract.worker import job_settings
 from cosmos_web.extractor import work
 from cosmos_web.extractor.formats import HEAD_BYTES, kind_of
 from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, Cached, Front, Upload, Uploads

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from cosmos_extract.fingerprints import Fingerprint, fingerprint
-from cosmos_extract.long_documents import whole
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.model import Box, Document
-from cosmos_extract.pipeline import Pipeline
-from cosmos_extract.png import encode_png
+from cosmos_extract.reading.fingerprints import Fingerprint, fingerprint
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF
+from cosmos_extract.storage.long_documents import whole
+from cosmos_extract.storage.png import encode_png
 from cosmos_web.extractor.academic import looks_academic
 from cosmos_web.extractor.contexts import find_contexts
 from cosmos_web.extractor.formats import decode_text, postscript_to_pdf

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from cosmos_extract.worker import Task, TaskResult
+    from cosmos_extract.execution.worker import Task, TaskResult
 
 
 class Compute(Protocol):

@@ -18,8 +18,8 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import msgspec
 from msgspec import Struct
 
-from cosmos_extract import artifacts
-from cosmos_extract.worker import Outcome, Task, TaskResult
+from cosmos_extract.execution.worker import Outcome, Task, TaskResult
+from cosmos_extract.storage import artifacts
 from resources.compute.jobs import INPUT, MANIFEST, OUTPUT, Ended, Job, Launcher, Plan, Usage, usage_metadata
 from resources.errors import CosmosError
 

@@ -17,7 +17,7 @@ from dagster_pipes import DagsterPipesError
 from docker.errors import DockerException, NotFound
 from docker.types import DeviceRequest, Mount
 
-from cosmos_extract.pool import usable_cores
+from cosmos_extract.execution.pool import usable_cores
 from cosmos_extract.stages import STAGES
 from resources.compute.dispatch import ComputeError
 from resources.compute.jobs import INPUT, OUTPUT, SCRIPT, Ended, Job, Requests, Usage, check_not_cancelled, last_words

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cosmos_extract.errors import describe
+from cosmos_extract.execution.worker import Outcome, Task, TaskResult, run_tasks
 from cosmos_extract.stages import PDF, STAGES
-from cosmos_extract.worker import Outcome, Task, TaskResult, run_tasks
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext

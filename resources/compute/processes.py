@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 import psutil
 
-from cosmos_extract.pool import usable_cores
+from cosmos_extract.execution.pool import usable_cores
 from resources.compute.jobs import SCRIPT, Ended, Job, Usage, check_not_cancelled, last_words, read_log
 from resources.settings import Settings
 

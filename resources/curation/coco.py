@@ -7,10 +7,10 @@ from typing import IO, Any
 
 from PIL import Image
 
-from cosmos_extract import artifacts
 from cosmos_extract.model import LABELS, Box
 from cosmos_extract.model.corrections import Corrections, Tag
 from cosmos_extract.reading.images import image_name
+from cosmos_extract.storage import artifacts
 from resources.stores import Stores
 
 

@@ -7,9 +7,9 @@ from collections.abc import Collection
 from datetime import UTC, datetime
 from pathlib import Path
 
-from cosmos_extract import artifacts
-from cosmos_extract.corrections import upright
+from cosmos_extract.corrections.apply import upright
 from cosmos_extract.model.corrections import Corrections
+from cosmos_extract.storage import artifacts
 from cosmos_training.layout.finetune import CheckedDocument, fine_tune, score
 from resources.curation.corrections import CorrectionStore
 from resources.errors import UsageError

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.model import Box, Document, Place
-from cosmos_extract.scripts import as_unicode
+from cosmos_extract.model.scripts import as_unicode
 
 OPENING = "([{“‘\"'«"
 CLOSING = ")]}”’\"'».,;:!?"

@@ -75,7 +75,7 @@ def _records(stores: Stores, entries: Sequence[Entry]) -> list[Record]:
 
 
 def _index(stores: Stores, index: SearchIndex, records: Sequence[Record]) -> int:
-    from cosmos_extract import artifacts
+    from cosmos_extract.storage import artifacts
     from resources.search.entries import entries_of, paper_of
 
     documents = {record.id: record for record in records if record.has_pdf}

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import msgspec
 
-from cosmos_extract.artifacts import DOCUMENT_FILE
 from cosmos_extract.model.article import Header
+from cosmos_extract.storage.artifacts import DOCUMENT_FILE
 from resources.catalog import Entry, StepRecord
 from resources.metadata import Description, Processing, Record
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from cosmos_extract.digests import file_sha256
 from cosmos_extract.stages import PDF, STAGES
+from cosmos_extract.storage.digests import file_sha256
 from resources.errors import UsageError
 from resources.settings import Settings
 from resources.tasks.spec import NAME_PATTERN, OWN_PLACEHOLDERS, PLACEHOLDER, Resources, Subset, TaskSpec

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 from dagster_pipes import PIPES_PROTOCOL_VERSION, PIPES_PROTOCOL_VERSION_FIELD
 
-from cosmos_extract import artifacts
+from cosmos_extract.execution.worker import Outcome, Task, TaskResult
 from cosmos_extract.stages import PDF
-from cosmos_extract.worker import Outcome, Task, TaskResult
+from cosmos_extract.storage import artifacts
 from resources.compute.dispatch import ComputeError, Dispatch, Made, copy_in
 from resources.compute.jobs import (
     INPUT,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from cosmos_extract.fingerprints import Fingerprint, fingerprint, prose_words
+from cosmos_extract.reading.fingerprints import Fingerprint, fingerprint, prose_words
 from resources.catalog import Arrival
 from resources.database import run
 from resources.duplicates import _CANDIDATES, Duplicates, _keys

@@ -7,11 +7,11 @@ from pathlib import Path
 import pymupdf
 
 from cosmos_extract.article.stage import read_article
-from cosmos_extract.linking import link_document
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.linking.stage import link_document
 from cosmos_extract.model import Box, Region
 from cosmos_extract.model.core import region_id
 from cosmos_extract.model.equations import Maths
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 
 FONTS = {"": "tiro", "b": "tibo", "i": "tiit"}

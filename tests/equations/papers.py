@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from cosmos_extract.equations.stage import read_equations
-from cosmos_extract.linking import link_document
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.linking.stage import link_document
 from cosmos_extract.model.article import Article
 from cosmos_extract.model.core import Box, Region, region_id
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 
 DATA = Path(__file__).parent / "data"

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.layout.geometry import group_boxes
 from cosmos_extract.layout.neighbours import SLOTS, survey
 from cosmos_extract.layout.proposals import Proposals
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 from tests.reading.pdfs import SENTENCES, new_pdf, write_prose
 

@@ -8,9 +8,9 @@ import pytest
 from PIL import ImageColor
 
 from cosmos_extract.errors import DocumentError
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.layout.overlay import COLOURS, draw_overlay
 from cosmos_extract.model import Page
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 from tests.reading.pdfs import EXAMPLES, new_pdf, write_prose
 

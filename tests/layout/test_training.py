@@ -5,11 +5,11 @@ import copy
 import pytest
 import torch
 
-from cosmos_extract import artifacts
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.network import RegionModel
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.storage import artifacts
 from cosmos_training.layout import fit
 from cosmos_training.layout.align import align
 from cosmos_training.layout.examples import labelled, proposed

@@ -16,7 +16,7 @@ from PIL import Image
 import cosmos_extract
 from cosmos_assets.cli import cosmos
 from cosmos_extract import Document, DocumentError, extract
-from cosmos_extract.inputs import find_pdfs, result_names
+from cosmos_extract.execution.inputs import find_pdfs, result_names
 from cosmos_extract.model.document import json_schema
 from tests.reading.pdfs import EXAMPLES, new_pdf, write_prose
 

@@ -8,11 +8,12 @@ import pymupdf
 import pytest
 from PIL import Image
 
-from cosmos_extract import extract, long_documents
+from cosmos_extract import extract
+from cosmos_extract.execution.results import Request, write_results
+from cosmos_extract.execution.worker import Task, job_settings, run_task
 from cosmos_extract.reading import images, pages
-from cosmos_extract.results import Request, write_results
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.worker import Task, job_settings, run_task
+from cosmos_extract.storage import long_documents
 from tests.article.pages import FILLER, Sheets
 from tests.reading.pdfs import SENTENCES, new_pdf, prose_picture, write_prose
 

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from cosmos_extract.errors import DocumentError, PassingError
-from cosmos_extract.pool import WorkerPool
+from cosmos_extract.execution.pool import WorkerPool
 from cosmos_extract.settings import ExtractSettings
 from tests.library.jobs import behave
 
@@ -39,7 +39,7 @@ def test_a_process_is_reused_even_after_an_exception():
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
 def test_a_hung_worker_ends_when_its_parent_is_killed(pytestconfig):
     script = """
-from cosmos_extract.pool import WorkerPool
+from cosmos_extract.execution.pool import WorkerPool
 from cosmos_extract.settings import ExtractSettings
 from tests.library.jobs import behave
 pool = WorkerPool(1, ExtractSettings())

@@ -7,7 +7,7 @@ from pathlib import Path
 import pymupdf
 from PIL import Image
 
-from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -1,8 +1,8 @@
 import pymupdf
 import pytest
 
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.layout.ink import Sheet
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 from tests.reading.pdfs import SENTENCES, lines_of, new_pdf, read_pages, write_prose
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from cosmos_extract.errors import DocumentError
-from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.reading.pdf import MAX_RENDER_PIXELS
 from cosmos_extract.settings import ExtractSettings
 from tests.reading.pdfs import EXAMPLES, SENTENCES, lines_of, new_pdf, place_picture, read_pages, write_prose

@@ -2,9 +2,9 @@ import numpy as np
 import pymupdf
 import pytest
 
+from cosmos_extract.model.scripts import as_html, as_unicode
 from cosmos_extract.reading import pages as page_store
 from cosmos_extract.reading.pages import DocumentWords
-from cosmos_extract.scripts import as_html, as_unicode
 from tests.reading.pdfs import EXAMPLES, SENTENCES, lines_of, new_pdf, read_pages, word, write_prose
 
 

@@ -2,7 +2,7 @@ import hashlib
 
 import pytest
 
-from cosmos_extract.inputs import find_pdfs
+from cosmos_extract.execution.inputs import find_pdfs
 from resources.catalog import Arrival, StepRecord
 from resources.errors import UsageError
 from resources.intake import take_in

@@ -4,8 +4,8 @@ import re
 
 import pymupdf
 
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.model.core import Box, Region, region_id
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.tables.stage import read_tables
 

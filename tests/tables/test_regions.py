@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cosmos_extract.pipeline import Pipeline
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 from tests.tables.drawing import Paper, assert_tiled, grid
 

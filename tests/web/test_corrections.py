@@ -2,8 +2,7 @@
 
 import pytest
 
-from cosmos_extract.corrections import LEFT_OUT, correct_readings, correct_regions, upright
-from cosmos_extract.frame import Frame
+from cosmos_extract.corrections.apply import LEFT_OUT, correct_readings, correct_regions, upright
 from cosmos_extract.model import Box, Document, Page, Region, Word
 from cosmos_extract.model.article import Affiliation, Author, Header
 from cosmos_extract.model.corrections import (
@@ -14,8 +13,9 @@ from cosmos_extract.model.corrections import (
     PageCorrections,
     Tag,
 )
+from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.tables import Cell, Table
-from cosmos_extract.words import Line, PageWords, PrintedWord
+from cosmos_extract.model.words import Line, PageWords, PrintedWord
 
 LINES = ["one two", "three four", "five six", "seven eight"]
 

@@ -6,7 +6,7 @@ import pytest
 from lxml import html
 from PIL import Image
 
-from cosmos_extract import artifacts
+from cosmos_extract.storage import artifacts
 from resources.search.entries import entries_of, paper_of
 from resources.stores import Stores
 from tests.stores import servers

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosmos_extract.equations.glyphs.nodes import Node, rule_node, span
 from cosmos_extract.model.core import Box
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 # All in ems.
 REACH = 0.4

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from cosmos_extract.equations import symbols
+from cosmos_extract.model.words import Font, PageWords
 from cosmos_extract.reading.symbols import UNKNOWN
-from cosmos_extract.words import Font, PageWords
 
 AXIS = 0.25  # ems above the baseline: where fraction bars lie, and operators and delimiters are centred
 SMALLER = 0.87  # a script is at most this share of its base's size

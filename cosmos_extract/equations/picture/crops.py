@@ -17,7 +17,7 @@ from cosmos_extract.equations.picture.marks import isolate
 from cosmos_extract.equations.picture.reader import read_pictures
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.equations import Equation
-from cosmos_extract.words import PageWords
+from cosmos_extract.model.words import PageWords
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.pdf import Pdf

@@ -9,7 +9,7 @@ from cosmos_extract.equations.variables import phrases
 from cosmos_extract.equations.variables.definitions import LISTED, Definition
 from cosmos_extract.equations.variables.phrases import Token
 from cosmos_extract.equations.variables.prose import Tokeniser
-from cosmos_extract.words import Line, PageWords
+from cosmos_extract.model.words import Line, PageWords
 
 HEADING = re.compile(
     r"(?i)[\dA-Z.\s]{0,6}(?:nomenclature|notations?|(?:list|table|glossary) of (?:\w+ )?"

@@ -10,7 +10,7 @@ from cosmos_extract.equations.variables.phrases import MATHS, Token
 from cosmos_extract.equations.variables.terms import Term, subject
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import InlineMath
-from cosmos_extract.scripts import as_unicode
+from cosmos_extract.model.scripts import as_unicode
 
 _PUNCTUATED = re.compile(r"([(\[“\"]*)(.*?)([)\]”\",;:.]*)", re.DOTALL)
 _ABBREVIATION = re.compile(r"(?i)(?:eqs?|eqn|figs?|refs?|secs?|i\.e|e\.g|cf|vs|resp|al|no)$")

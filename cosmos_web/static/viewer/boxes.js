@@ -1,5 +1,5 @@
 // Geometry, and the boxes that a page has once its corrections are laid over what the model found.
-// The thresholds are those of cosmos_extract/corrections.py.
+// The thresholds are those of cosmos_extract/corrections/apply.py.
 
 const SAME_BOX_IOU = 0.5;
 const SWALLOWED_SHARE = 0.8;

@@ -10,12 +10,12 @@ from typing import Any
 
 from msgspec import Struct, field
 
-from cosmos_extract import artifacts
 from cosmos_extract.errors import DocumentError, PassingError, describe
-from cosmos_extract.pipeline import Pipeline
-from cosmos_extract.pool import WorkerPool, cpu_seconds
+from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
+from cosmos_extract.storage import artifacts
 
 
 class Task(Struct, kw_only=True):

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from msgspec.structs import replace
 
-from cosmos_extract.corrected_cells import regrid, retype
-from cosmos_extract.frame import Frame
+from cosmos_extract.corrections.cells import regrid, retype
 from cosmos_extract.layout.order import reading_order, span_order
 from cosmos_extract.model.article import Affiliation, Author, Header
 from cosmos_extract.model.core import Box, Place, Region, region_id
 from cosmos_extract.model.equations import Equation, Variable
+from cosmos_extract.model.frame import Frame
 from cosmos_extract.tables.markup import table_html
 from cosmos_extract.tables.units import column_units
 
@@ -32,8 +32,8 @@ if TYPE_CHECKING:
         PageCorrections,
         Passage,
     )
+    from cosmos_extract.model.words import PageWords
     from cosmos_extract.reading.pages import DocumentWords
-    from cosmos_extract.words import PageWords
 
 SAME_BOX_IOU = 0.5
 SWALLOWED_SHARE = 0.8

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from cosmos_extract.model.core import Box, Page
 from cosmos_extract.model.corrections import JOIN_LEFT, JOIN_UP, GridCorrection
+from cosmos_extract.model.scripts import as_html
 from cosmos_extract.model.tables import Cell, Table
-from cosmos_extract.scripts import as_html
 
 _SCRIPT_MARKS = {"<super>": "^", "<sub>": "_"}
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cosmos_extract import artifacts
-from cosmos_extract.inputs import SOURCE_FILE
+from cosmos_extract.execution.inputs import SOURCE_FILE
+from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.model import Document
-from cosmos_extract.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF
+from cosmos_extract.storage import artifacts
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct, field
 
-from cosmos_extract.frame import Frame
 from cosmos_extract.model.core import Box, Place, TextSource
+from cosmos_extract.model.frame import Frame
 
 Aside = Literal["watermark", "line number", "hidden text", "margin stamp"]
 

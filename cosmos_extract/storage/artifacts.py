@@ -14,13 +14,13 @@ from typing import Any
 
 import msgspec
 
-from cosmos_extract.long_documents import write_document
 from cosmos_extract.model.article import Article
 from cosmos_extract.model.core import Region
 from cosmos_extract.model.corrections import Corrections
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Maths
 from cosmos_extract.model.tables import Table
+from cosmos_extract.storage.long_documents import write_document
 
 DOCUMENT_FILE = "document.json"
 HTML_FILE = "document.html"

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cosmos_extract import artifacts
-from cosmos_extract.long_documents import PLAIN_PAGES, read_document, return_freed_memory
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF, STAGES
+from cosmos_extract.storage import artifacts
+from cosmos_extract.storage.long_documents import PLAIN_PAGES, read_document, return_freed_memory
 
 
 class Pipeline:

@@ -51,7 +51,7 @@ class _Child:
         self.connection, theirs = Pipe()
         search_path = os.pathsep.join(path or "." for path in sys.path)
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "cosmos_extract.pool_child", str(theirs.fileno())],
+            [sys.executable, "-P", "-m", "cosmos_extract.execution.pool_child", str(theirs.fileno())],
             pass_fds=[theirs.fileno()],
             stdin=subprocess.DEVNULL,
             env=os.environ | ONE_THREAD | KEEP_FREED_MEMORY | {"PYTHONPATH": search_path},

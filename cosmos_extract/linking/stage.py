@@ -13,21 +13,21 @@ from msgspec.structs import replace
 
 from cosmos_extract.article.callouts import find_callouts
 from cosmos_extract.article.hyphens import Hyphens, Join
-from cosmos_extract.corrections import correct_readings, correct_variables
+from cosmos_extract.corrections.apply import correct_readings, correct_variables
 from cosmos_extract.equations.variables import describe_variables
-from cosmos_extract.long_documents import set_words
 from cosmos_extract.model import Document, Page, Place, Region, Word
-from cosmos_extract.scripts import as_unicode
+from cosmos_extract.model.scripts import as_unicode
+from cosmos_extract.storage.long_documents import set_words
 
 if TYPE_CHECKING:
-    from cosmos_extract.frame import Frame
     from cosmos_extract.model.article import Article
     from cosmos_extract.model.corrections import Corrections
     from cosmos_extract.model.equations import Maths
+    from cosmos_extract.model.frame import Frame
     from cosmos_extract.model.tables import Table
+    from cosmos_extract.model.words import PageWords, PrintedWord
     from cosmos_extract.reading.pages import DocumentWords
     from cosmos_extract.settings import ExtractSettings
-    from cosmos_extract.words import PageWords, PrintedWord
 
 NOT_PROSE = frozenset({"table", "figure", "equation", "code"})
 _CONTAINERS = (msgspec.Struct, dict, list)

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from cosmos_extract.digests import file_sha256
+from cosmos_extract.storage.digests import file_sha256
 
 SOURCE_FILE = "source.sha256"  # in each result folder, in `sha256sum`'s format
 LONGEST_NAME_BYTES = 240

@@ -1,0 +1,1 @@
+"""Applying curators' corrections to what the stages have read."""

@@ -1,0 +1,1 @@
+"""Joining the stages' results into one document."""

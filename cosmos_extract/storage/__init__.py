@@ -1,0 +1,1 @@
+"""How artifacts and long documents are written to disk and read back."""
