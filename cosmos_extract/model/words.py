@@ -16,6 +16,7 @@ from cosmos_extract.model.core import Box, Place, TextSource
 from cosmos_extract.model.frame import Frame
 
 Aside = Literal["watermark", "line number", "hidden text", "margin stamp"]
+Style = Literal["upright", "italic", "bold", "bold italic", "sans", "mono", "script", "blackboard", "fraktur"]
 
 
 def no_boxes() -> np.ndarray:
@@ -39,6 +40,9 @@ class Shape(Struct, frozen=True, array_like=True, gc=False):
     text: str
     name: str = ""  # the font's own name for it, such as `parenleftbigg`
     code: int = 0  # the character code in the PDF
+    style: Style | None = None  # as its outline shows; None where only the font's flags tell
+    repaired: bool = False  # `text` is what the outline shows, against the font's claim
+    doubtful: bool = False  # neither the outline nor the font settles `text`
 
 
 class Glyphs(Struct):
