@@ -13,12 +13,12 @@ from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.words import Drawings, Font, Shape
 from cosmos_extract.reading.device import ITEM, Recorder
 from cosmos_extract.reading.fonts import Faces
+from cosmos_extract.reading.overprints import first_prints
 from cosmos_extract.reading.pdf import Pdf
 
 TURNED_PAGE_SHARE = 0.6  # of the glyphs, for the whole page to be read sideways
 SQUARE_WITHIN_DEGREES = 3
 SMALLEST_SIZE = 0.5
-OVERPRINT_WITHIN = 0.6  # points; a glyph printed twice imitates bold
 HANGS_BELOW_EM = 0.45  # TeX's big operators, delimiters and radicals hang from their baseline
 _FIRST_LIGATURE = 0x110000  # past Unicode: stands for a glyph that prints several characters
 
@@ -126,7 +126,8 @@ def _glyph_rows(recorder: Recorder, faces: Faces) -> tuple[list[Font], list[Shap
     x, y = (ink[:, 0] + ink[:, 2]) / 2, (ink[:, 1] + ink[:, 3]) / 2
     shown = (left - 1 <= x) & (x <= right + 1) & (top - 1 <= y) & (y <= bottom + 1) & (size >= SMALLEST_SIZE)
     printed = np.flatnonzero(shown & ~blank)
-    return fonts, shapes, rows[_without_overprints(rows, printed)] if len(printed) else None
+    printed = printed[first_prints(shape[printed], origin[printed], size[printed])]
+    return fonts, shapes, rows[printed] if len(printed) else None
 
 
 def _joined_ligatures(recorder: Recorder, runs: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[str]]:
@@ -172,13 +173,3 @@ def _ink_boxes(outline: np.ndarray, matrices: np.ndarray, origin: np.ndarray) ->
     across = outline[:, 0, None] * matrices[:, 0], outline[:, 2, None] * matrices[:, 0]
     up = outline[:, 1, None] * matrices[:, 1], outline[:, 3, None] * matrices[:, 1]
     return np.hstack([origin + np.minimum(*across) + np.minimum(*up), origin + np.maximum(*across) + np.maximum(*up)])
-
-
-def _without_overprints(rows: GlyphRows, printed: np.ndarray) -> np.ndarray:
-    x, y = rows.origin[printed].T
-    order = np.lexsort((x, np.round(y / (4 * OVERPRINT_WITHIN)), rows.shape[printed]))
-    near = np.minimum(OVERPRINT_WITHIN, rows.size[printed][order][1:] / 12)
-    twice = (
-        (np.diff(rows.shape[printed][order]) == 0) & (abs(np.diff(x[order])) < near) & (abs(np.diff(y[order])) < near)
-    )
-    return np.delete(printed, np.maximum(order[1:], order[:-1])[twice])

@@ -58,11 +58,13 @@ def test_an_accent_printed_apart_joins_its_letter(path):
     assert lines_of(read_pages(path)[0]) == ["Müller"]
 
 
-def test_text_printed_twice_for_bold_is_read_once(path):
+@pytest.mark.parametrize("shifts", [[(0, 0), (0.3, 0)], [(0, 0), (0.3, 0), (0, 0.3), (0.3, 0.3)], [(0.8, 0.8), (0, 0)]])
+@pytest.mark.parametrize("baseline", [100, 101.9])
+def test_text_printed_several_times_for_bold_is_read_once(path, shifts, baseline):
     with new_pdf(path) as page:
-        for shift in (0, 0.3):
-            page.insert_text((72 + shift, 100), "Still shallow", fontsize=12)
-    assert lines_of(read_pages(path)[0]) == ["Still shallow"]
+        for across, down in shifts:
+            page.insert_text((72 + across, baseline + down), "Still 118.4 ... shallow", fontsize=12)
+    assert lines_of(read_pages(path)[0]) == ["Still 118.4 ... shallow"]
 
 
 def test_spaced_out_letters_make_one_word(path):
