@@ -12,10 +12,12 @@ WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY cosmos_extract cosmos_extract
 COPY cosmos_training cosmos_training
+COPY cosmos_corpus cosmos_corpus
 COPY resources resources
 COPY sensors sensors
-COPY cosmos_web cosmos_web
 COPY cosmos_assets cosmos_assets
+COPY cosmos_web cosmos_web
+COPY cosmos_cli cosmos_cli
 RUN pip install --no-cache-dir --constraint constraints.txt '.[docker,elasticsearch,htcondor,mongodb,nlp]'
 
 RUN useradd --create-home --uid 1000 cosmos && install --directory --owner cosmos --group cosmos /data

@@ -17,12 +17,12 @@ from itertools import combinations
 from pathlib import Path
 
 from benchmarks.measuring import print_table, run
+from cosmos_corpus.catalog import Arrival
+from cosmos_corpus.duplicates import STEP, Duplicates
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.reading.fingerprints import MAX_HAMMING_DISTANCE, fingerprint
-from resources.catalog import Arrival
-from resources.duplicates import STEP, Duplicates
-from resources.settings import load_settings
-from resources.stores import Stores
 
 
 @contextmanager
@@ -76,7 +76,7 @@ def share_of_ingest(data: Path, papers: int) -> None:
     pdfs = pdfs[:: max(1, len(pdfs) // papers)][:papers]
     with new_home() as stores:
         os.environ["COSMOS_HOME"] = str(stores.settings.home)
-        cost = run(sys.executable, "-m", "cosmos_assets", "ingest", *pdfs)
+        cost = run(sys.executable, "-m", "cosmos_cli", "ingest", *pdfs)
         own = stores.catalog.database.rows("SELECT sum(seconds) FROM lineage WHERE step = :step", step=STEP)[0][0]
         with open_instance(stores) as instance:
             steps = [step for run_id in instance.get_run_ids() for step in instance.get_run_step_stats(run_id, [STEP])]

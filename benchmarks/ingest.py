@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import COSMOS, Cost, print_table, run
-from resources.settings import Settings
-from resources.stores import Stores
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.stores import Stores
 
 REPEATS = 5
 

@@ -17,10 +17,10 @@ from pathlib import Path
 import psutil
 
 from benchmarks.measuring import COSMOS, print_table, run
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from cosmos_extract.execution.pool import usable_cores
 from cosmos_extract.stages import STAGES
-from resources.settings import load_settings
-from resources.stores import Stores
 
 ROOT = Path(__file__).parents[1]
 POOL_SCRIPT, POOL = ROOT / "examples" / "condor-pool", ROOT / ".cache" / "condor"

@@ -24,15 +24,15 @@ from cosmos_assets.backfill import plan_backfill
 from cosmos_assets.build import build_definitions
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
+from cosmos_assets.resources.partitions import BATCHES
+from cosmos_corpus.acquisition.report import count_works, unfetched
+from cosmos_corpus.catalog import Arrival
+from cosmos_corpus.database import copy_rows, run
+from cosmos_corpus.duplicates import Duplicates
+from cosmos_corpus.search import Query
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.stores import Stores
 from cosmos_extract.reading.fingerprints import fingerprint
-from resources.acquisition.report import count_works, unfetched
-from resources.catalog import Arrival
-from resources.database import copy_rows, run
-from resources.duplicates import Duplicates
-from resources.partitions import BATCHES
-from resources.search import Query
-from resources.settings import Settings
-from resources.stores import Stores
 
 VOCABULARY = 50_000
 ENTRY_TYPES = ("paper", "section", "section", "section", "table", "figure")

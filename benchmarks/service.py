@@ -36,7 +36,7 @@ PATIENCE_SECONDS = 1800
 def serving() -> Iterator[tuple[str, psutil.Process]]:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
-    cosmos = [sys.executable, "-m", "cosmos_assets"]
+    cosmos = [sys.executable, "-m", "cosmos_cli"]
     with tempfile.TemporaryDirectory() as home:
         Path(home, "empty.toml").touch()
         variables = {name: value for name, value in os.environ.items() if not name.startswith("COSMOS_")}

@@ -1,1 +1,1 @@
-"""The asset graph and the `cosmos` command: thin wiring over the other packages."""
+"""The Dagster definitions: assets, checks, jobs and schedules, with `resources` and `sensors` linked in."""

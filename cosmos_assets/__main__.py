@@ -1,6 +1,6 @@
 """`python -m cosmos_assets` is the `cosmos` command."""
 
-from cosmos_assets.cli import main
+from cosmos_cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -8,13 +8,13 @@ import dagster as dg
 
 from cosmos_assets.graph import Graph
 from cosmos_assets.report import materialization
+from cosmos_assets.resources.partitions import BATCHES
 from cosmos_assets.steps import Outcome, Step, Work
+from cosmos_corpus.artifact_store import ArtifactStore
+from cosmos_corpus.catalog import Catalog, Entry, StepRecord
+from cosmos_corpus.catalog.lineage import Standings
+from cosmos_corpus.errors import CosmosError
 from cosmos_extract.stages import PDF
-from resources.artifact_store import ArtifactStore
-from resources.catalog import Catalog, Entry, StepRecord
-from resources.catalog.lineage import Standings
-from resources.errors import CosmosError
-from resources.partitions import BATCHES
 
 POOL = "batches"
 RECIPE_DIGITS = 8

@@ -13,9 +13,9 @@ from typing import Any
 
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import LOCATION, script
-from resources.catalog.batches import JOB_NAME
-from resources.errors import CosmosError
-from resources.stores import Stores
+from cosmos_corpus.catalog.batches import JOB_NAME
+from cosmos_corpus.errors import CosmosError
+from cosmos_corpus.stores import Stores
 
 TYPICAL_PAGES = 12
 PRIORITY = "-1"

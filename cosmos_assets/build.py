@@ -9,9 +9,9 @@ import dagster as dg
 from cosmos_assets import defs
 from cosmos_assets.assets import Progress, step_asset
 from cosmos_assets.graph import Graph
-from resources.catalog.batches import JOB_NAME
-from resources.dagster_resources import dagster_resources
-from resources.stores import Stores
+from cosmos_assets.resources.dagster_resources import dagster_resources
+from cosmos_corpus.catalog.batches import JOB_NAME
+from cosmos_corpus.stores import Stores
 
 warnings.filterwarnings("ignore", "Specifying a partitions_def on an AssetCheckSpec", dg.PreviewWarning)
 # Dagster itself passes this parameter when it resolves a sensor.

@@ -3,7 +3,7 @@
 import dagster as dg
 
 from cosmos_assets.build import build_definitions
-from resources.stores import Stores
+from cosmos_corpus.stores import Stores
 
 
 @dg.definitions

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from cosmos_assets import steps as step_modules
 from cosmos_assets.steps import Step, digest_of
-from resources.catalog import Entry
-from resources.catalog.documents import State
-from resources.catalog.lineage import Standings
-from resources.settings import Settings
+from cosmos_corpus.catalog import Entry
+from cosmos_corpus.catalog.documents import State
+from cosmos_corpus.catalog.lineage import Standings
+from cosmos_corpus.settings import Settings
 
 STAMP_DIGITS = 16
 

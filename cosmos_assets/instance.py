@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from resources.errors import StoreError
-from resources.stores import Stores
+from cosmos_corpus.errors import StoreError
+from cosmos_corpus.stores import Stores
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance

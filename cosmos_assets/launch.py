@@ -12,10 +12,10 @@ from sqlalchemy.exc import OperationalError
 
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
-from resources.catalog.batches import JOB_NAME
-from resources.errors import StoreError
-from resources.interrupts import interrupts_handled_by
-from resources.stores import Stores
+from cosmos_corpus.catalog.batches import JOB_NAME
+from cosmos_corpus.errors import StoreError
+from cosmos_corpus.interrupts import interrupts_handled_by
+from cosmos_corpus.stores import Stores
 
 if TYPE_CHECKING:
     from dagster import ExecuteInProcessResult
@@ -90,9 +90,10 @@ def _run_batches(
     import dagster as dg
 
     from cosmos_assets.build import build_definitions
-    from resources.partitions import BATCHES, fail_orphaned_runs
+    from cosmos_assets.resources.compute import open_compute
+    from cosmos_assets.resources.partitions import BATCHES, fail_orphaned_runs
 
-    stores.compute  # noqa: B018 (wrong settings are reported before a run starts)
+    open_compute(stores).close()  # wrong settings are reported before a run starts
     job = build_definitions(stores, graph, progress).resolve_job_def(JOB_NAME)
     with open_instance(stores) as instance:
         # Keeps connections open. Otherwise each event opens one, which costs more than a run's own bookkeeping.

@@ -8,9 +8,9 @@ from typing import Any
 import dagster as dg
 from PIL import Image, ImageDraw
 
+from cosmos_corpus.catalog import Entry, StepRecord
 from cosmos_extract.model import Box
 from cosmos_extract.storage import artifacts
-from resources.catalog import Entry, StepRecord
 
 WIDTH_PIXELS = 620
 JPEG_QUALITY = 55

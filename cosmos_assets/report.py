@@ -9,8 +9,8 @@ import dagster as dg
 
 from cosmos_assets.preview import preview
 from cosmos_assets.steps import Step, digest_of
-from resources.catalog import Catalog, Entry, StepRecord
-from resources.settings import Settings
+from cosmos_corpus.catalog import Catalog, Entry, StepRecord
+from cosmos_corpus.settings import Settings
 
 LISTED_DOCUMENTS = 200
 TITLE_CHARACTERS = 110

@@ -8,9 +8,9 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from cosmos_corpus.accounts import Account, Role
 from cosmos_web.guard import host_name, is_loopback
 from cosmos_web.service import Parts, Service
-from resources.accounts import Account, Role
 
 COOKIE = "cosmos_login"
 LOCAL_CURATOR = "local curator"

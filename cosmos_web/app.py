@@ -14,13 +14,13 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from cosmos_corpus.errors import StoreError, UsageError
+from cosmos_corpus.stores import Stores
 from cosmos_web import pages
 from cosmos_web.api import curation, documents, search
 from cosmos_web.extractor import routes as extractor
 from cosmos_web.guard import Guard
 from cosmos_web.service import Parts, Service
-from resources.errors import StoreError, UsageError
-from resources.stores import Stores
 
 SWEEP_SECONDS = 60
 DESCRIPTION = "Reads uploaded papers, searches the corpus, and takes curators' corrections."

@@ -11,13 +11,13 @@ from weakref import WeakKeyDictionary
 from fastapi import Depends, HTTPException
 from fastapi import Path as PathParameter
 
+from cosmos_corpus.catalog import Entry
+from cosmos_corpus.catalog.documents import select
 from cosmos_extract.model import Document, Page
 from cosmos_extract.reading.images import image_name
 from cosmos_extract.storage import artifacts
 from cosmos_web.access import Caller, Curator, Reader
 from cosmos_web.service import Parts, Service
-from resources.catalog import Entry
-from resources.catalog.documents import select
 
 DOCUMENTS_HELD = 8
 MOST_VERSIONS = 100

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from resources.settings import Settings
+from cosmos_corpus.settings import Settings
 
 UPLOAD_PATHS = ("/", "/file", "/extractor", "/extractor/", "/extractor/file")
 MAX_BODY_BYTES = 2 << 20

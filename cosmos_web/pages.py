@@ -7,12 +7,12 @@ import jinja2
 from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from cosmos_corpus.accounts import LOGIN_SECONDS
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_web.access import COOKIE, Curator, Reader
 from cosmos_web.api import curation, documents, search
 from cosmos_web.corpus import Curated, PageNumber, Readable, corpus_sizes
 from cosmos_web.service import Service
-from resources.accounts import LOGIN_SECONDS
 
 TABS = {"": "All", "paper": "Papers", "table": "Tables", "figure": "Figures", "equation": "Equations"}
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")

@@ -5,13 +5,13 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from cosmos_corpus.accounts import Accounts
+from cosmos_corpus.curation.corrections import CorrectionStore
+from cosmos_corpus.curation.review import ReviewQueue
+from cosmos_corpus.region_models import RegionModels
+from cosmos_corpus.stores import Stores
 from cosmos_web.extractor.desk import Desk
 from cosmos_web.processing import Processor
-from resources.accounts import Accounts
-from resources.curation.corrections import CorrectionStore
-from resources.curation.review import ReviewQueue
-from resources.region_models import RegionModels
-from resources.stores import Stores
 
 
 class Parts:

@@ -1,1 +1,1 @@
-"""One Dagster resource for each outside system, and the settings that choose between them."""
+"""Dagster resources: the stores, CrossRef, and local, Docker and HTCondor compute."""

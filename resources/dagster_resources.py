@@ -1,12 +1,14 @@
 """The stores as Dagster resources. Each connects on first use, so a server that is down fails only its assets."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 
 import dagster as dg
 
-from resources.catalog import Catalog
-from resources.partitions import run_lock
-from resources.stores import Stores
+from cosmos_assets.resources.compute import Compute, open_compute
+from cosmos_assets.resources.partitions import run_lock
+from cosmos_corpus.catalog import Catalog
+from cosmos_corpus.stores import Stores
 
 
 def dagster_resources(stores: Stores) -> dict[str, dg.ResourceDefinition]:
@@ -21,6 +23,11 @@ def dagster_resources(stores: Stores) -> dict[str, dg.ResourceDefinition]:
         with stores.catalog.database.lock(run_lock(context.run.run_id), wait=False):
             yield stores.catalog
 
+    @dg.resource(description=f"Where extraction stages run: {stores.settings.compute}.")
+    def compute() -> Iterator[Compute]:
+        with closing(open_compute(stores)) as backend:
+            yield backend
+
     settings = stores.settings
     return {
         "settings": part("COSMOS's settings, from COSMOS_* variables and cosmos.toml.", lambda: settings),
@@ -30,5 +37,5 @@ def dagster_resources(stores: Stores) -> dict[str, dg.ResourceDefinition]:
         "search": part("The search index, in PostgreSQL or Elasticsearch.", lambda: stores.search),
         "fonduer": part("The Fonduer database.", lambda: stores.fonduer),
         "offload": part("Calls a function in one of this machine's worker processes.", lambda: stores.offload),
-        "compute": part(f"Where extraction stages run: {settings.compute}.", lambda: stores.compute),
+        "compute": compute,
     }

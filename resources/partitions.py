@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import dagster as dg
 
-from resources.catalog import Catalog
+from cosmos_corpus.catalog import Catalog
 
 BATCHES = dg.DynamicPartitionsDefinition(name="batches")
 PARTITION_TAG = "dagster/partition"

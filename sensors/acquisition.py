@@ -4,14 +4,14 @@ import time
 
 import dagster as dg
 
-from resources.acquisition.fetcher import Fetcher
-from resources.acquisition.publishing import publish
-from resources.acquisition.subscriptions import Subscriptions
-from resources.crossref import CrossRef
-from resources.errors import StoreError
-from resources.keeping.refill import unfilled
-from resources.partitions import UNFINISHED
-from resources.stores import Stores
+from cosmos_assets.resources.partitions import UNFINISHED
+from cosmos_corpus.acquisition.fetcher import Fetcher
+from cosmos_corpus.acquisition.publishing import publish
+from cosmos_corpus.acquisition.subscriptions import Subscriptions
+from cosmos_corpus.crossref import CrossRef
+from cosmos_corpus.errors import StoreError
+from cosmos_corpus.maintenance.refill import unfilled
+from cosmos_corpus.stores import Stores
 
 PAGES_PER_TICK = 20
 READING_SECONDS_PER_TICK = 10

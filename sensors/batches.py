@@ -2,9 +2,9 @@
 
 import dagster as dg
 
-from resources.catalog.batches import JOB_NAME
-from resources.partitions import BATCHES, fail_orphaned_runs, has_unfinished_run
-from resources.stores import Stores
+from cosmos_assets.resources.partitions import BATCHES, fail_orphaned_runs, has_unfinished_run
+from cosmos_corpus.catalog.batches import JOB_NAME
+from cosmos_corpus.stores import Stores
 
 PARTITIONS_PER_TICK = 1000
 RUNS_PER_TICK = 20

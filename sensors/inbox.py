@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import dagster as dg
 
-from resources.catalog.documents import DEFAULT_CORPUS
-from resources.database import storable
-from resources.intake import CORPUS_NAME, take_in
-from resources.stores import Stores
+from cosmos_corpus.catalog.documents import DEFAULT_CORPUS
+from cosmos_corpus.database import storable
+from cosmos_corpus.intake import CORPUS_NAME, take_in
+from cosmos_corpus.stores import Stores
 
 FILES_SEEN_PER_TICK = 2000
 TAKING_SECONDS_PER_TICK = 20

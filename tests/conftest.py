@@ -14,7 +14,7 @@ providers._get_local_constants = providers.Constants
 
 @pytest.fixture(scope="session")
 def postgres(tmp_path_factory):
-    from resources.embedded_postgres import EmbeddedPostgres
+    from cosmos_corpus.embedded_postgres import EmbeddedPostgres
 
     server = EmbeddedPostgres(tmp_path_factory.mktemp("postgres"))
     server.start()
@@ -47,7 +47,7 @@ def home(tmp_path, new_database_url, monkeypatch):
 
 @pytest.fixture
 def stores(home):
-    from resources.stores import Stores
+    from cosmos_corpus.stores import Stores
 
     with Stores() as opened:
         yield opened

@@ -6,14 +6,14 @@ from contextlib import closing
 
 import dagster as dg
 
-from resources.acquisition.fetcher import Fetcher
-from resources.crossref import CrossRef
-from resources.errors import CosmosError
-from resources.keeping.backup import back_up, is_empty
-from resources.keeping.refill import refill
-from resources.partitions import ERRAND_TAG
-from resources.stores import Stores
-from sensors.acquisition import crossref_sensor, fetch_sensor
+from cosmos_assets.resources.partitions import ERRAND_TAG
+from cosmos_assets.sensors.acquisition import crossref_sensor, fetch_sensor
+from cosmos_corpus.acquisition.fetcher import Fetcher
+from cosmos_corpus.crossref import CrossRef
+from cosmos_corpus.errors import CosmosError
+from cosmos_corpus.maintenance.backup import back_up, is_empty
+from cosmos_corpus.maintenance.refill import refill
+from cosmos_corpus.stores import Stores
 
 SENSOR_PATIENCE_SECONDS = 5
 FETCH_RUN_SECONDS = 600

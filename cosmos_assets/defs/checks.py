@@ -8,10 +8,10 @@ import dagster as dg
 import msgspec
 
 from cosmos_assets.report import escape
+from cosmos_assets.resources.partitions import BATCHES
+from cosmos_corpus.catalog import Catalog, Entry, StepRecord
+from cosmos_corpus.stores import Stores
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE
-from resources.catalog import Catalog, Entry, StepRecord
-from resources.partitions import BATCHES
-from resources.stores import Stores
 
 Problems = Iterator[tuple[Entry, str]]
 Done = Sequence[tuple[Entry, StepRecord]]

@@ -6,7 +6,7 @@ import dagster as dg
 
 from cosmos_assets.report import escape
 from cosmos_assets.steps.custom_tasks import GROUP, custom_tasks
-from resources.stores import Stores
+from cosmos_corpus.stores import Stores
 
 
 def definitions(stores: Stores) -> dg.Definitions:

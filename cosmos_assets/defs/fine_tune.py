@@ -3,8 +3,8 @@
 import dagster as dg
 from pydantic import Field
 
-from resources.errors import CosmosError
-from resources.stores import Stores
+from cosmos_corpus.errors import CosmosError
+from cosmos_corpus.stores import Stores
 
 JOB_NAME = "fine_tune_regions"
 OP_NAME = "tune_and_judge"
@@ -21,7 +21,7 @@ class Tuning(dg.Config):
 def definitions(stores: Stores) -> dg.Definitions:
     @dg.op(name=OP_NAME, description=DESCRIPTION)
     def tune_and_judge(context: dg.OpExecutionContext, config: Tuning) -> dg.Output[str]:
-        from resources.curation.tuning import tune
+        from cosmos_corpus.curation.tuning import tune
 
         try:
             attempt, adopted = tune(stores, steps=config.steps, run_id=context.run.run_id)

@@ -2,9 +2,9 @@
 
 import dagster as dg
 
-from resources.stores import Stores
-from sensors.batches import batch_sensor
-from sensors.inbox import inbox_sensor
+from cosmos_assets.sensors.batches import batch_sensor
+from cosmos_assets.sensors.inbox import inbox_sensor
+from cosmos_corpus.stores import Stores
 
 
 def definitions(stores: Stores) -> dg.Definitions:

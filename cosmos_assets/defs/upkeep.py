@@ -9,9 +9,9 @@ import yaml
 from cosmos_assets.backfill import launch, plan_backfill
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import WORKSPACE
-from resources.cleaning import clean
-from resources.partitions import BATCHES, has_unfinished_run
-from resources.stores import Stores
+from cosmos_assets.resources.partitions import BATCHES, has_unfinished_run
+from cosmos_corpus.cleaning import clean
+from cosmos_corpus.stores import Stores
 
 
 def definitions(stores: Stores) -> dg.Definitions:

@@ -16,10 +16,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cosmos_corpus.catalog import Entry
+from cosmos_corpus.catalog.lineage import Result
+from cosmos_corpus.errors import StoreError
 from cosmos_extract.errors import DocumentError, PassingError, describe
-from resources.catalog import Entry
-from resources.catalog.lineage import Result
-from resources.errors import StoreError
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from cosmos_assets.steps import Outcome, Step, Work, each_document
-from resources.settings import Settings
+from cosmos_corpus.settings import Settings
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
@@ -39,8 +39,8 @@ def steps(settings: Settings) -> list[Step]:
 
 
 def _collect_corrections(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    from cosmos_corpus.curation.corrections import STEP, CorrectionStore
     from cosmos_extract.storage import artifacts
-    from resources.curation.corrections import STEP, CorrectionStore
 
     store = CorrectionStore(context.resources.catalog.database)
 
@@ -61,8 +61,8 @@ def _collect_corrections(context: AssetExecutionContext, work: Sequence[Work]) -
 
 
 def _rank_pages(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    from cosmos_corpus.curation.review import DOUBTFUL_BELOW, ReviewQueue, doubts
     from cosmos_extract.storage import artifacts
-    from resources.curation.review import DOUBTFUL_BELOW, ReviewQueue, doubts
 
     queue = ReviewQueue(context.resources.catalog.database)
 

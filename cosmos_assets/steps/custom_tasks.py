@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 
 from cosmos_assets import steps as step_modules
 from cosmos_assets.steps import Outcome, Step, Work
-from resources.settings import Settings
-from resources.tasks.files import CustomTask, Loaded, load_tasks, task_files
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.tasks.files import CustomTask, Loaded, load_tasks, task_files
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.catalog import Catalog
+    from cosmos_corpus.catalog import Catalog
 
 GROUP = "custom_tasks"
 
@@ -67,9 +67,9 @@ def _step(task: CustomTask) -> Step:
 
 
 def _run(task: CustomTask, context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
+    from cosmos_assets.resources.compute.custom_tasks import run_task
+    from cosmos_corpus.tasks.subset import members
     from cosmos_extract.execution.worker import Task
-    from resources.tasks.runner import run_task
-    from resources.tasks.subset import members
 
     stores = context.resources
     entries = [item.document for item in work]

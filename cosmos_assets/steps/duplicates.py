@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from cosmos_assets.steps import Outcome, Step, Work, digest_of, each_document
+from cosmos_corpus.duplicates import STEP, Duplicates
+from cosmos_corpus.settings import Settings
 from cosmos_extract.reading import fingerprints
-from resources.duplicates import STEP, Duplicates
-from resources.settings import Settings
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.catalog import Catalog
+    from cosmos_corpus.catalog import Catalog
 
 
 def steps(settings: Settings) -> list[Step]:

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cosmos_assets.steps import Outcome, Step, Work
+from cosmos_corpus.settings import Settings
 from cosmos_extract.stages import STAGES, WEIGHTS, Stage
-from resources.settings import Settings
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.catalog import Catalog
-    from resources.compute import Compute
+    from cosmos_assets.resources.compute import Compute
+    from cosmos_corpus.catalog import Catalog
 
 GROUPS = {
     "reading": ("text_layer", "page_images", "page_words"),

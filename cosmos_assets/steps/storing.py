@@ -7,19 +7,19 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from cosmos_assets.steps import Outcome, Step, Work, each_document
+from cosmos_corpus import backends
+from cosmos_corpus.database import location_of
+from cosmos_corpus.settings import Settings
 from cosmos_extract.errors import PassingError
-from resources import backends
-from resources.database import location_of
-from resources.settings import Settings
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.artifact_store import ArtifactStore
-    from resources.catalog import Catalog
-    from resources.fonduer import Fonduer
-    from resources.metadata import MetadataStore, Record
-    from resources.search import Entry, SearchIndex
+    from cosmos_corpus.artifact_store import ArtifactStore
+    from cosmos_corpus.catalog import Catalog
+    from cosmos_corpus.fonduer import Fonduer
+    from cosmos_corpus.metadata import MetadataStore, Record
+    from cosmos_corpus.search import Entry, SearchIndex
 
 
 def steps(settings: Settings) -> list[Step]:
@@ -116,7 +116,7 @@ def _load_document(fonduer: Fonduer, item: Work) -> Outcome:
 
 
 def _write_records(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from resources.metadata.records import record_of
+    from cosmos_corpus.metadata.records import record_of
 
     catalog: Catalog = context.resources.catalog
     store: MetadataStore = context.resources.metadata_store
@@ -142,7 +142,7 @@ def _write_records(context: AssetExecutionContext, work: Sequence[Work]) -> Iter
 
 
 def _index(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Outcome]:
-    from resources.search.entries import paper_of
+    from cosmos_corpus.search.entries import paper_of
 
     store: MetadataStore = context.resources.metadata_store
     search: SearchIndex = context.resources.search
@@ -162,8 +162,8 @@ def _index(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Out
 
 
 def _entries(record: Record, item: Work) -> list[Entry]:
+    from cosmos_corpus.search.entries import entries_of
     from cosmos_extract.storage import artifacts
-    from resources.search.entries import entries_of
 
     document = artifacts.load("linked_document", item.inputs["linked_document"])
     return entries_of(record, document, artifacts.load("text_layer", item.inputs["text_layer"]).text)

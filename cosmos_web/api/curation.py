@@ -10,6 +10,10 @@ from fastapi import APIRouter, Body, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
+from cosmos_corpus.curation.coco import write_coco
+from cosmos_corpus.curation.corrections import ConflictError, Revision
+from cosmos_corpus.curation.review import WaitingPage
+from cosmos_corpus.errors import UsageError
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.layout.overlay import COLOURS
 from cosmos_extract.model import Label
@@ -18,10 +22,6 @@ from cosmos_web.api.edits import LONGEST_TEXT, Edit, faults
 from cosmos_web.api.objects import plain
 from cosmos_web.corpus import Curated, PageNumber
 from cosmos_web.service import Service
-from resources.curation.coco import write_coco
-from resources.curation.corrections import ConflictError, Revision
-from resources.curation.review import WaitingPage
-from resources.errors import UsageError
 
 REVIEW_PAGE = 25
 MOST_REVISIONS = 200

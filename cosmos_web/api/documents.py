@@ -8,6 +8,8 @@ from fastapi import APIRouter, HTTPException, Path, Response
 from fastapi.responses import FileResponse
 from pydantic import BaseModel
 
+from cosmos_corpus import fonduer
+from cosmos_corpus.metadata import Description
 from cosmos_extract.html.page import crop_path
 from cosmos_extract.model import Document
 from cosmos_extract.model.equations import Equation
@@ -18,8 +20,6 @@ from cosmos_web.api.objects import crop, csv_of, doi_url, element_of, listed, pl
 from cosmos_web.api.search import Citation, bare_doi, papers_with_doi
 from cosmos_web.corpus import Curated, PageNumber, Readable, Shelved, existing
 from cosmos_web.service import Service
-from resources import fonduer
-from resources.metadata import Description
 
 WHOLE_PAGE_SHARE = 0.8
 """A crop of this much of a page is a page image, whatever its label."""

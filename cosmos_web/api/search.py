@@ -5,11 +5,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, model_validator
 
+from cosmos_corpus import search as index
 from cosmos_web.access import Caller, Reader
 from cosmos_web.api.objects import SNIPPET_CHARACTERS, doi_url, shortened
 from cosmos_web.corpus import corpus_sizes
 from cosmos_web.service import Parts, Service
-from resources import search as index
 
 DEEPEST_HIT = 9000
 OBJECTS = ("table", "figure", "equation")

@@ -12,6 +12,10 @@ from typing import TypeVar
 import msgspec
 from fastapi import HTTPException
 
+from cosmos_corpus.database import Database
+from cosmos_corpus.region_models import RegionModels
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.upload_cache import UploadCache
 from cosmos_extract.errors import DocumentError, PassingError
 from cosmos_extract.execution.pool import WorkerPool, usable_cores
 from cosmos_extract.execution.worker import job_settings
@@ -21,10 +25,6 @@ from cosmos_web.extractor import work
 from cosmos_web.extractor.formats import HEAD_BYTES, kind_of
 from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, Cached, Front, Upload, Uploads
 from cosmos_web.guard import too_large
-from resources.database import Database
-from resources.region_models import RegionModels
-from resources.settings import Settings
-from resources.upload_cache import UploadCache
 
 Result = TypeVar("Result")
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
+
+from cosmos_corpus.errors import UsageError
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
+    from cosmos_corpus.stores import Stores
     from cosmos_extract.execution.worker import Task, TaskResult
 
 
@@ -20,3 +24,12 @@ class Compute(Protocol):
         """
 
     def close(self) -> None: ...
+
+
+def open_compute(stores: Stores) -> Compute:
+    name = stores.settings.compute
+    try:
+        backend: Compute = importlib.import_module(f"{__name__}.{name}").create(stores)
+    except ModuleNotFoundError as error:
+        raise UsageError(f"{name} compute needs {error.name}: pip install 'cosmos-pdf[{name}]'") from None
+    return backend

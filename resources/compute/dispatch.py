@@ -18,15 +18,25 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import msgspec
 from msgspec import Struct
 
+from cosmos_assets.resources.compute.jobs import (
+    INPUT,
+    MANIFEST,
+    OUTPUT,
+    Ended,
+    Job,
+    Launcher,
+    Plan,
+    Usage,
+    usage_metadata,
+)
+from cosmos_corpus.errors import CosmosError
 from cosmos_extract.execution.worker import Outcome, Task, TaskResult
 from cosmos_extract.storage import artifacts
-from resources.compute.jobs import INPUT, MANIFEST, OUTPUT, Ended, Job, Launcher, Plan, Usage, usage_metadata
-from resources.errors import CosmosError
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.catalog import Catalog
+    from cosmos_corpus.catalog import Catalog
 
 ABANDONED_SECONDS = 14 * 86400
 

@@ -17,17 +17,27 @@ from dagster_pipes import DagsterPipesError
 from docker.errors import DockerException, NotFound
 from docker.types import DeviceRequest, Mount
 
+from cosmos_assets.resources.compute.dispatch import ComputeError
+from cosmos_assets.resources.compute.jobs import (
+    INPUT,
+    OUTPUT,
+    SCRIPT,
+    Ended,
+    Job,
+    Requests,
+    Usage,
+    check_not_cancelled,
+    last_words,
+)
+from cosmos_assets.resources.compute.remote import RemoteCompute
+from cosmos_corpus.settings import Settings
 from cosmos_extract.execution.pool import usable_cores
 from cosmos_extract.stages import STAGES
-from resources.compute.dispatch import ComputeError
-from resources.compute.jobs import INPUT, OUTPUT, SCRIPT, Ended, Job, Requests, Usage, check_not_cancelled, last_words
-from resources.compute.remote import RemoteCompute
-from resources.settings import Settings
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.stores import Stores
+    from cosmos_corpus.stores import Stores
 
 WORKING_FOLDER = "/job"
 DOCUMENTS_PER_CONTAINER = (4, 25)

@@ -20,7 +20,7 @@ from cosmos_extract.stages import PDF, STAGES
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.stores import Stores
+    from cosmos_corpus.stores import Stores
 
 
 @dataclass

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 
 import psutil
 
+from cosmos_assets.resources.compute.jobs import SCRIPT, Ended, Job, Usage, check_not_cancelled, last_words, read_log
+from cosmos_corpus.settings import Settings
 from cosmos_extract.execution.pool import usable_cores
-from resources.compute.jobs import SCRIPT, Ended, Job, Usage, check_not_cancelled, last_words, read_log
-from resources.settings import Settings
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext

@@ -18,18 +18,27 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import msgspec
 
 import cosmos_extract
+from cosmos_assets.resources.compute.dispatch import ComputeError, Dispatch, Made, Shelf, copy_in
+from cosmos_assets.resources.compute.jobs import (
+    INPUT,
+    OUTPUT,
+    SCRIPT,
+    SCRIPT_START,
+    Ended,
+    Plan,
+    Requests,
+    StageLauncher,
+)
 from cosmos_extract.execution.worker import Task, TaskResult, job_settings
 from cosmos_extract.job import Job
 from cosmos_extract.stages import PDF, STAGES
 from cosmos_extract.storage import artifacts
 from cosmos_extract.storage.digests import file_sha256
-from resources.compute.dispatch import ComputeError, Dispatch, Made, Shelf, copy_in
-from resources.compute.jobs import INPUT, OUTPUT, SCRIPT, SCRIPT_START, Ended, Plan, Requests, StageLauncher
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from resources.stores import Stores
+    from cosmos_corpus.stores import Stores
 
 LIBRARY = f"{INPUT}/library"
 JOB_FILE = f"{INPUT}/job.json"

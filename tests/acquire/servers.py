@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-from resources.acquisition.rates import Clock
+from cosmos_corpus.acquisition.rates import Clock
 
 CC_BY = "https://creativecommons.org/licenses/by/4.0/"
 

@@ -10,8 +10,8 @@ import pytest
 
 from cosmos_assets.build import build_definitions
 from cosmos_assets.instance import open_instance
-from cosmos_assets.services import Services, daemon
-from resources.stores import Stores
+from cosmos_cli.services import Services, daemon
+from cosmos_corpus.stores import Stores
 from tests.acquire.papers import pdf, prose, revised
 from tests.acquire.servers import CC_BY, Reply
 from tests.pipeline.helpers import PAPERS, call, free_port, wait_for

@@ -11,21 +11,21 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from resources.acquisition import walk
-from resources.acquisition.crossref_records import CrossRefError, read_message, read_page, read_work
-from resources.acquisition.fetcher import Fetcher
-from resources.acquisition.publishing import publish
-from resources.acquisition.queue import Demand, Queue
-from resources.acquisition.report import count_works, unfetched
-from resources.acquisition.rules import Rules
-from resources.acquisition.subscriptions import Subscriptions
-from resources.acquisition.walk import Selection, selection_of
-from resources.acquisition.works import Licence, Link, Work
-from resources.crossref import CrossRef
-from resources.errors import UsageError
-from resources.search import Query
-from resources.settings import load_settings
-from resources.stores import Stores
+from cosmos_corpus.acquisition import walk
+from cosmos_corpus.acquisition.crossref_records import CrossRefError, read_message, read_page, read_work
+from cosmos_corpus.acquisition.fetcher import Fetcher
+from cosmos_corpus.acquisition.publishing import publish
+from cosmos_corpus.acquisition.queue import Demand, Queue
+from cosmos_corpus.acquisition.report import count_works, unfetched
+from cosmos_corpus.acquisition.rules import Rules
+from cosmos_corpus.acquisition.subscriptions import Subscriptions
+from cosmos_corpus.acquisition.walk import Selection, selection_of
+from cosmos_corpus.acquisition.works import Licence, Link, Work
+from cosmos_corpus.crossref import CrossRef
+from cosmos_corpus.errors import UsageError
+from cosmos_corpus.search import Query
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from tests.acquire.servers import CC_BY, FakeClock, Reply
 
 RECORDED = Path(__file__).parents[3] / "shared" / "data" / "crossref"

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from cosmos_corpus.catalog import Arrival
+from cosmos_corpus.database import run
+from cosmos_corpus.duplicates import _CANDIDATES, Duplicates, _keys
 from cosmos_extract.reading.fingerprints import Fingerprint, fingerprint, prose_words
-from resources.catalog import Arrival
-from resources.database import run
-from resources.duplicates import _CANDIDATES, Duplicates, _keys
 from tests.acquire.papers import prose, revised
 
 PAPER = prose("paper", 2000)

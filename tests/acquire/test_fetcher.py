@@ -11,12 +11,12 @@ from email.utils import formatdate
 
 import pytest
 
-from resources.acquisition.fetcher import Fetcher
-from resources.acquisition.queue import Demand
-from resources.acquisition.report import count_works, unfetched
-from resources.acquisition.works import Licence, Link, Work
-from resources.settings import load_settings
-from resources.stores import Stores
+from cosmos_corpus.acquisition.fetcher import Fetcher
+from cosmos_corpus.acquisition.queue import Demand
+from cosmos_corpus.acquisition.report import count_works, unfetched
+from cosmos_corpus.acquisition.works import Licence, Link, Work
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from tests.acquire.servers import CC_BY, FakeClock, Reply, Site, redirect, serving
 
 DAY, WEEK = 86400, 7 * 86400

@@ -5,11 +5,11 @@ import json
 import openpyxl
 import pytest
 
-from resources.acquisition.record_files import read_dois, read_records
-from resources.acquisition.supplied import Supplied
-from resources.acquisition.works import Licence, Link, parse_doi
-from resources.catalog import Arrival
-from resources.errors import UsageError
+from cosmos_corpus.acquisition.record_files import read_dois, read_records
+from cosmos_corpus.acquisition.supplied import Supplied
+from cosmos_corpus.acquisition.works import Licence, Link, parse_doi
+from cosmos_corpus.catalog import Arrival
+from cosmos_corpus.errors import UsageError
 
 OLD_DOI = "10.5555/(sici)1097-4636(199823)43:3<281::aid-x9>3.0.co;2-k"
 TABLE = [

@@ -2,11 +2,11 @@
 
 import pytest
 
-from resources.acquisition.guard import is_public
-from resources.acquisition.rates import Week, retry_after
-from resources.acquisition.rules import Rules, origin_of
-from resources.acquisition.works import Licence, Link, Work
-from resources.settings.acquire import WEEK_SECONDS, AcquireSettings
+from cosmos_corpus.acquisition.guard import is_public
+from cosmos_corpus.acquisition.rates import Week, retry_after
+from cosmos_corpus.acquisition.rules import Rules, origin_of
+from cosmos_corpus.acquisition.works import Licence, Link, Work
+from cosmos_corpus.settings.acquire import WEEK_SECONDS, AcquireSettings
 from tests.acquire.servers import CC_BY
 
 

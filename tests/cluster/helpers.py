@@ -14,10 +14,10 @@ from pathlib import Path
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
 from cosmos_assets.launch import finish
+from cosmos_corpus.intake import take_in
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from cosmos_extract.stages import STAGES
-from resources.intake import take_in
-from resources.settings import load_settings
-from resources.stores import Stores
 
 ROOT = Path(__file__).parents[2]
 PAPERS = [ROOT / "examples" / f"{name}.pdf" for name in ("heat-flow", "enzyme-kinetics", "river-sediment")]

@@ -19,7 +19,7 @@ import httpx
 import psutil
 import pytest
 
-from resources.stores import Stores
+from cosmos_corpus.stores import Stores
 from tests.cluster.helpers import PAPERS, ROOT, eventually
 from tests.pipeline.helpers import free_port, processes_of
 
@@ -83,7 +83,14 @@ def test_the_dockerfile_copies_all_that_the_wheel_needs():
     copied = {source for line in re.findall(r"^COPY (.+)", text, re.MULTILINE) for source in line.split()[:-1]}
     packages = pyproject["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
 
-    assert copied >= {*packages, pyproject["project"]["readme"], "pyproject.toml", "constraints.txt"}
+    assert copied >= {
+        *packages,
+        "resources",
+        "sensors",
+        pyproject["project"]["readme"],
+        "pyproject.toml",
+        "constraints.txt",
+    }
     assert all((ROOT / source).exists() for source in copied)
     assert copied == set(re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE))
     extras = re.search(r"'\.\[(.+)\]'", text)[1].split(",")

@@ -240,7 +240,7 @@ def test_without_a_schedd_the_command_says_so(home, tmp_path):
         config = tmp_path / "condor_config"
         config.write_text(f"COLLECTOR_HOST = 127.0.0.1:{closed.getsockname()[1]}\nNETWORK_INTERFACE = 127.0.0.1\n")
         done = subprocess.run(
-            [sys.executable, "-m", "cosmos_assets", "ingest", PAPERS[0], "--compute", "htcondor"],
+            [sys.executable, "-m", "cosmos_cli", "ingest", PAPERS[0], "--compute", "htcondor"],
             env=os.environ | {"CONDOR_CONFIG": str(config)},
             capture_output=True,
             text=True,

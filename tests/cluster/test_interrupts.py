@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from resources.interrupts import uninterrupted
+from cosmos_corpus.interrupts import uninterrupted
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -1,7 +1,7 @@
 import pytest
 
-from resources.errors import UsageError
-from resources.settings import load_settings
+from cosmos_corpus.errors import UsageError
+from cosmos_corpus.settings import load_settings
 
 
 @pytest.mark.parametrize(

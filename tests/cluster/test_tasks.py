@@ -9,12 +9,12 @@ import pytest
 from click.testing import CliRunner
 
 from cosmos_assets.build import build_definitions
-from cosmos_assets.commands.tasks import command
 from cosmos_assets.graph import Graph
-from resources.settings import load_settings
-from resources.stores import Stores
-from resources.tasks.files import load_tasks
-from resources.tasks.spec import JOBS_AND_OPS
+from cosmos_cli.commands.tasks import command
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
+from cosmos_corpus.tasks.files import load_tasks
+from cosmos_corpus.tasks.spec import JOBS_AND_OPS
 from tests.cluster.helpers import PAPERS, ROOT, ingest, outcomes, output, records, write_task
 
 ON_PDF = 'version = 1\ninputs = ["fetched_pdf"]\n'

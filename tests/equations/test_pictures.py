@@ -9,7 +9,8 @@ import pytest
 from click.testing import CliRunner
 from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
-from cosmos_assets.commands.latex import command
+from cosmos_cli.commands.latex import command
+from cosmos_corpus.errors import CosmosError
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.equations.picture.decoding import LOST, load_decoder
 from cosmos_extract.equations.picture.marks import find_marks
@@ -17,7 +18,6 @@ from cosmos_extract.equations.picture.reader import read_pictures
 from cosmos_extract.model.core import Box, Region
 from cosmos_training.equations import render, train
 from cosmos_training.equations.typeset import typeset
-from resources.errors import CosmosError
 from tests.equations.papers import DATA, read
 
 SUMS = r"\sum_{i=1}^{n}\prod_{j\in S} a_{ij} \leq \int_{0}^{\infty} g(t)"

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from PIL import Image
 
 import cosmos_extract
-from cosmos_assets.cli import cosmos
+from cosmos_cli.main import cosmos
 from cosmos_extract import Document, DocumentError, extract
 from cosmos_extract.execution.inputs import find_pdfs, result_names
 from cosmos_extract.model.document import json_schema

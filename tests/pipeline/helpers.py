@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 from click.testing import CliRunner
 
-from cosmos_assets.cli import cosmos as cli
+from cosmos_cli.main import cosmos as cli
 
 CHECKOUT = Path(__file__).parents[2]
 EXAMPLES = CHECKOUT / "examples"
@@ -34,7 +34,7 @@ def with_sitecustomize(env, folder, code):
 
 
 def start(*arguments, env):
-    command = [sys.executable, "-m", "cosmos_assets", *map(str, arguments)]
+    command = [sys.executable, "-m", "cosmos_cli", *map(str, arguments)]
     pipe = subprocess.PIPE
     return subprocess.Popen(command, env=env, stdout=pipe, stderr=pipe, text=True, start_new_session=True)
 

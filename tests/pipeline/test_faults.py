@@ -8,8 +8,8 @@ from collections import Counter
 
 import pytest
 
-from resources.settings import Settings
-from resources.stores import Stores
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.stores import Stores
 from tests.pipeline.helpers import (
     PAPERS,
     call,

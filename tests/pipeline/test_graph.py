@@ -12,14 +12,14 @@ from cosmos_assets.backfill import plan_backfill
 from cosmos_assets.build import build_definitions
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import WORKSPACE, instance_settings
+from cosmos_assets.resources.dagster_resources import dagster_resources
 from cosmos_assets.steps import Outcome, Step, each_document
+from cosmos_corpus.catalog import Arrival
+from cosmos_corpus.cleaning import clean
+from cosmos_corpus.errors import StoreError
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from cosmos_extract.errors import DocumentError, PassingError
-from resources.catalog import Arrival
-from resources.cleaning import clean
-from resources.dagster_resources import dagster_resources
-from resources.errors import StoreError
-from resources.settings import load_settings
-from resources.stores import Stores
 from tests.pipeline.helpers import CHECKOUT
 
 DESIGN = {

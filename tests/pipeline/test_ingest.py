@@ -16,8 +16,8 @@ import pytest
 
 from cosmos_assets.build import build_definitions
 from cosmos_assets.instance import open_instance
-from resources.settings import Settings
-from resources.stores import Stores
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.stores import Stores
 from tests.pipeline.helpers import CHECKOUT, PAPERS, call, environment, processes_of, run
 
 CAUSES = {"empty.pdf": "empty", "page.pdf": "not a PDF", "cut.pdf": "damaged", "locked.pdf": "password"}

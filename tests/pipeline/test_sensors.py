@@ -4,10 +4,10 @@ import dagster as dg
 import pytest
 
 from cosmos_assets.build import build_definitions
-from resources import partitions
-from resources.settings import load_settings
-from resources.stores import Stores
-from sensors import inbox
+from cosmos_assets.resources import partitions
+from cosmos_assets.sensors import inbox
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from tests.pipeline.helpers import PAPERS
 
 

@@ -2,12 +2,12 @@ import hashlib
 
 import pytest
 
+from cosmos_corpus.catalog import Arrival, StepRecord
+from cosmos_corpus.errors import UsageError
+from cosmos_corpus.intake import take_in
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from cosmos_extract.execution.inputs import find_pdfs
-from resources.catalog import Arrival, StepRecord
-from resources.errors import UsageError
-from resources.intake import take_in
-from resources.settings import load_settings
-from resources.stores import Stores
 
 
 def arrival(content, name="paper.pdf", **more):

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from resources import embedded_postgres
-from resources.errors import StoreError
-from resources.settings import Settings
-from resources.stores import Stores
+from cosmos_corpus import embedded_postgres
+from cosmos_corpus.errors import StoreError
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.stores import Stores
 
 
 @pytest.fixture

@@ -5,14 +5,14 @@ import io
 import pandas as pd
 import pytest
 
+from cosmos_corpus import export
+from cosmos_corpus.metadata import Description, Record
+from cosmos_corpus.search import Query
+from cosmos_corpus.search.entries import entries_of, paper_of
 from cosmos_extract.model import Box, Document, Page, Place, Region, Word
 from cosmos_extract.model.article import Callout, Figure, Paragraph, Reference, Section
 from cosmos_extract.model.equations import Equation, Variable
 from cosmos_extract.model.tables import Cell, Table
-from resources import export
-from resources.metadata import Description, Record
-from resources.search import Query
-from resources.search.entries import entries_of, paper_of
 
 BOX = Box(1, 2, 3, 4)
 TITLE = "Heat flow through layered sandstone"

@@ -4,11 +4,11 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from resources.errors import CosmosError
-from resources.metadata import Description, Record
-from resources.search import Entry, Paper, Query
-from resources.settings import load_settings
-from resources.stores import Stores
+from cosmos_corpus.errors import CosmosError
+from cosmos_corpus.metadata import Description, Record
+from cosmos_corpus.search import Entry, Paper, Query
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from tests.stores import servers
 
 

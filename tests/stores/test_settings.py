@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from resources.errors import UsageError
-from resources.settings import Settings, load_settings
+from cosmos_corpus.errors import UsageError
+from cosmos_corpus.settings import Settings, load_settings
 from tests.pipeline.helpers import CHECKOUT, call
 
 TEXT = 'Image_DPI = 150\r\ninbox = "Größe"\r\ncompute = "HTCondor"\r\n[batch]\r\nsize = 7\r\n'
@@ -68,9 +68,7 @@ def test_commands_explain_wrong_settings(home, monkeypatch):
 @pytest.mark.parametrize(("command", "unwanted"), [("--help", "pydantic sqlalchemy"), ("status", "alembic numpy")])
 def test_quick_commands_import_nothing_heavy(stores, command, unwanted):
     stores.catalog.documents.counts()
-    code = (
-        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from cosmos_assets.cli import main; main()"
-    )
+    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from cosmos_cli.main import main; main()"
     done = subprocess.run([sys.executable, "-c", code, command], capture_output=True, text=True, check=True)
     assert not set(done.stdout.splitlines()[-1].split()) & {"dagster", "torch", "pandas", "pymupdf", *unwanted.split()}
 

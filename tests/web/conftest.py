@@ -10,9 +10,9 @@ import psycopg2
 import pytest
 
 from cosmos_assets.launch import finish
-from resources.intake import take_in
-from resources.settings import Settings
-from resources.stores import Stores
+from cosmos_corpus.intake import take_in
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.stores import Stores
 from tests.web.helpers import ENZYME, HEAT, HOSTILE, RIVER, environment, id_of, stamped
 
 SUPPLIED = {

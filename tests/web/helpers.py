@@ -64,7 +64,7 @@ def serving(variables, **settings):
     """`cosmos serve` on a free port of loopback. Gives its address."""
     port = free_port()
     variables = variables | {f"COSMOS_{name.upper()}": str(value) for name, value in settings.items()}
-    command = [sys.executable, "-m", "cosmos_assets", "serve", "--port", str(port)]
+    command = [sys.executable, "-m", "cosmos_cli", "serve", "--port", str(port)]
     with subprocess.Popen(command, env={"COSMOS_UPLOAD_WORKERS": "1"} | variables, stdout=subprocess.PIPE) as server:
         try:
             assert f"http://127.0.0.1:{port}".encode() in server.stdout.readline()

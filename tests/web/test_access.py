@@ -6,8 +6,8 @@ import zipfile
 
 import pytest
 
+from cosmos_corpus.accounts import Accounts
 from cosmos_web.app import ROUTERS
-from resources.accounts import Accounts
 from tests.web.helpers import client_of
 
 ANYONE, READERS, CURATORS = "anyone", "readers", "curators"

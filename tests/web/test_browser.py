@@ -7,7 +7,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from resources.accounts import Accounts
+from cosmos_corpus.accounts import Accounts
 from tests.web.helpers import ENZYME, HOSTILE, PATIENCE_SECONDS, serving
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 3)

@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from click.testing import CliRunner
 
-from cosmos_assets.cli import cosmos
+from cosmos_cli.main import cosmos
+from cosmos_corpus.accounts import Accounts
+from cosmos_corpus.settings import load_settings
+from cosmos_corpus.stores import Stores
 from cosmos_web.extractor.academic import looks_academic
 from cosmos_web.extractor.plain_text import read_plain_text
-from resources.accounts import Accounts
-from resources.settings import load_settings
-from resources.stores import Stores
 from tests.web.helpers import client_of, eventually
 
 ENDLESS_POSTSCRIPT = b"%!PS\n{} loop\n"

@@ -6,9 +6,9 @@ import pytest
 from lxml import html
 from PIL import Image
 
+from cosmos_corpus.search.entries import entries_of, paper_of
+from cosmos_corpus.stores import Stores
 from cosmos_extract.storage import artifacts
-from resources.search.entries import entries_of, paper_of
-from resources.stores import Stores
 from tests.stores import servers
 from tests.web.helpers import HOSTILE, client_of
 

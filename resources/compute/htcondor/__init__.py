@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from resources.compute.htcondor.launcher import CondorLauncher
-from resources.compute.remote import RemoteCompute
+from cosmos_assets.resources.compute.htcondor.launcher import CondorLauncher
+from cosmos_assets.resources.compute.remote import RemoteCompute
 
 if TYPE_CHECKING:
-    from resources.stores import Stores
+    from cosmos_corpus.stores import Stores
 
 
 def create(stores: Stores) -> RemoteCompute:

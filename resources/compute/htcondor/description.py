@@ -7,8 +7,8 @@ from pathlib import Path
 
 import classad2
 
-from resources.compute.jobs import INPUT, OUTPUT, SCRIPT, Job
-from resources.settings import Settings
+from cosmos_assets.resources.compute.jobs import INPUT, OUTPUT, SCRIPT, Job
+from cosmos_corpus.settings import Settings
 
 NAME_ATTRIBUTE = "CosmosJob"
 EVENTS, STDOUT, STDERR = "events.log", "stdout.log", "stderr.log"

@@ -13,13 +13,12 @@ from typing import TYPE_CHECKING
 import dagster as dg
 import htcondor2
 
-from cosmos_extract.stages import STAGES
-from resources.compute.dispatch import ComputeError
-from resources.compute.htcondor import matching
-from resources.compute.htcondor.description import STDERR, STDOUT
-from resources.compute.htcondor.schedd import Queue
-from resources.compute.htcondor.watch import Watch
-from resources.compute.jobs import (
+from cosmos_assets.resources.compute.dispatch import ComputeError
+from cosmos_assets.resources.compute.htcondor import matching
+from cosmos_assets.resources.compute.htcondor.description import STDERR, STDOUT
+from cosmos_assets.resources.compute.htcondor.schedd import Queue
+from cosmos_assets.resources.compute.htcondor.watch import Watch
+from cosmos_assets.resources.compute.jobs import (
     PIPES_VARIABLES,
     Ended,
     Job,
@@ -28,8 +27,9 @@ from resources.compute.jobs import (
     check_not_cancelled,
     read_log,
 )
-from resources.settings import Settings
-from resources.settings.cluster import StageRequests
+from cosmos_corpus.settings import Settings
+from cosmos_corpus.settings.cluster import StageRequests
+from cosmos_extract.stages import STAGES
 
 if TYPE_CHECKING:
     import classad2

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import classad2
 import htcondor2
 
-from resources.compute.dispatch import ComputeError
-from resources.compute.htcondor.description import NAME_ATTRIBUTE
-from resources.interrupts import uninterrupted
+from cosmos_assets.resources.compute.dispatch import ComputeError
+from cosmos_assets.resources.compute.htcondor.description import NAME_ATTRIBUTE
+from cosmos_corpus.interrupts import uninterrupted
 
 NOT_REMOVED = f"JobStatus != {int(htcondor2.JobStatus.REMOVED)}"
 

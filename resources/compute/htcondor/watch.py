@@ -11,13 +11,13 @@ import htcondor2
 import msgspec
 from htcondor2 import JobEventType, JobStatus
 
-from resources.compute.dispatch import ComputeError
-from resources.compute.htcondor.description import EVENTS, STDERR, describe
-from resources.compute.htcondor.matching import why_unmatched
-from resources.compute.htcondor.schedd import Queue
-from resources.compute.jobs import Ended, Job, Usage, last_words, read_log
-from resources.interrupts import uninterrupted
-from resources.settings import Settings
+from cosmos_assets.resources.compute.dispatch import ComputeError
+from cosmos_assets.resources.compute.htcondor.description import EVENTS, STDERR, describe
+from cosmos_assets.resources.compute.htcondor.matching import why_unmatched
+from cosmos_assets.resources.compute.htcondor.schedd import Queue
+from cosmos_assets.resources.compute.jobs import Ended, Job, Usage, last_words, read_log
+from cosmos_corpus.interrupts import uninterrupted
+from cosmos_corpus.settings import Settings
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext

@@ -1,0 +1,6 @@
+"""`python -m cosmos_cli` is the `cosmos` command."""
+
+from cosmos_cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,24 @@
+"""`cosmos clean`."""
+
+import click
+
+from cosmos_cli.terminal import open_stores, plural
+
+
+@click.command()
+@click.option("--dry-run", is_flag=True, help="Only say how much would be deleted.")
+@click.option(
+    "--older-than",
+    type=click.FloatRange(min=0),
+    default=1.0,
+    show_default=True,
+    metavar="HOURS",
+    help="Leave alone the documents that were processed since, as a run may still be using their files.",
+)
+def command(dry_run: bool, older_than: float) -> None:
+    """Delete the artifacts that newer ones have replaced. PDFs are kept."""
+    from cosmos_corpus.cleaning import clean
+
+    with open_stores() as stores:
+        count, size = clean(stores, older_than, dry_run=dry_run)
+    click.echo(f"{'Would delete' if dry_run else 'Deleted'} {plural(count, 'artifact')}, {size / 2**20:,.1f} MB.")

@@ -1,0 +1,1 @@
+"""The corpus: settings, storage, catalog, metadata, search, Fonduer, acquisition, curation, accounts, maintenance."""

@@ -1,0 +1,19 @@
+"""The catalog: which documents exist, the batch of each, and what every step made of it. Imports no Dagster."""
+
+from cosmos_corpus.catalog.batches import Batches
+from cosmos_corpus.catalog.documents import Arrival, Counts, Documents, Entry, Failure
+from cosmos_corpus.catalog.lineage import Lineage, Standing, StepRecord
+from cosmos_corpus.database import Database
+from cosmos_corpus.settings import Settings
+
+__all__ = ["Arrival", "Catalog", "Counts", "Entry", "Failure", "Standing", "StepRecord"]
+
+
+class Catalog:
+    """The three parts of the catalog. Other tables in the same database are reached through `database`."""
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self.database = database
+        self.batches = Batches(database, settings)
+        self.documents = Documents(database, self.batches)
+        self.lineage = Lineage(database)

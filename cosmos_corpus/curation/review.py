@@ -1,0 +1,69 @@
+"""The review queue: pages that nobody has checked, with the least certain first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cosmos_corpus.database import Database, copy_rows, run
+from cosmos_extract.model import Document
+
+DOUBTFUL_BELOW = 0.5
+
+
+class Doubt(NamedTuple):
+    """The least certain thing on a page. `element` is its id in document.json."""
+
+    certainty: float
+    what: str
+    element: str
+
+
+@dataclass(frozen=True)
+class WaitingPage:
+    document_id: str
+    title: str
+    page: int
+    certainty: float
+    doubt: str
+    element: str
+
+
+def doubts(document: Document) -> dict[int, Doubt]:
+    """For each page with anything on it, the lowest confidence among its regions, tables and equations."""
+    found = [
+        (region.page, Doubt(region.confidence, f"a box labelled {region.label.replace('_', ' ')}", region.id))
+        for region in document.regions()
+    ]
+    found += [(t.page, Doubt(t.confidence, f"the cells of {t.label or 'a table'}", t.id)) for t in document.tables]
+    found += [
+        (each.page, Doubt(each.confidence, f"the LaTeX of equation {each.label or 'with no number'}", each.id))
+        for each in document.equations
+    ]
+    return dict(sorted(found, reverse=True))
+
+
+class ReviewQueue:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def put(self, document_id: str, pages: dict[int, Doubt]) -> None:
+        rows = [(document_id, page, *doubt) for page, doubt in pages.items()]
+        with self._database.begin() as connection:
+            run(connection, "DELETE FROM page_certainty WHERE document_id = :id", id=document_id)
+            copy_rows(connection, "page_certainty", ("document_id", "page", "certainty", "doubt", "element"), rows)
+
+    def waiting(
+        self, hidden_corpora: Sequence[str] = (), corpus: str | None = None, offset: int = 0, limit: int = 20
+    ) -> list[WaitingPage]:
+        query = """
+            SELECT p.document_id, coalesce(nullif(d.title, ''), d.name) AS title,
+                p.page, p.certainty, p.doubt, p.element
+            FROM page_certainty p JOIN documents d ON d.id = p.document_id
+            WHERE NOT d.corpora <@ CAST(:hidden AS text[])
+                AND (CAST(:corpus AS text) IS NULL
+                     OR :corpus = ANY(d.corpora) AND :corpus <> ALL(CAST(:hidden AS text[])))
+                AND NOT EXISTS (SELECT FROM corrections c
+                                WHERE (c.document_id, c.page) = (p.document_id, p.page) AND c.latest AND c.checked)
+            ORDER BY p.certainty, p.document_id, p.page OFFSET :offset LIMIT :limit"""
+        rows = self._database.rows(query, hidden=list(hidden_corpora), corpus=corpus, offset=offset, limit=limit)
+        return [WaitingPage(**row._asdict()) for row in rows]

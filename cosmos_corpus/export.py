@@ -1,0 +1,150 @@
+"""A corpus's extracted objects as one flat table, written through pandas a few documents at a time."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import IO, Any, NamedTuple
+
+import pandas as pd
+
+from cosmos_corpus.catalog import Entry
+from cosmos_corpus.stores import Stores
+from cosmos_extract.model import Document, Place
+from cosmos_extract.storage import artifacts
+
+ROWS_PER_WRITE = 20_000
+TEXT, WHOLE, REAL, FLAG = "string", "Int64", "Float64", "boolean"
+PAPER = {"document": TEXT, "name": TEXT, "paper_doi": TEXT}
+BOX = {"page": WHOLE, "x0": REAL, "y0": REAL, "x1": REAL, "y1": REAL}
+STARTS_A_FORMULA = r"^(?![-+]?[\d.,]+(?:[eE][-+]?\d+)?$)(?=[-+=@\t\r].)"
+
+Row = dict[str, Any]
+
+
+class Kind(NamedTuple):
+    """An export's columns with their types, and its rows for one document."""
+
+    columns: dict[str, str]
+    rows: Callable[[Document], Iterable[Row]]
+
+
+def _row(item: object, columns: Iterable[str], place: Place | None, **more: object) -> Row:
+    """The attributes of `item` that are named like columns, a box, and `more`."""
+    box = dict(zip(BOX, (place.page, *place.bbox), strict=True)) if place else {}
+    return {name: getattr(item, name) for name in columns if name not in more} | box | more
+
+
+def _placed(columns: dict[str, str], items: Callable[[Document], Iterable[Place]]) -> Kind:
+    return Kind(columns | BOX, lambda document: (_row(item, columns, item) for item in items(document)))
+
+
+_CELL = {"table": TEXT, "table_label": TEXT} | dict.fromkeys(("row", "column", "row_span", "column_span"), WHOLE)
+_CELL |= {"header": FLAG, "text": TEXT}
+_VARIABLE = dict.fromkeys(("equation", "equation_label", "latex", "symbol", "description", "unit", "sentence"), TEXT)
+_REFERENCE = dict.fromkeys(("id", "label", "raw", "authors", "title", "venue"), TEXT) | {"year": WHOLE}
+_REFERENCE |= dict.fromkeys(("volume", "first_page", "doi", "cited_document"), TEXT)
+_SECTION = {"id": TEXT, "parent": TEXT, "level": WHOLE, "role": TEXT, "heading": TEXT, "text": TEXT}
+
+
+def _cells(document: Document) -> Iterator[Row]:
+    for table in document.tables:
+        yield from (_row(cell, _CELL, cell, table=table.id, table_label=table.label) for cell in table.cells)
+
+
+def _variables(document: Document) -> Iterator[Row]:
+    for equation in document.equations:
+        about = {"equation": equation.id, "equation_label": equation.label, "latex": equation.latex}
+        yield from (_row(variable, _VARIABLE, variable.place, **about) for variable in equation.variables)
+
+
+def _references(document: Document) -> Iterator[Row]:
+    for reference in document.references:
+        authors = "; ".join(", ".join(filter(None, [each.family, each.given])) for each in reference.authors)
+        yield _row(reference, _REFERENCE, next(iter(reference.places), None), authors=authors, cited_document=None)
+
+
+_NAMED = {"id": TEXT, "label": TEXT}
+KINDS = {
+    "regions": _placed(_NAMED | {"confidence": REAL, "text": TEXT}, Document.regions),
+    "sections": Kind(_SECTION, lambda document: (_row(each, _SECTION, None) for each in document.sections)),
+    "tables": _placed(_NAMED | {"caption": TEXT, "confidence": REAL, "html": TEXT}, lambda document: document.tables),
+    "cells": Kind(_CELL | BOX, _cells),
+    "figures": _placed(_NAMED | {"caption": TEXT}, lambda document: document.figures),
+    "equations": _placed(
+        _NAMED | {"latex": TEXT, "read_from": TEXT, "confidence": REAL, "doubtful": FLAG},
+        lambda document: document.equations,
+    ),
+    "variables": Kind(_VARIABLE | BOX, _variables),
+    "references": Kind(_REFERENCE | BOX, _references),
+    "callouts": _placed(
+        dict.fromkeys(("kind", "target", "text", "sentence"), TEXT), lambda document: document.callouts
+    ),
+}
+
+
+def frames(
+    stores: Stores, kind: str, corpus: str | None, on_missing: Callable[[Entry], None]
+) -> Iterator[pd.DataFrame]:
+    """At least one frame, so that an empty export still has its columns."""
+    columns = PAPER | KINDS[kind].columns
+    rows = _rows(stores, kind, corpus, on_missing)
+    while True:
+        chunk = list(islice(rows, ROWS_PER_WRITE))
+        yield pd.DataFrame(chunk, columns=list(columns)).astype(columns)
+        if len(chunk) < ROWS_PER_WRITE:
+            return
+
+
+def _rows(stores: Stores, kind: str, corpus: str | None, on_missing: Callable[[Entry], None]) -> Iterator[Row]:
+    for entries in stores.catalog.documents.each(corpus):
+        standings = stores.catalog.lineage.standings(entry.id for entry in entries)
+        for entry in entries:
+            standing = standings[entry.id].get("linked_document")
+            if not standing or not standing.artifact or not stores.artifacts.exists(entry.id, standing.artifact):
+                on_missing(entry)
+                continue
+            document = artifacts.load("linked_document", stores.artifacts.folder(entry.id, standing.artifact))
+            cited = {each.reference: each.id for each in stores.fonduer.cites(entry.id)} if kind == "references" else {}
+            for row in KINDS[kind].rows(document):
+                link = {"cited_document": cited.get(row["id"])} if cited else {}
+                yield {"document": entry.id, "name": entry.name, "paper_doi": entry.doi} | row | link
+
+
+def write(parts: Iterable[pd.DataFrame], file: IO[bytes], file_format: str) -> int:
+    """Returns the number of rows."""
+    sizes: list[int] = []
+
+    def counted() -> Iterator[pd.DataFrame]:
+        for frame in parts:
+            sizes.append(len(frame))
+            yield frame
+
+    {"csv": _write_csv, "jsonl": _write_json_lines, "parquet": _write_parquet}[file_format](counted(), file)
+    return sum(sizes)
+
+
+def _write_csv(parts: Iterator[pd.DataFrame], file: IO[bytes]) -> None:
+    """A spreadsheet would run text that starts like a formula, so that gets a `'` first, or in LaTeX a space."""
+    for number, frame in enumerate(parts):
+        texts: Sequence[str] = [name for name in frame if frame[name].dtype == TEXT]
+        for name in texts:
+            guard = " " if name in ("latex", "symbol") else "'"
+            frame[name] = frame[name].astype(object).str.replace(STARTS_A_FORMULA, guard, regex=True)
+        file.write(frame.to_csv(index=False, header=number == 0).encode())
+
+
+def _write_json_lines(parts: Iterator[pd.DataFrame], file: IO[bytes]) -> None:
+    for frame in parts:
+        if len(frame):
+            file.write(frame.to_json(orient="records", lines=True, force_ascii=False).encode())
+
+
+def _write_parquet(parts: Iterator[pd.DataFrame], file: IO[bytes]) -> None:
+    import pyarrow
+    from pyarrow.parquet import ParquetWriter
+
+    tables = (pyarrow.Table.from_pandas(frame, preserve_index=False) for frame in parts)
+    first = next(tables)
+    with ParquetWriter(file, first.schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)

@@ -1,0 +1,135 @@
+"""The Fonduer database: loading a document's rows, read-only queries, and who cites whom."""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import psycopg2
+from sqlalchemy import Connection
+
+from cosmos_corpus.database import Database, copy_rows, lock_key, run
+from cosmos_corpus.errors import UsageError
+from cosmos_corpus.fonduer.extension import add_extension_rows, doi_key, title_key
+from cosmos_corpus.fonduer.rows import Row, document_rows
+from cosmos_corpus.metadata import Record
+from cosmos_extract.model import Document
+
+PARENTS_FIRST = ("context", "document", "section", "table", "cell", "figure", "caption", "paragraph", "sentence")
+EXTENSION_TABLES = ("region", "equation", "variable", "reference", "callout")
+FETCHED_ROWS = 2000
+
+# Opening the query as a cursor refuses a second statement, which could otherwise end the read-only transaction.
+OPEN_QUERY = """
+    SET TRANSACTION READ ONLY; SELECT set_config('cosmos.query', %s, true);
+    DO $$ DECLARE result refcursor := 'result'; BEGIN OPEN result FOR EXECUTE current_setting('cosmos.query'); END $$"""
+
+SUBCLASS_TABLES = """
+    SELECT CAST(CAST(conrelid AS regclass) AS text) AS child, CAST(CAST(confrelid AS regclass) AS text) AS parent
+    FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid AND attname = 'document_id'
+    WHERE contype = 'f' AND confrelid IN (to_regclass('candidate'), to_regclass('mention')) ORDER BY parent"""
+
+
+class Citation(NamedTuple):
+    """One reference of a document, matched to another document. `id` to `corpora` describe the other one."""
+
+    id: str
+    name: str
+    title: str | None
+    year: int | None
+    doi: str | None
+    corpora: list[str]
+    reference: str
+    matched_by: str
+
+
+class Fonduer:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def load(self, name: str, document: Document, html: str, images: Mapping[str, str]) -> dict[str, int]:
+        """Replaces a document's rows in one transaction, and returns how many each table got."""
+        rows = document_rows(name, document, html, dict(images))
+        add_extension_rows(rows, document)
+        with self.database.begin() as connection:
+            _delete(connection, name)
+            reserve = "SELECT array_agg(nextval('context_id_seq')) FROM generate_series(1, :count)"
+            ids = sorted(run(connection, reserve, count=rows.count)[0][0])
+            for table in (*PARENTS_FIRST, *EXTENSION_TABLES):
+                _copy(connection, table, rows.tables[table], ids)
+        return {table: len(found) for table, found in rows.tables.items()}
+
+    def describe(self, record: Record) -> None:
+        """Writes a document's row of `paper`, by which references are matched to it."""
+        best = record.described()
+        row = {"sha256": record.id, "name": record.name, "corpora": record.corpora, "duplicate_of": record.duplicate_of}
+        row |= {"title": best.title, "authors": best.authors, "journal": best.journal}
+        keys = {"year": best.year, "doi": doi_key(best.doi), "title_key": title_key(best.title)}
+        with self.database.begin() as connection:
+            run(connection, "DELETE FROM paper WHERE sha256 = :id OR name = :name", id=record.id, name=record.name)
+            copy_rows(connection, "paper", [*row, *keys], [[*row.values(), *keys.values()]])
+
+    def delete(self, name: str) -> None:
+        """Removes a document, with the mentions and candidates that Fonduer found in it."""
+        with self.database.begin() as connection:
+            _delete(connection, name)
+            run(connection, "DELETE FROM paper WHERE name = :name", name=name)
+
+    def sentence_counts(self, names: Sequence[str]) -> dict[str, int]:
+        """For each of the documents that is loaded."""
+        query = """SELECT name, (SELECT count(*) FROM sentence WHERE document_id = d.id)
+                   FROM document d WHERE name = ANY(:names)"""
+        return {row[0]: row[1] for row in self.database.rows(query, names=list(names))}
+
+    def cited_by(self, document_id: str) -> list[Citation]:
+        """The documents whose references name this one. The caller hides those that the asker may not see."""
+        return self._citations(document_id, "cited", "citing")
+
+    def cites(self, document_id: str) -> list[Citation]:
+        """The documents that this one's references name."""
+        return self._citations(document_id, "citing", "cited")
+
+    @contextlib.contextmanager
+    def query(self, text: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
+        """Runs one read-only statement of the user's, and gives its column names and its rows."""
+        with self.database.begin() as connection, contextlib.closing(connection.connection.cursor()) as cursor:
+            try:
+                cursor.execute(OPEN_QUERY, (text,))
+                cursor.execute(f"FETCH {FETCHED_ROWS} FROM result")
+                yield [column[0] for column in cursor.description], _fetch_all(cursor)
+            except psycopg2.Error as error:
+                if error.pgcode is None:
+                    raise
+                if error.pgcode in ("25006", "42P11"):
+                    raise UsageError("Give one statement that only reads, such as a SELECT.") from None
+                raise UsageError(
+                    " ".join(filter(None, [f"{error.diag.message_primary}.", error.diag.message_hint]))
+                ) from None
+
+    def _citations(self, document_id: str, this: str, other: str) -> list[Citation]:
+        query = f"""SELECT p.sha256, p.name, p.title, p.year, p.doi, p.corpora, c.reference, c.matched_by
+                    FROM citation c JOIN paper p ON p.sha256 = c.{other}_sha256
+                    WHERE c.{this}_sha256 = :id ORDER BY p.year, p.name, c.reference_id"""
+        return [Citation(*row) for row in self.database.rows(query, id=document_id)]
+
+
+def _fetch_all(cursor: Any) -> Iterator[tuple[Any, ...]]:
+    while rows := cursor.fetchall():
+        yield from rows
+        cursor.execute(f"FETCH {FETCHED_ROWS} FROM result")
+
+
+def _copy(connection: Connection, table: str, rows: list[Row], ids: list[int]) -> None:
+    columns = list({column: None for row in rows for column in row})
+    links = [column for column in columns if column == "id" or (column.endswith("_id") and column != "stable_id")]
+    for row in rows:
+        row.update({column: ids[row[column]] for column in links if row.get(column) is not None})
+    copy_rows(connection, table, columns, (list(map(row.get, columns)) for row in rows))
+
+
+def _delete(connection: Connection, name: str) -> None:
+    run(connection, "SELECT pg_advisory_xact_lock(:key)", key=lock_key(f"fonduer {name}"))
+    for (document_id,) in run(connection, "SELECT id FROM document WHERE name = :name", name=name):
+        for child, parent in run(connection, SUBCLASS_TABLES):
+            query = f"DELETE FROM {parent} WHERE id IN (SELECT id FROM {child} WHERE document_id = :id)"
+            run(connection, query, id=document_id)
+        run(connection, "DELETE FROM context WHERE split_part(stable_id, '::', 1) = :name", name=name)

@@ -1,0 +1,164 @@
+"""What is searchable in a paper: the entries that every back end is given."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import msgspec
+
+from cosmos_corpus.metadata import Record
+from cosmos_corpus.search import Entry, Paper
+from cosmos_extract.model import Document, Place
+from cosmos_extract.model.equations import Equation
+
+MAX_TEXT_CHARACTERS = 60_000
+"""Longer text becomes several entries. PostgreSQL keeps word positions only up to 16,383."""
+MAX_HEADING_CHARACTERS = 4000
+MAX_CONTEXT_CHARACTERS = 20_000
+
+CONTROL_OR_SPACE = re.compile(r"[\s\x00-\x1f\x7f]{2,}|[\x00-\x1f\x7f]")
+LONG_WORD = re.compile(r"[^\W\d_]{4,}")
+FORMULA = re.compile(r"[A-Za-z][₀-₉]|(?<![a-z])[A-Z][a-z]?[¹²³⁰⁴-⁹]|[¹²³⁰⁴-⁹][A-Z]")
+GREEK_LETTER = re.compile(
+    r"\\(?:var)?(alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|upsilon"
+    r"|phi|chi|psi|omega)(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+def paper_of(record: Record) -> Paper:
+    best = record.described()
+    return Paper(
+        id=record.id,
+        name=record.name,
+        title=best.title,
+        authors=best.authors,
+        doi=best.doi,
+        journal=best.journal,
+        year=best.year,
+        corpora=record.corpora,
+        duplicate_of=record.duplicate_of,
+        has_pdf=record.has_pdf,
+    )
+
+
+def entries_of(record: Record, document: Document | None = None, text_layer: str = "") -> list[Entry]:
+    """A record alone gives one entry, for the paper. `text_layer` has a form feed after each page."""
+    entries = [_paper(record, document)]
+    if document:
+        entries += _parts(document)
+        entries += _other_text(document, text_layer, entries)
+    return [piece for entry in entries for piece in _within_limits(entry)]
+
+
+def _paper(record: Record, document: Document | None) -> Entry:
+    best = record.described()
+    about = [*best.authors, *best.keywords, best.journal, best.doi]
+    if document:
+        about += [affiliation.name for affiliation in document.header.affiliations]
+    about += [
+        text for text in (record.extracted.title, record.extracted.abstract) if text not in (best.title, best.abstract)
+    ]
+    titles = document.header.places.get("title", []) if document else []
+    where = _where(titles[0]) if titles else {"page": 1 if document else None}
+    return Entry(type="paper", heading=best.title, text=best.abstract, context=_joined(about, "; "), **where)
+
+
+def _parts(document: Document) -> Iterator[Entry]:
+    regions = {region.id: region for region in document.regions()}
+    mentions: dict[str, list[str]] = defaultdict(list)
+    for callout in document.callouts:
+        mentions[callout.target].append(callout.sentence)
+
+    def shown(part: Any) -> dict[str, Any]:
+        image = part.regions[0] if part.regions else None
+        return {"element": part.id, "label": part.label or "", "image": image, **_where(part)}
+
+    for section in document.sections:
+        places = [section.heading_place, *(place for each in section.paragraphs for place in each.places)]
+        where = _where(next(filter(None, places), None))
+        yield Entry(type="section", element=section.id, heading=section.heading, text=section.text, **where)
+    for table in document.tables:
+        rows: dict[int, list[str]] = defaultdict(list)
+        for cell in table.cells:
+            rows[cell.row].append(cell.text)
+        cells = "; ".join(" | ".join(filter(None, row)) for row in rows.values())
+        text = cells or _joined(regions[name].text for name in table.regions if name in regions)
+        said = _joined([*(note.text for note in table.notes), *mentions[table.id]])
+        yield Entry(
+            type="table", heading=table.caption, text=text, context=said, confidence=table.confidence, **shown(table)
+        )
+    for figure in document.figures:
+        own = [regions[name] for name in figure.regions if name in regions]
+        confidence = min((region.confidence for region in own), default=1.0)
+        said = _joined([*mentions[figure.id], *(region.text for region in own)])
+        yield Entry(type="figure", heading=figure.caption, context=said, confidence=confidence, **shown(figure))
+    for equation in document.equations:
+        said = _joined([*mentions[equation.id], *GREEK_LETTER.findall(equation.latex)])
+        yield Entry(
+            type="equation",
+            heading=_meanings(equation),
+            text=_joined(regions[name].text for name in equation.regions if name in regions),
+            context=said,
+            latex=equation.latex,
+            confidence=equation.confidence,
+            **shown(equation),
+        )
+    for reference in document.references:
+        where = _where(next(iter(reference.places), None))
+        yield Entry(type="reference", element=reference.id, label=reference.label or "", text=reference.raw, **where)
+
+
+def _meanings(equation: Equation) -> str:
+    described = (variable for variable in equation.variables if variable.description)
+    return _joined((f"{v.symbol}: {v.description}" + (f" ({v.unit})" if v.unit else "") for v in described), "; ")
+
+
+def _other_text(document: Document, text_layer: str, entries: list[Entry]) -> list[Entry]:
+    """For each page, the lines with a word that no entry holds: footnotes, side notes, and whatever was misread."""
+    known = {word for e in entries for word in LONG_WORD.findall(f"{e.heading} {e.text} {e.context}".lower())}
+    layer = text_layer.split("\f")
+    found = []
+    for page in document.pages:
+        lines = [region.text for region in page.regions if region.label in ("footnote", "table_note", "code", "other")]
+        if page.text_source != "ocr" and page.number <= len(layer):
+            lines += layer[page.number - 1].splitlines()
+        else:
+            lines += [region.text for region in page.regions]
+        kept = []
+        for line in lines:
+            if not known.issuperset(words := LONG_WORD.findall(line.lower())):
+                known.update(words)
+                kept.append(line)
+        if kept:
+            found.append(Entry(type="text", text=" ".join(kept), page=page.number))
+    return found
+
+
+def _within_limits(entry: Entry) -> Iterator[Entry]:
+    heading, text, context = (CONTROL_OR_SPACE.sub(" ", each) for each in (entry.heading, entry.text, entry.context))
+    context = " ".join([context, *_plain_spellings(f"{heading} {text}")]).strip()
+    heading, context = heading[:MAX_HEADING_CHARACTERS], context[:MAX_CONTEXT_CHARACTERS]
+    while True:
+        end = len(text) if len(text) <= MAX_TEXT_CHARACTERS else text.rfind(" ", 0, MAX_TEXT_CHARACTERS) + 1
+        end = end or MAX_TEXT_CHARACTERS
+        yield msgspec.structs.replace(entry, heading=heading, text=text[:end], context=context)
+        text, heading, context = text[end:], "", ""
+        if not text:
+            return
+
+
+def _plain_spellings(text: str) -> list[str]:
+    """CO2 for CO₂, and Ca2+ for Ca²⁺, since that is how people type them."""
+    words = (word for word in text.split() if not word.isascii() and FORMULA.search(word))
+    return list(dict.fromkeys(unicodedata.normalize("NFKC", word).replace("−", "-") for word in words))
+
+
+def _where(place: Place | None) -> dict[str, Any]:
+    return {"page": place.page, "bbox": tuple(place.bbox)} if place else {}
+
+
+def _joined(texts: Iterable[str | None], between: str = " ") -> str:
+    return between.join(dict.fromkeys(filter(None, texts)))

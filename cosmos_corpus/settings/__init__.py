@@ -1,0 +1,50 @@
+"""The one typed settings model. Each area declares its fields in a module here, and `Settings` joins them.
+
+A field `batch_size` is set by `COSMOS_BATCH_SIZE`, or in cosmos.toml by `batch_size` or by `size` under `[batch]`.
+"""
+
+from pydantic import ConfigDict, ValidationError
+
+from cosmos_corpus.errors import UsageError
+from cosmos_corpus.region_models import RegionModels
+from cosmos_corpus.settings.acquire import AcquireSettings
+from cosmos_corpus.settings.cluster import ClusterSettings
+from cosmos_corpus.settings.pipeline import PipelineSettings
+from cosmos_corpus.settings.sources import Given, gather
+from cosmos_corpus.settings.web import WebSettings
+from cosmos_extract.settings import ExtractSettings
+
+
+class Settings(ExtractSettings, PipelineSettings, AcquireSettings, ClusterSettings, WebSettings):
+    """Every setting of COSMOS."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @property
+    def extract(self) -> ExtractSettings:
+        """The library's share of the settings: all that a worker is sent, and so never a credential."""
+        return ExtractSettings(**{name: getattr(self, name) for name in ExtractSettings.model_fields})
+
+
+def load_settings(**options: object) -> Settings:
+    """Reads cosmos.toml and the environment. Options that are not None, from a command line, override both."""
+    given = gather(Settings.model_fields)
+    for name, value in options.items():
+        if value is not None:
+            given[name] = Given(value, f"--{name.replace('_', '-')}")
+    try:
+        settings = Settings.model_validate({name: entry.value for name, entry in given.items()})
+    except ValidationError as error:
+        raise UsageError(_explain(error, given)) from None
+    return settings.model_copy(
+        update={"layout_weights": settings.layout_weights or RegionModels(settings.home).adopted()}
+    )
+
+
+def _explain(error: ValidationError, given: dict[str, Given]) -> str:
+    lines = []
+    for problem in error.errors():
+        name, *inner = problem["loc"] or ("settings",)
+        origin = given[str(name)].origin if name in given else str(name)
+        lines.append(f"{'.'.join([origin, *map(str, inner)])}: {problem['msg'].removeprefix('Value error, ')}")
+    return "\n".join(lines)

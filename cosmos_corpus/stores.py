@@ -1,0 +1,95 @@
+"""Everything outside the process, built from the settings. Nothing is imported, started or connected before its use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from cosmos_corpus import backends
+from cosmos_corpus.artifact_store import ArtifactStore
+from cosmos_corpus.catalog import Catalog
+from cosmos_corpus.database import Server
+from cosmos_corpus.errors import StoreError, UsageError
+from cosmos_corpus.settings import Settings, load_settings
+
+if TYPE_CHECKING:
+    from cosmos_corpus.fonduer import Fonduer
+    from cosmos_corpus.metadata import MetadataStore
+    from cosmos_corpus.search import SearchIndex
+    from cosmos_extract.execution.pool import WorkerPool
+
+
+Result = TypeVar("Result")
+
+
+class Stores:
+    """Commands and the service use this directly. Assets get its parts as Dagster resources."""
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings = settings or load_settings()
+        try:
+            self.settings.home.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise UsageError(f"The home folder {self.settings.home} cannot be made: {error.strerror}") from None
+        self.server = Server(self.settings)
+        self.catalog = Catalog(self.server.catalog, self.settings)
+        self.artifacts = ArtifactStore(self.settings.home)
+
+    def __enter__(self) -> Stores:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @cached_property
+    def metadata(self) -> MetadataStore:
+        return backends.metadata_store(self.settings, self.server)
+
+    @cached_property
+    def search(self) -> SearchIndex:
+        return backends.search_index(self.settings, self.server)
+
+    @cached_property
+    def fonduer(self) -> Fonduer:
+        from cosmos_corpus.fonduer import Fonduer
+
+        return Fonduer(self.server.fonduer)
+
+    @cached_property
+    def workers(self) -> WorkerPool:
+        from cosmos_extract.execution.pool import WorkerPool, usable_cores
+
+        return WorkerPool(self.settings.workers or usable_cores(), self.settings)
+
+    def offload(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """Calls an importable function in a worker process and waits, so that several threads use several cores."""
+        result: Result | StoreError = self.workers.submit(_keeping_store_errors, function, *arguments).result()
+        if isinstance(result, StoreError):
+            raise result
+        return result
+
+    def artifact(self, document_id: str, step: str) -> Path | None:
+        """The folder of the last good artifact that a step made for a document."""
+        standing = self.catalog.lineage.standings([document_id])[document_id].get(step)
+        return self.artifacts.folder(document_id, standing.artifact) if standing and standing.artifact else None
+
+    def close(self) -> None:
+        """Ends worker processes and connections. A later use starts them again."""
+        self.release("workers", "search", "metadata")
+        self.server.close()
+
+    def release(self, *parts: str) -> None:
+        """Closes those of the named parts that are in use."""
+        for name in parts:
+            if name in self.__dict__:
+                self.__dict__.pop(name).close()
+
+
+def _keeping_store_errors(function: Callable[..., Result], *arguments: object) -> Result | StoreError:
+    """The pool would report any exception as the document's own failure."""
+    try:
+        return function(*arguments)
+    except StoreError as error:
+        return error

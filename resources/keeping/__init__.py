@@ -1,1 +1,0 @@
-"""Safe keeping: backups, restoring, refilling the metadata store and search index, and removing documents."""

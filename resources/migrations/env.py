@@ -1,7 +1,0 @@
-"""Alembic's entry point. `resources.database` supplies the connection and holds the lock."""
-
-from alembic import context
-
-context.configure(connection=context.config.attributes["connection"])
-with context.begin_transaction():
-    context.run_migrations()
