@@ -4,7 +4,7 @@ BIN := .venv/bin
 EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,dev
 export PYTHON
 
-.PHONY: run install test check constraints schema
+.PHONY: run install test check golden constraints schema
 
 # Exit code 1 means that some PDFs failed and the rest are done, so the hints still apply.
 run: install
@@ -35,6 +35,10 @@ check: install
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+# Rewrites the golden results. It refuses a changed result of a stage whose version was not raised.
+golden:
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.guards.goldens
 
 # Pins what .venv holds. Local version labels, such as +cpu, are left out.
 constraints:
