@@ -73,8 +73,8 @@ def grow(stores: Stores, graph: Graph, count: int) -> None:
             steps=list(graph.steps),
             failed=FAILED_EVERY,
             twin=DUPLICATE_EVERY,
-            done=graph.stamps[0],
-            lost=graph.stamps[1],
+            done=graph.versions[0],
+            lost=graph.versions[1],
         )
         keys = [row.key for row in run(connection, PAPERS, ids=ids)]
         places = [(key, position, kind) for key in keys for position, kind in enumerate(ENTRY_TYPES)]
@@ -135,7 +135,7 @@ def measure(stores: Stores, graph: Graph, instance: dg.DagsterInstance) -> dict[
 
     def status() -> object:
         failures = catalog.documents.failures(graph.required, limit=100)
-        return catalog.documents.counts(graph.stamps), failures, count_works(stores), unfetched(stores, limit=100)
+        return catalog.documents.counts(graph.versions), failures, count_works(stores), unfetched(stores, limit=100)
 
     def tick() -> object:
         context = dg.build_sensor_context(
@@ -165,7 +165,7 @@ def measure(stores: Stores, graph: Graph, instance: dg.DagsterInstance) -> dict[
     times["sensor tick"] = milliseconds(tick)
     times["stale query, nothing stale"] = milliseconds(lambda: plan_backfill(stores, graph, 6))
     times["stale query, all stale: the next batch"] = milliseconds(
-        lambda: next(catalog.lineage.unsettled_batches(["0", "1"]))
+        lambda: next(catalog.lineage.outdated_batches(["0", "1"]))
     )
     times["adding a batch"] = milliseconds(add_batch)
     catalog.database.rows("DELETE FROM documents WHERE id = ANY(:ids)", ids=[arrival.id for arrival in added])

@@ -12,7 +12,7 @@ from cosmos_assets.resources.partitions import BATCHES
 from cosmos_assets.steps import Outcome, Step, Work
 from cosmos_corpus.artifact_store import ArtifactStore
 from cosmos_corpus.catalog import Catalog, Entry, StepRecord
-from cosmos_corpus.catalog.lineage import Standings
+from cosmos_corpus.catalog.lineage import Statuses
 from cosmos_corpus.errors import CosmosError
 from cosmos_extract.stages import PDF
 
@@ -45,7 +45,7 @@ def step_asset(graph: Graph, step: Step, progress: Progress | None = None) -> dg
                 try:
                     computed = _StepRun(graph, step, context).compute_what_is_due(progress)
                 finally:
-                    catalog.lineage.settle(context.partition_key, graph.judge)
+                    catalog.lineage.update_states(context.partition_key, graph.state_of)
             return materialization(context, step, computed)
         except CosmosError as error:
             raise dg.Failure(str(error)) from None
@@ -59,8 +59,8 @@ class _StepRun:
         self.catalog: Catalog = context.resources.catalog
         self.store: ArtifactStore = context.resources.artifact_store
         entries = self.catalog.documents.in_batch(context.partition_key)
-        self.standings: Mapping[str, Standings] = self.catalog.lineage.standings(entry.id for entry in entries)
-        due = (entry for entry in entries if graph.is_due(step, entry, self.standings[entry.id], self.store.exists))
+        self.statuses: Mapping[str, Statuses] = self.catalog.lineage.statuses(entry.id for entry in entries)
+        due = (entry for entry in entries if graph.is_due(step, entry, self.statuses[entry.id], self.store.exists))
         self.work = {entry.id: self._work(entry) for entry in due}
 
     def compute_what_is_due(self, progress: Progress | None) -> Sequence[str]:
@@ -82,16 +82,16 @@ class _StepRun:
         return computed
 
     def _inputs(self, entry: Entry) -> dict[str, str]:
-        return self.graph.inputs(self.step, self.standings[entry.id]) or {}
+        return self.graph.inputs(self.step, self.statuses[entry.id]) or {}
 
     def _work(self, entry: Entry) -> Work:
         paths: dict[str, Path] = {}
         for name in self._inputs(entry):
-            standing = self.standings[entry.id][name]
+            status = self.statuses[entry.id][name]
             if name == PDF:
                 paths[name] = self.store.pdf(entry.id)
-            elif standing.outcome == "done" and standing.artifact:
-                paths[name] = self.store.folder(entry.id, standing.artifact)
+            elif status.outcome == "done" and status.artifact:
+                paths[name] = self.store.folder(entry.id, status.artifact)
         fingerprint = self.graph.fingerprint(self.step, entry, self._inputs(entry))
         return Work(entry, paths, self.store.folder(entry.id, self.store.artifact_name(self.step.name, fingerprint)))
 
@@ -99,7 +99,7 @@ class _StepRun:
         entry, failed, done = item.document, outcome.result == "failed", outcome.result == "done"
         inputs = self._inputs(entry)
         fingerprint = self.graph.fingerprint(self.step, entry, inputs, failed=failed)
-        before = self.standings[entry.id].get(self.step.name)
+        before = self.statuses[entry.id].get(self.step.name)
         again = before is not None and before.outcome == "failed" and before.fingerprint == fingerprint
         artifact = item.output.name if done and item.output.exists() else None
         old = before.artifact if before and before.digest == outcome.digest else None

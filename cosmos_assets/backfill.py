@@ -56,10 +56,10 @@ def plan_backfill(stores: Stores, graph: Graph, budget_hours: float) -> Backfill
     """Takes stale batches while their recorded times fit the budget, and always one, so that there is progress."""
     lineage, batches, left = stores.catalog.lineage, list[BatchPlan](), budget_hours * 3600
     per_page = lineage.seconds_per_page()
-    for key in lineage.unsettled_batches(graph.stamps):
+    for key in lineage.outdated_batches(graph.versions):
         batch = _plan_batch(stores, graph, key, per_page)
         if not batch.ids:
-            lineage.settle(key, graph.judge)
+            lineage.update_states(key, graph.state_of)
             continue
         left -= sum(batch.seconds.values())
         if left < 0 and batches:
@@ -70,15 +70,15 @@ def plan_backfill(stores: Stores, graph: Graph, budget_hours: float) -> Backfill
 
 def _plan_batch(stores: Stores, graph: Graph, key: str, per_page: Mapping[str, float]) -> BatchPlan:
     entries = stores.catalog.documents.in_batch(key)
-    standings = stores.catalog.lineage.standings(entry.id for entry in entries)
+    statuses = stores.catalog.lineage.statuses(entry.id for entry in entries)
     batch = BatchPlan(key)
     for entry in entries:
-        plan = graph.plan(entry, standings[entry.id])
+        plan = graph.plan(entry, statuses[entry.id])
         batch.ids += [entry.id] if plan.due else []
         batch.due.update(plan.due)
         batch.following.update(plan.following)
         for step in (*plan.due, *plan.following):
-            last = standings[entry.id].get(step)
+            last = statuses[entry.id].get(step)
             estimate = per_page.get(step, 0.0) * (entry.pages or TYPICAL_PAGES)
             batch.seconds[step] += last.seconds if last and last.outcome != "skipped" else estimate
     return batch

@@ -14,10 +14,10 @@ from cosmos_assets import steps as step_modules
 from cosmos_assets.steps import Step, digest_of
 from cosmos_corpus.catalog import Entry
 from cosmos_corpus.catalog.documents import State
-from cosmos_corpus.catalog.lineage import Standings
+from cosmos_corpus.catalog.lineage import Statuses
 from cosmos_corpus.settings import Settings
 
-STAMP_DIGITS = 16
+VERSION_DIGITS = 16
 
 ArtifactExists = Callable[[str, str], bool]
 
@@ -36,63 +36,61 @@ class Graph:
         self._max_attempts = settings.max_attempts
         # A refusal for passing a limit stands only while the limits do.
         self._limits = digest_of({name: value for name, value in settings.extract if name.startswith("max_")})
-        stamp = digest_of([[s.recipe, s.inputs, s.optional_inputs] for s in self.steps.values()])[:STAMP_DIGITS]
-        self.stamps = (stamp, f"{stamp}-{self._limits[:STAMP_DIGITS]}")
+        version = digest_of([[s.recipe, s.inputs, s.optional_inputs] for s in self.steps.values()])[:VERSION_DIGITS]
+        self.versions = (version, f"{version}-{self._limits[:VERSION_DIGITS]}")
         """What the catalog notes on a document that is up to date: without failures, and with."""
 
-    def inputs(self, step: Step, standings: Standings) -> dict[str, str] | None:
+    def inputs(self, step: Step, statuses: Statuses) -> dict[str, str] | None:
         """The digest of each input, or None while one that the step needs is not done."""
-        if any(name not in standings or standings[name].outcome != "done" for name in step.inputs):
+        if any(name not in statuses or statuses[name].outcome != "done" for name in step.inputs):
             return None
-        present = (name for name in (*step.inputs, *step.optional_inputs) if name in standings)
+        present = (name for name in (*step.inputs, *step.optional_inputs) if name in statuses)
         return {
-            name: standings[name].digest or standings[name].outcome
+            name: statuses[name].digest or statuses[name].outcome
             for name in present
-            if standings[name].outcome != "skipped"
+            if statuses[name].outcome != "skipped"
         }
 
     def fingerprint(self, step: Step, entry: Entry, inputs: dict[str, str], *, failed: bool = False) -> str:
         return digest_of([step.recipe, inputs, entry.revisions.get(step.name, 0), failed and self._limits])
 
     def is_due(
-        self, step: Step, entry: Entry, standings: Standings, exists: ArtifactExists | None = None, retry: bool = True
+        self, step: Step, entry: Entry, statuses: Statuses, exists: ArtifactExists | None = None, retry: bool = True
     ) -> bool:
         """`exists` finds artifacts that were deleted from the disk. `retry` counts failures that have tries left."""
-        inputs, standing = self.inputs(step, standings), standings.get(step.name)
+        inputs, status = self.inputs(step, statuses), statuses.get(step.name)
         if inputs is None:
             return False
-        if standing is None:
+        if status is None:
             return True
-        failed = standing.outcome == "failed"
-        if standing.fingerprint != self.fingerprint(step, entry, inputs, failed=failed):
+        failed = status.outcome == "failed"
+        if status.fingerprint != self.fingerprint(step, entry, inputs, failed=failed):
             return True
         if failed:
-            return retry and standing.transient and standing.attempts < self._max_attempts
-        return bool(exists and standing.artifact and not exists(entry.id, standing.artifact))
+            return retry and status.transient and status.attempts < self._max_attempts
+        return bool(exists and status.artifact and not exists(entry.id, status.artifact))
 
-    def plan(
-        self, entry: Entry, standings: Standings, exists: ArtifactExists | None = None, retry: bool = True
-    ) -> Plan:
+    def plan(self, entry: Entry, statuses: Statuses, exists: ArtifactExists | None = None, retry: bool = True) -> Plan:
         plan = Plan([], [])
         for name, step in self.steps.items():
             moving = {*plan.due, *plan.following}
             ready = all(
-                each in moving or (each in standings and standings[each].outcome == "done") for each in step.inputs
+                each in moving or (each in statuses and statuses[each].outcome == "done") for each in step.inputs
             )
-            if self.is_due(step, entry, standings, exists, retry):
+            if self.is_due(step, entry, statuses, exists, retry):
                 plan.due.append(name)
             elif ready and not moving.isdisjoint((*step.inputs, *step.optional_inputs)):
                 plan.following.append(name)
         return plan
 
-    def judge(self, entry: Entry, standings: Standings) -> tuple[State, str]:
-        """A document's state, and its stamp if nothing at all is due."""
-        failures = {name for name in self.steps if name in standings and standings[name].outcome == "failed"}
-        due = self.plan(entry, standings).due
-        stamp = "" if due else self.stamps[bool(failures)]
-        if due and not set(self.plan(entry, standings, retry=False).due).isdisjoint(self.required):
-            return "pending", stamp
-        return "done" if failures.isdisjoint(self.required) else "failed", stamp
+    def state_of(self, entry: Entry, statuses: Statuses) -> tuple[State, str]:
+        """A document's state, and its version if nothing at all is due."""
+        failures = {name for name in self.steps if name in statuses and statuses[name].outcome == "failed"}
+        due = self.plan(entry, statuses).due
+        version = "" if due else self.versions[bool(failures)]
+        if due and not set(self.plan(entry, statuses, retry=False).due).isdisjoint(self.required):
+            return "pending", version
+        return "done" if failures.isdisjoint(self.required) else "failed", version
 
 
 def _discover(settings: Settings) -> list[Step]:

@@ -69,18 +69,18 @@ def finish(
 
 def steps_by_batch(stores: Stores, graph: Graph, ids: Sequence[str]) -> dict[str, set[str]]:
     """The steps to run, for each batch in which one of these documents has any."""
-    catalog, wanted, unsettled = stores.catalog, dict[str, set[str]](), set[str]()
+    catalog, wanted, outdated = stores.catalog, dict[str, set[str]](), set[str]()
     for start in range(0, len(ids), IDS_PER_QUERY):
         entries = catalog.documents.get(ids[start : start + IDS_PER_QUERY])
-        standings = catalog.lineage.standings(entry.id for entry in entries)
+        statuses = catalog.lineage.statuses(entry.id for entry in entries)
         for entry in entries:
-            plan = graph.plan(entry, standings[entry.id], stores.artifacts.exists)
+            plan = graph.plan(entry, statuses[entry.id], stores.artifacts.exists)
             if plan.due:
                 wanted.setdefault(entry.batch, set()).update(plan.due, plan.following)
-            elif entry.state != graph.judge(entry, standings[entry.id])[0]:
-                unsettled.add(entry.batch)
-    for batch in unsettled:  # a run was killed between its last record and its summing up
-        catalog.lineage.settle(batch, graph.judge)
+            elif entry.state != graph.state_of(entry, statuses[entry.id])[0]:
+                outdated.add(entry.batch)
+    for batch in outdated:  # a run was killed between its last record and its summing up
+        catalog.lineage.update_states(batch, graph.state_of)
     return dict(sorted(wanted.items()))
 
 

@@ -45,10 +45,10 @@ def preview(
     entry = next((entry for entry, record in done if record.summary["counts"].get(needed)), None)
     if entry is None:
         return None
-    standings = context.resources.catalog.lineage.standings([entry.id])[entry.id]
+    statuses = context.resources.catalog.lineage.statuses([entry.id])[entry.id]
 
     def load(name: str) -> Any:
-        return artifacts.load(name, context.resources.artifact_store.folder(entry.id, standings[name].artifact or ""))
+        return artifacts.load(name, context.resources.artifact_store.folder(entry.id, statuses[name].artifact or ""))
 
     try:
         number, marks = draw(load)

@@ -13,7 +13,7 @@ def main(ids: list[str]) -> str | None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that Dagster ends the run in good order
     try:
         with open_stores() as stores:
-            stores.catalog.lineage.forgive(ids)
+            stores.catalog.lineage.reset_attempts(ids)
             return "; ".join(finish(stores, ids).errors) or None
     except CosmosError as error:
         return str(error)

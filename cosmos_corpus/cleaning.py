@@ -15,12 +15,12 @@ def unused_artifacts(stores: Stores, grace_hours: float = GRACE_HOURS) -> Iterat
     """Replaced results, and what killed processes left half written. Pending documents are left alone."""
     limit = time.time() - grace_hours * 3600
     for entries in stores.catalog.documents.each():
-        standings = stores.catalog.lineage.standings(entry.id for entry in entries)
+        statuses = stores.catalog.lineage.statuses(entry.id for entry in entries)
         for entry in entries:
             folder = stores.artifacts.folder(entry.id)
             # Adding or replacing an artifact sets the modification time of the document's folder.
             if entry.state != "pending" and folder.is_dir() and folder.stat().st_mtime <= limit:
-                used = {standing.artifact for standing in standings[entry.id].values()}
+                used = {status.artifact for status in statuses[entry.id].values()}
                 yield from (path for path in sorted(folder.iterdir()) if path.name not in used)
     yield from (path for path in stores.artifacts.pdfs.glob("*/*/.*.partial") if path.stat().st_mtime <= limit)
 

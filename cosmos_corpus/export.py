@@ -96,13 +96,13 @@ def frames(
 
 def _rows(stores: Stores, kind: str, corpus: str | None, on_missing: Callable[[Entry], None]) -> Iterator[Row]:
     for entries in stores.catalog.documents.each(corpus):
-        standings = stores.catalog.lineage.standings(entry.id for entry in entries)
+        statuses = stores.catalog.lineage.statuses(entry.id for entry in entries)
         for entry in entries:
-            standing = standings[entry.id].get("linked_document")
-            if not standing or not standing.artifact or not stores.artifacts.exists(entry.id, standing.artifact):
+            status = statuses[entry.id].get("linked_document")
+            if not status or not status.artifact or not stores.artifacts.exists(entry.id, status.artifact):
                 on_missing(entry)
                 continue
-            document = artifacts.load("linked_document", stores.artifacts.folder(entry.id, standing.artifact))
+            document = artifacts.load("linked_document", stores.artifacts.folder(entry.id, status.artifact))
             cited = {each.reference: each.id for each in stores.fonduer.cites(entry.id)} if kind == "references" else {}
             for row in KINDS[kind].rows(document):
                 link = {"cited_document": cited.get(row["id"])} if cited else {}

@@ -72,8 +72,8 @@ class Stores:
 
     def artifact(self, document_id: str, step: str) -> Path | None:
         """The folder of the last good artifact that a step made for a document."""
-        standing = self.catalog.lineage.standings([document_id])[document_id].get(step)
-        return self.artifacts.folder(document_id, standing.artifact) if standing and standing.artifact else None
+        status = self.catalog.lineage.statuses([document_id])[document_id].get(step)
+        return self.artifacts.folder(document_id, status.artifact) if status and status.artifact else None
 
     def close(self) -> None:
         """Ends worker processes and connections. A later use starts them again."""

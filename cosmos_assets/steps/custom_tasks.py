@@ -78,7 +78,7 @@ def _run(task: CustomTask, context: AssetExecutionContext, work: Sequence[Work])
     for item in work:
         if item.document.id not in inside:
             yield Outcome(document_id=item.document.id, result="skipped")
-        elif kept := _standing_result(task, context, item):
+        elif kept := _reusable_result(task, context, item):
             yield kept
         else:
             inputs = {name: str(item.inputs[name]) for name in task.spec.inputs}
@@ -96,7 +96,7 @@ def _run(task: CustomTask, context: AssetExecutionContext, work: Sequence[Work])
         )
 
 
-def _standing_result(task: CustomTask, context: AssetExecutionContext, item: Work) -> Outcome | None:
+def _reusable_result(task: CustomTask, context: AssetExecutionContext, item: Work) -> Outcome | None:
     """The last result, if only the subset, the resources or the paper's metadata have changed since it was made."""
     from cosmos_extract.storage.artifacts import replacing
 

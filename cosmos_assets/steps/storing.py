@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from cosmos_corpus.catalog import Catalog
     from cosmos_corpus.fonduer import Fonduer
     from cosmos_corpus.metadata import MetadataStore, Record
-    from cosmos_corpus.search import Entry, SearchIndex
+    from cosmos_corpus.search import SearchEntry, SearchIndex
 
 
 def steps(settings: Settings) -> list[Step]:
@@ -161,7 +161,7 @@ def _index(context: AssetExecutionContext, work: Sequence[Work]) -> Iterator[Out
     yield from outcomes
 
 
-def _entries(record: Record, item: Work) -> list[Entry]:
+def _entries(record: Record, item: Work) -> list[SearchEntry]:
     from cosmos_corpus.search.entries import entries_of
     from cosmos_extract.storage import artifacts
 

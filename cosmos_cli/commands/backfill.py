@@ -138,8 +138,8 @@ def _report(stores: Stores, graph: Graph, plan: Backfill) -> int:
     failures = documents.failures(graph.required, ids=planned)
     for failure in failures:
         click.echo(printable(f"Failed: {failure.name}: {failure.cause} ({failure.step})"), err=True)
-    standings = stores.catalog.lineage.standings(planned)
-    left = sum(bool(graph.plan(e, standings[e.id], retry=False).due) for e in entries if e.id in planned)
+    statuses = stores.catalog.lineage.statuses(planned)
+    left = sum(bool(graph.plan(e, statuses[e.id], retry=False).due) for e in entries if e.id in planned)
     unfinished = f", {left} still stale: Dagster's UI has the cause" if left else ""
     click.echo(
         f"{len(planned) - len(failures) - left} brought up to date, {len(failures)} failed{unfinished}.", err=True

@@ -171,7 +171,7 @@ def _process(stores: Stores, keys: list[str] | None, retry: bool) -> int:
         for entry in stores.catalog.documents.get(documents)
         if entry.pages is None and entry.state == "pending"
     }
-    stores.catalog.lineage.forgive(documents, lasting_too=retry)
+    stores.catalog.lineage.reset_attempts(documents, permanent_too=retry)
     with step_progress() as progress:
         finished = finish(stores, documents, progress)
     return report(stores, [Taken(Path(key), each, each in new) for each, key in documents.items()], finished)

@@ -52,7 +52,7 @@ def command(
         fill_new_stores(stores)
         taken = list(take_in(stores, files, corpus, supplied.for_pdf if supplied else lambda _: {}))
         ids = list(dict.fromkeys(each.document_id for each in taken if each.document_id))
-        stores.catalog.lineage.forgive(ids, lasting_too=retry)
+        stores.catalog.lineage.reset_attempts(ids, permanent_too=retry)
         with step_progress() as progress:
             finished = finish(stores, ids, progress)
             if supplied and supplied.match_by_content(stores, ids):

@@ -25,7 +25,7 @@ def command(document: str, as_json: bool) -> None:
         entry = find_document(stores, document)
         records = catalog.lineage.of([entry.id])[entry.id]
         due = graph.plan(
-            entry, catalog.lineage.standings([entry.id])[entry.id], stores.artifacts.exists, retry=False
+            entry, catalog.lineage.statuses([entry.id])[entry.id], stores.artifacts.exists, retry=False
         ).due
         folders = {
             name: stores.artifacts.folder(entry.id, each.artifact) for name, each in records.items() if each.artifact

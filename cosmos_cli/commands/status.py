@@ -22,7 +22,7 @@ def command(as_json: bool, list_all: bool) -> None:
 
     with open_stores() as stores:
         graph, documents = Graph(stores.settings), stores.catalog.documents
-        counts = documents.counts(graph.stamps)
+        counts = documents.counts(graph.versions)
         failures = documents.failures(graph.required, limit=None if list_all else LISTED_FAILURES)
         works, missing = count_works(stores), unfetched(stores, limit=None if list_all else LISTED_FAILURES)
     if as_json:

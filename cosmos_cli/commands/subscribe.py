@@ -60,7 +60,7 @@ def list_(as_json: bool) -> None:
     if as_json:
         echo_json([msgspec.to_builtins(each) for each in found])
     elif found:
-        rows = [(each.id, each.selection, each.corpus, each.priority, each.standing) for each in found]
+        rows = [(each.id, each.selection, each.corpus, each.priority, each.status) for each in found]
         echo_table(("id", "selection", "corpus", "priority", "state"), rows, widest=160)
     else:
         click.echo("There are no subscriptions. Add one with `cosmos subscribe add --issn ISSN`.")

@@ -54,7 +54,7 @@ def _run(stores: Stores, names: list[str], corpus: str | None) -> bool:
     from cosmos_assets.launch import finish
 
     ids = [entry.id for entries in stores.catalog.documents.each(corpus) for entry in entries]
-    stores.catalog.lineage.forgive(ids)
+    stores.catalog.lineage.reset_attempts(ids)
     with step_progress() as progress:
         errors = finish(stores, ids, progress, only=names).errors
     for error in dict.fromkeys(errors):

@@ -99,13 +99,13 @@ class Fetcher:
     def _fetch(self, downloader: Downloader, item: Item) -> Attempt:
         verdict = self._rules.judge(item.work, self._clock.now())
         if not verdict.urls:
-            return self._settle(item, "skipped", verdict.reason, not_before=verdict.embargo_ends)
+            return self._without_pdf(item, "skipped", verdict.reason, not_before=verdict.embargo_ends)
         errors: list[LinkError] = []
         for url in verdict.urls[:MAX_LINKS]:
             try:
                 return self._store(item, url, *self._download(downloader, url, item.publisher))
             except _NotYetError as error:
-                return self._settle(item, "waiting", error.wait.cause, item.attempts, error.wait.until)
+                return self._without_pdf(item, "waiting", error.wait.cause, item.attempts, error.wait.until)
             except PassingLinkError as error:
                 self._back_off(item, error)
                 errors.insert(0, error)
@@ -115,7 +115,7 @@ class Fetcher:
                 errors.append(error)
         if isinstance(errors[0], PassingLinkError):
             return self._retry_later(item, errors[0])
-        return self._settle(item, "failed", str(errors[0]))
+        return self._without_pdf(item, "failed", str(errors[0]))
 
     def _download(self, downloader: Downloader, url: str, publisher: str) -> tuple[str, int]:
         # The publisher's lock makes this name ours, and what a killed fetcher left under it is overwritten.
@@ -147,7 +147,7 @@ class Fetcher:
         self._rates.fetched(item.publisher, self._rules.weekly_target(item.publisher))
         query = "SELECT key FROM works WHERE document_id = :id AND key <> :key AND key LIKE '10.%' LIMIT 1"
         if item.work.doi and (others := self._database.rows(query, id=document_id, key=item.key)):
-            return self._settle(item, "skipped", f"its link gave the same file as that of {others[0].key}")
+            return self._without_pdf(item, "skipped", f"its link gave the same file as that of {others[0].key}")
         if not self._stores.artifacts.metadata_file(document_id).exists():
             self._stores.artifacts.put_metadata(document_id, {"sha256": document_id, "metadata": item.work.metadata()})
         self._stores.catalog.documents.register(arrivals(item, url, document_id, size))
@@ -167,13 +167,15 @@ class Fetcher:
 
     def _retry_later(self, item: Item, error: PassingLinkError) -> Attempt:
         if item.attempts >= len(RETRY_SECONDS):
-            return self._settle(item, "failed", f"{error} ({item.attempts + 1} attempts)")
-        return self._settle(
+            return self._without_pdf(item, "failed", f"{error} ({item.attempts + 1} attempts)")
+        return self._without_pdf(
             item, "waiting", str(error), item.attempts + 1, self._clock.now() + RETRY_SECONDS[item.attempts]
         )
 
-    def _settle(self, item: Item, state: State, reason: str, attempts: int = 0, not_before: float = 0.0) -> Attempt:
-        self.queue.settle(item.key, state, storable(reason), attempts=attempts, not_before=not_before)
+    def _without_pdf(
+        self, item: Item, state: State, reason: str, attempts: int = 0, not_before: float = 0.0
+    ) -> Attempt:
+        self.queue.record_attempt(item.key, state, storable(reason), attempts=attempts, not_before=not_before)
         return Attempt(item.key, state, reason)
 
 

@@ -36,33 +36,33 @@ def abstract_id(key: str) -> str:
     return ABSTRACT + (hashlib.sha256(key.encode()).hexdigest()[:32] if "/" in key else key)
 
 
-def _stamp(stores: Stores) -> str:
+def _store_locations(stores: Stores) -> str:
     return f"{backends.metadata_location(stores.settings)} {backends.search_location(stores.settings)}"
 
 
 def publish(stores: Stores, seconds: float = math.inf) -> None:
     """Brings documents and abstracts up to date, also in a back end that has just been switched on."""
     database, deadline = stores.catalog.database, time.monotonic() + seconds
-    stamp = _stamp(stores)
+    location = _store_locations(stores)
     query = f"""SELECT {COLUMNS}, listed_in, CAST(xmin AS text) AS version FROM works WHERE number = ANY(ARRAY(
                     (SELECT number FROM works WHERE changed ORDER BY number LIMIT :limit) UNION ALL
-                    (SELECT number FROM works WHERE listed_in < :stamp ORDER BY listed_in LIMIT :limit) UNION ALL
-                    (SELECT number FROM works WHERE listed_in > :stamp ORDER BY listed_in LIMIT :limit)))"""
+                    (SELECT number FROM works WHERE listed_in < :location ORDER BY listed_in LIMIT :limit) UNION ALL
+                    (SELECT number FROM works WHERE listed_in > :location ORDER BY listed_in LIMIT :limit)))"""
     # A row that has changed again meanwhile keeps its mark.
     done = """UPDATE works SET changed = CAST(xmin AS text) <> version,
-                  listed_in = CASE WHEN key = ANY(:listed) THEN :stamp END
+                  listed_in = CASE WHEN key = ANY(:listed) THEN :location END
               FROM unnest(CAST(:keys AS text[]), CAST(:versions AS text[])) seen (seen_key, version)
               WHERE key = seen_key"""
     while time.monotonic() < deadline:
         with database.lock(LOCK, wait=deadline == math.inf) as held:
-            if not (rows := database.rows(query, stamp=stamp, limit=PAGE_OF_WORKS) if held else []):
+            if not (rows := database.rows(query, location=location, limit=PAGE_OF_WORKS) if held else []):
                 return
             items = [msgspec.convert(row._asdict(), Item) for row in rows]
             _update_documents(stores, items)
             concerned = [item for item, row in zip(items, rows, strict=True) if row.listed_in or item.work.abstract]
             listed = _update_abstracts(stores, concerned) if concerned else []
             keys, versions = [row.key for row in rows], [row.version for row in rows]
-            database.rows(done, keys=keys, versions=versions, listed=listed, stamp=stamp)
+            database.rows(done, keys=keys, versions=versions, listed=listed, location=location)
 
 
 def _update_documents(stores: Stores, items: Sequence[Item]) -> None:

@@ -155,7 +155,9 @@ class Queue:
         soonest: float | None = self._database.rows(query, keys=keys, after=after)[0][0]
         return soonest
 
-    def settle(self, key: str, state: State, reason: str = "", *, attempts: int = 0, not_before: float = 0.0) -> None:
+    def record_attempt(
+        self, key: str, state: State, reason: str = "", *, attempts: int = 0, not_before: float = 0.0
+    ) -> None:
         """Notes why an attempt gave no PDF, unless the work has left the queue meanwhile."""
         query = """UPDATE works SET state = :state, reason = :reason, attempts = :attempts, not_before = :not_before
                    WHERE key = :key AND state = 'waiting'"""

@@ -30,7 +30,7 @@ class Subscription(Struct):
     error: str | None
 
     @property
-    def standing(self) -> str:
+    def status(self) -> str:
         if self.error:
             return self.error
         if self.position.until:

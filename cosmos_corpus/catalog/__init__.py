@@ -2,11 +2,11 @@
 
 from cosmos_corpus.catalog.batches import Batches
 from cosmos_corpus.catalog.documents import Arrival, Counts, Documents, Entry, Failure
-from cosmos_corpus.catalog.lineage import Lineage, Standing, StepRecord
+from cosmos_corpus.catalog.lineage import Lineage, StepRecord, StepStatus
 from cosmos_corpus.database import Database
 from cosmos_corpus.settings import Settings
 
-__all__ = ["Arrival", "Catalog", "Counts", "Entry", "Failure", "Standing", "StepRecord"]
+__all__ = ["Arrival", "Catalog", "Counts", "Entry", "Failure", "StepRecord", "StepStatus"]
 
 
 class Catalog:

@@ -169,7 +169,7 @@ class Documents:
         return {row[0]: row[1] for row in self._database.rows(query, ids=list(ids))}
 
     def counts(self, current: Sequence[str] = ()) -> Counts:
-        """Totals, at a cost that does not grow with the catalog. `current` holds the stamps that mean up to date."""
+        """Totals, at a cost that does not grow with the catalog. `current` holds the versions that mean up to date."""
         query = """
             SELECT coalesce(sum(n), 0), coalesce(sum(n) FILTER (WHERE state = 'done'), 0),
                    coalesce(sum(n) FILTER (WHERE state = 'failed'), 0),

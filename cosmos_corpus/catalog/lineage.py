@@ -14,7 +14,7 @@ from cosmos_corpus.database import Database, run, storable, to_json
 Result = Literal["done", "failed", "skipped"]
 
 COST_SAMPLE_DOCUMENTS = 200
-AFTER_EVERY_STAMP = "~"
+AFTER_EVERY_VERSION = "~"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class StepRecord:
     finished_at: datetime = field(default_factory=lambda: datetime.now(UTC))
 
 
-class Standing(NamedTuple):
+class StepStatus(NamedTuple):
     """As much of a record as is needed to tell what is stale."""
 
     outcome: Result
@@ -52,12 +52,12 @@ class Standing(NamedTuple):
     seconds: float
 
 
-Standings = Mapping[str, Standing]
-Judge = Callable[[Entry, Standings], tuple[State, str]]
+Statuses = Mapping[str, StepStatus]
+StateOf = Callable[[Entry, Statuses], tuple[State, str]]
 
 _COLUMNS = [column.name for column in fields(StepRecord)]
 _UPSERT = f"""
-    WITH unsettled AS (UPDATE documents SET current_with = '' WHERE id = :document_id AND current_with <> '')
+    WITH outdated AS (UPDATE documents SET current_with = '' WHERE id = :document_id AND current_with <> '')
     INSERT INTO lineage ({", ".join(_COLUMNS)})
     SELECT {", ".join(f":{name}" for name in _COLUMNS)} FROM documents WHERE id = :document_id
     ON CONFLICT (document_id, step) DO UPDATE SET
@@ -86,48 +86,48 @@ class Lineage:
             records[row.document_id][row.step] = StepRecord(**row._asdict())
         return records
 
-    def standings(self, ids: Iterable[str]) -> dict[str, dict[str, Standing]]:
+    def statuses(self, ids: Iterable[str]) -> dict[str, dict[str, StepStatus]]:
         with self._database.begin() as connection:
-            return _standings(connection, ids)
+            return _statuses(connection, ids)
 
-    def settle(self, batch: str, judge: Judge) -> None:
-        """Stores the state and stamp that `judge` gives each document. A batch with none pending is no longer due."""
+    def update_states(self, batch: str, state_of: StateOf) -> None:
+        """Stores each document's state and graph version. A batch with none pending is no longer due."""
         with self._database.begin() as connection:
             entries = select(connection, "batch = :batch", lock=True, batch=batch)
-            standings = _standings(connection, (entry.id for entry in entries))
-            verdicts = [judge(entry, standings[entry.id]) for entry in entries]
+            statuses = _statuses(connection, (entry.id for entry in entries))
+            states = [state_of(entry, statuses[entry.id]) for entry in entries]
             run(
                 connection,
-                """UPDATE documents d SET state = v.state, current_with = v.stamp
-                   FROM unnest(CAST(:ids AS text[]), CAST(:states AS text[]), CAST(:stamps AS text[])) v (id, state,
-                       stamp)
-                   WHERE d.id = v.id AND (d.state, d.current_with) <> (v.state, v.stamp)""",
+                """UPDATE documents d SET state = v.state, current_with = v.version
+                   FROM unnest(CAST(:ids AS text[]), CAST(:states AS text[]), CAST(:versions AS text[])) v (id, state,
+                       version)
+                   WHERE d.id = v.id AND (d.state, d.current_with) <> (v.state, v.version)""",
                 ids=[entry.id for entry in entries],
-                states=[state for state, _ in verdicts],
-                stamps=[stamp for _, stamp in verdicts],
+                states=[state for state, _ in states],
+                versions=[version for _, version in states],
             )
-            if all(state != "pending" for state, _ in verdicts):
+            if all(state != "pending" for state, _ in states):
                 run(connection, "UPDATE batches SET due_at = NULL, tries = 0 WHERE key = :key", key=batch)
             _add_up_counts(connection)
 
-    def unsettled_batches(self, stamps: Sequence[str]) -> Iterator[str]:
-        """Sealed batches with a document whose stamp is none of the current `stamps`, unfinished ones first.
+    def outdated_batches(self, versions: Sequence[str]) -> Iterator[str]:
+        """Sealed batches with a document whose graph version is none of `versions`, unfinished ones first.
 
-        Each gap between the stamps is one range of an index, so up-to-date documents cost nothing.
+        Each gap between the versions is one range of an index, so up-to-date documents cost nothing.
         """
         seen = {row.key for row in self._database.rows("SELECT key FROM batches WHERE sealed_at IS NULL")}
         query = """SELECT current_with, number, batch FROM documents
-                   WHERE (current_with, number) > (:stamp, :number) AND current_with < :before
+                   WHERE (current_with, number) > (:version, :number) AND current_with < :before
                    ORDER BY current_with, number LIMIT :limit"""
-        stamp, number = "", 0
-        for before in [*sorted(stamps), AFTER_EVERY_STAMP]:
-            while rows := self._database.rows(query, stamp=stamp, number=number, before=before, limit=PAGE_OF_ROWS):
-                stamp, number, _ = rows[-1]
+        version, number = "", 0
+        for before in [*sorted(versions), AFTER_EVERY_VERSION]:
+            while rows := self._database.rows(query, version=version, number=number, before=before, limit=PAGE_OF_ROWS):
+                version, number, _ = rows[-1]
                 for row in rows:
                     if row.batch not in seen:
                         seen.add(row.batch)
                         yield row.batch
-            stamp, number = before + "!", 0  # the first text that sorts after `before`
+            version, number = before + "!", 0  # the first text that sorts after `before`
 
     def seconds_per_page(self) -> dict[str, float]:
         """What each step has cost on the newest finished documents."""
@@ -138,19 +138,19 @@ class Lineage:
             WHERE outcome = 'done' GROUP BY step"""
         return {row[0]: float(row[1]) for row in self._database.rows(query, sample=COST_SAMPLE_DOCUMENTS)}
 
-    def forgive(self, ids: Iterable[str], *, lasting_too: bool = False) -> None:
-        """Lets passing failures be tried again however often they have happened; or, on request, all failures."""
+    def reset_attempts(self, ids: Iterable[str], *, permanent_too: bool = False) -> None:
+        """Lets transient failures be tried again however often they have happened; or, on request, all failures."""
         query = """UPDATE lineage SET attempts = 0, transient = true
                    WHERE document_id = ANY(:ids) AND outcome = 'failed' AND (transient OR :all)"""
-        self._database.rows(query, ids=list(ids), all=lasting_too)
+        self._database.rows(query, ids=list(ids), all=permanent_too)
 
 
-def _standings(connection: Connection, ids: Iterable[str]) -> dict[str, dict[str, Standing]]:
-    query = f"SELECT document_id, step, {', '.join(Standing._fields)} FROM lineage WHERE document_id = ANY(:ids)"
-    standings: dict[str, dict[str, Standing]] = defaultdict(dict)
+def _statuses(connection: Connection, ids: Iterable[str]) -> dict[str, dict[str, StepStatus]]:
+    query = f"SELECT document_id, step, {', '.join(StepStatus._fields)} FROM lineage WHERE document_id = ANY(:ids)"
+    statuses: dict[str, dict[str, StepStatus]] = defaultdict(dict)
     for document_id, step, *values in run(connection, query, ids=list(ids)):
-        standings[document_id][step] = Standing(*values)
-    return standings
+        statuses[document_id][step] = StepStatus(*values)
+    return statuses
 
 
 def _add_up_counts(connection: Connection) -> None:

@@ -30,7 +30,7 @@ class Printed(NamedTuple):
     keys: tuple[WordKey, ...] = ()
 
 
-class Token(NamedTuple):
+class SentenceToken(NamedTuple):
     text: str
     offset: int
     word: Printed
@@ -70,12 +70,12 @@ def sentences(words: Sequence[Printed]) -> Iterator[Sequence[Printed]]:
         yield words[start:]
 
 
-def tokens(sentence: Sequence[Printed]) -> list[Token]:
+def tokens(sentence: Sequence[Printed]) -> list[SentenceToken]:
     """Words with their outer punctuation split off. Offsets count in the words joined by single spaces."""
     found, offset = [], 0
     for word in sentence:
         for piece in (word.text,) if word.text.isalnum() else _pieces(word.text):
-            found.append(Token(piece, offset, word))
+            found.append(SentenceToken(piece, offset, word))
             offset += len(piece)
         offset += 1
     return found

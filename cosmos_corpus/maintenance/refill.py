@@ -56,8 +56,8 @@ def _rebuilding(index: SearchIndex) -> AbstractContextManager[SearchIndex]:
 
 def _folders(stores: Stores, ids: Sequence[str]) -> Iterator[tuple[str, Path, Path]]:
     """The linked document and the text layer of each document that has both."""
-    for document_id, standings in stores.catalog.lineage.standings(ids).items():
-        names = [standings[step].artifact for step in ("linked_document", "text_layer") if step in standings]
+    for document_id, statuses in stores.catalog.lineage.statuses(ids).items():
+        names = [statuses[step].artifact for step in ("linked_document", "text_layer") if step in statuses]
         folders = [stores.artifacts.folder(document_id, name) for name in names if name]
         if len(folders) == 2 and all(folder.is_dir() for folder in folders):
             yield document_id, folders[0], folders[1]

@@ -36,6 +36,6 @@ def repair(stores: Stores, fault: Fault) -> bool:
                 file.write(content)
                 file.flush()
                 stores.artifacts.put_pdf(Path(file.name))
-            stores.catalog.lineage.forgive([fault.id])
+            stores.catalog.lineage.reset_attempts([fault.id])
             return True
     return False

@@ -28,7 +28,7 @@ MARK_START, MARK_END = "\x02", "\x03"
 """A back end has its matches put between these. No entry holds a control character."""
 
 
-class Paper(Struct, kw_only=True):
+class SearchPaper(Struct, kw_only=True):
     """What all entries of one paper share. `id` is the record's."""
 
     id: str
@@ -43,7 +43,7 @@ class Paper(Struct, kw_only=True):
     has_pdf: bool = True
 
 
-class Entry(Struct, kw_only=True):
+class SearchEntry(Struct, kw_only=True):
     """One thing that can be found. Matches weigh most in `label` and `heading`, then in `text`, then in `context`.
 
     `element` is its id in document.json. `context` is what the paper says about it elsewhere. `image` is the id of the
@@ -94,7 +94,7 @@ class Query(Struct, kw_only=True):
 class Hit(Struct, kw_only=True):
     """An entry without its full text. `highlights` holds the start and end of each match in `snippet`."""
 
-    paper: Paper
+    paper: SearchPaper
     type: EntryType
     element: str
     label: str
@@ -132,7 +132,7 @@ class Results(Struct, kw_only=True):
 class SearchIndex(Protocol):
     """A back end connects when it is first used, and raises StoreError when its server fails."""
 
-    def put(self, paper: Paper, entries: Sequence[Entry]) -> None:
+    def put(self, paper: SearchPaper, entries: Sequence[SearchEntry]) -> None:
         """Replaces all that the index holds of one paper. Safe across threads."""
 
     def flush(self) -> None:

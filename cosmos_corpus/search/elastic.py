@@ -15,7 +15,7 @@ import msgspec
 
 from cosmos_corpus.database import storable, to_json
 from cosmos_corpus.errors import CosmosError, StoreError
-from cosmos_corpus.search import Entry, Hit, Paper, Query, Results, split_marks
+from cosmos_corpus.search import Hit, Query, Results, SearchEntry, SearchPaper, split_marks
 from cosmos_corpus.search import elastic_queries as bodies
 from cosmos_corpus.search.elastic_queries import MARKER, Body
 from cosmos_corpus.settings import Settings
@@ -44,7 +44,7 @@ class ElasticSearchIndex:
         self._name = settings.elasticsearch_index
         self._is_alias = True
 
-    def put(self, paper: Paper, entries: Sequence[Entry]) -> None:
+    def put(self, paper: SearchPaper, entries: Sequence[SearchEntry]) -> None:
         shared = msgspec.to_builtins(paper) | {"family": paper.duplicate_of or paper.id}
         shared["journal_key"] = paper.journal and paper.journal.lower()
         sources = [shared | msgspec.to_builtins(entry) | {"position": n} for n, entry in enumerate(entries)]
@@ -195,7 +195,7 @@ class ElasticSearchIndex:
 
 def _hit(found: Body, query: Query) -> Hit:
     source, marked = found["_source"], found.get("highlight", {})
-    paper, entry = msgspec.convert(source, Paper), msgspec.convert(source, Entry)
+    paper, entry = msgspec.convert(source, SearchPaper), msgspec.convert(source, SearchEntry)
     paper.corpora = query.visible(paper.corpora)
     fragments = [fragment.strip() for name in bodies.SHOWN for fragment in marked.get(name, [])]
     snippet, highlights = split_marks(

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from cosmos_corpus.metadata import Record
-from cosmos_corpus.search import Entry, Paper
+from cosmos_corpus.search import SearchEntry, SearchPaper
 from cosmos_extract.model import Document, Place
 from cosmos_extract.model.equations import Equation
 
@@ -28,9 +28,9 @@ GREEK_LETTER = re.compile(
 )
 
 
-def paper_of(record: Record) -> Paper:
+def paper_of(record: Record) -> SearchPaper:
     best = record.described()
-    return Paper(
+    return SearchPaper(
         id=record.id,
         name=record.name,
         title=best.title,
@@ -44,7 +44,7 @@ def paper_of(record: Record) -> Paper:
     )
 
 
-def entries_of(record: Record, document: Document | None = None, text_layer: str = "") -> list[Entry]:
+def entries_of(record: Record, document: Document | None = None, text_layer: str = "") -> list[SearchEntry]:
     """A record alone gives one entry, for the paper. `text_layer` has a form feed after each page."""
     entries = [_paper(record, document)]
     if document:
@@ -53,7 +53,7 @@ def entries_of(record: Record, document: Document | None = None, text_layer: str
     return [piece for entry in entries for piece in _within_limits(entry)]
 
 
-def _paper(record: Record, document: Document | None) -> Entry:
+def _paper(record: Record, document: Document | None) -> SearchEntry:
     best = record.described()
     about = [*best.authors, *best.keywords, best.journal, best.doi]
     if document:
@@ -63,10 +63,10 @@ def _paper(record: Record, document: Document | None) -> Entry:
     ]
     titles = document.header.places.get("title", []) if document else []
     where = _where(titles[0]) if titles else {"page": 1 if document else None}
-    return Entry(type="paper", heading=best.title, text=best.abstract, context=_joined(about, "; "), **where)
+    return SearchEntry(type="paper", heading=best.title, text=best.abstract, context=_joined(about, "; "), **where)
 
 
-def _parts(document: Document) -> Iterator[Entry]:
+def _parts(document: Document) -> Iterator[SearchEntry]:
     regions = {region.id: region for region in document.regions()}
     mentions: dict[str, list[str]] = defaultdict(list)
     for callout in document.callouts:
@@ -79,7 +79,7 @@ def _parts(document: Document) -> Iterator[Entry]:
     for section in document.sections:
         places = [section.heading_place, *(place for each in section.paragraphs for place in each.places)]
         where = _where(next(filter(None, places), None))
-        yield Entry(type="section", element=section.id, heading=section.heading, text=section.text, **where)
+        yield SearchEntry(type="section", element=section.id, heading=section.heading, text=section.text, **where)
     for table in document.tables:
         rows: dict[int, list[str]] = defaultdict(list)
         for cell in table.cells:
@@ -87,17 +87,17 @@ def _parts(document: Document) -> Iterator[Entry]:
         cells = "; ".join(" | ".join(filter(None, row)) for row in rows.values())
         text = cells or _joined(regions[name].text for name in table.regions if name in regions)
         said = _joined([*(note.text for note in table.notes), *mentions[table.id]])
-        yield Entry(
+        yield SearchEntry(
             type="table", heading=table.caption, text=text, context=said, confidence=table.confidence, **shown(table)
         )
     for figure in document.figures:
         own = [regions[name] for name in figure.regions if name in regions]
         confidence = min((region.confidence for region in own), default=1.0)
         said = _joined([*mentions[figure.id], *(region.text for region in own)])
-        yield Entry(type="figure", heading=figure.caption, context=said, confidence=confidence, **shown(figure))
+        yield SearchEntry(type="figure", heading=figure.caption, context=said, confidence=confidence, **shown(figure))
     for equation in document.equations:
         said = _joined([*mentions[equation.id], *GREEK_LETTER.findall(equation.latex)])
-        yield Entry(
+        yield SearchEntry(
             type="equation",
             heading=_meanings(equation),
             text=_joined(regions[name].text for name in equation.regions if name in regions),
@@ -108,7 +108,9 @@ def _parts(document: Document) -> Iterator[Entry]:
         )
     for reference in document.references:
         where = _where(next(iter(reference.places), None))
-        yield Entry(type="reference", element=reference.id, label=reference.label or "", text=reference.raw, **where)
+        yield SearchEntry(
+            type="reference", element=reference.id, label=reference.label or "", text=reference.raw, **where
+        )
 
 
 def _meanings(equation: Equation) -> str:
@@ -116,7 +118,7 @@ def _meanings(equation: Equation) -> str:
     return _joined((f"{v.symbol}: {v.description}" + (f" ({v.unit})" if v.unit else "") for v in described), "; ")
 
 
-def _other_text(document: Document, text_layer: str, entries: list[Entry]) -> list[Entry]:
+def _other_text(document: Document, text_layer: str, entries: list[SearchEntry]) -> list[SearchEntry]:
     """For each page, the lines with a word that no entry holds: footnotes, side notes, and whatever was misread."""
     known = {word for e in entries for word in LONG_WORD.findall(f"{e.heading} {e.text} {e.context}".lower())}
     layer = text_layer.split("\f")
@@ -133,11 +135,11 @@ def _other_text(document: Document, text_layer: str, entries: list[Entry]) -> li
                 known.update(words)
                 kept.append(line)
         if kept:
-            found.append(Entry(type="text", text=" ".join(kept), page=page.number))
+            found.append(SearchEntry(type="text", text=" ".join(kept), page=page.number))
     return found
 
 
-def _within_limits(entry: Entry) -> Iterator[Entry]:
+def _within_limits(entry: SearchEntry) -> Iterator[SearchEntry]:
     heading, text, context = (CONTROL_OR_SPACE.sub(" ", each) for each in (entry.heading, entry.text, entry.context))
     context = " ".join([context, *_plain_spellings(f"{heading} {text}")]).strip()
     heading, context = heading[:MAX_HEADING_CHARACTERS], context[:MAX_CONTEXT_CHARACTERS]

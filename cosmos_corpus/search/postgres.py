@@ -6,13 +6,13 @@ from typing import Any
 import msgspec
 
 from cosmos_corpus.database import AnyRow, Database, copy_rows, lock_key, run, storable
-from cosmos_corpus.search import MARK_END, MARK_START, Entry, Hit, Paper, Query, Results, split_marks
+from cosmos_corpus.search import MARK_END, MARK_START, Hit, Query, Results, SearchEntry, SearchPaper, split_marks
 
 RANKED_MATCHES = 2000
 """Ranking reads each match, so only this many are ranked, and as many again that match in their heading."""
 
-PAPER_COLUMNS = Paper.__struct_fields__
-ENTRY_COLUMNS = Entry.__struct_fields__
+PAPER_COLUMNS = SearchPaper.__struct_fields__
+ENTRY_COLUMNS = SearchEntry.__struct_fields__
 HEADLINE = (
     f'StartSel={MARK_START}, StopSel={MARK_END}, MaxFragments=2, MaxWords=24, MinWords=10, FragmentDelimiter=" … "'
 )
@@ -37,7 +37,7 @@ class PostgresSearch:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def put(self, paper: Paper, entries: Sequence[Entry]) -> None:
+    def put(self, paper: SearchPaper, entries: Sequence[SearchEntry]) -> None:
         with self._database.begin() as connection:
             run(connection, "SELECT pg_advisory_xact_lock(:key)", key=lock_key(f"search {paper.id}"))
             run(connection, "DELETE FROM search_papers WHERE id = :id", id=paper.id)
@@ -78,7 +78,7 @@ def _show_tags(text: str) -> str:
     return text.replace(HIDDEN_OPEN, "<").replace(HIDDEN_CLOSE, ">")
 
 
-def _stored(entry: Entry) -> tuple[object, ...]:
+def _stored(entry: SearchEntry) -> tuple[object, ...]:
     texts = {name: _hide_tags(getattr(entry, name)) for name in ("heading", "text", "context")}
     return msgspec.structs.astuple(msgspec.structs.replace(entry, **texts))
 
@@ -142,7 +142,7 @@ def _page(matches: str, snippet: str) -> str:
 
 
 def _hit(row: AnyRow, query: Query) -> Hit:
-    paper = Paper(**{name: getattr(row, name) for name in PAPER_COLUMNS})
+    paper = SearchPaper(**{name: getattr(row, name) for name in PAPER_COLUMNS})
     paper.corpora = query.visible(paper.corpora)
     snippet, highlights = split_marks(_show_tags(row.snippet).strip())
     return Hit(

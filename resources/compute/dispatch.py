@@ -179,8 +179,8 @@ class Dispatch:
 
     def _shares(self, step: str, tasks: Sequence[Task], job_size: int) -> list[Sequence[Task]]:
         """Even shares. A document that has failed twice goes alone, in case it is what ends its jobs."""
-        standings = self._catalog.lineage.standings(task.key for task in tasks)
-        last = {task.key: standings[task.key].get(step) for task in tasks}
+        statuses = self._catalog.lineage.statuses(task.key for task in tasks)
+        last = {task.key: statuses[task.key].get(step) for task in tasks}
         suspects = {key for key, each in last.items() if each and each.outcome == "failed" and each.attempts > 1}
         others = [task for task in tasks if task.key not in suspects]
         count = math.ceil(len(others) / job_size)

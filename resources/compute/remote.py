@@ -146,14 +146,14 @@ class StagePacker:
 
     def _given(self, task: Task) -> dict[str, Artifact]:
         """A task's inputs. The catalog knows most of their digests."""
-        standings = self._stores.catalog.lineage.standings([task.key])[task.key]
+        statuses = self._stores.catalog.lineage.statuses([task.key])[task.key]
         given = {}
         for name, place in task.inputs.items():
-            path, standing = Path(place), standings.get(name)
+            path, status = Path(place), statuses.get(name)
             if name == PDF:
                 given[name] = Artifact(path, task.key)
-            elif standing and standing.digest and standing.artifact == path.name:
-                given[name] = Artifact(path, standing.digest)
+            elif status and status.digest and status.artifact == path.name:
+                given[name] = Artifact(path, status.digest)
             else:
                 digest = artifacts.digest(path) if path.is_dir() else file_sha256(path)
                 given[name] = Artifact(path, digest)
@@ -161,19 +161,19 @@ class StagePacker:
 
     def _plan(self, task: Task) -> tuple[dict[str, Artifact], dict[str, Sequence[str]]]:
         """The artifacts that a document has, and the stages that its job will run, each with its inputs."""
-        standings = self._stores.catalog.lineage.standings([task.key])[task.key]
+        statuses = self._stores.catalog.lineage.statuses([task.key])[task.key]
         known = {PDF: Artifact(self._stores.artifacts.pdf(task.key), task.key)} | self._given(task)
-        for name, standing in standings.items():
-            if name != self._stage and standing.outcome == "done" and standing.artifact and standing.digest:
-                path = self._stores.artifacts.folder(task.key, standing.artifact)
+        for name, status in statuses.items():
+            if name != self._stage and status.outcome == "done" and status.artifact and status.digest:
+                path = self._stores.artifacts.folder(task.key, status.artifact)
                 if path.is_dir():
-                    known.setdefault(name, Artifact(path, standing.digest))
+                    known.setdefault(name, Artifact(path, status.digest))
         work: dict[str, Sequence[str]] = {}
         for name, stage in STAGES.items():
             inputs = [*stage.inputs, *(each for each in stage.optional_inputs if each in known)]
             if name == self._stage:
                 work[name] = list(task.inputs)
-            elif name in standings:
+            elif name in statuses:
                 continue
             elif shelved := self._shelved(task.key, name, inputs, known):
                 known[name] = shelved

@@ -187,7 +187,7 @@ def test_a_walk_a_page_at_a_time_loses_and_repeats_nothing(crossref, subscriptio
     crossref.deposit("10.5555/8", **{"is-referenced-by-count": 5})
     crossref.deposit("10.5555/new")
     assert tick().changed == 2
-    assert subscriptions.all()[0].standing.startswith("caught up at 2026-03-30")
+    assert subscriptions.all()[0].status.startswith("caught up at 2026-03-30")
 
 
 def test_a_walk_survives_refused_cursors_limits_and_outages(crossref, subscriptions, tick, stores, clock):

@@ -87,7 +87,7 @@ class Toy:
         return sorted(self.calls)
 
     def counts(self):
-        return self.stores.catalog.documents.counts(self.graph.stamps)
+        return self.stores.catalog.documents.counts(self.graph.versions)
 
 
 @pytest.fixture

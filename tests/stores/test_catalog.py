@@ -74,18 +74,18 @@ def test_counts_follow_every_change(stores):
     catalog.documents.register([a, b, c])
     catalog.batches.seal()
     batch = catalog.documents.get([a.id])[0].batch
-    assert list(catalog.lineage.unsettled_batches(["v1"])) == [batch]
+    assert list(catalog.lineage.outdated_batches(["v1"])) == [batch]
     catalog.lineage.record(
         StepRecord(document_id=b.id, step="s", outcome="failed", fingerprint="f", version="1", error="no")
     )
-    catalog.lineage.settle(batch, lambda entry, standings: ("failed" if standings else "done", "v1"))
+    catalog.lineage.update_states(batch, lambda entry, statuses: ("failed" if statuses else "done", "v1"))
     catalog.database.rows("UPDATE documents SET duplicate_of = :a WHERE id = :c", a=a.id, c=c.id)
 
     assert catalog.documents.counts(["v1"]) == (3, 2, 1, 0, 1, 0)
     assert catalog.documents.counts(["v2"]).stale == 2
     assert catalog.documents.failures(["s"]) == [(b.id, "b", ["/b/b.pdf"], "s", "no")]
-    assert list(catalog.lineage.unsettled_batches(["v1", "v1-x"])) == []
-    assert list(catalog.lineage.unsettled_batches(["v0", "v0-x"])) == [batch]
+    assert list(catalog.lineage.outdated_batches(["v1", "v1-x"])) == []
+    assert list(catalog.lineage.outdated_batches(["v0", "v0-x"])) == [batch]
     assert catalog.batches.due(10) == []
 
     catalog.documents.delete(a.id)

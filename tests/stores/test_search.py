@@ -6,7 +6,7 @@ import pytest
 
 from cosmos_corpus.errors import CosmosError
 from cosmos_corpus.metadata import Description, Record
-from cosmos_corpus.search import Entry, Paper, Query
+from cosmos_corpus.search import Query, SearchEntry, SearchPaper
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from tests.stores import servers
@@ -46,19 +46,19 @@ def empty_index(request, home):
 def index(empty_index):
     papers = {
         "a": (
-            Paper(id="a", name="a", journal="Rock Letters", year=2001, corpora=["open", "secret"], doi="10.1/a"),
+            SearchPaper(id="a", name="a", journal="Rock Letters", year=2001, corpora=["open", "secret"], doi="10.1/a"),
             0.9,
         ),
-        "b": (Paper(id="b", name="b", journal="Soil", year=2010, corpora=["secret"]), 0.4),
-        "b2": (Paper(id="b2", name="b2", year=2011, corpora=["open"], duplicate_of="b"), 0.4),
-        "b3": (Paper(id="b3", name="b3", year=2012, corpora=["open"], duplicate_of="b"), 0.4),
+        "b": (SearchPaper(id="b", name="b", journal="Soil", year=2010, corpora=["secret"]), 0.4),
+        "b2": (SearchPaper(id="b2", name="b2", year=2011, corpora=["open"], duplicate_of="b"), 0.4),
+        "b3": (SearchPaper(id="b3", name="b3", year=2012, corpora=["open"], duplicate_of="b"), 0.4),
     }
     for paper, confidence in papers.values():
-        section = Entry(
+        section = SearchEntry(
             type="section", element="s1", heading="Methods", text="We heated basalts where p<q and r>s.", page=2
         )
-        table = Entry(type="table", element="t1", heading="Basalt ages", text="granite 12", confidence=confidence)
-        empty_index.put(paper, [section, table, Entry(type="reference", text="On basalt")])
+        table = SearchEntry(type="table", element="t1", heading="Basalt ages", text="granite 12", confidence=confidence)
+        empty_index.put(paper, [section, table, SearchEntry(type="reference", text="On basalt")])
     empty_index.flush()
     return empty_index
 
@@ -107,7 +107,7 @@ def test_one_version_is_shown_and_hidden_corpora_leave_no_trace(index):
 
 
 def test_put_replaces_and_delete_removes(index):
-    index.put(Paper(id="a", name="a"), [Entry(type="paper", heading="Zircon")])
+    index.put(SearchPaper(id="a", name="a"), [SearchEntry(type="paper", heading="Zircon")])
     index.delete(["b", "b2"])
     index.flush()
     assert found(index) == [("b3", "t1"), ("b3", "s1")]
@@ -147,7 +147,7 @@ def test_the_old_index_answers_until_a_rebuild_is_complete(index):
     with pytest.raises(KeyboardInterrupt), index.rebuilding():
         raise KeyboardInterrupt
     with index.rebuilding() as fresh:
-        fresh.put(Paper(id="z", name="z"), [Entry(type="paper", heading="Basalt again")])
+        fresh.put(SearchPaper(id="z", name="z"), [SearchEntry(type="paper", heading="Basalt again")])
         fresh.flush()
         assert len(found(index)) == 4
     assert found(index) == [("z", "")]
@@ -156,5 +156,7 @@ def test_the_old_index_answers_until_a_rebuild_is_complete(index):
 @pytest.mark.parametrize("empty_index", ["elasticsearch"], indirect=True)
 def test_an_entry_that_elasticsearch_refuses_is_an_error(empty_index):
     with pytest.raises(CosmosError, match="refused the entry a/1"):
-        empty_index.put(Paper(id="a", name="a"), [Entry(type="paper"), Entry(type="table", confidence="high")])
+        empty_index.put(
+            SearchPaper(id="a", name="a"), [SearchEntry(type="paper"), SearchEntry(type="table", confidence="high")]
+        )
     assert empty_index.holds(["a"]) == set()

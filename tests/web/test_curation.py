@@ -125,7 +125,7 @@ def test_corrections_reach_every_result_and_survive_a_new_model(corpus, ids, mon
     attempt = models.history().current
     assert (attempt.training_pages, attempt.held_out_pages, len(attempt.trained_on)) == (1, 1, 1)
     with Stores(load_settings()) as stores:
-        assert stores.catalog.documents.counts(Graph(stores.settings).stamps).stale == 2
+        assert stores.catalog.documents.counts(Graph(stores.settings).versions).stale == 2
         assert not finish(stores, [ids.heat]).errors
     newest = corpus.catalog.lineage.of([ids.heat])[ids.heat]["classified_regions"]
     assert newest.model != after[ids.heat]["classified_regions"].model
