@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -145,7 +146,7 @@ def _open(path: Path, settings: ExtractSettings) -> Any:
         looks_like = ": it looks like a web page" if b"<html" in head.lower() else ""
         raise DocumentError(f"not a PDF{looks_like}")
     try:
-        document = pymupdf.open(path, filetype="pdf")
+        document = _open_by_any_name(path)
         if document.needs_pass:
             raise DocumentError("the PDF is password-protected")
         pages = document.page_count
@@ -156,3 +157,11 @@ def _open(path: Path, settings: ExtractSettings) -> Any:
     if pages > settings.max_pages:
         raise DocumentError(f"the PDF has {pages} pages, over the limit of {settings.max_pages} (max_pages)")
     return document
+
+
+def _open_by_any_name(path: Path) -> Any:
+    """MuPDF takes only names in UTF-8, so it is given the bytes of a file with any other."""
+    name = str(path)
+    if name.encode(errors="replace") == os.fsencode(name):
+        return pymupdf.open(name, filetype="pdf")
+    return pymupdf.open(stream=path.read_bytes(), filetype="pdf")

@@ -1,6 +1,7 @@
 """The library and `cosmos extract`, from PDFs to results."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -162,3 +163,16 @@ def test_the_public_names_load_without_heavy_imports():
     script = "import sys; from cosmos_extract import *; print(*{'torch', 'dagster', 'pandas'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == b"\n"
     assert cosmos_extract.extract is extract
+
+
+def test_names_that_are_not_utf8_are_read(tmp_path):
+    folder, out = (tmp_path / os.fsdecode(name) for name in (b"B\xfccher", b"r\xe9sultats"))
+    folder.mkdir()
+    with new_pdf(tmp_path / "paper.pdf") as page:
+        write_prose(page, ["The cores were dried in an oven."] * 3)
+    paper = (tmp_path / "paper.pdf").rename(folder / os.fsdecode(b"M\xfcller.pdf"))
+    (folder / os.fsdecode(b"leer\xfc.pdf")).touch()
+    result = CliRunner().invoke(cosmos, ["extract", str(folder), "--out", str(out), "--workers=1", "--overlay"])
+    assert "1 done, 1 failed" in result.stdout and "leer�.pdf: the file is empty" in result.stderr
+    assert Document.load(out / "M�ller/document.json") == extract(paper)
+    assert "oven." in (out / "M�ller/document.html").read_text()
