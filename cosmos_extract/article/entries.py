@@ -16,10 +16,11 @@ DEEPEST_INDENT = 6.0
 WIDE_GAP = 0.2  # ems more than the list's leading
 SHORT_LINE = 3.0  # ems short of the column's edge
 LONGEST_SKIP = 6  # numbers in a row that may be unreadable or out of place
-HIGHEST_NUMBER, MOST_CHAINS = 1500, 20
+EARLIEST_YEAR = 1500  # from here on, a number at the start of a line may be a year
+MOST_CHAINS = 20
 LINES_AN_ENTRY = 14  # on average, at most
 
-_NUMBER = re.compile(r"[\[(]\s?(\d{1,4})\s?[\])]\.?\s?|(\d{1,4})(?:\s?[.)](?!\d)\s?|[,-]?\s|-?(?=[A-Z][a-z. ]))")
+_NUMBER = re.compile(r"[\[(]\s?(\d{1,5})\s?[\])]\.?\s?|(\d{1,5})(?:\s?[.)](?!\d)\s?|[,-]?\s|-?(?=[A-Z][a-z. ]))")
 _KEY = re.compile(r"\[([^\W\d_][^\[\]]{0,40}\d\d[a-z]?\)?|[A-Z]{1,5}[a-z]{0,3}\d?)\]\s?")
 _FAMILY = r"(?:(?:van|von|de[rnl]?|d[aiou]s?|l[ae]|[ae]l)[ -]){0,2}[^\W\d_a-z][\w'’‐-]+(?:[ -][^\W\d_][\w'’‐-]+){0,2}"
 _AUTHOR = re.compile(
@@ -98,7 +99,8 @@ def _columns(lines: list[TextLine]) -> list[_Position]:
 def _numbered_starts(lines: list[TextLine], columns: list[_Position]) -> dict[int, re.Match[str]]:
     """The best chain of rising numbers at the starts of lines, then the chains of columns that came out of order."""
     found = {index: match for index, line in enumerate(lines) if (match := _NUMBER.match(line.text))}
-    found = {index: match for index, match in found.items() if 0 < _value(match) < HIGHEST_NUMBER}
+    highest = _highest_number({_value(match) for match in found.values()})
+    found = {index: match for index, match in found.items() if 0 < _value(match) <= highest}
     if not found:
         return {}
     form = Counter(_form(match) for match in found.values()).most_common(1)[0][0]
@@ -114,12 +116,25 @@ def _numbered_starts(lines: list[TextLine], columns: list[_Position]) -> dict[in
         rest = {index: match for index, match in rest.items() if index not in starts}
         chain, used = _best_chain(rest, form, lines, columns), {_value(found[index]) for index in starts}
         fills_gap = len(chain) == 1 and (value := _value(found[chain[0]])) not in used and {value - 1, value + 1} & used
-        if len(chain) < 2 and not fills_gap:
+        if (len(chain) < 2 and not fills_gap) or _are_years(chain, found):
             break
         starts += chain
     if len(starts) * LINES_AN_ENTRY < len(lines) or len(starts) < 0.3 * len(found):
         return {}
     return {index: found[index] for index in sorted(starts)}
+
+
+def _highest_number(values: set[int]) -> int:
+    """Numbers that may be years count only as far as the list's own numbers lead up to them."""
+    highest = EARLIEST_YEAR - 1
+    while following := values.intersection(range(highest + 1, highest + LONGEST_SKIP)):
+        highest = max(following)
+    return highest
+
+
+def _are_years(chain: list[int], found: dict[int, re.Match[str]]) -> bool:
+    """In a long list, rising years can be found too, but they lie further apart than entries do."""
+    return _value(found[chain[0]]) >= EARLIEST_YEAR and chain[-1] - chain[0] > len(chain) * LINES_AN_ENTRY
 
 
 def _value(match: re.Match[str]) -> int:

@@ -29,7 +29,8 @@ _EMAIL = re.compile(r"(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,64}(?:\.[\w-]{1,64})+")
 _DOI = re.compile(r"\b10\.\d{4,9}/\S*[^\s.,;)]")
 _PARTICLES = frozenset({"van", "von", "de", "der", "den", "da", "di", "del", "la", "le", "al", "bin"})
 _MINOR_WORDS = frozenset({"a", "an", "and", "at", "by", "for", "from", "in", "of", "on", "the", "to", "with"})
-_NUMBERED = re.compile(r"\[(?P<key>[^\]]{1,20})\]\s*|(?P<number>\d{1,3})[.)]\s+")
+_NUMBERED = re.compile(r"\[(?P<key>[^\]]{1,20})\]\s*|(?P<number>\d{1,6})[.)]\s+")
+HIGHEST_PLAIN_NUMBER = 999  # a higher one may be a year, and starts an entry only in its turn
 
 
 def read_plain_text(text: str) -> Document:
@@ -142,27 +143,40 @@ def _sections(lines: list[str]) -> list[Section]:
 
 def _references(text: str) -> list[Reference]:
     references: list[Reference] = []
+    last_number = 0
     for entry in _entries(text):
-        mark = _NUMBERED.match(entry)
+        mark = _mark(entry, last_number)
+        last_number = _number(mark) or last_number
         parsed = parse_reference(entry[mark.end() if mark else 0 :][:LONGEST_REFERENCE])
         label = mark and (mark["key"] or mark["number"])
         references.append(replace(parsed, id=f"ref-{len(references) + 1}", label=label))
     return references
 
 
+def _mark(line: str, last_number: int) -> re.Match[str] | None:
+    """The number or key with which a line starts an entry."""
+    mark = _NUMBERED.match(line)
+    return mark if _number(mark) <= HIGHEST_PLAIN_NUMBER or _number(mark) == last_number + 1 else None
+
+
+def _number(mark: re.Match[str] | None) -> int:
+    return int(mark["number"] or 0) if mark else 0
+
+
 def _entries(text: str) -> list[str]:
     """Split at numbers if there are any; else at hanging indents; else where a dated entry has come to a stop."""
     lines = text.strip("\n\f").splitlines()
     filled = [line for line in lines if line.strip()]
-    numbered = bool(filled and _NUMBERED.match(filled[0].strip()))
+    numbered = bool(filled and _mark(filled[0].strip(), 0))
     margin = len(filled[0]) - len(filled[0].lstrip()) if filled else 0
     hanging = any(line[: margin + 1].isspace() for line in filled)
     entries: list[list[str]] = []
-    dated, previous = False, ""
+    dated, previous, last_number = False, "", 0
     for line in lines:
         bare = line.strip()
         if numbered:
-            starts = bool(_NUMBERED.match(bare))
+            mark = _mark(bare, last_number)
+            starts, last_number = bool(mark), _number(mark) or last_number
         elif hanging:
             starts = not line[: margin + 1].isspace()
         else:

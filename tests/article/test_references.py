@@ -157,3 +157,21 @@ def test_any_string_gives_fields_from_that_string_and_balanced_bibtex(text):
 @given(st.lists(STRINGS, max_size=5))
 def test_a_result_does_not_depend_on_its_neighbours(others):
     assert parse_references([*others, WORKS[0]])[-1] == parse_reference(WORKS[0])
+
+
+@pytest.mark.parametrize("form", ["[{n}] ", "{n}. "])
+def test_a_list_of_two_thousand_is_read_to_its_end(sheets, form):
+    """Every ninth entry has a second line that starts with a year, which is also the number of an entry."""
+    opened(sheets)
+    works = [
+        f"Alfa A. Sand. Soil Sci;4:{n}.\n{1990 + n // 60}. Second printing."
+        if n % 9 == 0
+        else f"Papa P. Silt. 2020;7:{n}."
+        for n in range(1, 2001)
+    ]
+    for first in range(0, len(works), 50):
+        lines = (form.format(n=n) + work for n, work in enumerate(works[first : first + 50], first + 1))
+        sheets.new_page().add("reference", "\n".join(lines), size=8)
+    references = sheets.read().references
+    assert [each.label for each in references] == [str(n) for n in range(1, 2001)]
+    assert [each.raw for each in references] == [work.replace("\n", " ") for work in works]

@@ -142,3 +142,10 @@ def test_unnumbered_references_in_plain_text(between):
     ]
     text = "On moths\n\nReferences\n" + "\n".join(between.join(lines) for lines in entries)
     assert [each.raw for each in read_plain_text(text).references] == [" ".join(lines) for lines in entries]
+
+
+def test_a_long_list_in_plain_text_is_read_to_its_end():
+    entries = [f"{n}. Author A. Moths.\n{1990 + n % 30}. Sample Press." for n in range(1, 1101)]
+    references = read_plain_text("On moths\n\nReferences\n" + "\n".join(entries)).references
+    assert [each.label for each in references] == [str(n) for n in range(1, 1101)]
+    assert references[-1].raw == "Author A. Moths. 2010. Sample Press."
