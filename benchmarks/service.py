@@ -27,7 +27,7 @@ import psutil
 import pymupdf
 
 from cosmos_extract import extract
-from cosmos_web.extractor.desk import MOST_WORKERS
+from cosmos_web.extractor.queue import MOST_WORKERS
 
 PATIENCE_SECONDS = 1800
 

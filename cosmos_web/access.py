@@ -10,7 +10,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from cosmos_corpus.accounts import Account, Role
 from cosmos_web.guard import host_name, is_loopback
-from cosmos_web.service import Parts, Service
+from cosmos_web.service import Service, ServiceState
 
 COOKIE = "cosmos_login"
 LOCAL_CURATOR = "local curator"
@@ -66,7 +66,7 @@ def _basic_password(request: Request) -> str | None:
         return None
 
 
-def _is_local(request: Request, service: Parts) -> bool:
+def _is_local(request: Request, service: ServiceState) -> bool:
     """A proxy on this machine makes strangers look local, so any sign of one counts against the request."""
     return (
         is_loopback(service.settings.web_host)

@@ -20,14 +20,14 @@ from cosmos_web import pages
 from cosmos_web.api import curation, documents, search
 from cosmos_web.extractor import routes as extractor
 from cosmos_web.guard import Guard
-from cosmos_web.service import Parts, Service
+from cosmos_web.service import Service, ServiceState
 
 SWEEP_SECONDS = 60
 DESCRIPTION = "Reads uploaded papers, searches the corpus, and takes curators' corrections."
 
 log = logging.getLogger("cosmos_web")
 _own = APIRouter(tags=["Service"])
-ROUTERS = (pages.router, extractor.released, search.router, documents.router, curation.router, extractor.talk, _own)
+ROUTERS = (pages.router, extractor.prefixed, search.router, documents.router, curation.router, extractor.at_root, _own)
 
 
 @_own.get("/health")
@@ -39,16 +39,16 @@ def health(service: Service) -> dict[str, str]:
 
 def create_app(stores: Stores, process_command: Sequence[str], *, warm_up: bool = False) -> FastAPI:
     """`process_command` is a program that runs the asset graph on the document ids that follow it."""
-    parts = Parts(stores, process_command)
+    service = ServiceState(stores, process_command)
 
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         if warm_up:
-            parts.desk.warm_up()
-        sweeper = asyncio.create_task(_sweep(parts))
+            service.queue.warm_up()
+        sweeper = asyncio.create_task(_sweep(service))
         yield
         sweeper.cancel()
-        await asyncio.to_thread(parts.close)
+        await asyncio.to_thread(service.close)
 
     app = FastAPI(
         title="COSMOS",
@@ -58,7 +58,7 @@ def create_app(stores: Stores, process_command: Sequence[str], *, warm_up: bool 
         docs_url=None,
         redoc_url=None,
     )
-    app.state.parts = parts
+    app.state.service = service
     app.add_middleware(Guard, settings=stores.settings)
     for kind in (HTTPException, RequestValidationError, UsageError, StoreError, ClientDisconnect):
         app.add_exception_handler(kind, _error_reply)
@@ -70,10 +70,10 @@ def create_app(stores: Stores, process_command: Sequence[str], *, warm_up: bool 
     return app
 
 
-async def _sweep(parts: Parts) -> None:
+async def _sweep(service: ServiceState) -> None:
     while True:
         try:
-            await asyncio.to_thread(parts.desk.sweep)
+            await asyncio.to_thread(service.queue.sweep)
         except (StoreError, OSError) as error:
             log.warning("Expired uploads could not be cleared: %s", error)
         await asyncio.sleep(SWEEP_SECONDS)

@@ -17,7 +17,7 @@ from cosmos_extract.model import Document, Page
 from cosmos_extract.reading.images import image_name
 from cosmos_extract.storage import artifacts
 from cosmos_web.access import Caller, Curator, Reader
-from cosmos_web.service import Parts, Service
+from cosmos_web.service import Service, ServiceState
 
 DOCUMENTS_HELD = 8
 MOST_VERSIONS = 100
@@ -27,7 +27,7 @@ RECOUNT_AFTER = 50
 DocumentId = Annotated[str, PathParameter(pattern=r"^[0-9a-f]{64}$", description="The SHA-256 of the PDF.")]
 PageNumber = Annotated[int, PathParameter(ge=1, le=1_000_000, description="From 1.")]
 
-_sizes: WeakKeyDictionary[Parts, tuple[float, list[tuple[list[str], int]]]] = WeakKeyDictionary()
+_sizes: WeakKeyDictionary[ServiceState, tuple[float, list[tuple[list[str], int]]]] = WeakKeyDictionary()
 
 
 @lru_cache(maxsize=DOCUMENTS_HELD)
@@ -38,10 +38,10 @@ def _load(folder: Path) -> Document:
 
 
 @dataclass(frozen=True)
-class Shelved:
+class VisibleDocument:
     """A document that the caller may see."""
 
-    service: Parts
+    service: ServiceState
     caller: Caller
     entry: Entry
 
@@ -85,23 +85,23 @@ def existing(path: Path) -> Path:
     return path
 
 
-def shelved(document_id: DocumentId, service: Service, caller: Reader) -> Shelved:
+def visible_document(document_id: DocumentId, service: Service, caller: Reader) -> VisibleDocument:
     """A hidden document gets the very reply that an unknown one does."""
     for entry in service.stores.catalog.documents.get([document_id]):
         if caller.visible(entry.corpora):
-            return Shelved(service, caller, entry)
+            return VisibleDocument(service, caller, entry)
     raise HTTPException(404, "There is no such document.")
 
 
-def _for_curator(document_id: DocumentId, service: Service, caller: Curator) -> Shelved:
-    return shelved(document_id, service, caller)
+def _for_curator(document_id: DocumentId, service: Service, caller: Curator) -> VisibleDocument:
+    return visible_document(document_id, service, caller)
 
 
-Readable = Annotated[Shelved, Depends(shelved)]
-Curated = Annotated[Shelved, Depends(_for_curator)]
+Readable = Annotated[VisibleDocument, Depends(visible_document)]
+Curated = Annotated[VisibleDocument, Depends(_for_curator)]
 
 
-def corpus_sizes(service: Parts, caller: Caller) -> dict[str, int]:
+def corpus_sizes(service: ServiceState, caller: Caller) -> dict[str, int]:
     """How many documents each visible corpus has."""
     started = time.monotonic()
     if service not in _sizes or _sizes[service][0] < started:

@@ -45,18 +45,18 @@ def search_page(
 
 
 @router.get("/documents/{document_id}")
-def paper_page(request: Request, shelved: Readable) -> Response:
+def paper_page(request: Request, visible: Readable) -> Response:
     parts = (documents.tables, documents.figures, documents.equations, documents.references)
-    read = shelved.document_if_read() is not None
-    objects: dict[str, Any] = {part.__name__: part(shelved) if read else [] for part in parts}
-    return render(request, "paper.html", paper=documents.paper(shelved), read=read, **objects)
+    read = visible.document_if_read() is not None
+    objects: dict[str, Any] = {part.__name__: part(visible) if read else [] for part in parts}
+    return render(request, "paper.html", paper=documents.paper(visible), read=read, **objects)
 
 
 @router.get("/documents/{document_id}/pages/{number}")
-def viewer_page(request: Request, shelved: Curated, number: PageNumber) -> Response:
-    shelved.page(number)
-    title = shelved.entry.title or shelved.entry.name
-    return render(request, "viewer.html", id=shelved.entry.id, title=title, number=number)
+def viewer_page(request: Request, visible: Curated, number: PageNumber) -> Response:
+    visible.page(number)
+    title = visible.entry.title or visible.entry.name
+    return render(request, "viewer.html", id=visible.entry.id, title=title, number=number)
 
 
 @router.get("/review")

@@ -10,11 +10,11 @@ from cosmos_corpus.curation.corrections import CorrectionStore
 from cosmos_corpus.curation.review import ReviewQueue
 from cosmos_corpus.region_models import RegionModels
 from cosmos_corpus.stores import Stores
-from cosmos_web.extractor.desk import Desk
+from cosmos_web.extractor.queue import UploadQueue
 from cosmos_web.processing import Processor
 
 
-class Parts:
+class ServiceState:
     def __init__(self, stores: Stores, process_command: Sequence[str]) -> None:
         database = stores.catalog.database
         self.stores = stores
@@ -23,7 +23,7 @@ class Parts:
         self.corrections = CorrectionStore(database)
         self.review = ReviewQueue(database)
         self.models = RegionModels(stores.settings.home)
-        self.desk = Desk(stores.settings, database)
+        self.queue = UploadQueue(stores.settings, database)
         self.processor = Processor(process_command)
 
     @property
@@ -32,12 +32,12 @@ class Parts:
 
     def close(self) -> None:
         self.processor.close()
-        self.desk.close()
+        self.queue.close()
 
 
-async def _parts(request: Request) -> Parts:
-    parts: Parts = request.app.state.parts
-    return parts
+async def _state(request: Request) -> ServiceState:
+    state: ServiceState = request.app.state.service
+    return state
 
 
-Service = Annotated[Parts, Depends(_parts)]
+Service = Annotated[ServiceState, Depends(_state)]

@@ -10,7 +10,7 @@ from cosmos_assets.backfill import launch, plan_backfill
 from cosmos_assets.graph import Graph
 from cosmos_assets.instance import WORKSPACE
 from cosmos_assets.resources.partitions import BATCHES, has_unfinished_run
-from cosmos_corpus.cleaning import clean
+from cosmos_corpus.maintenance.cleaning import clean
 from cosmos_corpus.stores import Stores
 
 

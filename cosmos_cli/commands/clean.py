@@ -17,7 +17,7 @@ from cosmos_cli.terminal import open_stores, plural
 )
 def command(dry_run: bool, older_than: float) -> None:
     """Delete the artifacts that newer ones have replaced. PDFs are kept."""
-    from cosmos_corpus.cleaning import clean
+    from cosmos_corpus.maintenance.cleaning import clean
 
     with open_stores() as stores:
         count, size = clean(stores, older_than, dry_run=dry_run)

@@ -29,7 +29,7 @@ SUBCLASS_TABLES = """
     WHERE contype = 'f' AND confrelid IN (to_regclass('candidate'), to_regclass('mention')) ORDER BY parent"""
 
 
-class Citation(NamedTuple):
+class CitationLink(NamedTuple):
     """One reference of a document, matched to another document. `id` to `corpora` describe the other one."""
 
     id: str
@@ -80,11 +80,11 @@ class Fonduer:
                    FROM document d WHERE name = ANY(:names)"""
         return {row[0]: row[1] for row in self.database.rows(query, names=list(names))}
 
-    def cited_by(self, document_id: str) -> list[Citation]:
+    def cited_by(self, document_id: str) -> list[CitationLink]:
         """The documents whose references name this one. The caller hides those that the asker may not see."""
         return self._citations(document_id, "cited", "citing")
 
-    def cites(self, document_id: str) -> list[Citation]:
+    def cites(self, document_id: str) -> list[CitationLink]:
         """The documents that this one's references name."""
         return self._citations(document_id, "citing", "cited")
 
@@ -105,11 +105,11 @@ class Fonduer:
                     " ".join(filter(None, [f"{error.diag.message_primary}.", error.diag.message_hint]))
                 ) from None
 
-    def _citations(self, document_id: str, this: str, other: str) -> list[Citation]:
+    def _citations(self, document_id: str, this: str, other: str) -> list[CitationLink]:
         query = f"""SELECT p.sha256, p.name, p.title, p.year, p.doi, p.corpora, c.reference, c.matched_by
                     FROM citation c JOIN paper p ON p.sha256 = c.{other}_sha256
                     WHERE c.{this}_sha256 = :id ORDER BY p.year, p.name, c.reference_id"""
-        return [Citation(*row) for row in self.database.rows(query, id=document_id)]
+        return [CitationLink(*row) for row in self.database.rows(query, id=document_id)]
 
 
 def _fetch_all(cursor: Any) -> Iterator[tuple[Any, ...]]:

@@ -1,1 +1,1 @@
-"""Maintenance: backups, restoring, refilling the metadata store and search index, and removing documents."""
+"""Maintenance: backups, verifying, cleaning, refilling the metadata store and search index, and removing documents."""

@@ -76,9 +76,9 @@ class PageView(BaseModel):
 
 
 @router.get("/documents/{document_id}/pages/{number}")
-def page_view(shelved: Curated, number: PageNumber) -> PageView:
+def page_view(visible: Curated, number: PageNumber) -> PageView:
     """All that the viewer shows of a page."""
-    document, page = shelved.document(), shelved.page(number)
+    document, page = visible.document(), visible.page(number)
     here = {region.id for region in page.regions}
     tables = [
         plain(msgspec.structs.replace(table, html="", cells=[cell for cell in table.cells if cell.page == number]))
@@ -95,7 +95,7 @@ def page_view(shelved: Curated, number: PageNumber) -> PageView:
     starts = [(each.id, each.heading_place) for each in document.sections if each.heading_place]
     starts += [(each.id, each.places[0]) for each in document.references if each.places]
     return PageView(
-        title=shelved.entry.title or shelved.entry.name,
+        title=visible.entry.title or visible.entry.name,
         number=number,
         pages=len(document.pages),
         width=page.width,
@@ -109,34 +109,34 @@ def page_view(shelved: Curated, number: PageNumber) -> PageView:
         anchors={name: place.bbox for name, place in (*places, *starts) if place.page == number},
         warnings=document.warnings,
         colours=COLOURS,
-        revision=shelved.service.corrections.of_page(shelved.entry.id, number),
-        progress=progress(shelved),
-        lineage=lineage(shelved),
+        revision=visible.service.corrections.of_page(visible.entry.id, number),
+        progress=progress(visible),
+        lineage=lineage(visible),
     )
 
 
 @router.put("/documents/{document_id}/pages/{number}/corrections", responses={409: {"description": "Edited meanwhile"}})
-def save(shelved: Curated, number: PageNumber, edit: Edit) -> Revision:
+def save(visible: Curated, number: PageNumber, edit: Edit) -> Revision:
     """Replace a page's corrections. If someone has saved since `based_on`, nothing is stored, and the reply is 409."""
-    if fault := next(faults(edit.corrections, shelved.page(number), shelved.document()), None):
+    if fault := next(faults(edit.corrections, visible.page(number), visible.document()), None):
         raise HTTPException(422, fault)
     try:
-        store = shelved.service.corrections
-        return store.save(shelved.entry.id, number, edit.corrections, shelved.caller.name, edit.based_on)
+        store = visible.service.corrections
+        return store.save(visible.entry.id, number, edit.corrections, visible.caller.name, edit.based_on)
     except ConflictError as conflict:
         raise HTTPException(409, str(conflict)) from None
 
 
 @router.get("/documents/{document_id}/pages/{number}/corrections")
-def history(shelved: Curated, number: PageNumber) -> list[Revision]:
+def history(visible: Curated, number: PageNumber) -> list[Revision]:
     """The saved versions of a page's corrections, newest first, with who saved each and when."""
-    return shelved.service.corrections.history(shelved.entry.id, number, MOST_REVISIONS)
+    return visible.service.corrections.history(visible.entry.id, number, MOST_REVISIONS)
 
 
 @router.get("/documents/{document_id}/lineage")
-def lineage(shelved: Curated) -> list[StepRun]:
+def lineage(visible: Curated) -> list[StepRun]:
     """What each step made of the document, with a link to its Dagster run."""
-    service, document_id = shelved.service, shelved.entry.id
+    service, document_id = visible.service, visible.entry.id
     return [
         StepRun(
             step=record.step,
@@ -154,20 +154,20 @@ def lineage(shelved: Curated) -> list[StepRun]:
 
 
 @router.get("/documents/{document_id}/progress")
-def progress(shelved: Curated) -> Progress:
+def progress(visible: Curated) -> Progress:
     """Whether the results have caught up with the corrections."""
-    entry, processor = shelved.entry, shelved.service.processor
+    entry, processor = visible.entry, visible.service.processor
     error = processor.error_of(entry.id) if entry.state == "pending" else None
     if entry.state == "failed":
-        error = next((f"{run.step}: {run.error}" for run in lineage(shelved) if run.outcome == "failed"), None)
+        error = next((f"{run.step}: {run.error}" for run in lineage(visible) if run.outcome == "failed"), None)
     return Progress(state=entry.state, processing=processor.busy_with(entry.id), error=error)
 
 
 @router.post("/documents/{document_id}/process", status_code=202)
-def process(shelved: Curated) -> Progress:
+def process(visible: Curated) -> Progress:
     """Run the asset graph on a document now. Under `cosmos up`, a sensor does that by itself."""
-    shelved.service.processor.request(shelved.entry.id)
-    return progress(shelved)
+    visible.service.processor.request(visible.entry.id)
+    return progress(visible)
 
 
 @router.post("/mathml")

@@ -18,7 +18,7 @@ from cosmos_extract.storage.artifacts import DOCUMENT_FILE, HTML_FILE
 from cosmos_web.access import Caller, Reader
 from cosmos_web.api.objects import crop, csv_of, doi_url, element_of, listed, plain, shortened
 from cosmos_web.api.search import Citation, bare_doi, papers_with_doi
-from cosmos_web.corpus import Curated, PageNumber, Readable, Shelved, existing
+from cosmos_web.corpus import Curated, PageNumber, Readable, VisibleDocument, existing
 from cosmos_web.service import Service
 
 WHOLE_PAGE_SHARE = 0.8
@@ -50,15 +50,15 @@ class Extractions(BaseModel):
 
 
 @router.get("/documents/{document_id}")
-def paper(shelved: Readable) -> Paper:
+def paper(visible: Readable) -> Paper:
     """A document's citation, with its other versions, and the documents that it cites or that cite it."""
-    entry, caller, stores = shelved.entry, shelved.caller, shelved.service.stores
+    entry, caller, stores = visible.entry, visible.caller, visible.service.stores
     record = stores.metadata.get([entry.id]).get(entry.id)
     best = record.described() if record else Description()
-    document = shelved.document_if_read() or Document()
+    document = visible.document_if_read() or Document()
     versions = [
         _citation(each.id, each.title or each.name, None, each.doi, caller.visible(each.corpora))
-        for each in shelved.other_versions()
+        for each in visible.other_versions()
     ]
     return Paper(
         id=entry.id,
@@ -76,8 +76,8 @@ def paper(shelved: Readable) -> Paper:
             name: len(getattr(document, name)) for name in ("pages", "tables", "figures", "equations", "references")
         },
         other_versions=versions,
-        cited_by=_visible(stores.fonduer.cited_by(entry.id), shelved, caller),
-        cites=_visible(stores.fonduer.cites(entry.id), shelved, caller),
+        cited_by=_visible(stores.fonduer.cited_by(entry.id), visible, caller),
+        cites=_visible(stores.fonduer.cites(entry.id), visible, caller),
     )
 
 
@@ -85,43 +85,43 @@ def _citation(document_id: str, title: str, year: int | None, doi: str | None, c
     return Citation(id=document_id, title=shortened(title), year=year, doi=doi, doi_url=doi_url(doi), corpora=corpora)
 
 
-def _visible(links: Iterable[fonduer.Citation], shelved: Shelved, caller: Caller) -> list[Citation]:
+def _visible(links: Iterable[fonduer.CitationLink], visible: VisibleDocument, caller: Caller) -> list[Citation]:
     others = {link.id: link for link in links}
-    corpora = {each.id: caller.visible(each.corpora) for each in shelved.service.stores.catalog.documents.get(others)}
+    corpora = {each.id: caller.visible(each.corpora) for each in visible.service.stores.catalog.documents.get(others)}
     return [
         _citation(o.id, o.title or o.name, o.year, o.doi, corpora[o.id]) for o in others.values() if corpora.get(o.id)
     ]
 
 
-def _base(shelved: Shelved) -> str:
-    return f"/api/documents/{shelved.entry.id}"
+def _base(visible: VisibleDocument) -> str:
+    return f"/api/documents/{visible.entry.id}"
 
 
 @router.get("/documents/{document_id}/tables")
-def tables(shelved: Readable) -> Objects:
+def tables(visible: Readable) -> Objects:
     """Each table, with its cells."""
-    found = listed(shelved.document().tables, _base(shelved))
-    return [each | {"csv": f"{_base(shelved)}/tables/{each['id']}.csv"} for each in found]
+    found = listed(visible.document().tables, _base(visible))
+    return [each | {"csv": f"{_base(visible)}/tables/{each['id']}.csv"} for each in found]
 
 
 @router.get("/documents/{document_id}/figures")
-def figures(shelved: Readable) -> Objects:
+def figures(visible: Readable) -> Objects:
     """Each figure, with its caption."""
-    return listed(shelved.document().figures, _base(shelved))
+    return listed(visible.document().figures, _base(visible))
 
 
 @router.get("/documents/{document_id}/equations")
-def equations(shelved: Readable) -> Objects:
+def equations(visible: Readable) -> Objects:
     """Each equation, with its LaTeX and variables."""
-    found = listed(shelved.document().equations, _base(shelved))
-    return [each | {"tex": f"{_base(shelved)}/equations/{each['id']}.tex"} for each in found]
+    found = listed(visible.document().equations, _base(visible))
+    return [each | {"tex": f"{_base(visible)}/equations/{each['id']}.tex"} for each in found]
 
 
 @router.get("/documents/{document_id}/references")
-def references(shelved: Readable) -> Objects:
+def references(visible: Readable) -> Objects:
     """The reference list, parsed."""
-    found: Objects = plain(shelved.document().references)
-    return found if shelved.caller.curates else [each | {"raw": shortened(each["raw"])} for each in found]
+    found: Objects = plain(visible.document().references)
+    return found if visible.caller.curates else [each | {"raw": shortened(each["raw"])} for each in found]
 
 
 @router.get("/dois/{doi:path}")
@@ -132,70 +132,70 @@ def extractions(doi: Annotated[str, Path(max_length=500)], service: Service, cal
         raise HTTPException(404, "No paper has that DOI.")
     found = {each.id: Extractions(paper=each) for each in papers}
     for entry in service.stores.catalog.documents.get(found):
-        shelved, own = Shelved(service, caller, entry), found[entry.id]
-        if caller.visible(entry.corpora) and shelved.document_if_read():
-            own.tables, own.figures = tables(shelved), figures(shelved)
-            own.equations, own.references = equations(shelved), references(shelved)
+        visible, own = VisibleDocument(service, caller, entry), found[entry.id]
+        if caller.visible(entry.corpora) and visible.document_if_read():
+            own.tables, own.figures = tables(visible), figures(visible)
+            own.equations, own.references = equations(visible), references(visible)
     return list(found.values())
 
 
-def _download(content: bytes | str, media_type: str, shelved: Shelved, name: str) -> Response:
-    disposition = f"attachment; filename*=utf-8''{quote(f'{shelved.entry.name}-{name}', safe='')}"
+def _download(content: bytes | str, media_type: str, visible: VisibleDocument, name: str) -> Response:
+    disposition = f"attachment; filename*=utf-8''{quote(f'{visible.entry.name}-{name}', safe='')}"
     return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
 
 
 @router.get("/documents/{document_id}/tables/{element}.csv", response_class=Response)
-def table_as_csv(shelved: Readable, element: str) -> Response:
+def table_as_csv(visible: Readable, element: str) -> Response:
     """A table as CSV."""
-    if not isinstance(table := element_of(shelved.document(), element), Table):
+    if not isinstance(table := element_of(visible.document(), element), Table):
         raise HTTPException(404, "That is not a table.")
-    return _download(csv_of(table), "text/csv", shelved, f"{table.id}.csv")
+    return _download(csv_of(table), "text/csv", visible, f"{table.id}.csv")
 
 
 @router.get("/documents/{document_id}/equations/{element}.tex", response_class=Response)
-def equation_as_latex(shelved: Readable, element: str) -> Response:
+def equation_as_latex(visible: Readable, element: str) -> Response:
     """An equation as LaTeX."""
-    if not isinstance(equation := element_of(shelved.document(), element), Equation):
+    if not isinstance(equation := element_of(visible.document(), element), Equation):
         raise HTTPException(404, "That is not an equation.")
-    return _download(f"{equation.latex}\n", "text/plain", shelved, f"{equation.id}.tex")
+    return _download(f"{equation.latex}\n", "text/plain", visible, f"{equation.id}.tex")
 
 
 @router.get("/documents/{document_id}/images/{element}.png", response_class=Response)
-def image(shelved: Readable, element: str) -> Response:
+def image(visible: Readable, element: str) -> Response:
     """A table, figure or equation as it is printed."""
-    found = element_of(shelved.document(), element)
-    page = shelved.page(found.page)
-    if not shelved.caller.curates and found.bbox.area > WHOLE_PAGE_SHARE * page.width * page.height:
+    found = element_of(visible.document(), element)
+    page = visible.page(found.page)
+    if not visible.caller.curates and found.bbox.area > WHOLE_PAGE_SHARE * page.width * page.height:
         raise HTTPException(403, "This picture is a whole page, which only curators may see.")
-    return Response(crop(shelved.page_image(page.number), page, found.bbox), media_type="image/png")
+    return Response(crop(visible.page_image(page.number), page, found.bbox), media_type="image/png")
 
 
 @router.get("/documents/{document_id}/pdf", response_class=FileResponse)
-def pdf(shelved: Curated) -> Response:
+def pdf(visible: Curated) -> Response:
     """The PDF. Curators only."""
-    path = existing(shelved.service.stores.artifacts.pdf(shelved.entry.id))
-    return FileResponse(path, media_type="application/pdf", filename=f"{shelved.entry.name}.pdf")
+    path = existing(visible.service.stores.artifacts.pdf(visible.entry.id))
+    return FileResponse(path, media_type="application/pdf", filename=f"{visible.entry.name}.pdf")
 
 
 @router.get("/documents/{document_id}/document.json", response_class=FileResponse)
-def document_json(shelved: Curated) -> Response:
+def document_json(visible: Curated) -> Response:
     """Everything that was read, with the full text. Curators only."""
-    return FileResponse(existing(shelved.folder("linked_document") / DOCUMENT_FILE))
+    return FileResponse(existing(visible.folder("linked_document") / DOCUMENT_FILE))
 
 
 @router.get("/documents/{document_id}/html", response_class=FileResponse)
-def html(shelved: Curated) -> Response:
+def html(visible: Curated) -> Response:
     """The paper as a web page. Curators only."""
-    return FileResponse(existing(shelved.folder("html") / HTML_FILE))
+    return FileResponse(existing(visible.folder("html") / HTML_FILE))
 
 
 @router.get("/documents/{document_id}/crops/{region}.png", response_class=FileResponse)
-def region_crop(shelved: Curated, region: Annotated[str, Path(pattern=r"^p\d{1,7}-r\d{1,7}$")]) -> Response:
+def region_crop(visible: Curated, region: Annotated[str, Path(pattern=r"^p\d{1,7}-r\d{1,7}$")]) -> Response:
     """The web page's picture of a region. Curators only."""
-    return FileResponse(existing(shelved.folder("html") / crop_path(region)))
+    return FileResponse(existing(visible.folder("html") / crop_path(region)))
 
 
 @router.get("/documents/{document_id}/pages/{number}.png", response_class=FileResponse)
-def page_image(shelved: Curated, number: PageNumber) -> Response:
+def page_image(visible: Curated, number: PageNumber) -> Response:
     """A page. Curators only."""
-    return FileResponse(shelved.page_image(number))
+    return FileResponse(visible.page_image(number))

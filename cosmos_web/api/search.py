@@ -9,7 +9,7 @@ from cosmos_corpus import search as index
 from cosmos_web.access import Caller, Reader
 from cosmos_web.api.objects import SNIPPET_CHARACTERS, doi_url, shortened
 from cosmos_web.corpus import corpus_sizes
-from cosmos_web.service import Parts, Service
+from cosmos_web.service import Service, ServiceState
 
 DEEPEST_HIT = 9000
 OBJECTS = ("table", "figure", "equation")
@@ -132,7 +132,7 @@ def corpora(service: Service, caller: Reader) -> dict[str, int]:
     return corpus_sizes(service, caller)
 
 
-def papers_with_doi(doi: str, service: Parts, caller: Caller) -> list[Citation]:
+def papers_with_doi(doi: str, service: ServiceState, caller: Caller) -> list[Citation]:
     filters = Filters(type=["paper"], doi=doi, all_versions=True, per_page=100)
     return list({hit.paper.id: hit.paper for hit in search(filters, service, caller).hits}.values())
 

@@ -11,7 +11,7 @@ from fastapi import HTTPException, Response
 
 from cosmos_extract.model import Document
 from cosmos_extract.model.article import Header, Reference
-from cosmos_web.extractor.uploads import Front
+from cosmos_web.extractor.uploads import HeaderAndCitations
 
 Tree = dict[str, Any]
 
@@ -75,8 +75,8 @@ def _address(affiliation: str) -> str:
     return ",".join(parts[last + 1 :]).strip()
 
 
-def citations_tree(front: Front) -> Tree:
-    return {"citationList": {"citation": [_citation(r, front.contexts.get(r.id, [])) for r in front.references]}}
+def citations_tree(reading: HeaderAndCitations) -> Tree:
+    return {"citationList": {"citation": [_citation(r, reading.contexts.get(r.id, [])) for r in reading.references]}}
 
 
 def _citation(reference: Reference, contexts: list[str]) -> Tree:

@@ -1,4 +1,4 @@
-"""The extraction API's routes, at the root as in the talk, and under /extractor as in the released service."""
+"""The extraction API's routes, at the root and under /extractor: CiteSeerExtractor has had both forms."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -17,8 +17,8 @@ from cosmos_extract.model import Document
 from cosmos_web.access import Reader
 from cosmos_web.api.objects import element_of, listed
 from cosmos_web.extractor import protocol, uploads, work
-from cosmos_web.extractor.desk import Desk, unknown_upload
-from cosmos_web.extractor.uploads import Front, Upload
+from cosmos_web.extractor.queue import UploadQueue, unknown_upload
+from cosmos_web.extractor.uploads import HeaderAndCitations, Upload
 from cosmos_web.service import Service
 
 PREFIX = "/extractor"
@@ -57,21 +57,21 @@ Output = Annotated[str, Query(description="`xml` or `json`. The default is JSON 
 
 
 @dataclass(frozen=True)
-class Own:
+class OwnedUpload:
     """An upload of the caller's."""
 
     id: str
     upload: Upload
-    desk: Desk
+    queue: UploadQueue
 
     async def file(self, name: str) -> bytes:
-        return await self.desk.file(self.id, self.upload, name)
+        return await self.queue.file(self.id, self.upload, name)
 
     async def document(self) -> Document:
         return await asyncio.to_thread(msgspec.json.decode, await self.file(uploads.DOCUMENT), type=Document)
 
-    async def front(self) -> Front:
-        return msgspec.json.decode(await self.file(uploads.FRONT), type=Front)
+    async def header_and_citations(self) -> HeaderAndCitations:
+        return msgspec.json.decode(await self.file(uploads.HEADER_AND_CITATIONS), type=HeaderAndCitations)
 
     def url(self, request: Request, service: Service) -> str:
         base = service.settings.web_url or str(request.base_url).rstrip("/")
@@ -82,13 +82,15 @@ class Own:
         return {"X-Cache": f"hit; {self.upload.cached}" if self.upload.cached else "miss"}
 
 
-async def _own(id: Annotated[str, Path(pattern=f"^{uploads.ID_PATTERN}$")], service: Service, caller: Reader) -> Own:
-    if upload := service.desk.uploads.find(id, caller.name):
-        return Own(id, upload, service.desk)
+async def _owned(
+    id: Annotated[str, Path(pattern=f"^{uploads.ID_PATTERN}$")], service: Service, caller: Reader
+) -> OwnedUpload:
+    if upload := service.queue.uploads.find(id, caller.name):
+        return OwnedUpload(id, upload, service.queue)
     raise unknown_upload()
 
 
-Mine = Annotated[Own, Depends(_own)]
+Owned = Annotated[OwnedUpload, Depends(_owned)]
 
 
 async def upload(
@@ -101,12 +103,12 @@ async def upload(
 ) -> Response:
     """Upload a PDF, PostScript or plain text, as the form field `myfile` or as the body itself."""
     chosen = protocol.output_format(output)
-    upload_id, taken = await service.desk.take(_chunks(request), caller.name, fresh=fresh, filtered=filter)
-    return _links(Own(upload_id, taken, service.desk), request, service, chosen, 201)
+    upload_id, taken = await service.queue.take(_chunks(request), caller.name, fresh=fresh, filtered=filter)
+    return _links(OwnedUpload(upload_id, taken, service.queue), request, service, chosen, 201)
 
 
 async def _chunks(request: Request) -> AsyncIterator[bytes]:
-    request = Request(request.scope, _impatient(request.receive))
+    request = Request(request.scope, _with_deadline(request.receive))
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         async for chunk in request.stream():
             yield chunk
@@ -118,7 +120,7 @@ async def _chunks(request: Request) -> AsyncIterator[bytes]:
             yield chunk
 
 
-def _impatient(receive: Callable[[], Awaitable[Message]]) -> Callable[[], Awaitable[Message]]:
+def _with_deadline(receive: Callable[[], Awaitable[Message]]) -> Callable[[], Awaitable[Message]]:
     """A client that stops sending gives up its place in the queue."""
 
     async def next_message() -> Message:
@@ -130,56 +132,60 @@ def _impatient(receive: Callable[[], Awaitable[Message]]) -> Callable[[], Awaita
     return next_message
 
 
-def _links(own: Own, request: Request, service: Service, output: str, status: int = 200) -> Response:
-    url = own.url(request, service)
-    tree = {"token": own.id, **{part.value: f"{url}/{part}" for part in Part}, "cached": own.upload.cached or "no"}
-    return protocol.reply(tree, output, status, {"Location": url, **own.cache_header})
+def _links(owned: OwnedUpload, request: Request, service: Service, output: str, status: int = 200) -> Response:
+    url = owned.url(request, service)
+    tree = {"token": owned.id, **{part.value: f"{url}/{part}" for part in Part}, "cached": owned.upload.cached or "no"}
+    return protocol.reply(tree, output, status, {"Location": url, **owned.cache_header})
 
 
-async def links(own: Mine, request: Request, service: Service, output: Output = "") -> Response:
+async def links(owned: Owned, request: Request, service: Service, output: Output = "") -> Response:
     """The addresses of an upload's parts."""
-    return _links(own, request, service, protocol.output_format(output))
+    return _links(owned, request, service, protocol.output_format(output))
 
 
-async def part(own: Mine, part: PartName, request: Request, service: Service, output: Output = "") -> Response:
+async def part(owned: Owned, part: PartName, request: Request, service: Service, output: Output = "") -> Response:
     """One part of an upload. Only `header` and `citations` can come from the cache, and `X-Cache` says if they did."""
     chosen = protocol.output_format(output, "json" if part in (Part.tables, Part.equations, Part.figures) else "xml")
     match part:
         case Part.file:
-            media_type = uploads.MEDIA_TYPES[own.upload.kind]
-            return Response(await own.file(uploads.ORIGINAL), headers={"Content-Type": media_type})
+            media_type = uploads.MEDIA_TYPES[owned.upload.kind]
+            return Response(await owned.file(uploads.ORIGINAL), headers={"Content-Type": media_type})
         case Part.text:
-            return PlainTextResponse(await own.file(uploads.TEXT))
+            return PlainTextResponse(await owned.file(uploads.TEXT))
         case Part.header:
-            return protocol.reply(protocol.header_tree((await own.front()).header), chosen, 200, own.cache_header)
+            return protocol.reply(
+                protocol.header_tree((await owned.header_and_citations()).header), chosen, 200, owned.cache_header
+            )
         case Part.citations:
-            return protocol.reply(protocol.citations_tree(await own.front()), chosen, 200, own.cache_header)
+            return protocol.reply(
+                protocol.citations_tree(await owned.header_and_citations()), chosen, 200, owned.cache_header
+            )
         case Part.body:
-            return protocol.reply(protocol.body_tree(await own.document()), chosen)
+            return protocol.reply(protocol.body_tree(await owned.document()), chosen)
         case Part.keyphrases:
-            phrases = msgspec.json.decode(await own.file(uploads.KEYPHRASES))
+            phrases = msgspec.json.decode(await owned.file(uploads.KEYPHRASES))
             return protocol.reply({"keyphrases": {"keyphrase": phrases}}, chosen)
         case Part.document:
-            return Response(await own.file(uploads.DOCUMENT), media_type="application/json")
+            return Response(await owned.file(uploads.DOCUMENT), media_type="application/json")
         case Part.tables | Part.equations | Part.figures:
-            objects = listed(getattr(await own.document(), part), own.url(request, service))
+            objects = listed(getattr(await owned.document(), part), owned.url(request, service))
             if chosen == "json":
                 return JSONResponse(objects)
             return protocol.reply({part: {part.removesuffix("s"): objects}}, chosen)
     raise HTTPException(404, f"An upload has the parts {', '.join(Part)}.")
 
 
-async def image(own: Mine, element: str) -> Response:
+async def image(owned: Owned, element: str) -> Response:
     """A table, figure or equation as it is printed."""
-    found = element_of(await own.document(), element)
-    png = await own.desk.run(own.id, own.upload, work.picture, found.page, found.bbox)
+    found = element_of(await owned.document(), element)
+    png = await owned.queue.run(owned.id, owned.upload, work.picture, found.page, found.bbox)
     return Response(png, media_type="image/png")
 
 
-async def delete(own: Mine) -> PlainTextResponse:
+async def delete(owned: Owned) -> PlainTextResponse:
     """Delete an upload now, rather than when it expires."""
-    await asyncio.to_thread(own.desk.uploads.delete, own.id)
-    return PlainTextResponse(f"DELETED {own.id}")
+    await asyncio.to_thread(owned.queue.uploads.delete, owned.id)
+    return PlainTextResponse(f"DELETED {owned.id}")
 
 
 def _router(prefix: str, tag: str) -> APIRouter:
@@ -194,6 +200,6 @@ def _router(prefix: str, tag: str) -> APIRouter:
     return router
 
 
-released = _router(PREFIX, "Extraction")
-released.post(f"{PREFIX}/", include_in_schema=False)(upload)
-talk = _router("", "Extraction, at the root")
+prefixed = _router(PREFIX, "Extraction")
+prefixed.post(f"{PREFIX}/", include_in_schema=False)(upload)
+at_root = _router("", "Extraction, at the root")

@@ -18,11 +18,12 @@ Cached = Literal["exact", "near-duplicate"]
 
 MEDIA_TYPES: dict[Kind, str] = {"pdf": "application/pdf", "postscript": "application/postscript", "text": "text/plain"}
 ID_PATTERN = "[0-9a-f]{40}"
-ORIGINAL, TEXT, DOCUMENT, FRONT, KEYPHRASES = "file", "text.txt", "document.json", "front.json", "keyphrases.json"
+ORIGINAL, TEXT, DOCUMENT, KEYPHRASES = "file", "text.txt", "document.json", "keyphrases.json"
+HEADER_AND_CITATIONS = "front.json"
 _RECORD = "upload.json"
 
 
-class Front(Struct, kw_only=True):
+class HeaderAndCitations(Struct, kw_only=True):
     """A paper's header and citations: all that the cache holds. `contexts` has the citing sentences, by id."""
 
     academic: bool
@@ -60,8 +61,8 @@ class Uploads:
         self.folder(upload_id).mkdir()
         return upload_id
 
-    def finish(self, upload_id: str, upload: Upload, front: Front) -> None:
-        write_whole(self.folder(upload_id) / FRONT, msgspec.json.encode(front))
+    def finish(self, upload_id: str, upload: Upload, reading: HeaderAndCitations) -> None:
+        write_whole(self.folder(upload_id) / HEADER_AND_CITATIONS, msgspec.json.encode(reading))
         write_whole(self.folder(upload_id) / _RECORD, msgspec.json.encode(upload))
 
     def find(self, upload_id: str, owner: str) -> Upload | None:

@@ -20,7 +20,7 @@ from cosmos_extract.storage.png import encode_png
 from cosmos_web.extractor.academic import looks_academic
 from cosmos_web.extractor.contexts import find_contexts
 from cosmos_web.extractor.formats import decode_text, postscript_to_pdf
-from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, TEXT, Front, Kind, write_whole
+from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, TEXT, HeaderAndCitations, Kind, write_whole
 
 CONVERTED = "converted.pdf"
 LEAST_REFERENCES = 3
@@ -51,19 +51,19 @@ class Job(NamedTuple):
         return (self.folder / TEXT).read_bytes().decode()
 
 
-def glance(job: Job) -> Fingerprint | None:
+def text_fingerprint(job: Job) -> Fingerprint | None:
     """Enough to look an upload up in the cache."""
     return fingerprint(job.text())
 
 
-def adapt(job: Job, cached: Front) -> Front:
+def adapt(job: Job, cached: HeaderAndCitations) -> HeaderAndCitations:
     """Another version's header and citations, with contexts from this upload's own text."""
     text = job.text()
     contexts = find_contexts(text, cached.references, cached.contexts)
     return msgspec.structs.replace(cached, contexts=contexts, academic=cached.academic or looks_academic(text))
 
 
-def read(job: Job) -> Front:
+def read(job: Job) -> HeaderAndCitations:
     """The whole reading. Writes the document and the text."""
     text = job.text()
     contexts: dict[str, list[str]] = defaultdict(list)
@@ -81,7 +81,7 @@ def read(job: Job) -> Front:
     for callout in document.callouts:
         if callout.kind == "reference" and callout.sentence not in contexts[callout.target]:
             contexts[callout.target].append(callout.sentence)
-    return Front(
+    return HeaderAndCitations(
         academic=looks_academic(text) or sum(bool(each.year) for each in document.references) >= LEAST_REFERENCES,
         header=document.header,
         references=[msgspec.structs.replace(each, places=[]) for each in document.references],

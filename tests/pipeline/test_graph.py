@@ -15,8 +15,8 @@ from cosmos_assets.instance import WORKSPACE, instance_settings
 from cosmos_assets.resources.dagster_resources import dagster_resources
 from cosmos_assets.steps import Outcome, Step, each_document
 from cosmos_corpus.catalog import Arrival
-from cosmos_corpus.cleaning import clean
 from cosmos_corpus.errors import StoreError
+from cosmos_corpus.maintenance.cleaning import clean
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.errors import DocumentError, PassingError

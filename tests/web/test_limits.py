@@ -46,12 +46,12 @@ def test_uploads_and_the_cache_expire(stores, home, monkeypatch):
         assert upload()["cached"] == "no"
 
         (home / "uploads/unfinished").mkdir()
-        client.app.state.parts.desk.sweep()
+        client.app.state.service.queue.sweep()
         assert len(os.listdir(home / "uploads")) == 4  # noqa: PTH208
         tomorrow = time.time() + 24 * 3600 + 1
         monkeypatch.setattr("cosmos_web.extractor.uploads.time", type("Clock", (), {"time": lambda: tomorrow}))
         assert client.get(first["header"]).status_code == 404
-        client.app.state.parts.desk.sweep()
+        client.app.state.service.queue.sweep()
         assert not list(home.glob("uploads/*"))
 
 

@@ -23,7 +23,7 @@ from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
 from cosmos_web.extractor import work
 from cosmos_web.extractor.formats import HEAD_BYTES, kind_of
-from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, Cached, Front, Upload, Uploads
+from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, Cached, HeaderAndCitations, Upload, Uploads
 from cosmos_web.guard import too_large
 
 Result = TypeVar("Result")
@@ -34,7 +34,7 @@ RETRY = {"Retry-After": "5"}
 NOT_ACADEMIC = "Your document failed our academic document filter. Add filter=0 to read it all the same."
 
 
-class Desk:
+class UploadQueue:
     """Used from the event loop alone, so its count of places needs no lock."""
 
     def __init__(self, settings: Settings, database: Database) -> None:
@@ -67,10 +67,10 @@ class Desk:
             try:
                 sha256, head = await self._store(chunks, self.uploads.folder(upload_id) / ORIGINAL)
                 upload = Upload(owner=owner, kind=kind_of(head), expires_at=time.time() + self.uploads.seconds)
-                front, upload.cached = await self._front(self._job(upload_id, upload), sha256, fresh)
-                if filtered and not front.academic:
+                reading, upload.cached = await self._read(self._job(upload_id, upload), sha256, fresh)
+                if filtered and not reading.academic:
                     raise HTTPException(400, NOT_ACADEMIC)
-                self.uploads.finish(upload_id, upload, front)
+                self.uploads.finish(upload_id, upload, reading)
             except BaseException:
                 self.uploads.delete(upload_id)
                 raise
@@ -126,18 +126,18 @@ class Desk:
                 head += chunk[: HEAD_BYTES - len(head)]
         return digest.hexdigest(), head
 
-    async def _front(self, job: work.Job, sha256: str, fresh: bool) -> tuple[Front, Cached | None]:
+    async def _read(self, job: work.Job, sha256: str, fresh: bool) -> tuple[HeaderAndCitations, Cached | None]:
         recipes = self._recipes(job)
         if not fresh and (found := await asyncio.to_thread(self._cache.exact, sha256, recipes[-1])):
-            return msgspec.msgpack.decode(found, type=Front), "exact"
-        fingerprint = await self._in_worker(work.glance, job) if self._settings.upload_cache_hours else None
+            return msgspec.msgpack.decode(found, type=HeaderAndCitations), "exact"
+        fingerprint = await self._in_worker(work.text_fingerprint, job) if self._settings.upload_cache_hours else None
         for recipe in () if fresh else recipes:
             if fingerprint and (found := await asyncio.to_thread(self._cache.near, fingerprint, recipe)):
-                cached = msgspec.msgpack.decode(found, type=Front)
+                cached = msgspec.msgpack.decode(found, type=HeaderAndCitations)
                 return await self._in_worker(work.adapt, job, cached), "near-duplicate"
-        front = await self._in_worker(work.read, job)
-        await asyncio.to_thread(self._cache.put, sha256, recipes[-1], fingerprint, msgspec.msgpack.encode(front))
-        return front, None
+        reading = await self._in_worker(work.read, job)
+        await asyncio.to_thread(self._cache.put, sha256, recipes[-1], fingerprint, msgspec.msgpack.encode(reading))
+        return reading, None
 
     def _recipes(self, job: work.Job) -> list[str]:
         """The readings that may answer an upload, its own kind last. Bare text reads worse, so it answers no PDF."""
