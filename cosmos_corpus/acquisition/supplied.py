@@ -3,9 +3,10 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
+from cosmos_corpus.acquisition.named_files import NamedFiles
 from cosmos_corpus.acquisition.queue import PAGE_OF_ROWS, Demand, Queue
 from cosmos_corpus.acquisition.rates import Clock
 from cosmos_corpus.acquisition.record_files import Listed, read_records
@@ -24,12 +25,10 @@ class Supplied:
         self._path = path
         self._by_pdf: dict[Path, Listed] = {}
         self._unmatched: list[Listed] = []
-        by_name = defaultdict(list)
-        for pdf in pdfs:
-            by_name[_parts(str(pdf))[-1]].append(pdf)
         records = read_records(path)
+        self._files = NamedFiles(path.parent, pdfs, records)
         for record in records:
-            found = self._find(record, by_name)
+            found = self._find(record)
             if not found and len(records) == len(pdfs) == 1 and not record.files:
                 found = pdfs[0]
             if not found:
@@ -41,11 +40,15 @@ class Supplied:
         return self._by_pdf[pdf].work.metadata() if pdf in self._by_pdf else {}
 
     def match_by_content(self, stores: Stores, ids: Iterable[str]) -> bool:
-        """Gives records that name no file to the documents from which their DOI or title was extracted."""
+        """Gives records to the documents from which their DOI or title was extracted.
+
+        That goes for records that name no file, or one of which only the folder is in doubt.
+        """
         by_clue = defaultdict(list)
         for record in self._unmatched:
-            for clue in _clues(record.work.doi, record.work.title) if not record.files else []:
-                by_clue[clue].append(record)
+            if not record.files or any(pdf not in self._by_pdf for pdf in self._namesakes(record)):
+                for clue in _clues(record.work.doi, record.work.title):
+                    by_clue[clue].append(record)
         taken = set()
         for entry in stores.catalog.documents.get(ids) if by_clue else []:
             for record, *rivals in (by_clue[clue] for clue in _clues(entry.doi, entry.title) if clue in by_clue):
@@ -73,20 +76,27 @@ class Supplied:
 
     def warnings(self) -> list[str]:
         return [
-            f"{self._path}, {record.place}: "
-            + (f"{record.files[0]} is not among the PDFs" if record.files else "it fits no PDF and has no abstract")
+            f"{self._path}, {record.place}: {self._why_unmatched(record)}"
             for record in self._unmatched
             if record.files or not record.work.abstract
         ]
 
-    def _find(self, record: Listed, by_name: dict[str, list[Path]]) -> Path | None:
+    def _why_unmatched(self, record: Listed) -> str:
+        if not record.files:
+            return "it fits no PDF and has no abstract"
+        others = [pdf for pdf in self._namesakes(record) if pdf not in self._by_pdf]
+        without = f". {others[0]} is another file, and was ingested without this record" if others else ""
+        return f"{record.files[0]} is not among the PDFs{without}"
+
+    def _namesakes(self, record: Listed) -> list[Path]:
+        return [pdf for name in record.files for pdf in self._files.namesakes(name)]
+
+    def _find(self, record: Listed) -> Path | None:
         after_doi = [record.work.doi.replace("/", sign) for sign in ("_", "-", "%2f")] if record.work.doi else []
         for name in filter(None, [*record.files, record.key, *after_doi]):
-            wanted = _parts(name)
-            candidates = by_name.get(wanted[-1], [])
-            beside = [pdf for pdf in candidates if pdf.resolve() == (self._path.parent / name).resolve()]
-            within = [pdf for pdf in candidates if _parts(str(pdf.absolute()))[-len(wanted) :] == wanted]
-            found = beside or within or candidates
+            found = self._files.find(name, record.work)
+            if name == record.key and name not in record.files:  # the key must not bring back what the path ruled out
+                found = [pdf for pdf in found if pdf not in self._namesakes(record)]
             if len(found) > 1:
                 raise UsageError(
                     f"{self._path}, {record.place}: {name} could be {found[0]} or {found[1]}. Add its folder."
@@ -94,11 +104,6 @@ class Supplied:
             if found:
                 return found[0]
         return None
-
-
-def _parts(name: str) -> tuple[str, ...]:
-    """A path as it is compared: in one case and Unicode form, and without `.pdf`."""
-    return PurePosixPath(unicodedata.normalize("NFC", name).lower().removesuffix(".pdf")).parts or ("",)
 
 
 def _clues(doi: str | None, title: str | None) -> list[str]:

@@ -130,3 +130,41 @@ def test_records_that_name_no_file_go_by_the_extracted_doi_or_title(stores, tmp_
     assert supplied.match_by_content(stores, ids)
     assert [entry.metadata.get("year") for entry in documents.get(ids)] == [2001, 2002, None]
     assert supplied.warnings() == [f"{path}, line 4: it fits no PDF and has no abstract"]
+
+
+@pytest.mark.parametrize(
+    ("named", "ingested", "on_disk", "fits"),
+    [
+        ("2020/paper.pdf", "2021/paper.pdf", {}, False),
+        ("2020/paper.pdf", "paper.pdf", {}, False),
+        ("2020/a/paper.pdf", "2021/a/paper.pdf", {}, False),
+        ("/elsewhere/2020/paper.pdf", "2021/paper.pdf", {}, False),
+        ("paper.pdf", "2021/paper.pdf", {"paper.pdf": "another"}, False),
+        ("2020/paper.pdf", "old/2020/paper.pdf", {"2020/paper.pdf": "another"}, False),
+        ("2020/paper.pdf", "2021/paper.pdf", {"2020/paper.pdf": "ingested"}, True),
+        ("2020/paper.pdf", "all/2020/Paper.PDF", {}, True),
+        ("paper.pdf", "2021/paper.pdf", {}, True),
+        ("/elsewhere/storage/K7Q2/paper.pdf", "copied/K7Q2/paper.pdf", {}, True),
+        ("files/7/Weathering of granite.pdf", "flat/Weathering of granite.pdf", {}, True),
+    ],
+)
+def test_a_file_of_the_same_name_in_another_folder_gets_no_record(tmp_path, named, ingested, on_disk, fits):
+    for name, content in (on_disk | {ingested: "ingested"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content)
+    path = tmp_path / "about.bib"
+    path.write_text(f"@article{{paper, title={{Weathering of granite}}, doi={{10.5555/a}}, file={{{named}}}}}")
+    supplied = Supplied(path, [tmp_path / ingested])
+    assert supplied.for_pdf(tmp_path / ingested).get("doi") == ("10.5555/a" if fits else None)
+    warning = f"{named} is not among the PDFs. {tmp_path / ingested} is another file, and was ingested without"
+    assert [warning in each for each in supplied.warnings()] == ([] if fits else [True])
+
+
+def test_a_record_whose_folder_is_in_doubt_goes_by_the_extracted_doi(stores, tmp_path):
+    documents = stores.catalog.documents
+    documents.register([Arrival("1" * 64, 1, "", "paper.pdf")])
+    documents.describe("1" * 64, title=None, doi="10.5555/b")
+    path = tmp_path / "about.csv"
+    path.write_text("file,doi,year\n2019/paper.pdf,10.5555/a,2019\n2020/paper.pdf,10.5555/b,2020\n")
+    assert Supplied(path, [tmp_path / "2021/paper.pdf"]).match_by_content(stores, ["1" * 64])
+    assert documents.find("paper").metadata["year"] == 2020
