@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import click
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from cosmos_assets.assets import Progress
     from cosmos_corpus.stores import Stores
 
+LINES_HELD = 1000
+VALUES_HELD = 100
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -43,12 +46,37 @@ def echo_json(value: object) -> None:
     click.echo(json.dumps(value, indent=2, default=_plain))
 
 
-def echo_table(header: Sequence[str], rows: Iterable[Sequence[object]], widest: int = 80) -> None:
-    lines = [["" if value is None else printable(value) for value in row] for row in (header, *rows)]
-    lines = [[text if len(text) <= widest else text[: widest - 1] + "…" for text in line] for line in lines]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for number, line in enumerate(lines):
-        click.secho("  ".join(map(str.ljust, line, widths)).rstrip(), bold=number == 0)
+def echo_json_list(values: Iterable[object]) -> None:
+    """Prints what `echo_json` would, without holding the list."""
+    waiting, opening = iter(values), "["
+    while chunk := list(islice(waiting, VALUES_HELD)):
+        click.echo(
+            opening + json.dumps(chunk, indent=2, default=_plain).removeprefix("[").removesuffix("\n]"), nl=False
+        )
+        opening = ","
+    click.echo("[]" if opening == "[" else "\n]")
+
+
+def echo_table(header: Sequence[str], rows: Iterable[Sequence[object]], widest: int = 80) -> int:
+    """Returns the number of rows. The first ones set the columns' widths, and the rest are printed as they come."""
+
+    def cell(value: object) -> str:
+        text = "" if value is None else printable(value)
+        return text if len(text) <= widest else text[: widest - 1] + "…"
+
+    def aligned(line: Sequence[str]) -> str:
+        return "  ".join(map(str.ljust, line, widths)).rstrip()
+
+    lines = ([cell(value) for value in row] for row in rows)
+    names, chunk = [cell(name) for name in header], list(islice(lines, LINES_HELD))
+    widths = [max(map(len, column)) for column in zip(names, *chunk, strict=True)]
+    click.secho(aligned(names), bold=True)
+    count = 0
+    while chunk:
+        click.echo("\n".join(map(aligned, chunk)))
+        count += len(chunk)
+        chunk = list(islice(lines, LINES_HELD))
+    return count
 
 
 @contextlib.contextmanager

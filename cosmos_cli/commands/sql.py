@@ -4,7 +4,7 @@ import math
 
 import click
 
-from cosmos_cli.terminal import echo_json, echo_table, open_stores, plural
+from cosmos_cli.terminal import echo_json_list, echo_table, open_stores, plural
 
 
 @click.command()
@@ -23,14 +23,12 @@ def command(query: str | None, as_json: bool, url: bool) -> None:
             stores.server.fonduer.rows("SELECT 1")
             click.echo(stores.server.fonduer.libpq_url)
             return
-        with stores.fonduer.query(query or "") as (columns, found):
-            rows = list(found)
-    if as_json:
-        names = [name if name not in columns[:at] else f"{name}_{at + 1}" for at, name in enumerate(columns)]
-        echo_json([dict(zip(names, map(_finite, row), strict=True)) for row in rows])
-    else:
-        echo_table(columns, rows, widest=120)
-        click.echo(f"({plural(len(rows), 'row')})", err=True)
+        with stores.fonduer.query(query or "") as (columns, rows):
+            if as_json:
+                names = [name if name not in columns[:at] else f"{name}_{at + 1}" for at, name in enumerate(columns)]
+                echo_json_list(dict(zip(names, map(_finite, row), strict=True)) for row in rows)
+            else:
+                click.echo(f"({plural(echo_table(columns, rows, widest=120), 'row')})", err=True)
 
 
 def _finite(value: object) -> object:

@@ -16,7 +16,7 @@ from cosmos_extract.model import Document
 
 PARENTS_FIRST = ("context", "document", "section", "table", "cell", "figure", "caption", "paragraph", "sentence")
 EXTENSION_TABLES = ("region", "equation", "variable", "reference", "callout")
-FETCHED_ROWS = 2000
+FETCHED_ROWS = 100  # a row may hold a whole paper
 
 # Opening the query as a cursor refuses a second statement, which could otherwise end the read-only transaction.
 OPEN_QUERY = """
