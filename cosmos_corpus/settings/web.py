@@ -31,6 +31,12 @@ class WebSettings(BaseModel, defer_build=True):
         None, ge=1, description="Processes that read uploads. Unset, one for each core, up to four."
     )
     upload_queue: int = Field(64, ge=1, description="Uploads in hand at once. One more is refused with 503.")
+    upload_share: int = Field(
+        4, ge=1, description="Uploads that each account may have in hand even when others have filled the queue."
+    )
+    upload_receive_seconds: float = Field(
+        300, gt=0, description="An upload that takes longer to arrive is refused with 408."
+    )
     upload_hours: float = Field(24, gt=0, description="An upload is deleted after this long.")
     upload_cache_hours: float = Field(
         6, ge=0, description="How long a header and citations answer repeated uploads. 0 turns the cache off."

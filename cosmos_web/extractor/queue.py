@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 import shutil
 import time
+from collections import Counter, defaultdict
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,7 +36,11 @@ NOT_ACADEMIC = "Your document failed our academic document filter. Add filter=0 
 
 
 class UploadQueue:
-    """Used from the event loop alone, so its count of places needs no lock."""
+    """Used from the event loop alone, so its counts of places need no lock.
+
+    No account can shut the others out. Each has a few places however full the queue is, and hands the pool no more jobs
+    at once than it has workers, so that another account's job waits for one round and not for the whole queue.
+    """
 
     def __init__(self, settings: Settings, database: Database) -> None:
         self._settings = settings
@@ -43,7 +48,8 @@ class UploadQueue:
         self._cache = UploadCache(database, settings.upload_cache_hours)
         limits = settings.extract.model_copy(update={"max_document_seconds": settings.upload_max_seconds})
         self._pool = WorkerPool(settings.upload_workers or min(usable_cores(), MOST_WORKERS), limits)
-        self._in_hand = 0
+        self._in_hand: Counter[str] = Counter()
+        self._turns: defaultdict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(self._pool.workers))
 
     def warm_up(self) -> None:
         for _ in range(self._pool.workers):
@@ -60,14 +66,14 @@ class UploadQueue:
         self, chunks: AsyncIterator[bytes], owner: str, *, fresh: bool, filtered: bool
     ) -> tuple[str, Upload]:
         """Stores and reads an upload, and returns its id. One that is refused leaves nothing behind."""
-        with self._place():
+        with self._place(owner):
             if shutil.disk_usage(self._settings.home).free < LEAST_FREE_BYTES:
                 raise HTTPException(503, "The service has no room for uploads now.", RETRY)
             upload_id = self.uploads.begin()
             try:
                 sha256, head = await self._store(chunks, self.uploads.folder(upload_id) / ORIGINAL)
                 upload = Upload(owner=owner, kind=kind_of(head), expires_at=time.time() + self.uploads.seconds)
-                reading, upload.cached = await self._read(self._job(upload_id, upload), sha256, fresh)
+                reading, upload.cached = await self._read(owner, self._job(upload_id, upload), sha256, fresh)
                 if filtered and not reading.academic:
                     raise HTTPException(400, NOT_ACADEMIC)
                 self.uploads.finish(upload_id, upload, reading)
@@ -90,20 +96,21 @@ class UploadQueue:
             raise unknown_upload() from None
 
     async def run(self, upload_id: str, upload: Upload, function: Callable[..., Result], *arguments: object) -> Result:
-        with self._place():
+        with self._place(upload.owner):
             try:
-                return await self._in_worker(function, self._job(upload_id, upload), *arguments)
+                return await self._in_worker(upload.owner, function, self._job(upload_id, upload), *arguments)
             except DocumentError:
                 if self.uploads.find(upload_id, upload.owner):
                     raise
                 raise unknown_upload() from None
 
     @contextmanager
-    def _place(self) -> Iterator[None]:
+    def _place(self, owner: str) -> Iterator[None]:
         """A place in the queue. What goes wrong in it becomes a reply."""
-        if self._in_hand >= self._settings.upload_queue:
+        share = min(self._settings.upload_share, self._settings.upload_queue)
+        if self._in_hand.total() >= self._settings.upload_queue and self._in_hand[owner] >= share:
             raise HTTPException(503, "The queue is full. Try again shortly.", RETRY)
-        self._in_hand += 1
+        self._in_hand[owner] += 1
         try:
             yield
         except DocumentError as error:
@@ -113,7 +120,10 @@ class UploadQueue:
                 raise HTTPException(503, f"Your document could not be read now: {cause}.", RETRY) from None
             raise HTTPException(400, f"Your document cannot be read: {cause}.") from None
         finally:
-            self._in_hand -= 1
+            self._in_hand[owner] -= 1
+            if not self._in_hand[owner]:
+                del self._in_hand[owner]
+                self._turns.pop(owner, None)
 
     async def _store(self, chunks: AsyncIterator[bytes], path: Path) -> tuple[str, bytes]:
         digest, head = hashlib.sha256(), b""
@@ -126,16 +136,20 @@ class UploadQueue:
                 head += chunk[: HEAD_BYTES - len(head)]
         return digest.hexdigest(), head
 
-    async def _read(self, job: work.Job, sha256: str, fresh: bool) -> tuple[HeaderAndCitations, Cached | None]:
+    async def _read(
+        self, owner: str, job: work.Job, sha256: str, fresh: bool
+    ) -> tuple[HeaderAndCitations, Cached | None]:
         recipes = self._recipes(job)
         if not fresh and (found := await asyncio.to_thread(self._cache.exact, sha256, recipes[-1])):
             return msgspec.msgpack.decode(found, type=HeaderAndCitations), "exact"
-        fingerprint = await self._in_worker(work.text_fingerprint, job) if self._settings.upload_cache_hours else None
+        fingerprint = (
+            await self._in_worker(owner, work.text_fingerprint, job) if self._settings.upload_cache_hours else None
+        )
         for recipe in () if fresh else recipes:
             if fingerprint and (found := await asyncio.to_thread(self._cache.near, fingerprint, recipe)):
                 cached = msgspec.msgpack.decode(found, type=HeaderAndCitations)
-                return await self._in_worker(work.adapt, job, cached), "near-duplicate"
-        reading = await self._in_worker(work.read, job)
+                return await self._in_worker(owner, work.adapt, job, cached), "near-duplicate"
+        reading = await self._in_worker(owner, work.read, job)
         await asyncio.to_thread(self._cache.put, sha256, recipes[-1], fingerprint, msgspec.msgpack.encode(reading))
         return reading, None
 
@@ -155,8 +169,9 @@ class UploadQueue:
     def _job(self, upload_id: str, upload: Upload) -> work.Job:
         return work.Job(self.uploads.folder(upload_id), upload.kind, job_settings(self._extract()))
 
-    async def _in_worker(self, function: Callable[..., Result], *arguments: object) -> Result:
-        return await asyncio.wrap_future(self._pool.submit(function, *arguments))
+    async def _in_worker(self, owner: str, function: Callable[..., Result], *arguments: object) -> Result:
+        async with self._turns[owner]:
+            return await asyncio.wrap_future(self._pool.submit(function, *arguments))
 
 
 def unknown_upload() -> HTTPException:

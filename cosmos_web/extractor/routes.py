@@ -1,7 +1,8 @@
 """The extraction API's routes, at the root and under /extractor: CiteSeerExtractor has had both forms."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
+import time
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
@@ -11,7 +12,7 @@ from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Res
 from fastapi.responses import JSONResponse, PlainTextResponse
 from starlette.convertors import StringConvertor, register_url_convertor
 from starlette.datastructures import UploadFile
-from starlette.types import Message
+from starlette.types import Message, Receive
 
 from cosmos_extract.model import Document
 from cosmos_web.access import Reader
@@ -103,12 +104,13 @@ async def upload(
 ) -> Response:
     """Upload a PDF, PostScript or plain text, as the form field `myfile` or as the body itself."""
     chosen = protocol.output_format(output)
-    upload_id, taken = await service.queue.take(_chunks(request), caller.name, fresh=fresh, filtered=filter)
+    chunks = _chunks(request, service.settings.upload_receive_seconds)
+    upload_id, taken = await service.queue.take(chunks, caller.name, fresh=fresh, filtered=filter)
     return _links(OwnedUpload(upload_id, taken, service.queue), request, service, chosen, 201)
 
 
-async def _chunks(request: Request) -> AsyncIterator[bytes]:
-    request = Request(request.scope, _with_deadline(request.receive))
+async def _chunks(request: Request, seconds: float) -> AsyncIterator[bytes]:
+    request = Request(request.scope, _with_deadline(request.receive, seconds))
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         async for chunk in request.stream():
             yield chunk
@@ -120,14 +122,17 @@ async def _chunks(request: Request) -> AsyncIterator[bytes]:
             yield chunk
 
 
-def _with_deadline(receive: Callable[[], Awaitable[Message]]) -> Callable[[], Awaitable[Message]]:
-    """A client that stops sending gives up its place in the queue."""
+def _with_deadline(receive: Receive, seconds: float) -> Receive:
+    """A client that stops sending, or sends too slowly, gives up its place in the queue."""
+    deadline = time.monotonic() + seconds
 
     async def next_message() -> Message:
+        left = deadline - time.monotonic()
         try:
-            return await asyncio.wait_for(receive(), STALL_SECONDS)
+            return await asyncio.wait_for(receive(), min(left, STALL_SECONDS))
         except TimeoutError:
-            raise HTTPException(408, "The upload stalled.") from None
+            late = f"The upload did not arrive within {seconds:g} seconds."
+            raise HTTPException(408, "The upload stalled." if left > STALL_SECONDS else late) from None
 
     return next_message
 
