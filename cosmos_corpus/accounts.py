@@ -1,4 +1,4 @@
-"""The service's accounts, browser log-ins and restricted corpora. Tokens and cookies are stored only as hashes."""
+"""The service's accounts and browser log-ins. Tokens and cookies are stored only as hashes."""
 
 import hashlib
 import re
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.database import Database, run
 from cosmos_corpus.errors import UsageError
 
@@ -17,6 +18,7 @@ LOGIN_SECONDS = 14 * 24 * 3600
 TOKEN_PREFIX = "cosmos_"
 _NAME = re.compile(r"\w[\w .@+-]{0,99}")
 _COLUMNS = "name, role, corpora, added_at"
+_REQUIRE_TOKENS = "INSERT INTO tokens_required SELECT WHERE NOT EXISTS (SELECT FROM tokens_required)"
 
 
 class Account(NamedTuple):
@@ -57,8 +59,23 @@ class Accounts:
             run(connection, query, **values)
 
     def revoke(self, name: str) -> None:
-        if not self._database.rows("DELETE FROM accounts WHERE name = :name RETURNING name", name=name):
-            raise UsageError(f"There is no account {name!r}.")
+        """Tokens stay required, also when this was the last account."""
+        with self._database.begin() as connection:
+            if not run(connection, "DELETE FROM accounts WHERE name = :name RETURNING name", name=name):
+                raise UsageError(f"There is no account {name!r}.")
+            run(connection, _REQUIRE_TOKENS)
+
+    def require_tokens(self) -> None:
+        self._database.rows(_REQUIRE_TOKENS)
+
+    def tokens_required(self) -> bool:
+        """True from the first account on, until `disable_tokens`."""
+        return bool(self._database.rows("SELECT 1 FROM accounts UNION ALL SELECT 1 FROM tokens_required LIMIT 1"))
+
+    def disable_tokens(self) -> None:
+        if names := [account.name for account in self.all()]:
+            raise UsageError(f"Tokens are needed while there are accounts. Revoke them first: {', '.join(names)}")
+        self._database.rows("DELETE FROM tokens_required")
 
     def all(self) -> list[Account]:
         return [
@@ -91,17 +108,7 @@ class Accounts:
     def log_out(self, cookie: str) -> None:
         self._database.rows("DELETE FROM logins WHERE cookie_hash = :hash", hash=_hashed(cookie))
 
-    def restrict(self, corpus: str) -> None:
-        self._database.rows("INSERT INTO restricted_corpora VALUES (:name) ON CONFLICT DO NOTHING", name=corpus)
-
-    def unrestrict(self, corpus: str) -> None:
-        if not self._database.rows("DELETE FROM restricted_corpora WHERE name = :name RETURNING 1", name=corpus):
-            raise UsageError(f"The corpus {corpus!r} is not restricted.")
-
-    def restricted(self) -> list[str]:
-        return [row.name for row in self._database.rows("SELECT name FROM restricted_corpora ORDER BY name")]
-
     def hidden_from(self, account: Account) -> list[str]:
         if account.corpora is None:
             return []
-        return [corpus for corpus in self.restricted() if corpus not in account.corpora]
+        return [corpus for corpus in Corpora(self._database).restricted() if corpus not in account.corpora]

@@ -30,6 +30,7 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 CONNECT_SECONDS = 15
 
 _encode_json = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
+_CREATED = re.compile(r'CREATE (TABLE|VIEW|FUNCTION) (?:IF NOT EXISTS )?"?(\w+)')
 _NUL_IN_JSON = re.compile(r"(\\\\)|\\u0000")
 
 
@@ -102,6 +103,16 @@ class Database:
         except psycopg2.Error as error:
             failure = error
         raise StoreError(f"Cannot use the database at {self.url.render_as_string()}: {_first_line(failure)}")
+
+    def drop_own_schema(self) -> None:
+        """Drops what the migrations create, and nothing of the user's. An older dump can then be migrated afresh."""
+        sources = (MIGRATIONS / self._migrations).glob("[0-9]*.py") if self._migrations else ()
+        created = [found for path in sources for found in _CREATED.findall(path.read_text("utf-8"))]
+        with contextlib.closing(self.connect()) as connection, connection, connection.cursor() as cursor:
+            for kind, name in created:
+                cursor.execute(f'DROP {kind} IF EXISTS "{name}" CASCADE')
+            if created:
+                cursor.execute("DROP TABLE IF EXISTS alembic_version")
 
     def close(self) -> None:
         if self._engine is not None:

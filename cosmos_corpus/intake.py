@@ -2,20 +2,20 @@
 
 import contextlib
 import os
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cosmos_corpus.catalog import Arrival, Entry
 from cosmos_corpus.catalog.documents import DEFAULT_CORPUS
+from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.stores import Stores
 from cosmos_extract.storage.digests import file_sha256
 
 FILES_PER_TRANSACTION = 100
-CORPUS_NAME = re.compile(r"\w[\w .+-]{0,99}")
 
 
 class Taken(NamedTuple):
@@ -27,12 +27,6 @@ class Taken(NamedTuple):
     error: str | None = None
 
 
-def check_corpus(name: str) -> str:
-    if not CORPUS_NAME.fullmatch(name):
-        raise UsageError(f"{name!r} cannot name a corpus: use up to 100 letters, digits, spaces and . _ + -")
-    return name
-
-
 def find_document(stores: Stores, text: str) -> Entry:
     """The document that a user means: by the bytes of the file at this path, or else by name, DOI or hash."""
     with contextlib.suppress(OSError):
@@ -41,14 +35,28 @@ def find_document(stores: Stores, text: str) -> Entry:
     return stores.catalog.documents.find(text)
 
 
+def take_in_from_inbox(stores: Stores, path: Path, folders: Sequence[str]) -> Taken:
+    """A file joins the corpus that the first of its `folders` names. If that is in doubt, the file is refused."""
+    try:
+        corpus = Corpora(stores.catalog.database).admit(folders[0], folders=folders) if folders else None
+        (taken,) = take_in(stores, [path], corpus)
+    except UsageError as error:
+        return Taken(path, None, error=str(error))
+    return taken
+
+
 def take_in(
     stores: Stores,
     paths: Iterable[Path],
-    corpus: str = DEFAULT_CORPUS,
+    corpus: str | None = None,
     metadata: Callable[[Path], Mapping[str, Any]] = lambda _: {},
 ) -> Iterator[Taken]:
-    """Stores and registers files, with what `metadata` says of each. The last batch is left open."""
-    check_corpus(corpus)
+    """Stores and registers files, with what `metadata` says of each. The last batch is left open.
+
+    With no `corpus` they join the default one, except for known documents that only members may see.
+    """
+    corpora = Corpora(stores.catalog.database)
+    joined = corpora.admit(DEFAULT_CORPUS if corpus is None else corpus)
     waiting = iter(paths)
     while chunk := list(islice(waiting, FILES_PER_TRANSACTION)):
         arrivals: dict[Path, Arrival] = {}
@@ -58,9 +66,18 @@ def take_in(
             except OSError as error:
                 yield Taken(path, None, error=f"cannot be taken in: {error.strerror}")
             else:
-                arrivals[path] = Arrival(document_id, size, os.path.abspath(path), path.name, corpus, metadata(path))  # noqa: PTH100
+                arrivals[path] = Arrival(document_id, size, os.path.abspath(path), path.name, joined, metadata(path))  # noqa: PTH100
+        if corpus is None:
+            hidden = _hidden_in(stores, arrivals.values(), set(corpora.restricted()))
+            arrivals = {path: replace(each, corpus=hidden.get(each.id, joined)) for path, each in arrivals.items()}
         new = stores.catalog.documents.register(list(arrivals.values()))
         yield from (Taken(path, arrival.id, arrival.id in new) for path, arrival in arrivals.items())
+
+
+def _hidden_in(stores: Stores, arrivals: Iterable[Arrival], restricted: set[str]) -> dict[str, str]:
+    """A corpus of each known document that has only restricted ones."""
+    known = stores.catalog.documents.get(arrival.id for arrival in arrivals) if restricted else []
+    return {entry.id: entry.corpora[0] for entry in known if restricted.issuperset(entry.corpora)}
 
 
 def _store(stores: Stores, path: Path) -> tuple[str, int]:

@@ -48,7 +48,7 @@ def identify(
         account = service.accounts.by_cookie(cookie)
     if account:
         caller = Caller(account.name, account.role, service.accounts.hidden_from(account))
-    elif _is_local(request, service) and not service.accounts.exist():
+    elif _is_local(request, service) and not service.accounts.tokens_required():
         caller = Caller(LOCAL_CURATOR, "curator", has_account=False)
     else:
         message = "That token is not valid." if token else "Send a token: Authorization: Bearer TOKEN."

@@ -13,6 +13,7 @@ from fastapi import Path as PathParameter
 
 from cosmos_corpus.catalog import Entry
 from cosmos_corpus.catalog.documents import select
+from cosmos_corpus.corpora import visible_sql
 from cosmos_extract.model import Document, Page
 from cosmos_extract.reading.images import image_name
 from cosmos_extract.storage import artifacts
@@ -73,9 +74,10 @@ class VisibleDocument:
     def other_versions(self) -> list[Entry]:
         """The near-duplicates that the caller may see."""
         family = self.entry.duplicate_of or self.entry.id
-        where = "(id = :family OR duplicate_of = :family) AND NOT corpora <@ CAST(:hidden AS text[])"
+        where = f"(id = :family OR duplicate_of = :family) AND {visible_sql('corpora')}"
+        asked = {"family": family, "hidden_corpora": list(self.caller.hidden), "corpus": None}
         with self.service.stores.catalog.database.begin() as connection:
-            found = select(connection, where, limit=MOST_VERSIONS, family=family, hidden=list(self.caller.hidden))
+            found = select(connection, where, limit=MOST_VERSIONS, lock=False, **asked)
         return [each for each in found if each.id != self.entry.id]
 
 

@@ -22,8 +22,10 @@ REPLY_HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "private, no-cache",
 }
+# A browser's Back button shows a stored reply without asking, even after logging out. So only the pages' own scripts
+# and styles may be stored.
+STATIC_PATH = "/static/"
 
 
 def is_loopback(host: str) -> bool:
@@ -68,6 +70,7 @@ class Guard:
                 headers = MutableHeaders(scope=message)
                 for name, value in REPLY_HEADERS.items():
                     headers.setdefault(name, value)
+                headers.setdefault("Cache-Control", "no-cache" if scope["path"].startswith(STATIC_PATH) else "no-store")
             await send(message)
 
         limit, oversize = self._size_limit(scope["path"])

@@ -110,6 +110,7 @@ def log_in(
 ) -> Response:
     if not (cookie := service.accounts.log_in(token.strip())):
         return render(request, "login.html", 401, next=next, refused=True)
+    service.accounts.log_out(request.cookies.get(COOKIE, ""))
     reply = RedirectResponse(next if _OWN_PATH.fullmatch(next) else "/", 303)
     secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
     reply.set_cookie(COOKIE, cookie, LOGIN_SECONDS, secure=secure, httponly=True, samesite="lax")

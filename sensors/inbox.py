@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import dagster as dg
 
-from cosmos_corpus.catalog.documents import DEFAULT_CORPUS
 from cosmos_corpus.database import storable
-from cosmos_corpus.intake import CORPUS_NAME, take_in
+from cosmos_corpus.intake import take_in_from_inbox
 from cosmos_corpus.stores import Stores
 
 FILES_SEEN_PER_TICK = 2000
@@ -78,8 +77,7 @@ def look_in_inbox(stores: Stores, cursor: str = "") -> Tick:
         except OSError as error:
             refused.append(f"{key}: {error.strerror}")
             continue
-        corpus = parts[0] if len(parts) > 1 and CORPUS_NAME.fullmatch(parts[0]) else DEFAULT_CORPUS
-        (result,) = take_in(stores, [path], corpus)
+        result = take_in_from_inbox(stores, path, parts[:-1])
         if result.error:
             refused.append(f"{key}: {result.error}")
             continue

@@ -57,13 +57,13 @@ def command(
     from cosmos_corpus.acquisition.queue import Demand
     from cosmos_corpus.acquisition.record_files import read_records
     from cosmos_corpus.acquisition.walk import selection_of
+    from cosmos_corpus.corpora import Corpora
     from cosmos_corpus.crossref import CrossRef
-    from cosmos_corpus.intake import check_corpus
 
-    demand = Demand(check_corpus(corpus), priority, removed_too=retry)
     dois, listed = _dois([*typed, *map(str, files)]), [each.work for path in records for each in read_records(path)]
     with open_stores(compute=compute) as stores:
         settings = stores.settings
+        demand = Demand(Corpora(stores.catalog.database).admit(corpus), priority, removed_too=retry)
         crossref = CrossRef(settings, stores.catalog.database, settings.harvest_wait_seconds)
         with closing(crossref), tqdm(desc="records", unit="", disable=None, leave=False) as bar:
             selection = selection_of(settings, crossref, issns, publisher, query, since)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
 from cosmos_cli.terminal import open_stores, plural, printable, step_progress
 
@@ -38,6 +39,7 @@ def command(
     from cosmos_assets.launch import finish
     from cosmos_cli.filling import fill_new_stores
     from cosmos_corpus.acquisition.supplied import Supplied
+    from cosmos_corpus.corpora import Corpora
     from cosmos_corpus.errors import UsageError
     from cosmos_corpus.intake import take_in
     from cosmos_extract.execution.inputs import find_pdfs
@@ -49,8 +51,10 @@ def command(
         raise UsageError(f"There are no PDF files in {', '.join(map(str, paths))}.")
     supplied = Supplied(metadata, files) if metadata else None
     with open_stores(compute=compute, workers=workers) as stores:
+        named = click.get_current_context().get_parameter_source("corpus") is not ParameterSource.DEFAULT
+        corpus = Corpora(stores.catalog.database).admit(corpus)
         fill_new_stores(stores)
-        taken = list(take_in(stores, files, corpus, supplied.for_pdf if supplied else lambda _: {}))
+        taken = list(take_in(stores, files, corpus if named else None, supplied.for_pdf if supplied else lambda _: {}))
         ids = list(dict.fromkeys(each.document_id for each in taken if each.document_id))
         stores.catalog.lineage.reset_attempts(ids, permanent_too=retry)
         with step_progress() as progress:

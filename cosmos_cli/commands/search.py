@@ -41,6 +41,7 @@ def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: boo
     QUERY is words, "a phrase", `or` and -word, as in a web search.
     """
     from cosmos_cli.filling import fill_new_stores
+    from cosmos_corpus.corpora import Corpora
     from cosmos_corpus.search import DEFAULT_TYPES, TYPE_OF_LABEL, Query
 
     if unknown := [label for label in labels if label.lower() not in TYPE_OF_LABEL]:
@@ -57,6 +58,7 @@ def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: boo
     )
     with open_stores() as stores:
         fill_new_stores(stores)
+        query.corpus = query.corpus and Corpora(stores.catalog.database).spelling(query.corpus)
         results = stores.search.search(query)
     if as_json:
         echo_json([_as_object(hit) for hit in results.hits])

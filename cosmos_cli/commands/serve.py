@@ -20,7 +20,7 @@ GRACE_SECONDS = 5
 def command(port: int | None, host: str | None) -> None:
     """Start the REST service, with the search page, the viewer and the review queue.
 
-    Until `cosmos token add` makes an account, it listens on loopback only, and its user is the curator.
+    Until `cosmos token add` makes the first account, it listens on loopback only, and its user is the curator.
     """
     import uvicorn
 

@@ -31,16 +31,17 @@ def add(
     """Add a subscription, or change its priority."""
     from cosmos_corpus.acquisition.subscriptions import Subscriptions
     from cosmos_corpus.acquisition.walk import selection_of
+    from cosmos_corpus.corpora import Corpora
     from cosmos_corpus.crossref import CrossRef
-    from cosmos_corpus.intake import check_corpus
 
     with open_stores() as stores:
         settings, database = stores.settings, stores.catalog.database
+        corpus = Corpora(database).admit(corpus)
         with closing(CrossRef(settings, database, settings.harvest_wait_seconds)) as crossref:
             selection = selection_of(settings, crossref, issns, publisher, query, since)
         if not selection:
             raise click.UsageError("Give --issn, --publisher, --query or --since.")
-        number = Subscriptions(database, settings).add(selection, check_corpus(corpus), priority)
+        number = Subscriptions(database, settings).add(selection, corpus, priority)
     click.echo(printable(f"Subscription {number}: {selection}, into the corpus {corpus}."))
     click.echo("Its papers arrive while `cosmos up` runs. `cosmos harvest` gets them now.")
     if not settings.crossref_mailto:

@@ -10,6 +10,7 @@ import msgspec
 from sqlalchemy import Row
 
 from cosmos_corpus.catalog.documents import mark_stale, select
+from cosmos_corpus.corpora import visible_sql
 from cosmos_corpus.database import Database, run, to_json
 from cosmos_extract.model.corrections import Corrections, PageCorrections
 
@@ -86,12 +87,10 @@ class CorrectionStore:
         """The checked pages of each document."""
         query = f"""
             SELECT document_id, page, {_COLUMNS} FROM corrections JOIN documents ON id = document_id
-            WHERE latest AND checked AND NOT corpora <@ CAST(:hidden AS text[])
-                AND (CAST(:corpus AS text) IS NULL
-                     OR :corpus = ANY(corpora) AND :corpus <> ALL(CAST(:hidden AS text[])))
+            WHERE latest AND checked AND {visible_sql("corpora")}
             ORDER BY document_id, page"""
         found: dict[str, Corrections] = defaultdict(dict)
-        for row in self._database.rows(query, hidden=list(hidden_corpora), corpus=corpus):
+        for row in self._database.rows(query, hidden_corpora=list(hidden_corpora), corpus=corpus):
             found[row.document_id][row.page] = _revision(row).corrections
         return dict(found)
 

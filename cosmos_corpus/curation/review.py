@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cosmos_corpus.corpora import visible_sql
 from cosmos_corpus.database import Database, copy_rows, run
 from cosmos_extract.model import Document
 
@@ -55,15 +56,15 @@ class ReviewQueue:
     def waiting(
         self, hidden_corpora: Sequence[str] = (), corpus: str | None = None, offset: int = 0, limit: int = 20
     ) -> list[WaitingPage]:
-        query = """
+        query = f"""
             SELECT p.document_id, coalesce(nullif(d.title, ''), d.name) AS title,
                 p.page, p.certainty, p.doubt, p.element
             FROM page_certainty p JOIN documents d ON d.id = p.document_id
-            WHERE NOT d.corpora <@ CAST(:hidden AS text[])
-                AND (CAST(:corpus AS text) IS NULL
-                     OR :corpus = ANY(d.corpora) AND :corpus <> ALL(CAST(:hidden AS text[])))
+            WHERE {visible_sql("d.corpora")}
                 AND NOT EXISTS (SELECT FROM corrections c
                                 WHERE (c.document_id, c.page) = (p.document_id, p.page) AND c.latest AND c.checked)
             ORDER BY p.certainty, p.document_id, p.page OFFSET :offset LIMIT :limit"""
-        rows = self._database.rows(query, hidden=list(hidden_corpora), corpus=corpus, offset=offset, limit=limit)
+        rows = self._database.rows(
+            query, hidden_corpora=list(hidden_corpora), corpus=corpus, offset=offset, limit=limit
+        )
         return [WaitingPage(**row._asdict()) for row in rows]

@@ -143,7 +143,8 @@ def _check_empty(stores: Stores) -> None:
 
 
 def _replace(database: Database, dump: Path) -> None:
-    """Drops only what the dump brings back."""
+    """Drops only COSMOS's own tables, and what the dump brings back."""
+    database.drop_own_schema()
     options = ("--clean", "--if-exists", "--no-owner", "--no-privileges", "--single-transaction")
     _run(database, "pg_restore", *options, str(dump))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from cosmos_corpus.corpora import visible_sql
 from cosmos_corpus.database import AnyRow, Database, copy_rows, lock_key, run, storable
 from cosmos_corpus.search import MARK_END, MARK_START, Hit, Query, Results, SearchEntry, SearchPaper, split_marks
 
@@ -23,7 +24,6 @@ PLAIN_SNIPPET_CHARACTERS = 240
 HIDDEN_OPEN, HIDDEN_CLOSE = "\x0e", "\x0f"
 
 PAPER_FILTERS = {
-    "corpus": "{p}.corpora @> ARRAY[CAST(:corpus AS text)]",
     "journal": "lower({p}.journal) = lower(:journal)",
     "year_from": "{p}.year >= :year_from",
     "year_to": "{p}.year <= :year_to",
@@ -91,11 +91,9 @@ def _parameter(value: Any) -> Any:
 
 def _paper_conditions(query: Query, alias: str) -> str:
     conditions = [sql for name, sql in PAPER_FILTERS.items() if getattr(query, name) is not None]
-    if query.corpus is not None and not query.visible([query.corpus]):
-        conditions.append("false")
-    if query.hidden_corpora:
-        conditions.append("NOT {p}.corpora <@ CAST(:hidden_corpora AS text[])")
-    return " AND ".join(conditions or ["true"]).format(p=alias)
+    if query.corpus is not None and query.visible_corpora is not None:
+        conditions.append(":corpus = ANY(CAST(:visible_corpora AS text[]))")
+    return " AND ".join([visible_sql("{p}.corpora"), *conditions]).format(p=alias)
 
 
 def _matching(query: Query) -> str:

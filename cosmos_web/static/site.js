@@ -1,7 +1,14 @@
-// The copy buttons and the upload form. Every page but the viewer works without this script.
+// The copy buttons, the upload form, and Back after logging out. Every page but the viewer works without this script.
 import { byId, call, el } from "./dom.js";
 
 const PARTS = ["header", "citations", "keyphrases", "body", "text", "document", "tables", "equations", "figures"];
+
+// Some browsers keep a whole page in memory for Back, whatever Cache-Control says. Its reader may have logged out since.
+window.addEventListener("pageshow", (event) => {
+  if (!event.persisted || !byId("logout")) return;
+  document.body.replaceChildren();
+  location.reload();
+});
 
 async function copy(text) {
   if (navigator.clipboard) return navigator.clipboard.writeText(text);

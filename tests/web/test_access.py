@@ -7,6 +7,7 @@ import zipfile
 import pytest
 
 from cosmos_corpus.accounts import Accounts
+from cosmos_corpus.corpora import Corpora
 from cosmos_web.app import ROUTERS
 from tests.web.helpers import client_of
 
@@ -60,7 +61,7 @@ NOTE = {"content": b"A short note", "params": {"filter": 0, "output": "json"}}
 @pytest.fixture(scope="module")
 def tokens(shared_corpus):
     accounts = Accounts(shared_corpus.catalog.database)
-    accounts.restrict("secret")
+    Corpora(shared_corpus.catalog.database).restrict("secret")
     return {name: accounts.add(name, *rights) for name, rights in ROLES.items()}
 
 

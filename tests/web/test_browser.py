@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from cosmos_corpus.accounts import Accounts
+from cosmos_corpus.corpora import Corpora
 from tests.web.helpers import ENZYME, HOSTILE, PATIENCE_SECONDS, serving
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 3)
@@ -24,7 +25,11 @@ def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("needs Chromium: install the package chromium")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
+    as_users_have_it = {"ignore_default_args": ["--disable-back-forward-cache"]}
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=program, **as_users_have_it) as browser,
+    ):
         yield browser
 
 
@@ -193,3 +198,37 @@ def test_logging_in_uploading_and_the_api_page(page, shared_corpus):
         expect(page.get_by_text("/api/search").first).to_be_visible()
     finally:
         accounts.revoke("first")
+        accounts.disable_tokens()
+
+
+@pytest.fixture
+def member(page, shared_corpus, ids):
+    """A page that shows a restricted paper to the only account, a reader."""
+    accounts = Accounts(shared_corpus.catalog.database)
+    Corpora(shared_corpus.catalog.database).restrict("secret")
+    page.goto("/login")
+    page.get_by_label("Token").fill(accounts.add("member", "reader", ["secret"]))
+    page.get_by_role("button", name="Log in").click()
+    page.wait_for_url("/")
+    page.goto(f"/documents/{ids.river}")
+    expect(page.locator("h1")).to_have_text("Temperatures of sedimentary basins")
+    yield page
+    for account in accounts.all():
+        accounts.revoke(account.name)
+    accounts.disable_tokens()
+
+
+def test_back_after_logging_out_leads_to_the_log_in_page(member):
+    member.get_by_role("button", name="Log out").click()
+    member.wait_for_url("/login")
+    member.evaluate("history.back()")
+    expect(member).to_have_url(re.compile(r"/login\?next=%2Fdocuments"))
+    expect(member.get_by_label("Token")).to_be_visible()
+    assert "sedimentary" not in member.content()
+
+
+def test_the_last_account_is_logged_out_when_it_is_revoked(member, shared_corpus, ids):
+    Accounts(shared_corpus.catalog.database).revoke("member")
+    for path in (f"/documents/{ids.river}", f"/documents/{ids.river}/pages/1", "/review"):
+        member.goto(path)
+        assert "/login?next=" in member.url and "sedimentary" not in member.content()

@@ -9,10 +9,12 @@ from click.testing import CliRunner
 
 from cosmos_cli.main import cosmos
 from cosmos_corpus.accounts import Accounts
+from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_web.extractor.academic import looks_academic
 from cosmos_web.extractor.plain_text import read_plain_text
+from tests.pipeline.helpers import call
 from tests.web.helpers import client_of, eventually
 
 ENDLESS_POSTSCRIPT = b"%!PS\n{} loop\n"
@@ -112,9 +114,21 @@ def test_tokens_are_stored_hashed_and_can_be_revoked(stores):
     assert client.get("/api/corpora").status_code == browser.get("/api/corpora").status_code == 401
 
 
+def test_revoking_the_last_account_opens_nothing_until_tokens_are_disabled(stores):
+    client = client_of(stores)
+    client.post("/login", data={"token": call("token", "add", "only").strip()})
+    assert client.get("/api/review").status_code == 403
+    assert "Revoke them first: only" in call("token", "disable", code=2)
+    assert "admits nobody" in call("token", "revoke", "only")
+    assert client.get("/api/review").status_code == client_of(stores).get("/api/corpora").status_code == 401
+    assert call("token", "list", "--json")["tokens_required"] is True
+    call("token", "disable")
+    assert client.get("/api/review").status_code == 200
+
+
 def test_a_new_admin_token_ends_the_old_one(stores):
     accounts = Accounts(stores.catalog.database)
-    accounts.restrict("secret")
+    Corpora(stores.catalog.database).restrict("secret")
     for token in ("a" * 24, "a" * 24, "b" * 24):
         accounts.set_admin(token)
     assert accounts.by_token("a" * 24) is None
