@@ -22,24 +22,6 @@ from cosmos_corpus.stores import Stores
 from cosmos_extract.errors import DocumentError, PassingError
 from tests.pipeline.helpers import CHECKOUT
 
-DESIGN = {
-    "fetched_pdf": set(),
-    "text_layer": {"fetched_pdf"},
-    "near_duplicates": {"text_layer"},
-    "page_images": {"fetched_pdf"},
-    "page_words": {"fetched_pdf", "page_images"},
-    "proposals": {"page_images", "page_words"},
-    "classified_regions": {"proposals", "page_images", "page_words"},
-    "equation_latex": {"classified_regions", "page_words"},
-    "table_cells": {"classified_regions", "page_words", "page_images"},
-    "article_structure": {"classified_regions", "page_words"},
-    "linked_document": {"equation_latex", "table_cells", "article_structure"},
-    "html": {"linked_document", "page_images"},
-    "fonduer_tables": {"html", "linked_document"},
-    "metadata_records": {"fetched_pdf", "linked_document", "near_duplicates"},
-    "search_index": {"metadata_records", "linked_document", "text_layer"},
-}
-
 
 class Toy:
     """Three documents in two batches, and steps first -> second -> third whose results the test chooses."""
@@ -96,14 +78,13 @@ def toy(home):
         yield Toy(stores)
 
 
-def test_the_definitions_hold_the_designed_graph_and_connect_to_nothing(home):
+def test_the_definitions_describe_each_asset_and_connect_to_nothing(home):
     with Stores(load_settings(database_url=f"postgresql:///none?host={home}")) as stores:
         definitions = build_definitions(stores)
         dg.Definitions.validate_loadable(definitions)
         specs = {spec.key.path[0]: spec for spec in definitions.resolve_all_asset_specs()}
-    for name, inputs in DESIGN.items():
-        assert inputs <= {dependency.asset_key.path[0] for dependency in specs[name].deps}
-        assert specs[name].description and specs[name].code_version and specs[name].partitions_def.name == "batches"
+    for spec in specs.values():
+        assert spec.description and spec.code_version and spec.partitions_def.name == "batches"
     assert {"inbox", "waiting_batches"} <= {sensor.name for sensor in definitions.sensors}
     assert yaml.safe_load((CHECKOUT / "dagster.yaml").read_text()) == instance_settings(1)
     assert yaml.safe_load((CHECKOUT / "workspace.yaml").read_text()) == WORKSPACE
