@@ -20,15 +20,15 @@ import dagster as dg
 import numpy as np
 
 from benchmarks.measuring import print_table
-from cosmos_assets.backfill import plan_backfill
 from cosmos_assets.build import build_definitions
-from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
-from cosmos_assets.resources.partitions import BATCHES
+from cosmos_assets.partitions import BATCHES
 from cosmos_corpus.acquisition.report import count_works, unfetched
 from cosmos_corpus.catalog import Arrival
 from cosmos_corpus.database import copy_rows, run
 from cosmos_corpus.duplicates import Duplicates
+from cosmos_corpus.pipeline.backfill import plan_backfill
+from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.search import Query
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
@@ -139,7 +139,10 @@ def measure(stores: Stores, graph: Graph, instance: dg.DagsterInstance) -> dict[
 
     def tick() -> object:
         context = dg.build_sensor_context(
-            instance_ref=instance.get_ref(), definitions=definitions, cursor=str(sealed[-1][0])
+            instance_ref=instance.get_ref(),
+            definitions=definitions,
+            resources=definitions.resources,
+            cursor=str(sealed[-1][0]),
         )
         with context:
             return definitions.resolve_sensor_def("waiting_batches").evaluate_tick(context)

@@ -1,87 +1,52 @@
-"""Backfills: what is stale, what it would cost to redo, and launching that as Dagster partition backfills."""
+"""Launching the plan of a backfill as Dagster partition backfills."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cosmos_assets.graph import Graph
-from cosmos_assets.instance import LOCATION, script
+import dagster as dg
+import yaml
+
+from cosmos_assets.instance import LOCATION, WORKSPACE, script
+from cosmos_assets.partitions import BATCHES
+from cosmos_assets.resources.stores import CorpusResource
+from cosmos_assets.sensors.runs import PRIORITY_TAG, fail_orphaned_runs, has_queued_run
 from cosmos_corpus.catalog.batches import JOB_NAME
 from cosmos_corpus.errors import CosmosError
-from cosmos_corpus.stores import Stores
+from cosmos_corpus.pipeline.backfill import BatchPlan, plan_backfill
 
-TYPICAL_PAGES = 12
 PRIORITY = "-1"
-"""New documents and corrections go ahead of a backfill in Dagster's queue."""
+"""Whatever else is launched goes ahead of these backfills in Dagster's queue."""
 
 LAUNCH = """b{n}: launchPartitionBackfill(backfillParams: $p{n}) {{
     __typename ... on LaunchBackfillSuccess {{ backfillId }} ... on Error {{ message }} }}"""
 
 
-@dataclass
-class BatchPlan:
-    """For each step: documents that are due, those that follow if their inputs change, and the cost of both."""
-
-    key: str
-    ids: list[str] = field(default_factory=list)
-    due: Counter[str] = field(default_factory=Counter)
-    following: Counter[str] = field(default_factory=Counter)
-    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
-
-    @property
-    def steps(self) -> frozenset[str]:
-        return frozenset(self.due + self.following)
-
-
-@dataclass
-class Backfill:
-    """The batches that fit the budget, and whether more are waiting behind them."""
-
-    batches: list[BatchPlan]
-    over_budget: bool
-
-    @property
-    def seconds(self) -> float:
-        return sum(sum(batch.seconds.values()) for batch in self.batches)
-
-
-def plan_backfill(stores: Stores, graph: Graph, budget_hours: float) -> Backfill:
-    """Takes stale batches while their recorded times fit the budget, and always one, so that there is progress."""
-    lineage, batches, left = stores.catalog.lineage, list[BatchPlan](), budget_hours * 3600
-    per_page = lineage.seconds_per_page()
-    for key in lineage.outdated_batches(graph.versions):
-        batch = _plan_batch(stores, graph, key, per_page)
-        if not batch.ids:
-            lineage.update_states(key, graph.state_of)
-            continue
-        left -= sum(batch.seconds.values())
-        if left < 0 and batches:
-            return Backfill(batches, over_budget=True)
-        batches.append(batch)
-    return Backfill(batches, over_budget=False)
-
-
-def _plan_batch(stores: Stores, graph: Graph, key: str, per_page: Mapping[str, float]) -> BatchPlan:
-    entries = stores.catalog.documents.in_batch(key)
-    statuses = stores.catalog.lineage.statuses(entry.id for entry in entries)
-    batch = BatchPlan(key)
-    for entry in entries:
-        plan = graph.plan(entry, statuses[entry.id])
-        batch.ids += [entry.id] if plan.due else []
-        batch.due.update(plan.due)
-        batch.following.update(plan.following)
-        for step in (*plan.due, *plan.following):
-            last = statuses[entry.id].get(step)
-            estimate = per_page.get(step, 0.0) * (entry.pages or TYPICAL_PAGES)
-            batch.seconds[step] += last.seconds if last and last.outcome != "skipped" else estimate
-    return batch
+def launch_from_run(instance: dg.DagsterInstance, corpus: CorpusResource, budget_hours: float) -> dict[str, Any]:
+    """Launches backfills of what is stale and not yet queued, and describes them."""
+    fail_orphaned_runs(instance, corpus.catalog)
+    plan = plan_backfill(
+        corpus.stores, corpus.graph, budget_hours, is_queued=lambda each: has_queued_run(instance, each.key, each.steps)
+    )
+    launched: dict[str, list[str]] = {}
+    if plan.batches:
+        instance.add_dynamic_partitions(str(BATCHES.name), [batch.key for batch in plan.batches])
+        with tempfile.TemporaryDirectory() as folder:
+            workspace = Path(folder, "workspace.yaml")
+            workspace.write_text(yaml.safe_dump(WORKSPACE))
+            launched = launch(plan.batches, workspace, {"DAGSTER_HOME": instance.root_directory})
+    return {
+        "documents": sum(len(batch.ids) for batch in plan.batches),
+        "estimated hours": round(plan.seconds / 3600, 2),
+        "more wait for the next night": plan.over_budget,
+        "backfills": launched,
+    }
 
 
 def launch(batches: Sequence[BatchPlan], workspace: Path, variables: Mapping[str, str]) -> dict[str, list[str]]:
@@ -124,6 +89,6 @@ def _parameters(steps: frozenset[str], batches: Sequence[str]) -> dict[str, obje
         },
         "partitionNames": sorted(batches),
         "assetSelection": [{"path": [name]} for name in sorted(steps)],
-        "tags": [{"key": "dagster/priority", "value": PRIORITY}],
+        "tags": [{"key": PRIORITY_TAG, "value": PRIORITY}],
         "title": "Bring stale documents up to date",
     }

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy.exc import OperationalError
 
-from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
 from cosmos_corpus.catalog.batches import JOB_NAME
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.interrupts import interrupts_handled_by
+from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.stores import Stores
 
 if TYPE_CHECKING:
     from dagster import ExecuteInProcessResult
 
-    from cosmos_assets.assets import Progress
+    from cosmos_assets.resources.base import Progress
 
 IDS_PER_QUERY = 1000
 MAX_ROUNDS = 3
@@ -77,6 +77,9 @@ def steps_by_batch(stores: Stores, graph: Graph, ids: Sequence[str]) -> dict[str
             plan = graph.plan(entry, statuses[entry.id], stores.artifacts.exists)
             if plan.due:
                 wanted.setdefault(entry.batch, set()).update(plan.due, plan.following)
+                if not statuses[entry.id].keys() >= set(graph.required):
+                    # A killed run may have recorded stages that it had no time to report to Dagster.
+                    wanted[entry.batch].update(graph.required)
             elif entry.state != graph.state_of(entry, statuses[entry.id])[0]:
                 outdated.add(entry.batch)
     for batch in outdated:  # a run was killed between its last record and its summing up
@@ -90,11 +93,13 @@ def _run_batches(
     import dagster as dg
 
     from cosmos_assets.build import build_definitions
-    from cosmos_assets.resources.compute import open_compute
-    from cosmos_assets.resources.partitions import BATCHES, fail_orphaned_runs
+    from cosmos_assets.partitions import BATCHES
+    from cosmos_assets.sensors.runs import fail_orphaned_runs
 
-    open_compute(stores).close()  # wrong settings are reported before a run starts
-    job = build_definitions(stores, graph, progress).resolve_job_def(JOB_NAME)
+    definitions = build_definitions(stores, graph, progress)
+    resources = definitions.resources or {}
+    resources[stores.settings.compute].launcher()  # a missing extra is reported before a run starts
+    job = definitions.resolve_job_def(JOB_NAME)
     with open_instance(stores) as instance:
         # Keeps connections open. Otherwise each event opens one, which costs more than a run's own bookkeeping.
         instance.optimize_for_webserver(statement_timeout=0, pool_recycle=3600, max_overflow=10)

@@ -9,6 +9,7 @@ import dagster as dg
 from PIL import Image, ImageDraw
 
 from cosmos_corpus.catalog import Entry, StepRecord
+from cosmos_corpus.stores import Stores
 from cosmos_extract.model import Box
 from cosmos_extract.storage import artifacts
 
@@ -36,7 +37,7 @@ Drawing = tuple[int, list[Mark]]
 
 
 def preview(
-    context: dg.AssetExecutionContext, step: str, done: Sequence[tuple[Entry, StepRecord]]
+    context: dg.AssetExecutionContext, stores: Stores, step: str, done: Sequence[tuple[Entry, StepRecord]]
 ) -> tuple[str, str] | None:
     """A caption and a base64 JPEG, if the step has something to show."""
     if step not in DRAWINGS:
@@ -45,10 +46,10 @@ def preview(
     entry = next((entry for entry, record in done if record.summary["counts"].get(needed)), None)
     if entry is None:
         return None
-    statuses = context.resources.catalog.lineage.statuses([entry.id])[entry.id]
+    statuses = stores.catalog.lineage.statuses([entry.id])[entry.id]
 
     def load(name: str) -> Any:
-        return artifacts.load(name, context.resources.artifact_store.folder(entry.id, statuses[name].artifact or ""))
+        return artifacts.load(name, stores.artifacts.folder(entry.id, statuses[name].artifact or ""))
 
     try:
         number, marks = draw(load)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from cosmos_assets.assets import Progress
+    from cosmos_assets.resources.base import Progress
     from cosmos_corpus.stores import Stores
 
 LINES_HELD = 1000

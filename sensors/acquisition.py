@@ -4,38 +4,41 @@ import time
 
 import dagster as dg
 
-from cosmos_assets.resources.partitions import UNFINISHED
+from cosmos_assets.resources.crossref import CrossRefResource
+from cosmos_assets.resources.stores import CorpusResource
+from cosmos_assets.sensors.runs import UNFINISHED
 from cosmos_corpus.acquisition.fetcher import Fetcher
 from cosmos_corpus.acquisition.publishing import publish
 from cosmos_corpus.acquisition.subscriptions import Subscriptions
-from cosmos_corpus.crossref import CrossRef
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.maintenance.refill import unfilled
-from cosmos_corpus.stores import Stores
+from cosmos_corpus.settings import Settings
 
 PAGES_PER_TICK = 20
+CROSSREF_PATIENCE_SECONDS = 5
 READING_SECONDS_PER_TICK = 10
 PUBLISHING_SECONDS_PER_TICK = 10
 REST_AFTER_FAILED_RUN_SECONDS = 300
 
 
-def crossref_sensor(stores: Stores) -> dg.SensorDefinition:
+def crossref_sensor(settings: Settings) -> dg.SensorDefinition:
     @dg.sensor(
         name="crossref_subscriptions",
-        minimum_interval_seconds=stores.settings.fetch_interval_seconds,
+        minimum_interval_seconds=settings.fetch_interval_seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        required_resource_keys={"crossref"},
         description="Reads new and changed records of each subscription from CrossRef into the fetch queue. "
         "With no subscription, it sends nothing.",
     )
-    def sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+    def sensor(
+        context: dg.SensorEvaluationContext, corpus: CorpusResource, crossref: CrossRefResource
+    ) -> dg.SkipReason:
         # Positions are kept in the catalog and not in the cursor, so that they are saved with the records.
-        crossref: CrossRef = context.resources.crossref
-        subscriptions = Subscriptions(stores.catalog.database, stores.settings)
-        progress = subscriptions.catch_up(crossref, pages=PAGES_PER_TICK, seconds=READING_SECONDS_PER_TICK)
+        subscriptions = Subscriptions(corpus.catalog.database, corpus.stores.settings)
+        with crossref.client(CROSSREF_PATIENCE_SECONDS) as client:
+            progress = subscriptions.catch_up(client, pages=PAGES_PER_TICK, seconds=READING_SECONDS_PER_TICK)
         errors = progress.errors
         try:
-            publish(stores, PUBLISHING_SECONDS_PER_TICK)
+            publish(corpus.stores, PUBLISHING_SECONDS_PER_TICK)
         except StoreError as error:
             errors.append(str(error))
         if errors:
@@ -47,16 +50,16 @@ def crossref_sensor(stores: Stores) -> dg.SensorDefinition:
     return sensor
 
 
-def fetch_sensor(stores: Stores, fetch: dg.JobDefinition, refill: dg.JobDefinition) -> dg.SensorDefinition:
+def fetch_sensor(settings: Settings, fetch: dg.JobDefinition, refill: dg.JobDefinition) -> dg.SensorDefinition:
     @dg.sensor(
         name="fetch_queue",
         jobs=[fetch, refill],
-        minimum_interval_seconds=stores.settings.fetch_interval_seconds,
+        minimum_interval_seconds=settings.fetch_interval_seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Starts the fetcher when a PDF is due, and fills a MongoDB or Elasticsearch that is new.",
     )
-    def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        needed = {fetch.name: Fetcher(stores).has_work(), refill.name: bool(unfilled(stores))}
+    def sensor(context: dg.SensorEvaluationContext, corpus: CorpusResource) -> dg.SensorResult:
+        needed = {fetch.name: Fetcher(corpus.stores).has_work(), refill.name: bool(unfilled(corpus.stores))}
         requests = [dg.RunRequest(job_name=job) for job in needed if needed[job] and _may_start(context.instance, job)]
         return dg.SensorResult(run_requests=requests, skip_reason=None if requests else "No run is needed.")
 

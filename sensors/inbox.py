@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import dagster as dg
 
+from cosmos_assets.resources.stores import CorpusResource
 from cosmos_corpus.database import storable
 from cosmos_corpus.intake import take_in_from_inbox
+from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
 
 FILES_SEEN_PER_TICK = 2000
@@ -32,15 +34,15 @@ class Tick(NamedTuple):
     cursor: str
 
 
-def inbox_sensor(stores: Stores) -> dg.SensorDefinition:
+def inbox_sensor(settings: Settings) -> dg.SensorDefinition:
     @dg.sensor(
         name="inbox",
-        minimum_interval_seconds=stores.settings.sensor_interval_seconds,
+        minimum_interval_seconds=settings.sensor_interval_seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description=f"Takes in PDFs that are put in {stores.settings.inbox_folder}, once they are completely copied.",
+        description=f"Takes in PDFs that are put in {settings.inbox_folder}, once they are completely copied.",
     )
-    def sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        tick = look_in_inbox(stores, context.cursor or "")
+    def sensor(context: dg.SensorEvaluationContext, corpus: CorpusResource) -> dg.SkipReason:
+        tick = look_in_inbox(corpus.stores, context.cursor or "")
         context.update_cursor(tick.cursor)
         for line in tick.refused:
             context.log.warning(line)

@@ -13,8 +13,8 @@ from cosmos_corpus.errors import CosmosError, UsageError
 if TYPE_CHECKING:
     from dagster import DagsterInstance
 
-    from cosmos_assets.backfill import Backfill
-    from cosmos_assets.graph import Graph
+    from cosmos_corpus.pipeline.backfill import Backfill
+    from cosmos_corpus.pipeline.graph import Graph
     from cosmos_corpus.stores import Stores
 
 POLL_SECONDS = 1
@@ -36,8 +36,8 @@ def command(dry_run: bool, budget: float | None, no_wait: bool, as_json: bool) -
     Passing failures are tried again. The runs are Dagster partition backfills: if no daemon is running, one is started
     for as long as they take.
     """
-    from cosmos_assets.backfill import plan_backfill
-    from cosmos_assets.graph import Graph
+    from cosmos_corpus.pipeline.backfill import plan_backfill
+    from cosmos_corpus.pipeline.graph import Graph
 
     with open_stores(backfill_budget_hours=budget) as stores:
         graph = Graph(stores.settings)
@@ -85,7 +85,8 @@ def _echo_plan(summary: Any) -> None:
 def _run(stores: Stores, plan: Backfill, wait: bool) -> None:
     from cosmos_assets.backfill import launch
     from cosmos_assets.instance import dagster_environment, dagster_home, open_instance
-    from cosmos_assets.resources.partitions import BATCHES, daemon_is_alive, fail_orphaned_runs
+    from cosmos_assets.partitions import BATCHES
+    from cosmos_assets.sensors.runs import daemon_is_alive, fail_orphaned_runs
     from cosmos_cli.services import DAEMON, Services, daemon
 
     services = Services(stores.settings.home)

@@ -83,7 +83,7 @@ def _publish_abstracts(stores: Stores, supplied: Supplied | None, corpus: str, f
 
 def report(stores: Stores, taken: Sequence[Taken], finished: Finished) -> int:
     """Prints what became of every file, also one that failed in an earlier run, and returns the exit code."""
-    from cosmos_assets.graph import Graph
+    from cosmos_corpus.pipeline.graph import Graph
 
     documents = stores.catalog.documents
     entries = documents.get({each.document_id for each in taken if each.document_id})

@@ -17,8 +17,8 @@ def command(document: str, as_json: bool) -> None:
 
     DOC is a name, a PDF's path or file name, a DOI, or the start of a SHA-256.
     """
-    from cosmos_assets.graph import Graph
     from cosmos_corpus.intake import find_document
+    from cosmos_corpus.pipeline.graph import Graph
 
     with open_stores() as stores:
         graph, catalog = Graph(stores.settings), stores.catalog

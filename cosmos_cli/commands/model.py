@@ -45,8 +45,8 @@ def list_() -> None:
 def tune(steps: int | None) -> None:
     """Run the Dagster job that fine-tunes the model, and adopts it if it is better."""
     from cosmos_assets.build import build_definitions
-    from cosmos_assets.defs.fine_tune import JOB_NAME, OP_NAME
     from cosmos_assets.instance import open_instance
+    from cosmos_assets.jobs.fine_tune import JOB_NAME, OP_NAME
     from cosmos_assets.launch import QUIET
 
     with open_stores() as stores, open_instance(stores) as instance:

@@ -17,8 +17,8 @@ LISTED_FAILURES = 100
 )
 def command(as_json: bool, list_all: bool) -> None:
     """Count the documents that are done, failed and pending, and say why each failed or was not fetched."""
-    from cosmos_assets.graph import Graph
     from cosmos_corpus.acquisition.report import count_works, unfetched
+    from cosmos_corpus.pipeline.graph import Graph
 
     with open_stores() as stores:
         graph, documents = Graph(stores.settings), stores.catalog.documents

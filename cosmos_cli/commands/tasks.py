@@ -24,8 +24,8 @@ OUTCOMES = ("done", "failed", "skipped")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
 def command(name: str | None, run: bool, corpus: str | None, compute: str | None, as_json: bool) -> None:
     """List the custom tasks, or what the task NAME made of each document."""
-    from cosmos_assets.steps.custom_tasks import custom_tasks
     from cosmos_corpus.errors import UsageError
+    from cosmos_corpus.pipeline.steps import custom_tasks
     from cosmos_corpus.tasks.files import tasks_folder
 
     with open_stores(compute=compute) as stores:

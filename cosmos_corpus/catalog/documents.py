@@ -175,7 +175,7 @@ class Documents:
                    coalesce(sum(n) FILTER (WHERE state = 'failed'), 0),
                        coalesce(sum(n) FILTER (WHERE state = 'pending'), 0),
                    coalesce(sum(n) FILTER (WHERE duplicate), 0),
-                   coalesce(sum(n) FILTER (WHERE state = 'done' AND current_with <> ALL(:current)), 0)
+                   coalesce(sum(n) FILTER (WHERE state <> 'pending' AND current_with <> ALL(:current)), 0)
             FROM document_counts"""
         return Counts(*map(int, self._database.rows(query, current=list(current))[0]))
 

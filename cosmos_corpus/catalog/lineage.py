@@ -17,6 +17,18 @@ COST_SAMPLE_DOCUMENTS = 200
 AFTER_EVERY_VERSION = "~"
 
 
+class StepStatus(NamedTuple):
+    """As much of a record as is needed to tell what is stale."""
+
+    outcome: Result
+    fingerprint: str
+    digest: str | None
+    artifact: str | None
+    transient: bool
+    attempts: int
+    seconds: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class StepRecord:
     """The latest run of one step on one document. After a failure, `artifact` is still the last good one."""
@@ -39,17 +51,9 @@ class StepRecord:
     run_id: str | None = None
     finished_at: datetime = field(default_factory=lambda: datetime.now(UTC))
 
-
-class StepStatus(NamedTuple):
-    """As much of a record as is needed to tell what is stale."""
-
-    outcome: Result
-    fingerprint: str
-    digest: str | None
-    artifact: str | None
-    transient: bool
-    attempts: int
-    seconds: float
+    @property
+    def status(self) -> StepStatus:
+        return StepStatus(*(getattr(self, name) for name in StepStatus._fields))
 
 
 Statuses = Mapping[str, StepStatus]
@@ -90,32 +94,38 @@ class Lineage:
         with self._database.begin() as connection:
             return _statuses(connection, ids)
 
-    def update_states(self, batch: str, state_of: StateOf) -> None:
-        """Stores each document's state and graph version. A batch with none pending is no longer due."""
+    def update_states(self, batch: str, state_of: StateOf, *, only_current: bool = False) -> None:
+        """Stores each document's state and graph version. A batch with none pending is no longer due.
+
+        With `only_current`, documents that have a step due are left as they are.
+        """
         with self._database.begin() as connection:
             entries = select(connection, "batch = :batch", lock=True, batch=batch)
             statuses = _statuses(connection, (entry.id for entry in entries))
-            states = [state_of(entry, statuses[entry.id]) for entry in entries]
+            found = [(entry.id, *state_of(entry, statuses[entry.id])) for entry in entries]
+            rows = [(key, state, version) for key, state, version in found if version or not only_current]
             run(
                 connection,
                 """UPDATE documents d SET state = v.state, current_with = v.version
-                   FROM unnest(CAST(:ids AS text[]), CAST(:states AS text[]), CAST(:versions AS text[])) v (id, state,
-                       version)
+                   FROM unnest(CAST(:ids AS text[]), CAST(:states AS text[]), CAST(:versions AS text[]))
+                       v (id, state, version)
                    WHERE d.id = v.id AND (d.state, d.current_with) <> (v.state, v.version)""",
-                ids=[entry.id for entry in entries],
-                states=[state for state, _ in states],
-                versions=[version for _, version in states],
+                ids=[key for key, _, _ in rows],
+                states=[state for _, state, _ in rows],
+                versions=[version for _, _, version in rows],
             )
-            if all(state != "pending" for state, _ in states):
+            if all(state != "pending" for _, state, _ in found):
                 run(connection, "UPDATE batches SET due_at = NULL, tries = 0 WHERE key = :key", key=batch)
             _add_up_counts(connection)
 
-    def outdated_batches(self, versions: Sequence[str]) -> Iterator[str]:
-        """Sealed batches with a document whose graph version is none of `versions`, unfinished ones first.
+    def outdated_batches(self, versions: Sequence[str], *, open_batch: bool = False) -> Iterator[str]:
+        """Batches with a document whose graph version is none of `versions`, unfinished ones first.
 
-        Each gap between the versions is one range of an index, so up-to-date documents cost nothing.
+        Each gap between the versions is one range of an index, so up-to-date documents cost nothing. The batch that is
+        not yet sealed counts only with `open_batch`.
         """
-        seen = {row.key for row in self._database.rows("SELECT key FROM batches WHERE sealed_at IS NULL")}
+        left_out = [] if open_batch else self._database.rows("SELECT key FROM batches WHERE sealed_at IS NULL")
+        seen = {row.key for row in left_out}
         query = """SELECT current_with, number, batch FROM documents
                    WHERE (current_with, number) > (:version, :number) AND current_with < :before
                    ORDER BY current_with, number LIMIT :limit"""

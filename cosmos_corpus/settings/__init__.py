@@ -3,7 +3,7 @@
 A field `batch_size` is set by `COSMOS_BATCH_SIZE`, or in cosmos.toml by `batch_size` or by `size` under `[batch]`.
 """
 
-from pydantic import ConfigDict, ValidationError
+from pydantic import ConfigDict, PrivateAttr, ValidationError
 
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.region_models import RegionModels
@@ -19,11 +19,16 @@ class Settings(ExtractSettings, PipelineSettings, AcquireSettings, ClusterSettin
     """Every setting of COSMOS."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    _options: dict[str, object] | None = PrivateAttr(None)
 
     @property
     def extract(self) -> ExtractSettings:
         """The library's share of the settings: all that a worker is sent, and so never a credential."""
         return ExtractSettings(**{name: getattr(self, name) for name in ExtractSettings.model_fields})
+
+    def reloaded(self) -> "Settings":
+        """What `load_settings` gives now, with the same options. Settings that it did not load stay as they are."""
+        return self if self._options is None else load_settings(**self._options)
 
 
 def load_settings(**options: object) -> Settings:
@@ -36,6 +41,7 @@ def load_settings(**options: object) -> Settings:
         settings = Settings.model_validate({name: entry.value for name, entry in given.items()})
     except ValidationError as error:
         raise UsageError(_explain(error, given)) from None
+    settings._options = options
     return settings.model_copy(
         update={"layout_weights": settings.layout_weights or RegionModels(settings.home).adopted()}
     )

@@ -26,7 +26,7 @@ class StageRequests(BaseModel, extra="forbid", frozen=True, defer_build=True):
 
 class ClusterSettings(BaseModel, defer_build=True):
     run_ahead: bool = Field(
-        True, description="A cluster or Docker job also runs a new document's later stages, to spare rounds of jobs."
+        True, description="One task takes a new document through all its stages, to spare reading and jobs."
     )
     htcondor_documents_per_job: int = Field(25, ge=1, description="The most documents that one job takes.")
     htcondor_cpus: int = Field(1, ge=1, description="Cores that a job asks for. It runs a worker on each.")

@@ -18,6 +18,7 @@ DAGSTERS_WORDS = frozenset(
 JOBS_AND_OPS = frozenset(
     {
         "process_batch",
+        "extraction_stages",
         "keep_current",
         "launch_backfills",
         "delete_unused_artifacts",

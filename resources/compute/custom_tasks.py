@@ -7,11 +7,10 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from dagster_pipes import PIPES_PROTOCOL_VERSION, PIPES_PROTOCOL_VERSION_FIELD
 
-from cosmos_assets.resources.compute.dispatch import ComputeError, Dispatch, Made, copy_in
+from cosmos_assets.resources.compute.dispatch import ComputeError, Made, copy_in
 from cosmos_assets.resources.compute.jobs import (
     INPUT,
     OUTPUT,
@@ -24,16 +23,12 @@ from cosmos_assets.resources.compute.jobs import (
     last_words,
     read_log,
 )
-from cosmos_corpus.errors import UsageError
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.tasks.files import CustomTask
 from cosmos_corpus.tasks.spec import PLACEHOLDER
-from cosmos_extract.execution.worker import Outcome, Task, TaskResult
+from cosmos_extract.execution.worker import Outcome, Task
 from cosmos_extract.stages import PDF
 from cosmos_extract.storage import artifacts
-
-if TYPE_CHECKING:
-    from dagster import AssetExecutionContext
 
 KEYS_FILE = "keys.json"
 PRINTED_FILE, COUNTS_FILE = "stdout.txt", "counts.json"
@@ -65,33 +60,6 @@ pipes closed '{{}}'
 ENVELOPE = f'{{"{PIPES_PROTOCOL_VERSION_FIELD}": "{PIPES_PROTOCOL_VERSION}", "method": "%s", "params": %s}}'
 
 
-def run_task(task: CustomTask, context: AssetExecutionContext, documents: Sequence[Task]) -> Iterator[TaskResult]:
-    launcher = _launcher(task, context.resources.settings)
-    job_size = launcher.job_size(len(documents)) if task.spec.command else 1
-    packer = TaskPacker(task, launcher, context.resources.settings)
-    return Dispatch(launcher, context).run(task.spec.name, documents, packer, job_size)
-
-
-def _launcher(task: CustomTask, settings: Settings) -> Launcher:
-    compute = task.spec.compute or settings.compute
-    if compute == "local" and not task.spec.command:
-        compute = "docker"
-    try:
-        if compute == "htcondor":
-            from cosmos_assets.resources.compute.htcondor.launcher import CondorLauncher
-
-            return CondorLauncher(settings)
-        if compute == "docker":
-            from cosmos_assets.resources.compute.docker import DockerLauncher
-
-            return DockerLauncher(settings)
-    except ModuleNotFoundError as error:
-        raise UsageError(f"{task.path} needs {error.name}: pip install 'cosmos-pdf[{compute}]'") from None
-    from cosmos_assets.resources.compute.processes import ProcessLauncher
-
-    return ProcessLauncher(settings)
-
-
 class TaskPacker:
     """A tool starts in a folder that holds `input/`, with one document's artifacts, and an empty `output/`."""
 
@@ -102,7 +70,7 @@ class TaskPacker:
     def key(self, task: Task) -> str:
         return f"{task.key}-{Path(task.outputs[self._spec.name]).name}"
 
-    def pack(self, tasks: Sequence[Task], folder: Path) -> tuple[Plan, dict[str, str]]:
+    def pack(self, tasks: Sequence[Task], folder: Path) -> Plan:
         spec, keys = self._spec, [self.key(task) for task in tasks]
         for task, key in zip(tasks, keys, strict=True):
             start = folder / INPUT / "documents" / key if spec.command else folder
@@ -114,14 +82,13 @@ class TaskPacker:
             (folder / SCRIPT).write_text(self._script(tasks))
         (folder / KEYS_FILE).write_text(json.dumps(keys))
         wants = spec.resources
-        plan = Plan(
+        return Plan(
             requests=Requests(cpus=wants.cpus, memory_mb=wants.memory_mb, disk_mb=wants.disk_mb, gpus=wants.gpus),
             image=self._image,
             has_script=bool(spec.command),
             max_seconds=len(tasks) * wants.seconds + (START_SECONDS if spec.command else 0),
             network=wants.network,
         )
-        return plan, dict.fromkeys(keys, spec.name)
 
     def unpack(self, ended: Ended) -> Iterator[Made]:
         output = ended.job.folder / OUTPUT
@@ -134,7 +101,7 @@ class TaskPacker:
         for key in keys:
             if not (status := re.findall(r"\d+(?:\.\d+)?", read_log(output / key / "status"))):
                 error = f"job {ended.usage.id} ended before it had finished this document"
-                yield Made(key, Outcome(stage=self._spec.name, error=error, passing=True), output)
+                yield Made(key, [(Outcome(stage=self._spec.name, error=error, passing=True), output)])
                 continue
             files, printed = output / key / "files", output / key / "stdout"
             if files.is_dir() and printed.exists() and printed.stat().st_size:
@@ -153,7 +120,7 @@ class TaskPacker:
             for link in [path for path in files.rglob("*") if path.is_symlink()]:
                 link.unlink()  # it would point into the job's folder, or at a file of this machine
             outcome.digest, outcome.counts = artifacts.digest(files), _counts(files)
-        return Made(key, outcome, files)
+        return Made(key, [(outcome, files)])
 
     def _script(self, tasks: Sequence[Task]) -> str:
         lines = []

@@ -1,7 +1,7 @@
 """Turning one batch's tasks into jobs, and jobs into results, so that a killed run loses and repeats nothing.
 
-`jobs/BATCH/` in the home holds a folder for each unfinished job, and a shelf of the results that have come back. A
-result has a key, which digests all that it was made from, and lies on the shelf until its asset has recorded it.
+`jobs/BATCH/` in the home holds a folder for each unfinished job, and a spool of the results that have come back. A
+task's result has a key, which digests all that it was made from, and stays in the spool until it has been recorded.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import math
 import shutil
 import time
 import uuid
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -36,7 +37,7 @@ from cosmos_extract.storage import artifacts
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
 
-    from cosmos_corpus.catalog import Catalog
+    from cosmos_corpus.stores import Stores
 
 ABANDONED_SECONDS = 14 * 86400
 
@@ -46,7 +47,7 @@ class ComputeError(CosmosError):
 
 
 class Manifest(Struct, kw_only=True):
-    """Written last, so a job's folder without one is incomplete. `keys` maps the results it promises to their steps."""
+    """Written last, so a job's folder without one is incomplete. `keys` has each task's key, with its first step."""
 
     launcher: str
     step: str
@@ -56,9 +57,10 @@ class Manifest(Struct, kw_only=True):
 
 
 class Made(NamedTuple):
+    """What a job made of one task: an outcome for each step that ran, with the folder of its files."""
+
     key: str
-    outcome: Outcome
-    folder: Path
+    outcomes: Sequence[tuple[Outcome, Path]]
 
 
 class Packer(Protocol):
@@ -66,75 +68,74 @@ class Packer(Protocol):
 
     def key(self, task: Task) -> str: ...
 
-    def pack(self, tasks: Sequence[Task], folder: Path) -> tuple[Plan, dict[str, str]]:
-        """Fills a job's folder. Returns its plan, and the keys that are known beforehand, each with its step."""
+    def pack(self, tasks: Sequence[Task], folder: Path) -> Plan:
+        """Fills a job's folder."""
 
     def unpack(self, ended: Ended) -> Iterable[Made]:
         """Reads a job that exited, perhaps packed by another process. Raises ComputeError if it could not work."""
 
 
-class Shelved(Struct):
-    outcome: Outcome
+class Spooled(Struct):
+    outcomes: list[Outcome]
     usage: Usage
 
 
-class Shelf:
+class Spool:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def files(self, key: str) -> Path:
-        return self._folder / key
-
-    def get(self, key: str) -> Shelved | None:
-        try:
-            return msgspec.json.decode(self._note(key).read_bytes(), type=Shelved)
-        except (FileNotFoundError, msgspec.DecodeError):
-            return None
-
     def put(self, made: Made, usage: Usage) -> None:
         """Checks that the files arrived as they were made. Can be repeated after an interruption."""
-        outcome, files = made.outcome, self.files(made.key)
         self._folder.mkdir(parents=True, exist_ok=True)
-        if not outcome.error:
-            if made.folder.is_dir():
-                _move(made.folder, files)
-            if not files.is_dir() or artifacts.digest(files) != outcome.digest:
+        outcomes = []
+        for outcome, folder in made.outcomes:
+            files = self._folder / made.key / outcome.stage
+            if not outcome.error and folder.is_dir():
+                _move(folder, files)
+            if outcome.error or (files.is_dir() and artifacts.digest(files) == outcome.digest):
+                outcomes.append(outcome)
+            else:
                 error = f"the files of job {usage.id} did not come back whole"
-                outcome = Outcome(stage=outcome.stage, error=error, passing=True)
-        self._note(made.key).write_bytes(msgspec.json.encode(Shelved(outcome, usage)))
+                outcomes.append(Outcome(stage=outcome.stage, error=error, passing=True))
+        self._note(made.key).write_bytes(msgspec.json.encode(Spooled(outcomes, usage)))
 
-    def take(self, key: str, destination: Path) -> Shelved | None:
-        """Puts a result's files in place. It can be taken again until it is forgotten."""
-        shelved = self.get(key)
-        if shelved is None or shelved.outcome.error:
-            return shelved
-        if self.files(key).is_dir():
-            _move(self.files(key), destination)
-        return shelved if destination.is_dir() else None
+    def take(self, key: str, task: Task) -> Spooled | None:
+        """Puts a result's files where the task wants them. It can be taken again until it is removed."""
+        try:
+            spooled = msgspec.json.decode(self._note(key).read_bytes(), type=Spooled)
+        except (FileNotFoundError, msgspec.DecodeError):
+            return None
+        for step in (outcome.stage for outcome in spooled.outcomes if not outcome.error):
+            files, destination = self._folder / key / step, Path(task.outputs[step])
+            if files.is_dir():
+                _move(files, destination)
+            if not destination.is_dir():
+                return None
+        return spooled
 
-    def forget(self, key: str) -> None:
+    def remove(self, key: str) -> None:
         self._note(key).unlink(missing_ok=True)
-        shutil.rmtree(self.files(key), ignore_errors=True)
+        shutil.rmtree(self._folder / key, ignore_errors=True)
 
     def _note(self, key: str) -> Path:
         return self._folder / f"{key}.json"
 
 
 class Dispatch:
-    """One step's work on one batch."""
+    """One op's jobs on one batch."""
 
-    def __init__(self, launcher: Launcher, context: AssetExecutionContext) -> None:
+    def __init__(self, launcher: Launcher, context: AssetExecutionContext, stores: Stores) -> None:
         self._launcher, self._context, self._batch = launcher, context, context.partition_key
-        self._catalog: Catalog = context.resources.catalog
-        self._folder: Path = context.resources.settings.home / "jobs" / self._batch
-        self._usages: list[Usage] = []
-        self.shelf = Shelf(self._folder / "shelf")
+        self._catalog = stores.catalog
+        self._folder = stores.settings.home / "jobs" / self._batch
+        self._usages: dict[str, list[Usage]] = defaultdict(list)
+        self._spool = Spool(self._folder / "spool")
 
     def run(self, step: str, tasks: Sequence[Task], packer: Packer, job_size: int) -> Iterator[TaskResult]:
-        """Yields a result for each task: from the shelf, from a job of an earlier run, or from a new job."""
+        """Yields a result for each task that starts with `step`: from the spool, an earlier run's job, or a new job."""
         wanted = {packer.key(task): task for task in tasks}
         with self._catalog.database.lock(f"jobs of {self._batch}"):
-            yield from self._deliver(step, wanted)
+            yield from self._deliver(wanted)
             jobs, promised = self._adopt(step, wanted)
             unpromised = [task for key, task in wanted.items() if key not in promised]
             jobs += [self._pack(step, share, packer) for share in self._shares(step, unpromised, job_size)]
@@ -142,20 +143,21 @@ class Dispatch:
             with contextlib.closing(self._launcher.run(self._context, jobs)) as endings:
                 for ended in endings if jobs else ():
                     fault = self._collect(ended, packer) or fault
-                    yield from self._deliver(step, wanted)
+                    yield from self._deliver(wanted)
             self._tidy()
         if fault or wanted:
             raise fault or ComputeError(f"The jobs gave no result for {len(wanted)} documents. Run it again.")
-        if self._usages:
-            self._context.add_asset_metadata(usage_metadata(self._launcher.name, self._usages))
+        for name in {name for task in tasks for name in task.outputs} & self._usages.keys():
+            self._context.add_asset_metadata(usage_metadata(self._launcher.name, self._usages[name]), asset_key=name)
 
-    def _deliver(self, step: str, wanted: dict[str, Task]) -> Iterator[TaskResult]:
+    def _deliver(self, wanted: dict[str, Task]) -> Iterator[TaskResult]:
         for key, task in list(wanted.items()):
-            if shelved := self.shelf.take(key, Path(task.outputs[step])):
+            if spooled := self._spool.take(key, task):
                 del wanted[key]
-                self._usages.append(shelved.usage)
-                yield TaskResult(key=task.key, outcomes=[shelved.outcome])
-                self.shelf.forget(key)
+                for outcome in spooled.outcomes:
+                    self._usages[outcome.stage].append(spooled.usage)
+                yield TaskResult(key=task.key, outcomes=spooled.outcomes)
+                self._spool.remove(key)
 
     def _adopt(self, step: str, wanted: Mapping[str, Task]) -> tuple[list[Job], set[str]]:
         """The jobs of earlier runs that promise wanted results, and those results.
@@ -190,24 +192,25 @@ class Dispatch:
         folder = self._folder / f"job-{uuid.uuid4().hex[:16]}"
         (folder / INPUT).mkdir(parents=True)
         (folder / OUTPUT).mkdir()
-        plan, keys = packer.pack(tasks, folder)
+        plan, keys = packer.pack(tasks, folder), {packer.key(task): step for task in tasks}
         manifest = Manifest(launcher=self._launcher.name, step=step, plan=plan, documents=len(tasks), keys=keys)
         (folder / MANIFEST).write_bytes(msgspec.json.encode(manifest))
         return Job(folder, plan, len(tasks))
 
     def _collect(self, ended: Ended, packer: Packer) -> ComputeError | None:
-        """Shelves what a job made, and removes its folder. Returns the fault, if it shows that no job can work."""
+        """Spools what a job made, and removes its folder. Returns the fault, if it shows that no job can work."""
         folder, fault = ended.job.folder, None
         usage = msgspec.structs.replace(ended.usage, documents=ended.job.documents)
         if ended.fatal:
             fault = ComputeError(ended.problem)
         elif ended.problem and (manifest := _manifest(folder)):
             for key, step in manifest.keys.items():
-                self.shelf.put(Made(key, Outcome(stage=step, error=ended.problem, passing=True), folder), usage)
+                lost = Outcome(stage=step, error=ended.problem, passing=True)
+                self._spool.put(Made(key, [(lost, folder)]), usage)
         else:
             try:
                 for made in packer.unpack(ended):
-                    self.shelf.put(made, usage)
+                    self._spool.put(made, usage)
             except ComputeError as error:
                 fault = error
         ended.job.remove()
@@ -216,7 +219,7 @@ class Dispatch:
     def _tidy(self) -> None:
         """Removes this batch's folder if it is empty, and those that no run has come back to for two weeks."""
         with contextlib.suppress(OSError):
-            (self._folder / "shelf").rmdir()
+            (self._folder / "spool").rmdir()
         with contextlib.suppress(OSError):
             self._folder.rmdir()
         for folder in self._folder.parent.glob("*"):

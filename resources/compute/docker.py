@@ -29,15 +29,12 @@ from cosmos_assets.resources.compute.jobs import (
     check_not_cancelled,
     last_words,
 )
-from cosmos_assets.resources.compute.remote import RemoteCompute
 from cosmos_corpus.settings import Settings
 from cosmos_extract.execution.pool import usable_cores
 from cosmos_extract.stages import STAGES
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
-
-    from cosmos_corpus.stores import Stores
 
 WORKING_FOLDER = "/job"
 DOCUMENTS_PER_CONTAINER = (4, 25)
@@ -127,10 +124,6 @@ class DockerLauncher:
             return Ended(job, usage, problem=problem, fatal=True)
         finally:
             del self._started[job.name]
-
-
-def create(stores: Stores) -> RemoteCompute:
-    return RemoteCompute(stores, DockerLauncher(stores.settings))
 
 
 def _container_name(job: Job) -> str:

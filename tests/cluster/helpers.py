@@ -11,10 +11,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from cosmos_assets.graph import Graph
 from cosmos_assets.instance import open_instance
 from cosmos_assets.launch import finish
 from cosmos_corpus.intake import take_in
+from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.stages import STAGES

@@ -63,7 +63,7 @@ def test_one_container_makes_all_that_local_compute_makes(local_results, mixed_p
     assert engine.containers == {} and list((home / "jobs").iterdir()) == []
 
 
-def test_a_stage_that_has_run_before_is_not_run_ahead(engine, monkeypatch):
+def test_a_stage_that_has_run_before_waits_for_its_inputs(engine, monkeypatch):
     steps = ("page_images", "page_words")
     ingest(PAPERS[:1], steps, compute="local")
     monkeypatch.setitem(STAGES, "page_images", replace(STAGES["page_images"], version="next"))

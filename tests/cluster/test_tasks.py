@@ -9,8 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 from cosmos_assets.build import build_definitions
-from cosmos_assets.graph import Graph
 from cosmos_cli.commands.tasks import command
+from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_corpus.tasks.files import load_tasks

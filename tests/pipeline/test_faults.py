@@ -114,7 +114,7 @@ def test_one_fault_after_another(env, clean_rows, tmp_path):
 
     process, worker = hung_ingest()
     os.kill(worker, signal.SIGKILL)
-    os.kill(hung_worker(process), signal.SIGKILL)  # it was running ahead, so its asset has tried once more
+    os.kill(hung_worker(process), signal.SIGKILL)  # its task had several stages, so each was then tried alone
     assert any(line.startswith("fonduer_tables:") for line in process.stderr)
     with Stores(Settings(home=home)) as stores:
         stores.server.embedded.process().kill()
@@ -150,7 +150,7 @@ def small_disk(tmp_path):
 def test_a_full_disk(small_disk, clean_rows):
     env = environment(small_disk / "home")
     process = start("ingest", *FILES, env=env)
-    assert any(line.startswith("page_images:") for line in process.stderr)
+    assert any(line.startswith("extraction:") for line in process.stderr)
     with pytest.raises(OSError, match="No space"), (small_disk / "filler").open("wb", buffering=0) as filler:
         while True:
             filler.write(bytes(1 << 20))

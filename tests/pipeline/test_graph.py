@@ -7,16 +7,19 @@ import dagster as dg
 import pytest
 import yaml
 
-from cosmos_assets.assets import step_asset
-from cosmos_assets.backfill import plan_backfill
+from cosmos_assets.assets.decorator import batch_asset
+from cosmos_assets.batch_run import materialize
 from cosmos_assets.build import build_definitions
-from cosmos_assets.graph import Graph
 from cosmos_assets.instance import WORKSPACE, instance_settings
-from cosmos_assets.resources.dagster_resources import dagster_resources
-from cosmos_assets.steps import Outcome, Step, each_document
+from cosmos_assets.resources.base import Runtime
+from cosmos_assets.resources.stores import CorpusResource
+from cosmos_assets.work import Outcome, each_document
 from cosmos_corpus.catalog import Arrival
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.maintenance.cleaning import clean
+from cosmos_corpus.pipeline.backfill import plan_backfill
+from cosmos_corpus.pipeline.graph import Graph
+from cosmos_corpus.pipeline.steps import Step
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.errors import DocumentError, PassingError
@@ -32,10 +35,15 @@ class Toy:
         stores.catalog.documents.register(arrivals)
         stores.catalog.batches.seal()
         chain = {"first": (), "second": ("first",), "third": ("second",)}
-        self.steps = {
-            name: Step(name=name, group="toy", description=name, version="1", run=self._runner(name), inputs=inputs)
-            for name, inputs in chain.items()
-        }
+        self.steps = {name: Step(name=name, version="1", inputs=inputs) for name, inputs in chain.items()}
+        self.runners = {name: self._runner(name) for name in chain}
+
+    def _asset(self, step):
+        @batch_asset(step, group="toy", kind="python")
+        def asset(context: dg.AssetExecutionContext, corpus: CorpusResource):
+            return materialize(context, corpus, self.runners[step.name])
+
+        return asset
 
     def _runner(self, step):
         def one(item):
@@ -46,7 +54,7 @@ class Toy:
             item.output.mkdir(parents=True, exist_ok=True)
             return Outcome(document_id=item.document.id, digest=result)
 
-        return lambda context, work: each_document(work, one)
+        return lambda work: each_document(work, one)
 
     def change(self, step, **values):
         self.steps[step] = replace(self.steps[step], **values)
@@ -59,10 +67,10 @@ class Toy:
         """Runs every asset on the first batch, which holds a and b, and returns what was really computed."""
         self.calls, graph = [], self.graph
         ((_, batch),) = self.stores.catalog.batches.sealed_after(0, 1)
-        assets = [step_asset(graph, step) for step in graph.steps.values()]
+        assets = [self._asset(step) for step in graph.steps.values()]
         with dg.DagsterInstance.ephemeral() as instance:
             instance.add_dynamic_partitions("batches", [batch])
-            resources = dagster_resources(self.stores)
+            resources = {"corpus": CorpusResource.of(Runtime(self.stores, graph))}
             self.result = dg.materialize(
                 assets, instance=instance, resources=resources, partition_key=batch, raise_on_error=False
             )
@@ -159,14 +167,14 @@ def test_a_store_that_is_down_fails_its_asset_and_a_retry_catches_up(toy):
 
 
 def test_a_change_made_while_its_step_runs_is_not_lost(toy):
-    documents, inner = toy.stores.catalog.documents, toy.steps["third"].run
+    documents, inner = toy.stores.catalog.documents, toy.runners["third"]
 
-    def interrupted(context, work):
+    def interrupted(work):
         documents.mark_stale([documents.find("a").id], ["third"])
-        return inner(context, work)
+        return inner(work)
 
-    toy.change("third", run=interrupted)
+    toy.runners["third"] = interrupted
     toy.run()
     assert [documents.find(name).state for name in "ab"] == ["pending", "done"]
-    toy.change("third", run=inner)
+    toy.runners["third"] = inner
     assert toy.run() == ["third a"]

@@ -4,8 +4,8 @@ import dagster as dg
 import pytest
 
 from cosmos_assets.build import build_definitions
-from cosmos_assets.resources import partitions
-from cosmos_assets.sensors import inbox
+from cosmos_assets.resources.stores import run_lock
+from cosmos_assets.sensors import inbox, runs
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from tests.pipeline.helpers import PAPERS
@@ -63,7 +63,9 @@ def test_the_batch_sensor_requests_one_run_and_retries_a_killed_one(stores, monk
     def tick(*, later=False):
         if later:
             stores.catalog.database.rows("UPDATE batches SET due_at = now() WHERE due_at IS NOT NULL")
-        with dg.build_sensor_context(instance_ref=instance.get_ref(), definitions=definitions) as context:
+        with dg.build_sensor_context(
+            instance_ref=instance.get_ref(), definitions=definitions, resources=definitions.resources
+        ) as context:
             return sensor.evaluate_tick(context)
 
     with dg.DagsterInstance.local_temp(str(tmp_path)) as instance:
@@ -73,8 +75,8 @@ def test_the_batch_sensor_requests_one_run_and_retries_a_killed_one(stores, monk
         assert not tick().run_requests
 
         run = instance.add_run(dg.DagsterRun("process_batch", tags=request.tags, status=dg.DagsterRunStatus.STARTED))
-        monkeypatch.setattr(partitions, "GRACE_SECONDS", 0)
-        with stores.catalog.database.lock(partitions.run_lock(run.run_id)):
+        monkeypatch.setattr(runs, "GRACE_SECONDS", 0)
+        with stores.catalog.database.lock(run_lock(run.run_id)):
             assert not tick(later=True).run_requests
         retries = [request.run_key for _ in range(4) for request in tick(later=True).run_requests]
         assert instance.get_run_by_id(run.run_id).status == dg.DagsterRunStatus.FAILURE

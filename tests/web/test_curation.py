@@ -12,11 +12,11 @@ from click.testing import CliRunner
 from PIL import Image
 from safetensors.torch import load_file, save_file
 
-from cosmos_assets.graph import Graph
 from cosmos_assets.launch import finish
 from cosmos_cli.main import cosmos
 from cosmos_corpus.curation.tuning import held_out
 from cosmos_corpus.errors import UsageError
+from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.region_models import Attempt, RegionModels
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores

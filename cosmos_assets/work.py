@@ -1,32 +1,17 @@
-"""Steps: what each asset does to one document. Each module here has `steps(settings) -> list[Step]`.
+"""One document's share of an asset: what it is given, what comes of it, and keeping its failure to itself."""
 
-`cosmos status` loads these modules, so they import Dagster and other heavy packages only inside functions.
-"""
-
-from __future__ import annotations
-
-import hashlib
-import json
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from cosmos_corpus.catalog import Entry
 from cosmos_corpus.catalog.lineage import Result
 from cosmos_corpus.errors import StoreError
 from cosmos_extract.errors import DocumentError, PassingError, describe
-
-if TYPE_CHECKING:
-    from dagster import AssetExecutionContext
-
-
-def digest_of(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+from cosmos_extract.execution import worker
 
 
 @dataclass(frozen=True)
@@ -60,27 +45,18 @@ class Outcome:
     trace: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Step:
-    """One asset. `run` yields an outcome for each piece of work, or raises to fail the asset as a whole."""
-
-    name: str
-    group: str
-    description: str
-    version: str
-    run: Callable[[AssetExecutionContext, Sequence[Work]], Iterable[Outcome]]
-    inputs: tuple[str, ...] = ()  # must be done for a document first
-    optional_inputs: tuple[str, ...] = ()  # run first if they are in the graph, and count whatever their outcome
-    settings: Mapping[str, Any] = field(default_factory=dict)  # all that can change the result, and no secret
-    model: str | None = None  # a digest of its weights
-    resources: frozenset[str] = frozenset()  # beside `settings`, `catalog` and `artifact_store`, which all steps get
-    kinds: frozenset[str] = frozenset()
-    required: bool = True  # whether a document is done only once this step is
-
-    @cached_property
-    def recipe(self) -> str:
-        """A digest of all that decides the result apart from the inputs."""
-        return digest_of([self.name, self.version, self.model, dict(self.settings)])
+def from_worker(document_id: str, outcome: worker.Outcome) -> Outcome:
+    return Outcome(
+        document_id=document_id,
+        result="failed" if outcome.error else "done",
+        digest=outcome.digest or "",
+        counts=outcome.counts,
+        warnings=outcome.warnings,
+        seconds=outcome.seconds,
+        error=outcome.error,
+        transient=outcome.passing or outcome.trace is not None,
+        trace=outcome.trace,
+    )
 
 
 def each_document(work: Sequence[Work], function: Callable[[Work], Outcome], threads: int = 1) -> Iterator[Outcome]:

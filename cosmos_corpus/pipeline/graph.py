@@ -4,17 +4,14 @@ A fingerprint covers the step's recipe (code version, model, settings), the dige
 something outside the graph has made it stale. Assets, `cosmos ingest`, `cosmos status` and backfills all ask here.
 """
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from cosmos_assets import steps as step_modules
-from cosmos_assets.steps import Step, digest_of
 from cosmos_corpus.catalog import Entry
 from cosmos_corpus.catalog.documents import State
 from cosmos_corpus.catalog.lineage import Statuses
+from cosmos_corpus.pipeline.steps import Step, all_steps, digest_of
 from cosmos_corpus.settings import Settings
 
 VERSION_DIGITS = 16
@@ -31,20 +28,23 @@ class Plan(NamedTuple):
 
 class Graph:
     def __init__(self, settings: Settings, steps: Iterable[Step] | None = None) -> None:
-        self.steps = _in_order(_discover(settings) if steps is None else steps)
+        self.steps = _in_order(all_steps(settings) if steps is None else steps)
         self.required = [name for name, step in self.steps.items() if step.required]
+        self._upstream: dict[str, set[str]] = {}
+        for name, step in self.steps.items():
+            self._upstream[name] = {name}.union(*(self._upstream[each] for each in step.all_inputs))
         self._max_attempts = settings.max_attempts
         # A refusal for passing a limit stands only while the limits do.
         self._limits = digest_of({name: value for name, value in settings.extract if name.startswith("max_")})
         version = digest_of([[s.recipe, s.inputs, s.optional_inputs] for s in self.steps.values()])[:VERSION_DIGITS]
         self.versions = (version, f"{version}-{self._limits[:VERSION_DIGITS]}")
-        """What the catalog notes on a document that is up to date: without failures, and with."""
+        """The graph's version, as the catalog notes it on a document that is up to date: without failures, and with."""
 
     def inputs(self, step: Step, statuses: Statuses) -> dict[str, str] | None:
         """The digest of each input, or None while one that the step needs is not done."""
         if any(name not in statuses or statuses[name].outcome != "done" for name in step.inputs):
             return None
-        present = (name for name in (*step.inputs, *step.optional_inputs) if name in statuses)
+        present = (name for name in step.all_inputs if name in statuses)
         return {
             name: statuses[name].digest or statuses[name].outcome
             for name in present
@@ -70,6 +70,13 @@ class Graph:
             return retry and status.transient and status.attempts < self._max_attempts
         return bool(exists and status.artifact and not exists(entry.id, status.artifact))
 
+    def is_current(self, step: Step, entry: Entry, statuses: Statuses) -> bool:
+        """Whether a step, and every step that it follows, is done and not due."""
+        return all(
+            name in statuses and statuses[name].outcome == "done" and not self.is_due(self.steps[name], entry, statuses)
+            for name in self._upstream[step.name]
+        )
+
     def plan(self, entry: Entry, statuses: Statuses, exists: ArtifactExists | None = None, retry: bool = True) -> Plan:
         plan = Plan([], [])
         for name, step in self.steps.items():
@@ -79,25 +86,18 @@ class Graph:
             )
             if self.is_due(step, entry, statuses, exists, retry):
                 plan.due.append(name)
-            elif ready and not moving.isdisjoint((*step.inputs, *step.optional_inputs)):
+            elif ready and not moving.isdisjoint(step.all_inputs):
                 plan.following.append(name)
         return plan
 
     def state_of(self, entry: Entry, statuses: Statuses) -> tuple[State, str]:
-        """A document's state, and its version if nothing at all is due."""
+        """A document's state, and the graph's version if nothing at all is due."""
         failures = {name for name in self.steps if name in statuses and statuses[name].outcome == "failed"}
         due = self.plan(entry, statuses).due
         version = "" if due else self.versions[bool(failures)]
         if due and not set(self.plan(entry, statuses, retry=False).due).isdisjoint(self.required):
             return "pending", version
         return "done" if failures.isdisjoint(self.required) else "failed", version
-
-
-def _discover(settings: Settings) -> list[Step]:
-    names = sorted(module.name for module in pkgutil.iter_modules(step_modules.__path__))
-    return [
-        step for name in names for step in importlib.import_module(f"{step_modules.__name__}.{name}").steps(settings)
-    ]
 
 
 def _in_order(steps: Iterable[Step]) -> dict[str, Step]:
@@ -112,10 +112,10 @@ def _in_order(steps: Iterable[Step]) -> dict[str, Step]:
         if name not in ordered:
             step = given[name]
             step = replace(step, optional_inputs=tuple(each for each in step.optional_inputs if each in given))
-            for upstream in (*step.inputs, *step.optional_inputs):
+            for upstream in step.all_inputs:
                 visit(upstream, (*path, name))
             ordered[name] = step
-            depths[name] = 1 + max((depths[each] for each in (*step.inputs, *step.optional_inputs)), default=0)
+            depths[name] = 1 + max((depths[each] for each in step.all_inputs), default=0)
 
     for name in given:
         visit(name, ())

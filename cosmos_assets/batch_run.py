@@ -1,0 +1,149 @@
+"""Running a step on the documents of a batch that are due, and recording the lineage of each."""
+
+import itertools
+import shutil
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import dagster as dg
+
+from cosmos_assets.failures import plain_failures
+from cosmos_assets.report import materialization
+from cosmos_assets.resources.stores import CorpusResource
+from cosmos_assets.work import Outcome, Work
+from cosmos_corpus.catalog import Entry, StepRecord, StepStatus
+from cosmos_corpus.pipeline.steps import Step
+from cosmos_extract.stages import PDF
+from cosmos_extract.storage import artifacts
+
+Item = TypeVar("Item")
+Result = dg.MaterializeResult[None]
+
+
+def materialize(
+    context: dg.AssetExecutionContext, corpus: CorpusResource, run: Callable[[Sequence[Work]], Iterable[Outcome]]
+) -> Result:
+    """The body of an asset. `run` yields an outcome for each piece of work, or raises to fail the asset as a whole."""
+    step = corpus.graph.steps[context.asset_key.path[0]]
+    with batch_run(context, corpus) as batch:
+        if work := batch.due(step):
+            advance = batch.progress(step.name, len(work))
+            with closed(run(work)) as outcomes:
+                for outcome in outcomes:
+                    batch.record(step, outcome)
+                    advance()
+        return batch.report(step)
+
+
+@contextmanager
+def batch_run(context: dg.AssetExecutionContext, corpus: CorpusResource) -> Iterator["BatchRun"]:
+    """Two runs on one batch take turns at each op, and the second finds the work done."""
+    with plain_failures(), corpus.catalog.database.lock(f"step {context.op_def.name} {context.partition_key}"):
+        try:
+            yield BatchRun(context, corpus)
+        finally:
+            corpus.catalog.lineage.update_states(context.partition_key, corpus.graph.state_of)
+
+
+@contextmanager
+def closed(results: Iterable[Item]) -> Iterator[Iterator[Item]]:
+    """Closing a generator ends the work that it has left."""
+    iterator = iter(results)
+    try:
+        yield iterator
+    finally:
+        if isinstance(iterator, Generator):
+            iterator.close()
+
+
+class BatchRun:
+    """Each outcome is recorded as it comes, so that an interrupted run loses only the documents in hand."""
+
+    def __init__(self, context: dg.AssetExecutionContext, corpus: CorpusResource) -> None:
+        self._context, self._corpus = context, corpus
+        self._graph, self._store = corpus.graph, corpus.stores.artifacts
+        self._entries: dict[str, Entry] = {}
+        self.statuses: dict[str, dict[str, StepStatus]] = {}
+        self._computed: dict[str, set[str]] = defaultdict(set)
+
+    def due(self, step: Step) -> list[Work]:
+        """Reads the batch anew, and gives the documents that the step is due on."""
+        catalog = self._corpus.catalog
+        self._entries = {entry.id: entry for entry in catalog.documents.in_batch(self._context.partition_key)}
+        self.statuses = catalog.lineage.statuses(self._entries)
+        return [
+            Work(entry, self.input_paths(step, entry), self._output(step, entry))
+            for entry in self._entries.values()
+            if self._graph.is_due(step, entry, self.statuses[entry.id], self._store.exists)
+        ]
+
+    def input_paths(self, step: Step, entry: Entry) -> dict[str, Path]:
+        """Those of a step's inputs that are stored as files."""
+        paths: dict[str, Path] = {}
+        for name in step.all_inputs:
+            status = self.statuses[entry.id].get(name)
+            if name == PDF:
+                paths[name] = self._store.pdf(entry.id)
+            elif status and status.outcome == "done" and status.artifact:
+                paths[name] = self._store.folder(entry.id, status.artifact)
+        return paths
+
+    def progress(self, title: str, total: int) -> Callable[[], None]:
+        """Gives a function to call for each finished document."""
+        show, done = self._corpus.runtime.progress or (lambda *_: None), itertools.count(1)
+        show(title, 0, total)
+        return lambda: show(title, next(done), total)
+
+    def record(self, step: Step, outcome: Outcome, folder: Path | None = None) -> None:
+        """`folder` holds the step's files, if they are not yet under the name that its fingerprint gives them."""
+        entry, statuses = self._entries[outcome.document_id], self.statuses[outcome.document_id]
+        failed, done = outcome.result == "failed", outcome.result == "done"
+        inputs = self._graph.inputs(step, statuses)
+        if inputs is None:  # an earlier stage of the same task was lost on its way back
+            return
+        output = self._output(step, entry)
+        if done and folder and folder != output:
+            with artifacts.replacing(output) as draft:
+                folder.replace(draft)
+        fingerprint = self._graph.fingerprint(step, entry, inputs, failed=failed)
+        before = statuses.get(step.name)
+        again = before is not None and before.outcome == "failed" and before.fingerprint == fingerprint
+        artifact = output.name if done and output.exists() else None
+        old = before.artifact if before and before.digest == outcome.digest else None
+        if artifact and old and old != artifact and self._store.exists(entry.id, old):
+            shutil.rmtree(output)  # the same bytes keep their old folder, which rows downstream may name
+            artifact = old
+        if failed:
+            trace = f"\n{outcome.trace}" if outcome.trace else ""
+            self._context.log.warning(f"{entry.name}: {step.name}: {outcome.error}{trace}")
+        record = StepRecord(
+            document_id=entry.id,
+            step=step.name,
+            outcome=outcome.result,
+            fingerprint=fingerprint,
+            version=step.version,
+            model=step.model,
+            settings=dict(step.settings),
+            inputs=inputs,
+            digest=outcome.digest if done else None,
+            artifact=artifact,
+            summary={"counts": dict(outcome.counts), "warnings": list(outcome.warnings)},
+            seconds=outcome.seconds,
+            error=outcome.error,
+            transient=outcome.transient,
+            attempts=before.attempts + 1 if before and again else 1,
+            run_id=self._context.run.run_id,
+        )
+        self._corpus.catalog.lineage.record(record)
+        statuses[step.name] = record.status
+        self._computed[step.name].add(entry.id)
+
+    def report(self, step: Step) -> Result:
+        return materialization(self._context, self._corpus, step, self._computed[step.name])
+
+    def _output(self, step: Step, entry: Entry) -> Path:
+        fingerprint = self._graph.fingerprint(step, entry, self._graph.inputs(step, self.statuses[entry.id]) or {})
+        return self._store.folder(entry.id, self._store.artifact_name(step.name, fingerprint))

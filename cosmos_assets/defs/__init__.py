@@ -1,1 +1,0 @@
-"""Checks, jobs, sensors and schedules. Each module here has `definitions(stores) -> dagster.Definitions`."""

@@ -1,0 +1,12 @@
+"""The job that takes a batch through the graph."""
+
+import dagster as dg
+
+from cosmos_assets.checks import BATCH_CHECKS
+from cosmos_corpus.catalog.batches import JOB_NAME
+
+process_batch = dg.define_asset_job(
+    JOB_NAME,
+    selection=dg.AssetSelection.all().without_checks() | dg.AssetSelection.checks(*BATCH_CHECKS),
+    description="Takes one batch of PDFs through every asset. Documents that are up to date are passed over.",
+)

@@ -1,0 +1,22 @@
+"""The parts of assets that run in worker processes. A worker imports this module, so it imports no Dagster."""
+
+from cosmos_assets.work import Outcome, Work
+from cosmos_corpus.fonduer import Fonduer
+from cosmos_corpus.metadata import Record
+from cosmos_corpus.search import SearchEntry
+from cosmos_corpus.search.entries import entries_of
+from cosmos_extract.storage import artifacts
+
+
+def load_into_fonduer(fonduer: Fonduer, item: Work) -> Outcome:
+    document = artifacts.load("linked_document", item.inputs["linked_document"])
+    folder = item.inputs["html"]
+    crops = {path.stem: str(path) for path in folder.glob("*/*")}
+    rows = fonduer.load(item.document.name, document, (folder / artifacts.HTML_FILE).read_text("utf-8"), crops)
+    counts = {f"{table}s": rows[table] for table in ("sentence", "table", "cell", "figure", "equation", "variable")}
+    return Outcome(document_id=item.document.id, digest=item.output.name, counts=counts)
+
+
+def search_entries(record: Record, item: Work) -> list[SearchEntry]:
+    document = artifacts.load("linked_document", item.inputs["linked_document"])
+    return entries_of(record, document, artifacts.load("text_layer", item.inputs["text_layer"]).text)

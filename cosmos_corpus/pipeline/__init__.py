@@ -1,0 +1,1 @@
+"""The steps that each document goes through, and which of them are stale. The Dagster assets carry them out."""
