@@ -17,7 +17,7 @@ from cosmos_assets.work import Outcome, Work
 from cosmos_corpus.catalog import Entry, StepRecord, StepStatus
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_extract.stages import PDF
-from cosmos_extract.storage import artifacts
+from cosmos_extract.storage import atomic
 
 Item = TypeVar("Item")
 Result = dg.MaterializeResult[None]
@@ -106,7 +106,7 @@ class BatchRun:
             return
         output = self._output(step, entry)
         if done and folder and folder != output:
-            with artifacts.replacing(output) as draft:
+            with atomic.replacing_folder(output) as draft:
                 folder.replace(draft)
         fingerprint = self._graph.fingerprint(step, entry, inputs, failed=failed)
         before = statuses.get(step.name)

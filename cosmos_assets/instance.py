@@ -14,6 +14,7 @@ import yaml
 
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.stores import Stores
+from cosmos_extract.storage import atomic
 
 if TYPE_CHECKING:
     from dagster import DagsterInstance
@@ -80,8 +81,6 @@ def _write(path: Path, content: dict[str, Any]) -> None:
     try:
         if not path.exists() or path.read_text() != text:
             path.parent.mkdir(exist_ok=True)
-            draft = path.with_suffix(f".{os.getpid()}")
-            draft.write_text(text)
-            draft.replace(path)
+            atomic.write_bytes(path, text.encode())
     except OSError as error:
         raise StoreError(f"Cannot write {path}: {error.strerror}") from error

@@ -19,7 +19,7 @@ class Work:
     """A document that a step is due on.
 
     `inputs` has the folder of each upstream artifact, and for `fetched_pdf` the PDF. A step with files to keep makes
-    the folder `output`, whole or not at all (`cosmos_extract.storage.artifacts.replacing`).
+    the folder `output`, whole or not at all (`cosmos_extract.storage.atomic.replacing_folder`).
     """
 
     document: Entry

@@ -6,15 +6,14 @@ catalog points to a new one.
 
 import hashlib
 import json
-import os
 import shutil
-import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from cosmos_corpus.errors import StoreError
+from cosmos_extract.storage import atomic
 from cosmos_extract.storage.digests import file_sha256
 
 BLOCK_BYTES = 1 << 20
@@ -52,7 +51,7 @@ class ArtifactStore:
             document_id, size = hashlib.file_digest(file, "sha256").hexdigest(), file.tell()
             if not self.holds(document_id):
                 file.seek(0)
-                with _replacing(self.pdf(document_id), durable=True) as copy:
+                with _replacing(self.pdf(document_id)) as copy:
                     shutil.copyfileobj(file, copy, BLOCK_BYTES)
                 if not self.holds(document_id):
                     self.pdf(document_id).unlink()
@@ -78,18 +77,10 @@ class ArtifactStore:
 
 
 @contextmanager
-def _replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
-    draft = path.with_name(f".{uuid.uuid4().hex}.partial")
+def _replacing(path: Path) -> Iterator[BinaryIO]:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                yield file
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        atomic.make_folder(path.parent)
+        with atomic.replacing_file(path) as draft, draft.open("wb") as file:
+            yield file
     except OSError as error:
         raise StoreError(f"Cannot write to {path.parent}: {error.strerror}") from error

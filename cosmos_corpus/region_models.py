@@ -14,6 +14,7 @@ import msgspec
 from msgspec import Struct, field
 
 from cosmos_corpus.errors import StoreError, UsageError
+from cosmos_extract.storage import atomic
 from cosmos_extract.storage.digests import file_sha256
 
 PACKAGED = "packaged"
@@ -102,6 +103,4 @@ class RegionModels:
             fcntl.flock(lock, fcntl.LOCK_EX)
             history = self.history()
             yield history
-            draft = self._file.with_suffix(".partial")
-            draft.write_bytes(msgspec.json.format(msgspec.json.encode(history)))
-            draft.replace(self._file)
+            atomic.write_bytes(self._file, msgspec.json.format(msgspec.json.encode(history)))

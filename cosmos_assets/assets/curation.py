@@ -8,7 +8,7 @@ from cosmos_assets.resources.stores import CorpusResource
 from cosmos_assets.work import Outcome, Work, each_document
 from cosmos_corpus.curation.corrections import STEP, CorrectionStore
 from cosmos_corpus.pipeline import steps
-from cosmos_extract.storage import artifacts
+from cosmos_extract.storage import artifacts, atomic
 
 NO_CORRECTIONS = "none"
 
@@ -25,7 +25,7 @@ def corrections(context: dg.AssetExecutionContext, corpus: CorpusResource) -> Re
         pages = store.of_document(item.document.id)
         if not pages:
             return Outcome(document_id=item.document.id, digest=NO_CORRECTIONS)
-        with artifacts.replacing(item.output) as folder:
+        with atomic.replacing_folder(item.output) as folder:
             artifacts.save(STEP, {number: each.corrections for number, each in pages.items()}, folder)
         counts: dict[str, int | str] = {
             "corrected pages": len(pages),

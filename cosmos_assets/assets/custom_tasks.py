@@ -20,7 +20,7 @@ from cosmos_corpus.settings import Settings
 from cosmos_corpus.tasks.files import CustomTask
 from cosmos_corpus.tasks.subset import members
 from cosmos_extract.execution.worker import Task
-from cosmos_extract.storage.artifacts import replacing
+from cosmos_extract.storage import atomic
 
 GROUP = "custom_tasks"
 
@@ -107,7 +107,7 @@ def _reusable_result(task: CustomTask, corpus: CorpusResource, item: Work) -> Ou
     folder = corpus.stores.artifacts.folder(item.document.id, last.artifact or "")
     if not folder.is_dir() or any(last.inputs.get(name) != records[name].digest for name in task.spec.inputs):
         return None
-    with replacing(item.output) as draft:
+    with atomic.replacing_folder(item.output) as draft:
         shutil.copytree(folder, draft, dirs_exist_ok=True)
     counts = last.summary["counts"]
     return Outcome(document_id=item.document.id, digest=last.digest or "", counts=counts, seconds=last.seconds)

@@ -7,6 +7,7 @@ import click
 
 from cosmos_cli.terminal import open_stores, plural
 from cosmos_corpus.errors import UsageError
+from cosmos_extract.storage import atomic
 
 KINDS = ("regions", "sections", "tables", "cells", "figures", "equations", "variables", "references", "callouts")
 FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet"}
@@ -41,15 +42,10 @@ def command(kind: str, out: Path | None, file_format: str | None, corpus: str | 
         if out is None:
             count = write(parts, sys.stdout.buffer, file_format)
         else:
-            draft = out.with_name(f".{out.name}.partial")
             try:
                 out.parent.mkdir(parents=True, exist_ok=True)
-                try:
-                    with draft.open("wb") as file:
-                        count = write(parts, file, file_format)
-                    draft.replace(out)
-                finally:
-                    draft.unlink(missing_ok=True)
+                with atomic.replacing_file(out) as draft, draft.open("wb") as file:
+                    count = write(parts, file, file_format)
             except OSError as error:
                 raise UsageError(f"Cannot write {out}: {error.strerror}") from None
     left_out = f" Left out, as failed or pending: {plural(len(missing), 'document')}." if missing else ""

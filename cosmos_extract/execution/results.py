@@ -13,7 +13,7 @@ from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.model import Document
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF
-from cosmos_extract.storage import artifacts
+from cosmos_extract.storage import artifacts, atomic
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages
@@ -71,7 +71,7 @@ def write_results(request: Request, settings: dict[str, Any]) -> list[str]:
     """Returns the document's warnings."""
     with Pipeline({PDF: request.pdf}, ExtractSettings.model_validate(settings)) as pipeline:
         document: Document = pipeline["linked_document"]
-        with artifacts.replacing(request.folder) as folder:
+        with atomic.replacing_folder(request.folder) as folder:
             for stage in WRITTEN_STAGES:
                 artifacts.save(stage, pipeline[stage], folder)
             for name in request.exports:

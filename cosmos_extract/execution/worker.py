@@ -15,7 +15,7 @@ from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
-from cosmos_extract.storage import artifacts
+from cosmos_extract.storage import artifacts, atomic
 
 
 class Task(Struct, kw_only=True):
@@ -84,7 +84,7 @@ def _run_stage(pipeline: Pipeline, stage: str, folder: Path) -> Outcome:
     started, cpu_started = time.perf_counter(), cpu_seconds()
     try:
         value = pipeline[stage]
-        with artifacts.replacing(folder) as draft:
+        with atomic.replacing_folder(folder) as draft:
             artifacts.save(stage, value, draft)
             outcome.digest = artifacts.digest(draft)
         outcome.counts = artifacts.counts(stage, value)

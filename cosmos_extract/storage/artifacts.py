@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import pkgutil
-import shutil
-import uuid
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -95,19 +91,3 @@ def digest(folder: Path) -> str:
             total.update(f"{path.relative_to(folder).as_posix()}\0".encode())
             total.update(hashlib.file_digest(file, "sha256").digest())
     return total.hexdigest()
-
-
-@contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
-    """Give an empty folder to write in, which takes the place of `folder` only once it is complete."""
-    draft = folder.with_name(f".{uuid.uuid4().hex}.partial")
-    outdated = draft.with_suffix(".outdated")
-    draft.mkdir(parents=True)
-    try:
-        yield draft
-        if folder.exists():
-            folder.rename(outdated)
-        draft.rename(folder)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-        shutil.rmtree(outdated, ignore_errors=True)

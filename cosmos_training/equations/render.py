@@ -22,6 +22,7 @@ from PIL import Image, ImageFilter
 
 from cosmos_extract.equations.picture.marks import Marks, find_marks
 from cosmos_extract.equations.picture.tokens import ACCENTS, END, STYLES, Cursor
+from cosmos_extract.storage import atomic
 from cosmos_training.equations.typeset import COLOUR_STEPS, VOCABULARY, Token, UnsupportedError, typeset
 
 FONTS = {
@@ -150,8 +151,7 @@ def write_shard(formulas: Sequence[str], number: int, path: Path) -> int:
                 sources.append((tex, tokens))
     pdf = compile_formulas([tex for tex, _ in sources], TURNS[number % len(TURNS)])
     examples = [found for index, page in formula_pages(pdf) if (found := example(page, sources[index][1], rng))]
-    partial = path.with_suffix(".partial")
-    with partial.open("wb") as file:
+    with atomic.replacing_file(path) as draft, draft.open("wb") as file:
         np.savez(
             file,
             boxes=np.concatenate([marks.boxes for marks, _ in examples]),
@@ -159,7 +159,6 @@ def write_shard(formulas: Sequence[str], number: int, path: Path) -> int:
             steps=np.concatenate([steps for _, steps in examples]).astype(np.int16),
             sizes=np.array([(len(marks), len(steps)) for marks, steps in examples]),
         )
-    partial.rename(path)
     return len(examples)
 
 

@@ -22,6 +22,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from cosmos_extract.equations.picture.network import DECODER_LAYERS, Network
 from cosmos_extract.equations.picture.tokens import END
+from cosmos_extract.storage import atomic
 from cosmos_training.equations.typeset import VOCABULARY
 
 PEAK_RATE = 2e-3
@@ -136,10 +137,9 @@ class Run:
 
     def save(self) -> None:
         state = self.network.state_dict()
-        partial = self.shards / "checkpoint.partial"
         progress = {"spent": self.spent, "seen": self.seen}
-        torch.save({"network": state, "optimizer": self.optimizer.state_dict(), **progress}, partial)
-        partial.replace(self.shards / "checkpoint.pt")
+        with atomic.replacing_file(self.shards / "checkpoint.pt") as draft:
+            torch.save({"network": state, "optimizer": self.optimizer.state_dict(), **progress}, draft)
         halves = {name: values.half().cpu() for name, values in state.items()}
         save_file(halves, self.weights, metadata={"vocabulary": json.dumps(VOCABULARY)})
         self.network.eval()

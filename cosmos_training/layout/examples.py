@@ -12,12 +12,13 @@ from cosmos_extract.layout.features import page_graph
 from cosmos_extract.layout.proposals import PageProposals, propose_page
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.model.words import PageWords
+from cosmos_extract.storage import atomic
 from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.drawn.generate import LOOSE
 from cosmos_training.layout.articles import article_truth
 from cosmos_training.layout.marks import Example, PageTruth, example, gold_truth
 from cosmos_training.layout.scans import scanned_twin
-from cosmos_training.layout.sources import DRAWN, GENERATED, Reading, Source, read, write_whole
+from cosmos_training.layout.sources import DRAWN, GENERATED, Reading, Source, read
 from cosmos_training.layout.variants import varied
 
 TWIN_SHARE = {"articles": 1.0, "docbank": 0.3, "dpbench": 0.5, "icdar2013": 0.5, GENERATED: 0.25, DRAWN: 0.15}
@@ -69,7 +70,8 @@ def examples_of(source: Source, work: Path, settings: LayoutSettings, seed: int)
     """By kind: `plain`, `twin`, `variant` and `ocr`. They are kept in `work`."""
     path = work / "examples" / f"{source.name}.bin"
     if not path.exists():
-        write_whole(path, pack(_make(source, work, settings, Random(f"{seed}-{source.name}"))))
+        atomic.make_folder(path.parent)
+        atomic.write_bytes(path, pack(_make(source, work, settings, Random(f"{seed}-{source.name}"))))
     examples: dict[str, list[Example]] = unpack(path.read_bytes(), dict[str, list[Example]])
     return examples
 

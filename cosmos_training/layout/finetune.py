@@ -26,9 +26,9 @@ from cosmos_extract.model.core import LABELS, Box, Label
 from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.images import PageImages
 from cosmos_extract.reading.pages import DocumentWords
+from cosmos_extract.storage import atomic
 from cosmos_training.layout.fit import fit
 from cosmos_training.layout.marks import Example, checked_truth, example
-from cosmos_training.layout.sources import write_whole
 
 RATE = 4e-4
 STEPS_A_PAGE, LEAST_STEPS, MOST_STEPS = 4, 40, 2000
@@ -79,7 +79,8 @@ def fine_tune(
     steps = steps or min(MOST_STEPS, max(LEAST_STEPS, STEPS_A_PAGE * weights.count(1.0)))
     with torch.random.fork_rng():
         fit(model, examples, weights, steps=steps, rate=RATE, seed=seed)
-    write_whole(out, save(model.state_dict()))
+    atomic.make_folder(out.parent)
+    atomic.write_bytes(out, save(model.state_dict()))
 
 
 def score(documents: Iterable[CheckedDocument], settings: LayoutSettings) -> float:

@@ -14,6 +14,7 @@ from torch.nn import functional
 
 from cosmos_extract.layout.network import Batch, Outputs, RegionModel, collate
 from cosmos_extract.model.core import LABELS
+from cosmos_extract.storage import atomic
 from cosmos_training.layout.marks import UNKNOWN, Example
 
 BATCH_NODES = 900
@@ -104,9 +105,8 @@ def fit(
         optimiser.step()
         recent.append(loss.item())
         if checkpoint and (step % CHECKPOINT_STEPS == 0 or step == steps):
-            draft = checkpoint.with_suffix(".partial")
-            torch.save({"model": model.state_dict(), "optimiser": optimiser.state_dict(), "step": step}, draft)
-            draft.replace(checkpoint)
+            with atomic.replacing_file(checkpoint) as draft:
+                torch.save({"model": model.state_dict(), "optimiser": optimiser.state_dict(), "step": step}, draft)
             log.info("step %d of %d: loss %.4f", step, steps, np.mean(recent))
             recent.clear()
 

@@ -16,6 +16,7 @@ from cosmos_extract.layout.ink import Sheet
 from cosmos_extract.model.words import Glyphs, PageWords
 from cosmos_extract.ocr.page import read_page
 from cosmos_extract.settings import ExtractSettings
+from cosmos_extract.storage import atomic
 from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.held_out import is_held_out
 from cosmos_training.papers.classes import HELD_OUT_CLASSES
@@ -86,14 +87,7 @@ def read(source: Source, work: Path, by_ocr: tuple[int, ...] = ()) -> Reading:
             pictures = [Sheet(images.upright(page), page).grey for page in pages]
         for page in pages:
             page.glyphs = Glyphs()
-        write_whole(path, pack(Reading(pages, pictures)))
+        atomic.make_folder(path.parent)
+        atomic.write_bytes(path, pack(Reading(pages, pictures)))
     reading: Reading = unpack(path.read_bytes(), Reading)
     return reading
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """An interrupted run leaves no half-written file for the next one to trust."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(path.name + ".partial")
-    draft.write_bytes(content)
-    draft.replace(path)

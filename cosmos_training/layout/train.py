@@ -16,11 +16,12 @@ from safetensors.torch import save
 
 from cosmos_extract.layout.network import RegionModel, best_device
 from cosmos_extract.layout.settings import LayoutSettings
+from cosmos_extract.storage import atomic
 from cosmos_training.drawn.generate import draw_documents
 from cosmos_training.layout.examples import examples_of
 from cosmos_training.layout.fit import calibrate, fit
 from cosmos_training.layout.marks import Example
-from cosmos_training.layout.sources import DRAWN, GENERATED, OWN_FOLDERS, TRAINING_SETS, find_sources, write_whole
+from cosmos_training.layout.sources import DRAWN, GENERATED, OWN_FOLDERS, TRAINING_SETS, find_sources
 from cosmos_training.layout.tune import PARTS, tune
 from cosmos_training.papers.generate import generate, panels_in
 from cosmos_training.papers.text import load_corpus
@@ -75,7 +76,8 @@ def tuned_settings(data: Path, work: Path) -> LayoutSettings:
         for name, values in tune(sources[::TUNE_ON_EVERY], work).model_dump(include=set(PARTS)).items():
             pairs = ", ".join(f"{key} = {value}" for key, value in values.items())
             lines.append(f"{name} = {{ {pairs} }}\n")
-        write_whole(path, "".join(lines).encode())
+        atomic.make_folder(path.parent)
+        atomic.write_bytes(path, "".join(lines).encode())
     return LayoutSettings.model_validate(tomllib.loads(path.read_text()))
 
 
@@ -93,7 +95,7 @@ def main() -> None:
     generate(args.data, papers, args.papers, args.seed)
     draw_documents(args.work / OWN_FOLDERS[DRAWN], corpus, panels_in(papers, corpus, args.seed), args.drawn, args.seed)
     model = train(args.data, args.work, steps=args.steps, seed=args.seed)
-    write_whole(args.work / "layout.safetensors", save(model.state_dict()))
+    atomic.write_bytes(args.work / "layout.safetensors", save(model.state_dict()))
     log.info("wrote layout.safetensors and dbscan.toml in %s", args.work)
 
 

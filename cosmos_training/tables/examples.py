@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.model.core import Box
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.storage import artifacts
+from cosmos_extract.storage import artifacts, atomic
 from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.held_out import is_held_out
 from cosmos_training.papers.text import load_corpus
@@ -61,7 +61,7 @@ def stored(pdf: Path, work: Path, *stages: str) -> dict[str, Path]:
     for stage in stages:
         folder = work / pdf.parent.name / pdf.stem / stage
         if not folder.exists():
-            with Pipeline(found, ExtractSettings()) as pipeline, artifacts.replacing(folder) as draft:
+            with Pipeline(found, ExtractSettings()) as pipeline, atomic.replacing_folder(folder) as draft:
                 artifacts.save(stage, pipeline[stage], draft)
         found[stage] = folder
     return found

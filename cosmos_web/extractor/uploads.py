@@ -4,7 +4,6 @@ import hashlib
 import secrets
 import shutil
 import time
-import uuid
 from pathlib import Path
 from typing import Literal
 
@@ -12,6 +11,7 @@ import msgspec
 from msgspec import Struct, field
 
 from cosmos_extract.model.article import Header, Reference
+from cosmos_extract.storage import atomic
 
 Kind = Literal["pdf", "postscript", "text"]
 Cached = Literal["exact", "near-duplicate"]
@@ -39,13 +39,6 @@ class Upload(Struct, kw_only=True):
     cached: Cached | None = None
 
 
-def write_whole(path: Path, data: bytes) -> None:
-    """Readers see the file complete or not at all."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.partial")
-    draft.write_bytes(data)
-    draft.replace(path)
-
-
 class Uploads:
     def __init__(self, home: Path, hours: float) -> None:
         self._root = home / "uploads"
@@ -62,8 +55,8 @@ class Uploads:
         return upload_id
 
     def finish(self, upload_id: str, upload: Upload, reading: HeaderAndCitations) -> None:
-        write_whole(self.folder(upload_id) / HEADER_AND_CITATIONS, msgspec.json.encode(reading))
-        write_whole(self.folder(upload_id) / _RECORD, msgspec.json.encode(upload))
+        atomic.write_bytes(self.folder(upload_id) / HEADER_AND_CITATIONS, msgspec.json.encode(reading))
+        atomic.write_bytes(self.folder(upload_id) / _RECORD, msgspec.json.encode(upload))
 
     def find(self, upload_id: str, owner: str) -> Upload | None:
         upload = _read(self.folder(upload_id))

@@ -15,12 +15,13 @@ from cosmos_extract.model import Box, Document
 from cosmos_extract.reading.fingerprints import Fingerprint, fingerprint
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF
+from cosmos_extract.storage import atomic
 from cosmos_extract.storage.long_documents import whole
 from cosmos_extract.storage.png import encode_png
 from cosmos_web.extractor.academic import looks_academic
 from cosmos_web.extractor.contexts import find_contexts
 from cosmos_web.extractor.formats import decode_text, postscript_to_pdf
-from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, TEXT, HeaderAndCitations, Kind, write_whole
+from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, TEXT, HeaderAndCitations, Kind
 
 CONVERTED = "converted.pdf"
 LEAST_REFERENCES = 3
@@ -47,7 +48,7 @@ class Job(NamedTuple):
             else:
                 with self.pipeline() as pipeline:
                     text = pipeline["text_layer"].text
-            write_whole(self.folder / TEXT, text.encode(errors="replace"))
+            atomic.write_bytes(self.folder / TEXT, text.encode(errors="replace"))
         return (self.folder / TEXT).read_bytes().decode()
 
 
@@ -76,8 +77,8 @@ def read(job: Job) -> HeaderAndCitations:
         with job.pipeline() as pipeline:
             document = pipeline["linked_document"]
         text = _with_ocr(text, document)
-        write_whole(job.folder / TEXT, text.encode(errors="replace"))
-    write_whole(job.folder / DOCUMENT, whole(document).to_json())
+        atomic.write_bytes(job.folder / TEXT, text.encode(errors="replace"))
+    atomic.write_bytes(job.folder / DOCUMENT, whole(document).to_json())
     for callout in document.callouts:
         if callout.kind == "reference" and callout.sentence not in contexts[callout.target]:
             contexts[callout.target].append(callout.sentence)
@@ -100,7 +101,7 @@ def _with_ocr(text_layer: str, document: Document) -> str:
 def write_key_phrases(job: Job) -> None:
     from cosmos_web.extractor.keyphrases import key_phrases
 
-    write_whole(job.folder / KEYPHRASES, msgspec.json.encode(key_phrases(Document.load(job.folder / DOCUMENT))))
+    atomic.write_bytes(job.folder / KEYPHRASES, msgspec.json.encode(key_phrases(Document.load(job.folder / DOCUMENT))))
 
 
 def picture(job: Job, page: int, box: Box) -> bytes:

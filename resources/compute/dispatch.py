@@ -32,7 +32,7 @@ from cosmos_assets.resources.compute.jobs import (
 )
 from cosmos_corpus.errors import CosmosError
 from cosmos_extract.execution.worker import Outcome, Task, TaskResult
-from cosmos_extract.storage import artifacts
+from cosmos_extract.storage import artifacts, atomic
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
@@ -246,6 +246,6 @@ def _manifest(folder: Path) -> Manifest | None:
 
 def _move(source: Path, destination: Path) -> None:
     """Moves a folder so that it appears whole, also on another file system."""
-    with artifacts.replacing(destination) as draft:
+    with atomic.replacing_folder(destination) as draft:
         draft.rmdir()
         shutil.move(source, draft)

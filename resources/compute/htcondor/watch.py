@@ -18,6 +18,7 @@ from cosmos_assets.resources.compute.htcondor.schedd import Queue
 from cosmos_assets.resources.compute.jobs import Ended, Job, Usage, last_words, read_log
 from cosmos_corpus.interrupts import uninterrupted
 from cosmos_corpus.settings import Settings
+from cosmos_extract.storage import atomic
 
 if TYPE_CHECKING:
     from dagster import AssetExecutionContext
@@ -158,9 +159,7 @@ class Watch:
 
     def _record(self, cluster: int) -> None:
         self._submitted = Submitted(cluster, self._submitted.submissions + 1)
-        draft = self.job.folder / f"{RECORD}.partial"
-        draft.write_bytes(msgspec.json.encode(self._submitted))
-        draft.replace(self.job.folder / RECORD)
+        atomic.write_bytes(self.job.folder / RECORD, msgspec.json.encode(self._submitted))
 
     def _exited(self, event: htcondor2.JobEvent) -> Ended:
         times = _CPU_TIME.findall(str(event.get("RunRemoteUsage", "")))

@@ -1,0 +1,89 @@
+"""Writing a file or a folder whole or not at all.
+
+It is written under a hidden name beside its place, flushed to the disk, and then renamed. So neither a killed process
+nor a power cut leaves a part of it under its real name. What a killed process leaves behind is named `.*.partial`.
+"""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing_file(path) as draft:
+        draft.write_bytes(content)
+
+
+@contextmanager
+def replacing_file(path: Path) -> Iterator[Path]:
+    """Gives a path to write to, whose file takes the place of `path` once the block ends. The folder must exist."""
+    draft = _draft_of(path)
+    try:
+        yield draft
+        _flush(draft)
+        draft.replace(path)
+        _flush(path.parent)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_folder(folder: Path) -> Iterator[Path]:
+    """Gives an empty folder to write in, which takes the place of `folder` once the block ends."""
+    make_folder(folder.parent)
+    draft, outdated = _draft_of(folder), _draft_of(folder)
+    draft.mkdir()
+    try:
+        yield draft
+        _flush_tree(draft)
+        if folder.exists():
+            folder.rename(outdated)
+        draft.rename(folder)
+        _flush(folder.parent)
+    finally:
+        if outdated.exists() and not folder.exists():
+            outdated.rename(folder)
+        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(outdated, ignore_errors=True)
+
+
+def make_folder(folder: Path) -> None:
+    """Makes a folder and its parents, so that they too outlast a power cut."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in missing:
+        _flush(path.parent)
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex}.partial")
+
+
+def _flush_tree(folder: Path) -> None:
+    for path in folder.iterdir():
+        if path.is_symlink():
+            continue
+        if path.is_dir():
+            _flush_tree(path)
+        elif path.is_file():
+            _flush(path)
+    _flush(folder)
+
+
+def _flush(path: Path) -> None:
+    """A folder is passed over where it may be written but not read, or where its file system cannot flush one."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if not (path.is_dir() and error.errno in (errno.EACCES, errno.EINVAL, errno.ENOTSUP)):
+            raise
