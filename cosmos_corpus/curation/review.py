@@ -30,12 +30,18 @@ class WaitingPage:
 
 
 def doubts(document: Document) -> dict[int, Doubt]:
-    """For each page with anything on it, the lowest confidence among its regions, tables and equations."""
+    """For each page with anything on it, the lowest confidence among its regions, tables, cells and equations."""
     found = [
         (region.page, Doubt(region.confidence, f"a box labelled {region.label.replace('_', ' ')}", region.id))
         for region in document.regions()
     ]
     found += [(t.page, Doubt(t.confidence, f"the cells of {t.label or 'a table'}", t.id)) for t in document.tables]
+    found += [
+        (cell.page, Doubt(cell.confidence, f"the characters of a cell of {table.label or 'a table'}", table.id))
+        for table in document.tables
+        for cell in table.cells
+        if cell.doubtful
+    ]
     found += [
         (each.page, Doubt(each.confidence, f"the LaTeX of equation {each.label or 'with no number'}", each.id))
         for each in document.equations

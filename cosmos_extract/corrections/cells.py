@@ -25,6 +25,7 @@ def retype(cell: Cell, text: str) -> None:
         if f"<sup>{mark}</sup>" in cell.html:
             scripts[-len(mark) :] = "^" * len(mark)
     cell.text, cell.html = text, as_html(plain, "".join(scripts))
+    cell.confidence, cell.doubtful = 1.0, False
 
 
 def spans(rows: Sequence[Sequence[str]]) -> Iterator[tuple[int, int, int, int]]:

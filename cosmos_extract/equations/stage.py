@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from cosmos_extract.equations import DOUBTFUL_BELOW
 from cosmos_extract.equations.displays import Display, Number, find_displays
 from cosmos_extract.equations.glyphs.drawings import drawn_nodes
 from cosmos_extract.equations.glyphs.nodes import Node, glyph_nodes
 from cosmos_extract.equations.glyphs.parser import Reading, find_lines
 from cosmos_extract.equations.glyphs.statements import split_equations
 from cosmos_extract.equations.inline import InlineReader
-from cosmos_extract.model.core import Box, Region
+from cosmos_extract.model.core import DOUBTFUL_BELOW, Box, Region
 from cosmos_extract.model.equations import Equation, Maths
 from cosmos_extract.model.words import PageWords, Shape
 from cosmos_extract.reading.symbols import UNKNOWN

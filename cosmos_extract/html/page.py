@@ -15,11 +15,13 @@ from cosmos_extract.model import Document, Region
 from cosmos_extract.model.article import Header
 from cosmos_extract.model.equations import Equation
 from cosmos_extract.model.tables import Table
+from cosmos_extract.tables.markup import table_html
 
 CROP_MARGIN = 2  # points
 PIXELS_A_POINT = 1.5
 _POLICY = "default-src 'none'; img-src 'self' file: data:; style-src 'unsafe-inline'"
 _TEXT_TAGS = {"title": "h1", "section_header": "h2", "code": "pre"}
+_DOUBTFUL_CELLS = '<p class="doubtful">The marked cells hold doubtful characters: compare them with the picture.</p>'
 
 
 def crop_path(region_id: str) -> str:
@@ -180,7 +182,11 @@ class _Body:
 
     def _table(self, table: Table) -> str:
         attribute = self._id(table.id)
-        return f'<div class="cells"{attribute}>{table.html}</div>' if table.cells else _unread(attribute, table.note)
+        if not table.cells:
+            return _unread(attribute, table.note)
+        if not any(cell.doubtful for cell in table.cells):
+            return f'<div class="cells"{attribute}>{table.html}</div>'
+        return f'<div class="cells"{attribute}>{table_html(table.cells, show_doubt=True)}</div>{_DOUBTFUL_CELLS}'
 
     def _equation(self, equation: Equation) -> str:
         attribute = self._id(equation.id)
@@ -194,10 +200,11 @@ class _Body:
             for each in equation.variables
             if each.description
         )
-        doubt = '<p class="doubtful">This reading is doubtful: compare it with the picture.</p>' * equation.doubtful
+        why = escape(f" ({equation.note})") if equation.note else ""
+        doubt = f'<p class="doubtful">This reading is doubtful{why}: compare it with the picture.</p>'
         return (
             f'<div class="display"{attribute} tabindex="0" data-latex="{escape(equation.latex)}">{markup}{number}'
-            f"{f'<dl>{meanings}</dl>' if meanings else ''}</div>{doubt}"
+            f"{f'<dl>{meanings}</dl>' if meanings else ''}</div>{doubt if equation.doubtful else ''}"
         )
 
 

@@ -56,4 +56,8 @@ def _span(word: Word) -> str:
         text = as_html(word.text[:-1], word.scripts[:-1]) + "&shy;"
     else:
         text = word.text if word.text.isalpha() and not word.scripts else as_html(word.text, word.scripts)
-    return f'<span class="ocrx_word" title="bbox {coordinates(word.bbox)}">{text}</span>{"" if word.joins else " "}'
+    if word.doubtful:
+        text = f'<mark class="unsure" title="Doubtful characters: compare them with the page">{text}</mark>'
+    certainty = f"; x_wconf {round(100 * word.confidence)}" if word.confidence < 1 else ""
+    title = f"bbox {coordinates(word.bbox)}{certainty}"
+    return f'<span class="ocrx_word" title="{title}">{text}</span>{"" if word.joins else " "}'

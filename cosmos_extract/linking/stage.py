@@ -16,6 +16,7 @@ from cosmos_extract.article.hyphens import Hyphens, Join
 from cosmos_extract.corrections.apply import correct_readings, correct_variables
 from cosmos_extract.equations.variables import describe_variables
 from cosmos_extract.model import Document, Page, Place, Region, Word
+from cosmos_extract.model.core import DOUBTFUL_BELOW
 from cosmos_extract.model.scripts import as_unicode
 from cosmos_extract.storage.long_documents import set_words
 
@@ -69,6 +70,10 @@ def link_document(
 def _page(page: PageWords, regions: list[Region], hyphens: Hyphens, joins: dict[int, Join | None]) -> Page:
     fonts = [font.name for font in page.fonts]
     words = [Word(word.text, word.bbox, fonts[word.font], word.size, word.scripts) for word in page.words]
+    for word, printed in zip(words, page.words, strict=True):
+        word.repaired = printed.repaired
+        if printed.confidence < 1:  # or else the JSON would spell out the default
+            word.confidence, word.doubtful = printed.confidence, printed.confidence < DOUBTFUL_BELOW
     for region in regions:
         if region.label not in NOT_PROSE:
             for before, after in pairwise(region.words):

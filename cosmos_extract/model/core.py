@@ -16,6 +16,8 @@ LABELS: tuple[Label, ...] = get_args(Label)
 
 TextSource = Literal["text_layer", "ocr_layer", "ocr"]
 
+DOUBTFUL_BELOW = 0.8  # a word, cell or equation of lower confidence is marked as doubtful
+
 
 class Box(NamedTuple):
     """A rectangle in points, from the top left of the page."""
@@ -85,6 +87,8 @@ class Word(Struct, omit_defaults=True, gc=False):
 
     `scripts` has `^`, `_` or a space for each character, and is left out if none is shifted. `joins` marks a word that
     goes on in the next line: `drop` if its hyphen is only there for the line break, and `keep` if it belongs.
+    `repaired` says that a character was read from its ink, against what the PDF claims. `confidence` estimates the
+    chance that every character is right, and a word below 0.8 is `doubtful`.
     """
 
     text: str
@@ -93,6 +97,9 @@ class Word(Struct, omit_defaults=True, gc=False):
     size: float
     scripts: str = ""
     joins: Literal["drop", "keep"] | None = None
+    repaired: bool = False
+    confidence: float = 1.0
+    doubtful: bool = False
 
 
 class Region(Place, kw_only=True):

@@ -20,6 +20,7 @@ class Cell(Place, kw_only=True):
     `text` has Unicode's raised and lowered characters, and `html` is escaped, with `<sup>` and `<sub>`. Both keep the
     footnote marks; `marks` lists them, and each is the `mark` of one of the table's notes if that note was found.
     A cell that OCR read from a picture has no `words`, since the page's own words do not hold it.
+    `confidence` is that of its characters, from its words, and a cell below 0.8 is `doubtful`.
     """
 
     row: int
@@ -30,6 +31,8 @@ class Cell(Place, kw_only=True):
     text: str = ""
     html: str = ""
     marks: list[str] = field(default_factory=list)
+    confidence: float = 1.0
+    doubtful: bool = False
 
 
 class TableNote(Place, kw_only=True):

@@ -15,8 +15,10 @@ from msgspec import Struct, field
 from cosmos_extract.model.core import Box, Place, TextSource
 from cosmos_extract.model.frame import Frame
 
-Aside = Literal["watermark", "line number", "hidden text", "margin stamp"]
+Aside = Literal["watermark", "line number", "hidden text", "margin stamp", "struck out"]
 Style = Literal["upright", "italic", "bold", "bold italic", "sans", "mono", "script", "blackboard", "fraktur"]
+
+DOUBTFUL_GLYPH = 0.4
 
 
 def no_boxes() -> np.ndarray:
@@ -44,6 +46,11 @@ class Shape(Struct, frozen=True, array_like=True, gc=False):
     repaired: bool = False  # `text` is what the outline shows, against the font's claim
     doubtful: bool = False  # neither the outline nor the font settles `text`
 
+    @property
+    def confidence(self) -> float:
+        """The chance that `text` is right."""
+        return 0.0 if "\ufffd" in self.text else DOUBTFUL_GLYPH if self.doubtful else 1.0
+
 
 class Glyphs(Struct):
     """One row a printed glyph; spaces are left out. Empty for words read by OCR."""
@@ -68,6 +75,8 @@ class PrintedWord(Struct, array_like=True, gc=False):
     scripts: str = ""  # `^`, `_` or a space for each character of `text`; empty if none is shifted
     first_glyph: int = 0
     end_glyph: int = 0
+    repaired: bool = False  # some character is read from its ink, against what the PDF claims
+    confidence: float = 1.0  # the chance that every character is right, whichever reader gave it
 
 
 class Line(Struct, array_like=True, gc=False):

@@ -40,7 +40,7 @@ class Run(NamedTuple):
     end: float
     level: float
     size: float
-    kind: int  # runs join only within one direction and one visibility
+    kind: int  # runs join only within one direction and one visibility, and struck text only with its like
 
 
 @dataclass(slots=True)
@@ -80,13 +80,13 @@ def along(glyphs: GlyphRows) -> Along:
         start, level = x * cos + y * sin, y * cos - x * sin
     centred = (glyphs.ink[:, 1] + glyphs.ink[:, 3]) / 2 + MATH_AXIS * glyphs.size
     level = np.where(glyphs.hangs & (glyphs.angle == 0), centred, level)
-    return Along(start, start + glyphs.advance, level, glyphs.size.copy())
+    return Along(start.copy(), start + glyphs.advance, level, glyphs.size.copy())
 
 
-def find_rows(glyphs: GlyphRows, at: Along, letter: np.ndarray) -> list[Row]:
+def find_rows(glyphs: GlyphRows, at: Along, letter: np.ndarray, struck: np.ndarray) -> list[Row]:
     """The page's lines. A drop cap joins its line, and is given that line's size and level in `at`."""
     rows: list[Row] = []
-    for run in _runs(glyphs, at, letter):
+    for run in _runs(glyphs, at, letter, struck):
         if rows and _continues(rows[-1], run):
             rows[-1].add(run)
         elif rows and _is_drop_cap(rows[-1], run, letter):
@@ -98,8 +98,8 @@ def find_rows(glyphs: GlyphRows, at: Along, letter: np.ndarray) -> list[Row]:
     return _joined_fragments(rows)
 
 
-def _runs(glyphs: GlyphRows, at: Along, letter: np.ndarray) -> list[Run]:
-    kind = glyphs.angle * 2 + (glyphs.opacity == 0)
+def _runs(glyphs: GlyphRows, at: Along, letter: np.ndarray, struck: np.ndarray) -> list[Run]:
+    kind = 4 * glyphs.angle + 2 * struck + (glyphs.opacity == 0)
     size = at.size[1:]
     gap = (at.start[1:] - at.end[:-1]) / size
     level = (abs(np.diff(at.level)) < SAME_LEVEL * size) & (abs(np.diff(at.size)) < 0.02 * size) & (np.diff(kind) == 0)
@@ -122,7 +122,7 @@ def _justified(gap: np.ndarray, letter: np.ndarray) -> np.ndarray:
     return justified
 
 
-def _level_with(row: Row, level: float, size: float) -> bool:
+def level_with(row: Row, level: float, size: float) -> bool:
     if min(size, row.size) > SCRIPT_SIZE * max(size, row.size):
         return abs(level - row.level) < SAME_SIZE_SHIFT * size
     shift = (level - row.level) / row.size if size < row.size else (row.level - level) / size
@@ -135,8 +135,14 @@ def _continues(row: Row, run: Run) -> bool:
     return (
         run.kind == last.kind
         and reach_back < run.start < row.end + LINE_GAP * min(run.size, row.size)
-        and _level_with(row, run.level, run.size)
+        and (level_with(row, run.level, run.size) or _is_script_of_script(row, run))
     )
+
+
+def _is_script_of_script(row: Row, run: Run) -> bool:
+    last = row.runs[-1]
+    small = last.size < SCRIPT_SIZE * row.size and run.size <= last.size
+    return small and abs(run.start - last.end) < 0.3 * last.size and abs(run.level - last.level) < last.size / 2
 
 
 def _is_drop_cap(row: Row, run: Run, letter: np.ndarray) -> bool:
@@ -178,7 +184,7 @@ def _touches(left: Row, right: Row) -> bool:
     if same_size or gap < -0.3 * size:  # overlapping rows join only where one fills a hole in the other
         fits = gap > -0.3 * size or _fills_hole(left, right)
         return fits and abs(left.level - right.level) < 0.2 * size
-    return _level_with(left, right.level, right.size)
+    return level_with(left, right.level, right.size)
 
 
 def _fills_hole(row: Row, piece: Row) -> bool:

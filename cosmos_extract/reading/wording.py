@@ -10,8 +10,10 @@ import numpy as np
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.words import Glyphs, Line, PageWords, PrintedWord, Shape
 from cosmos_extract.reading.glyphs import GlyphRows, Recording
-from cosmos_extract.reading.lines import SCRIPT_SIZE, WORD_GAP, Along, along, find_rows
-from cosmos_extract.reading.spelling import is_accent, is_right_to_left, with_accents
+from cosmos_extract.reading.insets import with_insets
+from cosmos_extract.reading.lines import SCRIPT_SIZE, WORD_GAP, Along, find_rows
+from cosmos_extract.reading.marked_text import MarkedText, with_marks
+from cosmos_extract.reading.spelling import is_accent, is_right_to_left
 
 ASCENT, DESCENT = 0.76, 0.22  # ems; fonts' own figures vary too much to compare lines by
 SPACE_GAP = 0.04  # ems; a space character that takes no room, as after a ligature, is no space
@@ -20,7 +22,7 @@ WIDEST_TRACKING = 0.5
 TRACKED_LETTERS = 5
 LONGEST_LABEL = 10
 CLOSING = frozenset(")],.;")
-CLOSING_GAP = 0.21  # ems; TeX leaves a little room after a subscript
+CLINGING_GAP = 0.21  # ems; typesetters leave a little room before a subscript, and between it and closing punctuation
 
 
 class Worded(NamedTuple):
@@ -32,35 +34,41 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
     page = PageWords(number, recording.frame, fonts=recording.fonts, drawings=recording.drawings)
     if recording.glyphs is None:
         return Worded(page, [])
-    shapes, glyphs = recording.shapes, recording.glyphs
-    at = along(glyphs)
+    text = with_marks(recording.shapes, recording.glyphs, recording.drawings)
+    shapes, glyphs, at, page.drawings = text.shapes, text.glyphs, text.at, text.drawings
     letter = np.array([shape.text.isalpha() and not page.fonts[shape.font].math for shape in shapes])
-    rows = find_rows(glyphs, at, letter[glyphs.shape])
+    rows = with_insets(find_rows(glyphs, at, letter[glyphs.shape], text.struck), at)
     mains = np.array([row.main_run().first for row in rows])
     line_level, line_size = at.level[mains], at.size[mains]
     colours, opacity, angles = glyphs.colour[mains], glyphs.opacity[mains], glyphs.angle[mains]
+    asides = np.where(text.struck[mains], "struck out", np.array(None))
 
     order = np.concatenate([np.arange(run.first, run.stop) for row in rows for run in row.runs])
     line = np.repeat(np.arange(len(rows)), [sum(run.stop - run.first for run in row.runs) for row in rows])
     if right_to_left := any(is_right_to_left(shape.text) for shape in shapes):
         order = order[np.lexsort((at.start[order], line))]
-    glyphs, at = glyphs[order], Along(*(column[order] for column in at))
+    text.reorder(order)
+    glyphs, at = text.glyphs, text.at
     accent = np.array([is_accent(shape.text) for shape in shapes])[glyphs.shape]
-    before_letter = np.flatnonzero(accent[:-1] & (np.diff(line) == 0))  # TeX prints it first, indented over its letter
-    at.start[before_letter] = np.minimum(at.start[before_letter], at.start[before_letter + 1])
-    starts = _word_starts(shapes, glyphs, at, line, line_size[line], letter[glyphs.shape])
-    script = _scripts(at, line_level[line], line_size[line], glyphs.hangs | accent)
+    script = _scripts(at, line_level[line], line_size[line], glyphs.hangs | (accent & (text.spelling != "")))
+    starts = _word_starts(shapes, glyphs, at, line, line_size[line], letter[glyphs.shape], script)
+    if text.fraction.any():
+        starts = np.union1d(starts, _beside_fractions(text, script))
 
+    at.end[:] -= text.bridge
     boxes = _boxes_around(_glyph_boxes(glyphs, at), starts)
     font = np.array([shape.font for shape in shapes])[glyphs.shape]
     body = _body_glyphs(starts, script, letter[glyphs.shape])
     stops = np.append(starts[1:], len(glyphs))
-    texts, scripts = _spell(shapes, glyphs, starts, stops, script, accent)
+    texts, scripts = _spell(text, starts, stops, script)
     baselines = np.where(glyphs.angle == 0, at.level, glyphs.origin[:, 1])[body].round(2)
+    repaired = np.logical_or.reduceat(np.array([shape.repaired for shape in shapes])[glyphs.shape], starts)
+    confidence = np.multiply.reduceat(np.array([shape.confidence for shape in shapes])[glyphs.shape], starts)
     page.words = list(
         map(
             PrintedWord, texts, map(Box._make, boxes.tolist()), baselines.tolist(), at.size[body].round(2).tolist(),
-            font[body].tolist(), line[starts].tolist(), scripts, starts.tolist(), stops.tolist(),
+            font[body].tolist(), line[starts].tolist(), scripts, starts.tolist(), stops.tolist(), repaired.tolist(),
+            confidence.round(3).tolist(),
         )
     )  # fmt: skip
 
@@ -70,7 +78,7 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
     line_fonts = fonts_used.reshape(len(rows), -1).argmax(1)
     levels = np.where(angles == 0, line_level, line_boxes[:, 3]).round(2)
     end_words = np.append(first_words[1:], len(starts))
-    columns = (first_words, end_words, levels, line_size.round(2), line_fonts, angles, colours)
+    columns = (first_words, end_words, levels, line_size.round(2), line_fonts, angles, colours, asides)
     page.lines = list(map(Line, map(Box._make, line_boxes.tolist()), *(column.tolist() for column in columns)))
     arrays = (glyphs.origin, glyphs.advance, glyphs.size, glyphs.ink)
     page.glyphs = Glyphs(shapes, glyphs.shape.astype(np.int32), *(array.astype(np.float32) for array in arrays))
@@ -80,16 +88,30 @@ def read_glyphs(number: int, recording: Recording) -> Worded:
 
 
 def _word_starts(
-    shapes: list[Shape], glyphs: GlyphRows, at: Along, line: np.ndarray, size: np.ndarray, letter: np.ndarray
+    shapes: list[Shape],
+    glyphs: GlyphRows,
+    at: Along,
+    line: np.ndarray,
+    size: np.ndarray,
+    letter: np.ndarray,
+    script: np.ndarray,
 ) -> np.ndarray:
     apart = line * 1e6  # keeps the running maximum within each line
     reach = np.maximum.accumulate(at.end + apart) - apart
     gap = np.concatenate([[np.inf], np.where(np.diff(line) == 0, at.start[1:] - reach[:-1], np.inf)]) / size
     gap -= _tracking(gap, line, letter, glyphs.spaced)
     closing = np.array([shape.text in CLOSING for shape in shapes])[glyphs.shape]
-    starts = np.flatnonzero((gap > np.where(closing, CLOSING_GAP, WORD_GAP)) | (glyphs.spaced & (gap > SPACE_GAP)))
+    clings = closing | (script == ord("_"))
+    starts = np.flatnonzero((gap > np.where(clings, CLINGING_GAP, WORD_GAP)) | (glyphs.spaced & (gap > SPACE_GAP)))
     capital = np.array([shape.text.isupper() for shape in shapes])[glyphs.shape] & letter
     return _without_spaced_capitals(starts, gap, capital)
+
+
+def _beside_fractions(text: MarkedText, script: np.ndarray) -> np.ndarray:
+    """Where words must start so that `2` and `1/2` never make `21/2`, nor `1/2` and `x` make `1/2x`."""
+    edges = np.flatnonzero((np.diff(text.fraction) != 0) & (np.diff(script) == 0)) + 1
+    others = np.where(text.fraction[edges] > 0, edges - 1, edges)
+    return edges[[text.fraction[other] > 0 or text.spelling[other][:1].isalnum() for other in others]]
 
 
 def _without_spaced_capitals(starts: np.ndarray, gap: np.ndarray, capital: np.ndarray) -> np.ndarray:
@@ -147,25 +169,21 @@ def _body_glyphs(starts: np.ndarray, script: np.ndarray, letter: np.ndarray) -> 
     return np.asarray(np.minimum.reduceat(rank * count + np.arange(count), starts) % count)
 
 
-def _spell(
-    shapes: list[Shape],
-    glyphs: GlyphRows,
-    starts: np.ndarray,
-    stops: np.ndarray,
-    script: np.ndarray,
-    accent: np.ndarray,
-) -> tuple[list[str], list[str]]:
-    pieces = np.array([shape.text for shape in shapes], object)[glyphs.shape].tolist()
-    for word in np.flatnonzero(np.logical_or.reduceat(accent, starts)):
-        own = slice(starts[word], stops[word])
-        pieces[own] = with_accents(pieces[own], glyphs.ink[own].tolist())
+def _spell(text: MarkedText, starts: np.ndarray, stops: np.ndarray, script: np.ndarray) -> tuple[list[str], list[str]]:
+    pieces = text.spelling.tolist()
+    marks = script.tobytes().decode()
+    in_fractions = {}  # each glyph's marks, with those of its suffix
+    for row in np.flatnonzero(text.fraction).tolist():
+        is_script = (script[text.fraction == text.fraction[row]] != ord(" ")).all()
+        in_fractions[row] = marks[row] * len(pieces[row]) + (marks[row] if is_script else " ") * len(text.suffix[row])
+        pieces[row] += text.suffix[row]
     texts = [
         "".join(pieces[first:stop]) or "\ufffd" for first, stop in zip(starts.tolist(), stops.tolist(), strict=True)
     ]
-    scripts, marks = [""] * len(texts), script.tobytes().decode()
+    scripts = [""] * len(texts)
     for word in np.flatnonzero(np.logical_or.reduceat(script != ord(" "), starts)):
-        own = slice(starts[word], stops[word])
-        scripts[word] = "".join(mark * len(piece) for mark, piece in zip(marks[own], pieces[own], strict=True))
+        rows = range(starts[word], stops[word])
+        scripts[word] = "".join([in_fractions.get(row) or marks[row] * len(pieces[row]) for row in rows])
     return texts, scripts
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from cosmos_extract.model.core import Box
+from cosmos_extract.model.core import DOUBTFUL_BELOW, Box
 from cosmos_extract.model.scripts import as_html, as_unicode
 from cosmos_extract.model.tables import Cell
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
@@ -29,6 +30,7 @@ def make_cells(grid: Grid, page: int, join: Joiner) -> list[Cell]:
         text, scripts = spell(tokens, join)
         box = tokens[0].box if len(tokens) == 1 else Box.around(token.box for token in tokens)
         row, column = block.first
+        confidence = round(math.prod(token.confidence for token in tokens), 3)
         cells.append(
             Cell(
                 page=page,
@@ -41,6 +43,8 @@ def make_cells(grid: Grid, page: int, join: Joiner) -> list[Cell]:
                 header=row < grid.header_rows,
                 text=plain_text(text, scripts),
                 html=as_html(text, scripts),
+                confidence=confidence,
+                doubtful=confidence < DOUBTFUL_BELOW,
             )
         )
     ys, xs = (grid.edges(axis).round(2).tolist() for axis in (ROWS, COLUMNS))

@@ -157,7 +157,7 @@ def _add_rows(whole: Part, part: Part) -> None:
 
 
 def _empty(cell: Cell) -> Cell:
-    return replace(cell, text="", html="", words=[])
+    return replace(cell, text="", html="", words=[], confidence=1.0, doubtful=False)
 
 
 def _widened(cells: list[Cell], own: list[float], wanted: list[float]) -> list[Cell]:

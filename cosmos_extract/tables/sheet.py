@@ -44,6 +44,7 @@ class Token:
     bold: bool
     italic: bool
     turned: bool = False  # it reads at a right angle to the table, as some headers do
+    confidence: float = 1.0
 
 
 class Sheet:
@@ -148,9 +149,12 @@ def _tokens(page: PageWords, indices: list[int], angle: int) -> list[Token]:
         top = baseline - X_HEIGHT * size
     fonts = [page.fonts[word.font] for word in words]
     return [
-        Token(word.text, word.scripts, index, word.line, box, top, baseline, size, font.bold, font.italic, turned)
+        Token(
+            word.text, word.scripts, index, word.line, box, top, baseline, size, font.bold, font.italic, turned,
+            word.confidence,
+        )
         for index, word, box, font in zip(indices, words, boxes, fonts, strict=True)
-    ]
+    ]  # fmt: skip
 
 
 def _without_leaders(page: PageWords, line: list[Token]) -> list[Token]:

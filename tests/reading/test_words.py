@@ -150,3 +150,26 @@ def test_a_spaced_out_label_is_one_word_in_a_normal_line(path):
     with new_pdf(path) as page:
         page.insert_text((72, 100), "F I G U R E 2 A tree of the basil species that were sampled", fontsize=9)
     assert lines_of(read_pages(path)[0]) == ["FIGURE 2 A tree of the basil species that were sampled"]
+
+
+def test_scripts_and_symbols_printed_after_their_line_go_back_into_its_holes(path):
+    pieces = [("ratio of Al", 10, 0), ("2", 7, -2.5), ("O", 10, 0), ("3", 7, -2.5), (" to SiO", 10, 0), ("2", 7, -2.5)]
+    pieces += [(" (", 10, 1), ("by mass", 10, 0), (")", 10, 1), (" in 10", 10, 0), ("4", 7, 4), (" cores", 10, 0)]
+    starts = 72 + np.cumsum([0, *(pymupdf.get_text_length(text, "tiro", size) for text, size, _ in pieces)])
+    with new_pdf(path) as page:
+        for x, (text, size, rise) in sorted(zip(starts, pieces, strict=False), key=lambda each: abs(each[1][2])):
+            page.insert_text((x, 100 - rise), text, fontsize=size, fontname="tiro")
+        page.insert_text((72, 112), "and the next line", fontsize=10, fontname="tiro")
+    page = read_pages(path)[0]
+    lines = [" ".join(as_unicode(page.words[i].text, page.words[i].scripts) for i in line.words) for line in page.lines]
+    assert lines == ["ratio of Al₂O₃ to SiO₂ (by mass) in 10⁴ cores", "and the next line"]
+
+
+def test_accents_printed_after_their_line_join_their_letters(path):
+    with new_pdf(path) as page:
+        page.insert_text((72, 100), "Francois, Evora, P1", fontsize=10, fontname="tiro")
+        page.insert_text((72, 112), "and the next line", fontsize=10, fontname="tiro")
+        for before, accent, rise in (("Fran", "¸", 0), ("Francois, ", "´", 2), ("Francois, Evora, P", "¯", 2)):
+            x = 73 + pymupdf.get_text_length(before, "tiro", 10)
+            page.insert_text((x, 100 - rise), accent, fontsize=10, fontname="tiro")
+    assert lines_of(read_pages(path)[0]) == ["François, Évora, P1\u0305", "and the next line"]

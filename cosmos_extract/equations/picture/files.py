@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from cosmos_extract.equations import DOUBTFUL_BELOW
 from cosmos_extract.equations.picture.crops import MAX_PIXELS, split_number
 from cosmos_extract.equations.picture.marks import MAX_MARKS
 from cosmos_extract.equations.picture.reader import read_pictures
 from cosmos_extract.errors import DocumentError
+from cosmos_extract.model.core import DOUBTFUL_BELOW
 
 
 class ImageEquation(NamedTuple):
