@@ -18,5 +18,4 @@ def load_into_fonduer(fonduer: Fonduer, item: Work) -> Outcome:
 
 
 def search_entries(record: Record, item: Work) -> list[SearchEntry]:
-    document = artifacts.load("linked_document", item.inputs["linked_document"])
-    return entries_of(record, document, artifacts.load("text_layer", item.inputs["text_layer"]).text)
+    return entries_of(record, artifacts.load("linked_document", item.inputs["linked_document"]))

@@ -54,13 +54,12 @@ def _rebuilding(index: SearchIndex) -> AbstractContextManager[SearchIndex]:
     return index.rebuilding() if isinstance(index, ElasticSearchIndex) else nullcontext(index)
 
 
-def _folders(stores: Stores, ids: Sequence[str]) -> Iterator[tuple[str, Path, Path]]:
-    """The linked document and the text layer of each document that has both."""
+def _folders(stores: Stores, ids: Sequence[str]) -> Iterator[tuple[str, Path]]:
+    """The linked document of each document that has one."""
     for document_id, statuses in stores.catalog.lineage.statuses(ids).items():
-        names = [statuses[step].artifact for step in ("linked_document", "text_layer") if step in statuses]
-        folders = [stores.artifacts.folder(document_id, name) for name in names if name]
-        if len(folders) == 2 and all(folder.is_dir() for folder in folders):
-            yield document_id, folders[0], folders[1]
+        name = statuses["linked_document"].artifact if "linked_document" in statuses else None
+        if name and (folder := stores.artifacts.folder(document_id, name)).is_dir():
+            yield document_id, folder
 
 
 def _records(stores: Stores, entries: Sequence[Entry]) -> list[Record]:
@@ -70,7 +69,7 @@ def _records(stores: Stores, entries: Sequence[Entry]) -> list[Record]:
     sources, lineage = stores.catalog.documents.sources(by_id), stores.catalog.lineage.of(by_id)
     return [
         record_of(by_id[each], linked, sources.get(each, []), lineage[each])
-        for each, linked, _ in _folders(stores, list(by_id))
+        for each, linked in _folders(stores, list(by_id))
     ]
 
 
@@ -83,7 +82,7 @@ def _index(stores: Stores, index: SearchIndex, records: Sequence[Record]) -> int
     for record in abstracts:
         index.put(paper_of(record), entries_of(record))
     found = list(_folders(stores, list(documents)))
-    for document_id, linked, layer in found:
-        document, text = artifacts.load("linked_document", linked), artifacts.load("text_layer", layer).text
-        index.put(paper_of(documents[document_id]), entries_of(documents[document_id], document, text))
+    for document_id, linked in found:
+        document = artifacts.load("linked_document", linked)
+        index.put(paper_of(documents[document_id]), entries_of(documents[document_id], document))
     return len(abstracts) + len(found)

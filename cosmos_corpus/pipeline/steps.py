@@ -51,7 +51,7 @@ FONDUER_TABLES = Step(name="fonduer_tables", version="1", inputs=("html", "linke
 METADATA_RECORDS = Step(
     name="metadata_records", version="1", inputs=(PDF, "linked_document"), optional_inputs=(duplicates.STEP,)
 )
-SEARCH_INDEX = Step(name="search_index", version="1", inputs=("metadata_records", "linked_document", "text_layer"))
+SEARCH_INDEX = Step(name="search_index", version="2", inputs=("metadata_records", "linked_document"))
 
 OWN_STEPS = frozenset(STAGES) | {
     step.name

@@ -1,6 +1,7 @@
 """What is searchable in a paper: the entries that every back end is given."""
 
 import re
+import textwrap
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -10,13 +11,14 @@ import msgspec
 
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.search import SearchEntry, SearchPaper
-from cosmos_extract.model import Document, Place
+from cosmos_extract.model import Document, Place, Region
 from cosmos_extract.model.equations import Equation
 
 MAX_TEXT_CHARACTERS = 60_000
 """Longer text becomes several entries. PostgreSQL keeps word positions only up to 16,383."""
 MAX_HEADING_CHARACTERS = 4000
 MAX_CONTEXT_CHARACTERS = 20_000
+LINE_CHARACTERS = 100
 
 CONTROL_OR_SPACE = re.compile(r"[\s\x00-\x1f\x7f]{2,}|[\x00-\x1f\x7f]")
 LONG_WORD = re.compile(r"[^\W\d_]{4,}")
@@ -44,12 +46,12 @@ def paper_of(record: Record) -> SearchPaper:
     )
 
 
-def entries_of(record: Record, document: Document | None = None, text_layer: str = "") -> list[SearchEntry]:
-    """A record alone gives one entry, for the paper. `text_layer` has a form feed after each page."""
+def entries_of(record: Record, document: Document | None = None) -> list[SearchEntry]:
+    """A record alone gives one entry, for the paper."""
     entries = [_paper(record, document)]
     if document:
         entries += _parts(document)
-        entries += _other_text(document, text_layer, entries)
+        entries += _other_text(document, entries)
     return [piece for entry in entries for piece in _within_limits(entry)]
 
 
@@ -118,25 +120,27 @@ def _meanings(equation: Equation) -> str:
     return _joined((f"{v.symbol}: {v.description}" + (f" ({v.unit})" if v.unit else "") for v in described), "; ")
 
 
-def _other_text(document: Document, text_layer: str, entries: list[SearchEntry]) -> list[SearchEntry]:
-    """For each page, the lines with a word that no entry holds: footnotes, side notes, and whatever was misread."""
+def _other_text(document: Document, entries: list[SearchEntry]) -> list[SearchEntry]:
+    """For each page, the lines with a word that no entry holds, such as footnotes and side notes."""
     known = {word for e in entries for word in LONG_WORD.findall(f"{e.heading} {e.text} {e.context}".lower())}
-    layer = text_layer.split("\f")
     found = []
     for page in document.pages:
-        lines = [region.text for region in page.regions if region.label in ("footnote", "table_note", "code", "other")]
-        if page.text_source != "ocr" and page.number <= len(layer):
-            lines += layer[page.number - 1].splitlines()
-        else:
-            lines += [region.text for region in page.regions]
         kept = []
-        for line in lines:
+        uncovered = [region for region in page.regions if not known.issuperset(LONG_WORD.findall(region.text.lower()))]
+        for line in (line for region in uncovered for line in _lines(region)):
             if not known.issuperset(words := LONG_WORD.findall(line.lower())):
                 known.update(words)
                 kept.append(line)
         if kept:
             found.append(SearchEntry(type="text", text=" ".join(kept), page=page.number))
     return found
+
+
+def _lines(region: Region) -> list[str]:
+    """A note is taken whole. Other text is cut into lines, so that one new word does not repeat a paragraph."""
+    if region.label in ("footnote", "table_note", "code", "other"):
+        return [region.text]
+    return textwrap.wrap(region.text, LINE_CHARACTERS, break_long_words=False, break_on_hyphens=False)
 
 
 def _within_limits(entry: SearchEntry) -> Iterator[SearchEntry]:

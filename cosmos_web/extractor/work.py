@@ -11,7 +11,9 @@ import msgspec
 import numpy as np
 
 from cosmos_extract.execution.pipeline import Pipeline
-from cosmos_extract.model import Box, Document
+from cosmos_extract.model import Box, Document, Page
+from cosmos_extract.model.scripts import as_unicode
+from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.fingerprints import Fingerprint, fingerprint
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF
@@ -40,44 +42,43 @@ class Job(NamedTuple):
             postscript_to_pdf(self.folder / ORIGINAL, pdf, settings.max_worker_megabytes)
         return Pipeline({PDF: pdf}, settings)
 
-    def text(self) -> str:
-        """The file's own text. It is read once, and kept."""
-        if not (self.folder / TEXT).exists():
-            if self.kind == "text":
-                text = decode_text((self.folder / ORIGINAL).read_bytes())
-            else:
-                with self.pipeline() as pipeline:
-                    text = pipeline["text_layer"].text
-            atomic.write_bytes(self.folder / TEXT, text.encode(errors="replace"))
-        return (self.folder / TEXT).read_bytes().decode()
+    def plain_text(self) -> str:
+        return decode_text((self.folder / ORIGINAL).read_bytes())
 
 
 def text_fingerprint(job: Job) -> Fingerprint | None:
-    """Enough to look an upload up in the cache."""
-    return fingerprint(job.text())
+    """Enough to look an upload up in the cache. The text layer is quick to get, and nobody is shown it."""
+    if job.kind == "text":
+        return fingerprint(job.plain_text())
+    with job.pipeline() as pipeline:
+        return fingerprint(pipeline["text_layer"].text)
 
 
 def adapt(job: Job, cached: HeaderAndCitations) -> HeaderAndCitations:
     """Another version's header and citations, with contexts from this upload's own text."""
-    text = job.text()
+    if job.kind == "text":
+        text = job.plain_text()
+    else:
+        with job.pipeline() as pipeline:
+            text = "".join(map(_lines_of, pipeline["page_words"]))
     contexts = find_contexts(text, cached.references, cached.contexts)
     return msgspec.structs.replace(cached, contexts=contexts, academic=cached.academic or looks_academic(text))
 
 
 def read(job: Job) -> HeaderAndCitations:
     """The whole reading. Writes the document and the text."""
-    text = job.text()
     contexts: dict[str, list[str]] = defaultdict(list)
     if job.kind == "text":
         from cosmos_web.extractor.plain_text import read_plain_text
 
+        text = job.plain_text()
         document = read_plain_text(text)
         contexts |= find_contexts(text, document.references)
     else:
         with job.pipeline() as pipeline:
             document = pipeline["linked_document"]
-        text = _with_ocr(text, document)
-        atomic.write_bytes(job.folder / TEXT, text.encode(errors="replace"))
+        text = "".join(map(_regions_of, document.pages))
+    atomic.write_bytes(job.folder / TEXT, text.encode(errors="replace"))
     atomic.write_bytes(job.folder / DOCUMENT, whole(document).to_json())
     for callout in document.callouts:
         if callout.kind == "reference" and callout.sentence not in contexts[callout.target]:
@@ -90,12 +91,13 @@ def read(job: Job) -> HeaderAndCitations:
     )
 
 
-def _with_ocr(text_layer: str, document: Document) -> str:
-    pages = dict(enumerate(text_layer.split("\f"), 1))
-    for page in document.pages:
-        if page.text_source == "ocr":
-            pages[page.number] = "".join(f"{region.text}\n\n" for region in page.regions if region.text)
-    return "\f".join(pages.values())
+def _lines_of(page: PageWords) -> str:
+    lines = (page.words[line.first_word : line.end_word] for line in page.lines if not line.aside)
+    return "".join(" ".join(as_unicode(word.text, word.scripts) for word in words) + "\n" for words in lines) + "\f"
+
+
+def _regions_of(page: Page) -> str:
+    return "".join(f"{region.text}\n\n" for region in page.regions if region.text) + "\f"
 
 
 def write_key_phrases(job: Job) -> None:

@@ -30,7 +30,7 @@ INPUTS = {
     "review_queue": {"linked_document"},
     "fonduer_tables": {"html", "linked_document"},
     "metadata_records": {"fetched_pdf", "linked_document", "near_duplicates"},
-    "search_index": {"metadata_records", "linked_document", "text_layer"},
+    "search_index": {"metadata_records", "linked_document"},
 }
 
 
