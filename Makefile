@@ -4,7 +4,7 @@ BIN := .venv/bin
 EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,dev
 export PYTHON
 
-.PHONY: run install test check golden constraints schema
+.PHONY: run install test check golden floors constraints schema
 
 # Exit code 1 means that some PDFs failed and the rest are done, so the hints still apply.
 run: install
@@ -39,6 +39,10 @@ check: install
 # Rewrites the golden results. It refuses a changed result of a stage whose version was not raised.
 golden:
 	OMP_NUM_THREADS=1 $(BIN)/python -m tests.guards.goldens
+
+# Raises the score floors to just below today's scores. It never lowers one.
+floors:
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.guards.floors
 
 # Pins what .venv holds. Local version labels, such as +cpu, are left out.
 constraints:

@@ -10,13 +10,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measuring import Tools, print_table, subset
+from benchmarks.measuring import print_table, subset
 from cosmos_extract import Document, ExtractSettings
 from cosmos_extract.article.callouts import find_callouts
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool
 from cosmos_extract.storage.long_documents import whole
 from cosmos_training.held_out import is_held_out
+from cosmos_training.scoring.score import score_in_a_new_process
 
 PAGES_A_PAPER = 11
 MEASURES = (
@@ -56,7 +57,6 @@ def agreement(document: Document, gold: Path) -> dict[str, list[bool]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("articles", type=Path, help="the folder of articles with their gold files")
-    Tools.add_options(parser)
     args = parser.parse_args()
     pdfs = [pdf for pdf in sorted(args.articles.glob("*.pdf")) if is_held_out(pdf)]
     if not pdfs:
@@ -74,7 +74,7 @@ def main() -> None:
             (found / pdf.stem / "document.json").write_bytes(document.to_json())
             for measure, values in agreement(document, pdf.with_suffix(".json")).items():
                 agreed.setdefault(measure, []).extend(values)
-        scores = Tools(args.tools, args.python).score(subset(pdfs, Path(name) / "gold"), found)
+        scores = score_in_a_new_process(subset(pdfs, Path(name) / "gold"), found)
     shares = {measure: sum(values) / len(values) for measure, values in agreed.items() if values}
     print_table({f"{len(pdfs)} papers": {measure: scores[measure] for measure in MEASURES} | shares})
     warm = timings[1:] or timings  # the first paper pays for imports and loading the models

@@ -1,12 +1,13 @@
 """Accuracy and CPU time of reading equations, from whole PDFs and from single pictures.
 
-python -m benchmarks.equations --tools TOOLS --python PYTHON --papers SET... --scans SET... --images DIR
+python -m benchmarks.equations --papers SET... --scans SET... --images DIR
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,11 +17,12 @@ import msgspec
 import pymupdf
 import torch
 
-from benchmarks.measuring import Tools, print_table, run
+from benchmarks.measuring import print_table, run
 from cosmos_extract.equations.picture.files import read_image_file
 from cosmos_extract.equations.stage import read_equations
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
+from cosmos_training.scoring.score import score_in_a_new_process
 
 MEASURES = ("latex_similarity", "latex_exact", "equation_number")
 
@@ -30,7 +32,7 @@ def _write(folder: Path, equations: object) -> None:
     (folder / "document.json").write_bytes(msgspec.json.encode({"equations": equations}))
 
 
-def measure_papers(gold: Path, tools: Tools, work: Path) -> dict[str, float]:
+def measure_papers(gold: Path, work: Path) -> dict[str, float]:
     """The scorer's measures after the real layout stage, and the CPU time of the displays alone.
 
     The time is a median over equations, each at its paper's mean, since one picture can outweigh the rest.
@@ -44,11 +46,11 @@ def measure_papers(gold: Path, tools: Tools, work: Path) -> dict[str, float]:
             started = time.process_time()
             maths = read_equations(classified_regions=regions, page_words=words, fetched_pdf=source, settings=settings)
             costs += [1000 * (time.process_time() - started) / max(len(maths.equations), 1)] * len(maths.equations)
-    scores = tools.score(gold, work)
+    scores = score_in_a_new_process(gold, work)
     return {name: scores[name] for name in MEASURES if name in scores} | {"CPU ms each": median(costs or [0])}
 
 
-def measure_images(folder: Path, tools: Tools, work: Path) -> dict[str, dict[str, float]]:
+def measure_images(folder: Path, work: Path) -> dict[str, dict[str, float]]:
     """The scorer's measures for all pictures in `gold.jsonl`, and for those not marked as doubtful."""
     rows = [json.loads(line) for line in (folder / "gold.jsonl").read_text().splitlines()]
     read_image_file(folder / rows[0]["image"])  # loads the model
@@ -64,7 +66,7 @@ def measure_images(folder: Path, tools: Tools, work: Path) -> dict[str, dict[str
             (gold / f"{index}.json").write_text(json.dumps({"equations": [{"latex": row["latex"]}]}))
             (gold / f"{index}.pdf").write_bytes(_blank_pdf())
             _write(found / str(index), [{"latex": reading.latex}])
-        scores = tools.score(gold, found)
+        scores = score_in_a_new_process(gold, found)
         results[name] = {name: scores[name] for name in MEASURES[:2]} | {"share": len(kept) / len(rows)}
     results[folder.name]["CPU ms each"] = cost
     return results
@@ -78,23 +80,22 @@ def _blank_pdf() -> bytes:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    Tools.add_options(parser)
     parser.add_argument("--papers", type=Path, nargs="*", default=[], help="folders of PDFs with gold files")
     parser.add_argument("--scans", type=Path, nargs="*", default=[], help="the same, to be measured as scanned twins")
     parser.add_argument("--images", type=Path, help="a folder of pictures with gold.jsonl")
     args = parser.parse_args()
     torch.set_num_threads(1)
-    tools, results = Tools(args.tools, args.python), {}
+    results = {}
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         for gold in args.papers:
-            results[gold.name] = measure_papers(gold, tools, work / gold.name)
+            results[gold.name] = measure_papers(gold, work / gold.name)
         for gold in args.scans:
             twin = work / f"{gold.name}, scanned"
-            run(*tools.command("make_scans.py", gold, twin))
-            results[twin.name] = measure_papers(twin, tools, work / f"found-{twin.name}")
+            run(sys.executable, "-m", "cosmos_training.scoring.make_scans", gold, twin)
+            results[twin.name] = measure_papers(twin, work / f"found-{twin.name}")
         if args.images:
-            results |= measure_images(args.images, tools, work / "images")
+            results |= measure_images(args.images, work / "images")
     print_table(results)
 
 

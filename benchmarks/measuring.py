@@ -1,9 +1,7 @@
-"""What the extraction benchmarks share: timing a whole process, and calling the scorer."""
+"""What the extraction benchmarks share: timing a whole process, and printing tables."""
 
 from __future__ import annotations
 
-import argparse
-import json
 import os
 import subprocess
 import sys
@@ -50,26 +48,6 @@ def subset(pdfs: Iterable[Path], folder: Path) -> Path:
             (folder / path.name).unlink(missing_ok=True)
             (folder / path.name).symlink_to(path.resolve())
     return folder
-
-
-@dataclass(frozen=True)
-class Tools:
-    """The outside scripts (`score.py`, `run_peer.py`, `make_scans.py`, `resave.py`), and a Python that runs them."""
-
-    folder: Path
-    python: Path
-
-    @staticmethod
-    def add_options(parser: argparse.ArgumentParser) -> None:
-        parser.add_argument("--tools", type=Path, required=True, help="the folder with score.py and its fellows")
-        parser.add_argument("--python", type=Path, required=True, help="a Python with that folder's requirements.txt")
-
-    def command(self, script: str, *arguments: str | Path) -> list[str | Path]:
-        return [self.python, "-B", self.folder / script, *arguments]
-
-    def score(self, gold: Path, found: Path) -> dict[str, float]:
-        scores: dict[str, float] = json.loads(subprocess.check_output(self.command("score.py", gold, found, "--json")))
-        return scores
 
 
 def print_table(rows: dict[str, dict[str, float]], digits: int = 3) -> None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from benchmarks.measuring import COSMOS, Cost, Tools, page_count, print_table, run, subset
+from benchmarks.measuring import COSMOS, Cost, page_count, print_table, run, subset
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.execution.results import WRITTEN_STAGES
@@ -16,8 +17,10 @@ from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF, STAGES
 from cosmos_extract.storage import artifacts
 from cosmos_training.held_out import is_held_out
+from cosmos_training.scoring.score import score_in_a_new_process
 
 PEERS = ("pymupdf4llm", "opendataloader")
+RUN_PEER = Path(__file__).with_name("run_peer.py")
 
 
 def seconds_by_stage(pdf: Path) -> dict[str, float]:
@@ -60,9 +63,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("articles", type=Path)
     parser.add_argument("--all", action="store_true", help="also the publishers that the models were trained on")
-    Tools.add_options(parser)
+    parser.add_argument("--python", default=sys.executable, help="a Python that has both peers, if this one has not")
     args = parser.parse_args()
-    tools = Tools(args.tools, args.python)
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # one core, for Java's threads too
 
     with tempfile.TemporaryDirectory() as name:
@@ -71,10 +73,10 @@ def main() -> None:
         gold = subset(pdfs, scratch / "gold")
         pages = page_count(gold)
         costs = {"COSMOS": run(COSMOS, "extract", gold, "--out", scratch / "COSMOS", "--workers", "1")}
-        costs |= {peer: run(*tools.command("run_peer.py", peer, gold, scratch / peer)) for peer in PEERS}
+        costs |= {peer: run(args.python, "-P", RUN_PEER, peer, gold, scratch / peer) for peer in PEERS}
         print(f"{len(pdfs)} articles, {pages} pages, one core\n")
         print_table({who: _speed(cost, costs["COSMOS"], pages) for who, cost in costs.items()})
-        print_table({who: tools.score(gold, scratch / who) for who in costs})
+        print_table({who: score_in_a_new_process(gold, scratch / who) for who in costs})
         _stage_table(pdfs, pages)
 
 

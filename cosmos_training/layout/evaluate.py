@@ -1,7 +1,6 @@
-"""Score weights on the documents held out of training: `python -m cosmos_training.layout.evaluate DATA WORK SCORER`.
+"""Score weights on the documents held out of training: `python -m cosmos_training.layout.evaluate DATA WORK`.
 
-SCORER is the data sets' own scoring script. Articles have no gold boxes, so they are scored by words, against the
-labels that alignment gives them.
+Articles have no gold boxes, so they are scored by words, against the labels that alignment gives them.
 """
 
 from __future__ import annotations
@@ -37,7 +36,7 @@ def regions_of(model: RegionModel, source: Source, work: Path) -> list[list[Regi
     return list(classify_pages(model, sheets, Context(pages)))
 
 
-def score_boxes(model: RegionModel, sources: list[Source], work: Path, scorer: Path) -> str:
+def score_boxes(model: RegionModel, sources: list[Source], work: Path) -> str:
     with tempfile.TemporaryDirectory() as name:
         gold, found = Path(name, "gold"), Path(name, "found")
         gold.mkdir()
@@ -53,7 +52,7 @@ def score_boxes(model: RegionModel, sources: list[Source], work: Path, scorer: P
             ]
             (found / source.pdf.stem).mkdir(parents=True)
             (found / source.pdf.stem / "document.json").write_bytes(msgspec.json.encode({"pages": pages}))
-        command = [sys.executable, str(scorer), str(gold), str(found), "--worst", "4"]
+        command = [sys.executable, "-m", "cosmos_training.scoring.score", str(gold), str(found), "--worst", "4"]
         report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     return "\n".join(line for line in report.splitlines() if line.split()[0].endswith(("_boxes", "_ink")))
 
@@ -98,7 +97,7 @@ def score_words(model: RegionModel, sources: list[Source], work: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("data", "work", "scorer"):
+    for name in ("data", "work"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--weights", type=Path, default=PACKAGED_WEIGHTS)
     parser.add_argument("--sets", nargs="+", choices=SCORED_SETS, default=SCORED_SETS)
@@ -113,7 +112,7 @@ def main() -> None:
         if name == "articles":
             print(score_words(model, sources, args.work), flush=True)
         elif sources:
-            print(score_boxes(model, sources, args.work, args.scorer), flush=True)
+            print(score_boxes(model, sources, args.work), flush=True)
 
 
 if __name__ == "__main__":

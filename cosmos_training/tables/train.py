@@ -1,4 +1,4 @@
-"""Train the table model: `python -m cosmos_training.tables.train DATA WORK --tools TOOLS`.
+"""Train the table model: `python -m cosmos_training.tables.train DATA WORK`.
 
 The real tables are split into folds by document. Each fold is read by forests that never saw it, which gives the
 cross-validated figures and the outcomes to which the confidence is fitted. The final forests see all folds.
@@ -23,9 +23,9 @@ from cosmos_extract.tables.markup import table_html
 from cosmos_extract.tables.model import PACKAGED_WEIGHTS, QUESTIONS, ModelJudge, TableModel
 from cosmos_extract.tables.sheet import read_sheet
 from cosmos_extract.tables.structure import find_grid
+from cosmos_training.scoring.tables import table_f1
 from cosmos_training.tables.examples import TRAINING_SETS, generated_examples, gold_tables, real_examples
 from cosmos_training.tables.fit import fit_forest
-from cosmos_training.tables.scorer import Scorer
 from cosmos_training.tables.teacher import Lesson, Teacher, as_scanned, reorder
 from cosmos_training.tables.truth import Example
 
@@ -76,14 +76,14 @@ def fit_forests(taught: list[Taught], questions: tuple[str, ...] = QUESTIONS) ->
     return {q: fit_forest(q, [(t.lessons[q], t.weight) for t in taught if q in t.lessons]) for q in questions}
 
 
-def outcome(model: TableModel, example: Example, data: Path, scorer: Scorer) -> Outcome:
+def outcome(model: TableModel, example: Example, data: Path) -> Outcome:
     document, _, number = example.name.rpartition("/")
     gold = gold_tables(data / f"{document}.pdf")[int(number) - 1]
     sheet, judge = read_sheet(example.page, example.cell_of), ModelJudge(model)
     assert sheet is not None
     grid = find_grid(sheet, judge)
     found = table_html(make_cells(grid, 1, lambda *_: None))
-    return Outcome(example.name, sheet.ocr, scorer.f1(gold.html, found), judge.warning_signs(grid))
+    return Outcome(example.name, sheet.ocr, table_f1(gold.html, found), judge.warning_signs(grid))
 
 
 def calibrate(outcomes: list[Outcome]) -> np.ndarray:
@@ -106,12 +106,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help=f"the folder that holds {', '.join(TRAINING_SETS)} and formulas")
     parser.add_argument("work", type=Path, help="a folder for what can be kept between runs")
-    parser.add_argument("--tools", type=Path, required=True, help="the folder with the data sets' scoring script")
     parser.add_argument("--generated", type=int, default=1600, help="how many tables to set with LaTeX")
     parser.add_argument("--out", type=Path, default=PACKAGED_WEIGHTS)
     args = parser.parse_args()
 
-    random, scorer, real = Random(0), Scorer(args.tools), real_examples(args.data, args.work)
+    random, real = Random(0), real_examples(args.data, args.work)
     taught = teach_real(real, random) + teach_generated(
         generated_examples(args.data, args.work, args.generated), random
     )
@@ -120,7 +119,7 @@ def main() -> None:
         model = TableModel(fit_forests([each for each in taught if each.fold != fold]), np.zeros(0))
         unseen = [example for example in real if example.whole and fold_of(example) == fold]
         unseen += [as_scanned(example, random) for example in unseen]
-        outcomes += [outcome(model, example, args.data, scorer) for example in unseen]
+        outcomes += [outcome(model, example, args.data) for example in unseen]
     report(outcomes)
     TableModel(fit_forests(taught), calibrate(outcomes)).save(args.out)
 
