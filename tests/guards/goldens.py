@@ -151,7 +151,7 @@ def _close(before, after, tolerance=POINTS):
 
 def _shared_words(before, after):
     first, second = (Counter(re.findall(r"\b[^\W\d]{2,}\b", json.dumps(each))) for each in (before, after))
-    return 2 * (first & second).total() / (first.total() + second.total() or 1)
+    return 1.0 if first == second else 2 * (first & second).total() / (first.total() + second.total())
 
 
 def difference(before, after, most_lines=20):
