@@ -10,7 +10,7 @@ from pathlib import Path
 from cosmos_corpus.catalog import Entry
 from cosmos_corpus.catalog.lineage import Result
 from cosmos_corpus.errors import StoreError
-from cosmos_extract.errors import DocumentError, PassingError, describe
+from cosmos_extract.errors import DocumentError, TransientError, describe
 from cosmos_extract.execution import worker
 
 
@@ -54,7 +54,7 @@ def from_worker(document_id: str, outcome: worker.Outcome) -> Outcome:
         warnings=outcome.warnings,
         seconds=outcome.seconds,
         error=outcome.error,
-        transient=outcome.passing or outcome.trace is not None,
+        transient=outcome.transient or outcome.trace is not None,
         trace=outcome.trace,
     )
 
@@ -80,7 +80,7 @@ def _attempt(function: Callable[[Work], Outcome], item: Work) -> Outcome:
             document_id=item.document.id,
             result="failed",
             error=describe(error),
-            transient=isinstance(error, PassingError) or not isinstance(error, DocumentError),
+            transient=isinstance(error, TransientError) or not isinstance(error, DocumentError),
             trace=None if isinstance(error, DocumentError | OSError) else traceback.format_exc(),
         )
     outcome.seconds = time.perf_counter() - started

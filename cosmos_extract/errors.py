@@ -5,7 +5,7 @@ class DocumentError(Exception):
     """This document cannot be read, and trying again will not help."""
 
 
-class PassingError(DocumentError):
+class TransientError(DocumentError):
     """The cause lies with the machine, such as a missing program or a killed process: a retry may succeed."""
 
 

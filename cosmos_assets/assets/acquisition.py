@@ -9,7 +9,7 @@ from cosmos_assets.batch_run import Result, materialize
 from cosmos_assets.resources.stores import CorpusResource
 from cosmos_assets.work import Outcome, Work, each_document
 from cosmos_corpus.pipeline import steps
-from cosmos_extract.errors import PassingError
+from cosmos_extract.errors import TransientError
 
 
 @batch_asset(steps.FETCHED_PDF, group="acquisition", kind="pdf")
@@ -25,7 +25,9 @@ def _keep_pdfs(corpus: CorpusResource, work: Sequence[Work]) -> Iterator[Outcome
     def keep(item: Work) -> Outcome:
         entry = item.document
         if not store.holds(entry.id):
-            raise PassingError(f"its stored copy is missing or damaged ({store.pdf(entry.id)}): ingest the file again")
+            raise TransientError(
+                f"its stored copy is missing or damaged ({store.pdf(entry.id)}): ingest the file again"
+            )
         about = {"sha256": entry.id, "name": entry.name, "size_bytes": entry.size_bytes, "corpora": entry.corpora}
         store.put_metadata(entry.id, about | {"sources": sources.get(entry.id, []), "metadata": entry.metadata})
         return Outcome(document_id=entry.id, digest=entry.id, counts={"kilobytes": round(entry.size_bytes / 1024)})

@@ -17,7 +17,7 @@ from cosmos_corpus.metadata.records import record_of
 from cosmos_corpus.pipeline import steps
 from cosmos_corpus.search import SearchIndex
 from cosmos_corpus.search.entries import paper_of
-from cosmos_extract.errors import PassingError
+from cosmos_extract.errors import TransientError
 from cosmos_extract.execution.pool import usable_cores
 from cosmos_extract.storage import artifacts
 
@@ -104,7 +104,7 @@ def _index(
     def index(item: Work) -> Outcome:
         if (record := records.get(item.document.id)) is None:
             corpus.catalog.documents.mark_stale([item.document.id], ["metadata_records"])
-            raise PassingError("its record is missing from the metadata store, and will be written again")
+            raise TransientError("its record is missing from the metadata store, and will be written again")
         entries = corpus.stores.offload(search_entries, record, item)
         search.put(paper_of(record), entries)
         return Outcome(document_id=record.id, digest=item.output.name, counts={"entries": len(entries)})

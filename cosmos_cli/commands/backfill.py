@@ -33,8 +33,8 @@ POLL_SECONDS = 1
 def command(dry_run: bool, budget: float | None, no_wait: bool, as_json: bool) -> None:
     """Bring up to date what a new code version, model or setting has made stale.
 
-    Passing failures are tried again. The runs are Dagster partition backfills: if no daemon is running, one is started
-    for as long as they take.
+    Transient failures are tried again. The runs are Dagster partition backfills: if no daemon is running, one is
+    started for as long as they take.
     """
     from cosmos_corpus.pipeline.backfill import plan_backfill
     from cosmos_corpus.pipeline.graph import Graph

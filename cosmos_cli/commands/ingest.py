@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 @click.option("--corpus", default="default", show_default=True, help="The corpus that the documents join.")
 @click.option("--compute", type=click.Choice(["local", "docker", "htcondor"]), help="Where extraction runs.")
 @click.option("--workers", type=click.IntRange(min=1), help="Local worker processes. [default: one for each core]")
-@click.option("--retry", is_flag=True, help="Also try again the documents whose failure looked lasting.")
+@click.option("--retry", is_flag=True, help="Also try again the documents whose failure looked permanent.")
 @click.option(
     "--metadata",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),

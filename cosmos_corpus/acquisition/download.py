@@ -16,7 +16,7 @@ MAX_REDIRECTS = 10
 CONNECT_SECONDS = 10
 SILENCE_SECONDS = 60
 HEAD_BYTES, TAIL_BYTES = 1024, 4096
-PASSING_STATUSES = (408, 425, 429)
+TRANSIENT_STATUSES = (408, 425, 429)
 
 Turn = Callable[[Origin], AbstractContextManager[None]]
 """Entered just before each request, and left once its reply has begun."""
@@ -26,7 +26,7 @@ class LinkError(Exception):
     """The link gives no PDF, and asking again will not help."""
 
 
-class PassingLinkError(LinkError):
+class TransientLinkError(LinkError):
     """Asking later may help. `slow_down` names a server that wants fewer requests."""
 
     def __init__(self, cause: str, slow_down: Origin | None = None, retry_after: str | None = None) -> None:
@@ -69,11 +69,11 @@ class Downloader:
         except httpx.LocalProtocolError:  # its text would show the header's value
             raise LinkError(f"a header configured for {publisher} cannot be sent") from None
         except httpx.ConnectError as error:
-            raise PassingLinkError(f"no connection: {error}") from None
+            raise TransientLinkError(f"no connection: {error}") from None
         except httpx.TimeoutException:
-            raise PassingLinkError("the server stopped answering") from None
+            raise TransientLinkError("the server stopped answering") from None
         except httpx.HTTPError as error:
-            raise PassingLinkError(f"the download was cut off: {error}") from None
+            raise TransientLinkError(f"the download was cut off: {error}") from None
 
     def close(self) -> None:
         self._client.close()
@@ -107,7 +107,7 @@ class Downloader:
             if size > limit << 20:
                 raise too_large
             if time.monotonic() > deadline:
-                raise PassingLinkError("the download took too long (fetch_timeout_seconds)")
+                raise TransientLinkError("the download took too long (fetch_timeout_seconds)")
             head += chunk[: HEAD_BYTES - len(head)]
             if len(head) == HEAD_BYTES:
                 _check_start(head)
@@ -117,7 +117,7 @@ class Downloader:
         _check_start(head)
         # Some PDFs are padded after their end mark, but only a declared length shows that nothing else is missing.
         if not (has_end if declared else b"%%EOF" in tail):
-            raise PassingLinkError("the download was cut off: the PDF has no end")
+            raise TransientLinkError("the download was cut off: the PDF has no end")
 
 
 def _check_status(response: httpx.Response) -> None:
@@ -125,16 +125,16 @@ def _check_status(response: httpx.Response) -> None:
     if status == httpx.codes.OK:
         return
     cause = f"{response.url.host} answered {status} {httpx.codes.get_reason_phrase(status)}".rstrip()
-    if status in PASSING_STATUSES or response.is_server_error:
+    if status in TRANSIENT_STATUSES or response.is_server_error:
         asked = response.headers.get("Retry-After")
         slow_down = asked or status == httpx.codes.TOO_MANY_REQUESTS
-        raise PassingLinkError(cause, origin_of(str(response.url)) if slow_down else None, asked)
+        raise TransientLinkError(cause, origin_of(str(response.url)) if slow_down else None, asked)
     raise LinkError(cause)
 
 
 def _check_start(head: bytes) -> None:
     if not head:
-        raise PassingLinkError("the server sent an empty file")
+        raise TransientLinkError("the server sent an empty file")
     if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         raise LinkError("not a PDF: the link gave a web page, such as a login page")
     if b"%PDF-" not in head:

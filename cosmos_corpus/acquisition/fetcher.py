@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from cosmos_corpus.acquisition.download import Downloader, LinkError, PassingLinkError
+from cosmos_corpus.acquisition.download import Downloader, LinkError, TransientLinkError
 from cosmos_corpus.acquisition.guard import Resolver, look_up
 from cosmos_corpus.acquisition.publishing import arrivals
 from cosmos_corpus.acquisition.queue import Item, Queue, State
@@ -106,14 +106,14 @@ class Fetcher:
                 return self._store(item, url, *self._download(downloader, url, item.publisher))
             except _NotYetError as error:
                 return self._without_pdf(item, "waiting", error.wait.cause, item.attempts, error.wait.until)
-            except PassingLinkError as error:
+            except TransientLinkError as error:
                 self._back_off(item, error)
                 errors.insert(0, error)
                 if error.slow_down or item.attempts < ATTEMPTS_BEFORE_NEXT_LINK:
                     break
             except LinkError as error:
                 errors.append(error)
-        if isinstance(errors[0], PassingLinkError):
+        if isinstance(errors[0], TransientLinkError):
             return self._retry_later(item, errors[0])
         return self._without_pdf(item, "failed", str(errors[0]))
 
@@ -154,7 +154,7 @@ class Fetcher:
         self.queue.fetched(item.key, document_id, url)
         return Attempt(item.key, "fetched")
 
-    def _back_off(self, item: Item, error: PassingLinkError) -> None:
+    def _back_off(self, item: Item, error: TransientLinkError) -> None:
         """Pauses a publisher that asks for it, or that fails again and again."""
         failures = self._rates.failed(item.publisher)
         if error.slow_down:
@@ -165,7 +165,7 @@ class Fetcher:
         if failures >= FAILURES_BEFORE_PAUSE:
             self._rates.pause(item.publisher, _doubling(failures - FAILURES_BEFORE_PAUSE))
 
-    def _retry_later(self, item: Item, error: PassingLinkError) -> Attempt:
+    def _retry_later(self, item: Item, error: TransientLinkError) -> Attempt:
         if item.attempts >= len(RETRY_SECONDS):
             return self._without_pdf(item, "failed", f"{error} ({item.attempts + 1} attempts)")
         return self._without_pdf(

@@ -20,7 +20,7 @@ from cosmos_corpus.search import elastic_queries as bodies
 from cosmos_corpus.search.elastic_queries import MARKER, Body
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.settings.acquire import without_secrets
-from cosmos_extract.errors import PassingError
+from cosmos_extract.errors import TransientError
 
 if TYPE_CHECKING:
     from elasticsearch import Elasticsearch
@@ -34,7 +34,7 @@ MAX_CORPORA = 10_000
 PLAIN_SNIPPET_CHARACTERS = 240
 
 
-class RefusedEntryError(CosmosError, PassingError):
+class RefusedEntryError(CosmosError, TransientError):
     """The server is well, and the fault is one paper's."""
 
 

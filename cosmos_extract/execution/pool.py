@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import psutil
 
-from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.errors import DocumentError, TransientError
 
 if TYPE_CHECKING:
     from cosmos_extract.settings import ExtractSettings
@@ -75,7 +75,7 @@ class _Child:
 class WorkerPool:
     """Runs importable functions in up to `workers` processes, which start when first needed. Safe across threads.
 
-    A future raises `DocumentError` when its call passed the memory limit, and `PassingError` when its process died or
+    A future raises `DocumentError` when its call passed the memory limit, and `TransientError` when its process died or
     ran out of time, which a busy machine can cause too.
     """
 
@@ -129,7 +129,7 @@ class WorkerPool:
             child.kill()
             code = child.process.returncode
             cause = signal.Signals(-code).name if code < 0 else f"exit code {code}"
-            raise PassingError(f"the process that was reading it ended unexpectedly ({cause})") from None
+            raise TransientError(f"the process that was reading it ended unexpectedly ({cause})") from None
         except DocumentError:
             child.kill()
             raise
@@ -143,8 +143,8 @@ class WorkerPool:
         deadline = time.monotonic() + self._seconds
         while not child.connection.poll(WATCH_EVERY_SECONDS):
             if self._closing.is_set():
-                raise PassingError("the work was interrupted")
+                raise TransientError("the work was interrupted")
             if time.monotonic() > deadline:
-                raise PassingError(f"reading it took over the limit of {self._seconds:g} s (max_document_seconds)")
+                raise TransientError(f"reading it took over the limit of {self._seconds:g} s (max_document_seconds)")
             if child.megabytes() > self._megabytes:
                 raise DocumentError(f"reading it took over the limit of {self._megabytes} MB (max_worker_megabytes)")

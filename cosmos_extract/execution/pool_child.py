@@ -10,7 +10,7 @@ import sys
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from cosmos_extract.errors import DocumentError, PassingError, describe
+from cosmos_extract.errors import DocumentError, TransientError, describe
 
 PR_SET_PDEATHSIG = 1
 
@@ -30,7 +30,7 @@ def serve(connection: Connection) -> None:
             except DocumentError as error:
                 reply = False, error
             except Exception as error:  # the caller gets the cause, and this process stays in service
-                kind = PassingError if isinstance(error, OSError | MemoryError) else DocumentError
+                kind = TransientError if isinstance(error, OSError | MemoryError) else DocumentError
                 reply = False, kind(describe(error))
             connection.send(reply)
             if len(sys.modules) != modules:  # spare later collections the walk through what was just imported

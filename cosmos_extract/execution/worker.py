@@ -10,7 +10,7 @@ from typing import Any
 
 from msgspec import Struct, field
 
-from cosmos_extract.errors import DocumentError, PassingError, describe
+from cosmos_extract.errors import DocumentError, TransientError, describe
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
@@ -27,7 +27,7 @@ class Task(Struct, kw_only=True):
 
 
 class Outcome(Struct, kw_only=True):
-    """How one stage went. `passing` marks a failure that a retry may cure; `trace` is set for a fault of ours."""
+    """How one stage went. `transient` marks a failure that a retry may cure; `trace` is set for a fault of ours."""
 
     stage: str
     seconds: float = 0.0
@@ -37,7 +37,7 @@ class Outcome(Struct, kw_only=True):
     warnings: list[str] = field(default_factory=list)
     title: str | None = None
     error: str | None = None
-    passing: bool = False
+    transient: bool = field(default=False, name="passing")  # its name in the results of released jobs
     trace: str | None = None
 
 
@@ -71,7 +71,7 @@ def run_tasks(pool: WorkerPool, tasks: Iterable[Task], settings: ExtractSettings
         try:
             yield future.result()
         except DocumentError as error:
-            lost = Outcome(stage=_stages_of(task)[0], error=str(error), passing=isinstance(error, PassingError))
+            lost = Outcome(stage=_stages_of(task)[0], error=str(error), transient=isinstance(error, TransientError))
             yield TaskResult(key=task.key, outcomes=[lost])
 
 
@@ -94,7 +94,7 @@ def _run_stage(pipeline: Pipeline, stage: str, folder: Path) -> Outcome:
             outcome.title = value.header.title or None
     except Exception as error:  # whatever went wrong, it is this document's failure alone
         outcome.digest, outcome.error = None, describe(error)
-        outcome.passing = isinstance(error, PassingError | OSError | MemoryError)
+        outcome.transient = isinstance(error, TransientError | OSError | MemoryError)
         outcome.trace = None if isinstance(error, DocumentError | OSError) else traceback.format_exc()
     outcome.seconds, outcome.cpu_seconds = time.perf_counter() - started, cpu_seconds() - cpu_started
     return outcome

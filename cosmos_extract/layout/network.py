@@ -14,7 +14,7 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cosmos_extract.errors import PassingError
+from cosmos_extract.errors import TransientError
 from cosmos_extract.layout.assemble import CLASSES, Verdicts
 from cosmos_extract.layout.features import PageGraph
 from cosmos_extract.layout.neighbours import SLOTS
@@ -165,7 +165,7 @@ def read_model(path: Path) -> RegionModel:
     try:
         model.load_state_dict(load_file(path))
     except (SafetensorError, RuntimeError):
-        raise PassingError(f"{path} does not hold weights for this version of the region model") from None
+        raise TransientError(f"{path} does not hold weights for this version of the region model") from None
     return model.to(best_device()).eval()
 
 

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pytesseract
 from PIL import Image
 
-from cosmos_extract.errors import PassingError
+from cosmos_extract.errors import TransientError
 from cosmos_extract.model.core import Box
 
 WHOLE_PAGE, ONE_BLOCK = 3, 6  # Tesseract's page segmentation modes
@@ -49,7 +49,7 @@ def quarter_turn(image: Image.Image, dpi: float) -> int | None:
     try:
         with _running("osd"):
             found = pytesseract.image_to_osd(_uncompressed(image), config=f"--dpi {round(dpi)}", output_type="dict")
-    except PassingError:
+    except TransientError:
         return None
     return int(found["orientation"])
 
@@ -65,12 +65,12 @@ def _running(languages: str) -> Iterator[None]:
     try:
         yield
     except pytesseract.TesseractNotFoundError:
-        raise PassingError("OCR needs Tesseract: install the package tesseract-ocr") from None
+        raise TransientError("OCR needs Tesseract: install the package tesseract-ocr") from None
     except pytesseract.TesseractError as error:
         if "Failed loading language" in error.message:
             packages = ", ".join(f"tesseract-ocr-{name.replace('_', '-')}" for name in languages.split("+"))
-            raise PassingError(f"Tesseract lacks the language {languages}: install {packages}") from None
-        raise PassingError(f"Tesseract failed: {error.message}") from None
+            raise TransientError(f"Tesseract lacks the language {languages}: install {packages}") from None
+        raise TransientError(f"Tesseract failed: {error.message}") from None
 
 
 def _properties(element: ElementTree.Element) -> dict[str, list[float]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.errors import DocumentError, TransientError
 from cosmos_extract.model.words import Glyphs, PageWords, no_boxes
 from cosmos_extract.reading.asides import mark_asides
 from cosmos_extract.reading.fonts import Faces
@@ -45,8 +45,8 @@ def _read_page(pdf: Pdf, images: PageImages, index: int, faces: Faces, settings:
         try:
             preview = images[index].convert("L") if page.frame.angle else image
             return read_page(pdf, index, preview, recording.picture_dpi, settings.ocr_languages)
-        except PassingError as error:
-            raise PassingError(f"page {index + 1} {reason}, and {error}") from None
+        except TransientError as error:
+            raise TransientError(f"page {index + 1} {reason}, and {error}") from None
     if page.source == "ocr_layer":
         from cosmos_extract.ocr.picture import find_rules
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from cosmos_extract.article.captions import Float, parse_label, read_caption
 from cosmos_extract.article.hyphens import Hyphens
 from cosmos_extract.article.prose import Prose
-from cosmos_extract.errors import PassingError
+from cosmos_extract.errors import TransientError
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.tables import DecimalMark, Table
 from cosmos_extract.model.words import PageWords
@@ -83,7 +83,7 @@ class _Reader:
         page = self.pages[each.bodies[0].page - 1]
         try:
             sheet, on_page, legibility = self._words(page, each.bodies)
-        except PassingError as error:
+        except TransientError as error:
             return [self._unread(each, f"the table is a picture, and {error}")]
         if not sheet:
             return [self._unread(each, "no text was found in the table")]

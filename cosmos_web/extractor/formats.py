@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.errors import DocumentError, TransientError
 from cosmos_web.extractor.uploads import Kind
 
 HEAD_BYTES = 4096
@@ -45,7 +45,7 @@ def decode_text(data: bytes) -> str:
 def postscript_to_pdf(source: Path, target: Path, megabytes: int) -> None:
     """PostScript is a program, so it runs in Ghostscript's sandbox, with an empty folder and limits of its own."""
     if not (program := shutil.which("gs")):
-        raise PassingError("reading PostScript needs Ghostscript: install the package ghostscript")
+        raise TransientError("reading PostScript needs Ghostscript: install the package ghostscript")
 
     def limit() -> None:
         resource.setrlimit(resource.RLIMIT_FSIZE, (MAX_CONVERTED_BYTES, MAX_CONVERTED_BYTES))

@@ -17,7 +17,7 @@ from cosmos_corpus.database import Database
 from cosmos_corpus.region_models import RegionModels
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.upload_cache import UploadCache
-from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.errors import DocumentError, TransientError
 from cosmos_extract.execution.pool import WorkerPool, usable_cores
 from cosmos_extract.execution.worker import job_settings
 from cosmos_extract.settings import ExtractSettings
@@ -116,7 +116,7 @@ class UploadQueue:
         except DocumentError as error:
             cause = str(error).replace("max_document_seconds", "upload_max_seconds")
             # A file that used up its time is not asked for again: it would hold a worker as long each time.
-            if isinstance(error, PassingError) and "upload_max_seconds" not in cause:
+            if isinstance(error, TransientError) and "upload_max_seconds" not in cause:
                 raise HTTPException(503, f"Your document could not be read now: {cause}.", RETRY) from None
             raise HTTPException(400, f"Your document cannot be read: {cause}.") from None
         finally:

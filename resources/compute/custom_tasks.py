@@ -101,7 +101,7 @@ class TaskPacker:
         for key in keys:
             if not (status := re.findall(r"\d+(?:\.\d+)?", read_log(output / key / "status"))):
                 error = f"job {ended.usage.id} ended before it had finished this document"
-                yield Made(key, [(Outcome(stage=self._spec.name, error=error, passing=True), output)])
+                yield Made(key, [(Outcome(stage=self._spec.name, error=error, transient=True), output)])
                 continue
             files, printed = output / key / "files", output / key / "stdout"
             if files.is_dir() and printed.exists() and printed.stat().st_size:
@@ -115,7 +115,7 @@ class TaskPacker:
             outcome.error = f"it took over the limit of {self._spec.resources.seconds} s (resources.seconds)"
         elif code:
             outcome.error = f"exit code {code}" + (f": {said}" if said else "")
-            outcome.passing = code > SIGNALLED or code in (TRY_AGAIN, *NOT_RUNNABLE)
+            outcome.transient = code > SIGNALLED or code in (TRY_AGAIN, *NOT_RUNNABLE)
         else:
             for link in [path for path in files.rglob("*") if path.is_symlink()]:
                 link.unlink()  # it would point into the job's folder, or at a file of this machine

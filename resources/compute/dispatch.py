@@ -96,7 +96,7 @@ class Spool:
                 outcomes.append(outcome)
             else:
                 error = f"the files of job {usage.id} did not come back whole"
-                outcomes.append(Outcome(stage=outcome.stage, error=error, passing=True))
+                outcomes.append(Outcome(stage=outcome.stage, error=error, transient=True))
         self._note(made.key).write_bytes(msgspec.json.encode(Spooled(outcomes, usage)))
 
     def take(self, key: str, task: Task) -> Spooled | None:
@@ -205,7 +205,7 @@ class Dispatch:
             fault = ComputeError(ended.problem)
         elif ended.problem and (manifest := _manifest(folder)):
             for key, step in manifest.keys.items():
-                lost = Outcome(stage=step, error=ended.problem, passing=True)
+                lost = Outcome(stage=step, error=ended.problem, transient=True)
                 self._spool.put(Made(key, [(lost, folder)]), usage)
         else:
             try:

@@ -5,7 +5,7 @@ import time
 import psutil
 import pytest
 
-from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.errors import DocumentError, TransientError
 from cosmos_extract.execution.pool import WorkerPool
 from cosmos_extract.settings import ExtractSettings
 from tests.library.jobs import behave
@@ -14,8 +14,8 @@ from tests.library.jobs import behave
 @pytest.mark.parametrize(
     ("how", "limits", "error", "cause"),
     [
-        ("crash", {}, PassingError, "SIGSEGV"),
-        ("hang", {"max_document_seconds": 4}, PassingError, "max_document_seconds"),
+        ("crash", {}, TransientError, "SIGSEGV"),
+        ("hang", {"max_document_seconds": 4}, TransientError, "max_document_seconds"),
         ("grow", {"max_worker_megabytes": 200}, DocumentError, "max_worker_megabytes"),
     ],
 )

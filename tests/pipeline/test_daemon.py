@@ -75,7 +75,7 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         run_id = launch("__ASSET_JOB", selector={"assetSelection": [{"path": ["html"]}]}, executionMetadata=partition)
         assert runs_of_steps(env, "heat-flow")["html"] == run_id
 
-        # What the nightly schedule starts: here it finds one passing failure to try again.
+        # What the nightly schedule starts: here it finds one transient failure to try again.
         failure = "UPDATE lineage SET outcome = 'failed', transient = true, fingerprint = '' WHERE document_id = :id"
         stores.catalog.database.rows(failure + " AND step = 'search_index'", id=heat.id)
         stores.catalog.database.rows(

@@ -22,7 +22,7 @@ from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
-from cosmos_extract.errors import DocumentError, PassingError
+from cosmos_extract.errors import DocumentError, TransientError
 from tests.pipeline.helpers import CHECKOUT
 
 
@@ -139,8 +139,8 @@ def test_a_backfill_keeps_to_its_budget(toy):
     assert (part.seconds, part.over_budget) == (1.5 * 3600, True)
 
 
-def test_passing_failures_are_retried_a_bounded_number_of_times(toy):
-    toy.results = {"second a": PassingError("it timed out"), "second b": DocumentError("it is unreadable")}
+def test_transient_failures_are_retried_a_bounded_number_of_times(toy):
+    toy.results = {"second a": TransientError("it timed out"), "second b": DocumentError("it is unreadable")}
     assert toy.run() == ["first a", "first b", "second a", "second b"]
     assert toy.counts().failed == 2
     assert plan_backfill(toy.stores, toy.graph, 1).batches[0].due == {"second": 1}

@@ -5,7 +5,7 @@ import pymupdf
 import pytest
 from PIL import Image
 
-from cosmos_extract.errors import PassingError
+from cosmos_extract.errors import TransientError
 from tests.reading.pdfs import (
     EXAMPLES,
     SENTENCES,
@@ -92,13 +92,13 @@ def test_text_drawn_as_curves_is_read(path, tmp_path):
 
 def test_without_tesseract_a_scan_names_the_package(monkeypatch):
     monkeypatch.setenv("PATH", "")
-    with pytest.raises(PassingError, match=r"page 1 has no text layer.*install the package tesseract-ocr"):
+    with pytest.raises(TransientError, match=r"page 1 has no text layer.*install the package tesseract-ocr"):
         read_pages(EXAMPLES / "tide-gauge-scan.pdf")
 
 
 @needs_tesseract
 def test_a_missing_language_names_its_package():
-    with pytest.raises(PassingError, match="install tesseract-ocr-xyz"):
+    with pytest.raises(TransientError, match="install tesseract-ocr-xyz"):
         read_pages(EXAMPLES / "tide-gauge-scan.pdf", ocr_languages="xyz")
 
 
