@@ -18,8 +18,8 @@ from cosmos_extract.model.article import Affiliation, Author, Header
 from cosmos_extract.model.core import Box, Place, Region, region_id
 from cosmos_extract.model.equations import Equation, Variable
 from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.tables.units import column_units
 from cosmos_extract.tables.markup import table_html
-from cosmos_extract.tables.units import column_units
 
 if TYPE_CHECKING:
     from cosmos_extract.model import Document
@@ -191,7 +191,7 @@ def _correct_cell(document: Document, number: int, correction: CellCorrection) -
     cell.header = correction.header
     if cell.text != correction.text:
         retype(cell, correction.text)
-    table.html, table.units = table_html(table.cells), column_units(table)
+    table.html, table.units = table_html(table.cells), column_units(table.cells)
 
 
 def _correct_grid(document: Document, number: int, grid: GridCorrection) -> None:

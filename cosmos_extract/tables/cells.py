@@ -11,10 +11,10 @@ import numpy as np
 from cosmos_extract.model.core import DOUBTFUL_BELOW, Box
 from cosmos_extract.model.scripts import as_html, as_unicode
 from cosmos_extract.model.tables import Cell
+from cosmos_extract.model.tables.values import RAISE
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
 from cosmos_extract.tables.grid import EMPTY, Grid
 from cosmos_extract.tables.sheet import Token, upright
-from cosmos_extract.tables.values import RAISE
 
 INCREMENT = "\u2206"  # what many fonts call their capital delta
 

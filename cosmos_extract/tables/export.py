@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cosmos_extract.model.tables import Cell, Table
-from cosmos_extract.tables.values import Value, read_values
+from cosmos_extract.model.tables.values import Value, read_values
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 SHEET_NAME_LENGTH = 28  # Excel allows 31, and a repeated name gets a number
@@ -23,7 +23,7 @@ def write_csv(table: Table, path: Path) -> None:
     """A spanning cell stands in its first slot. The byte-order mark makes Excel read the file as UTF-8."""
     width = table.column_count
     rows = [[""] * width for _ in range(table.row_count)]
-    for cell, value in zip(table.cells, read_values(table), strict=True):
+    for cell, value in zip(table.cells, read_values(table.cells, table.notes, table.decimal_mark), strict=True):
         rows[cell.row][cell.column] = _csv_field(cell, value)
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file).writerows(rows)
@@ -58,7 +58,7 @@ def _fill_sheet(sheet: Any, table: Table) -> None:
     from openpyxl.utils import get_column_letter
 
     bold, widths = Font(bold=True), [NARROWEST] * table.column_count
-    for cell, value in zip(table.cells, read_values(table), strict=True):
+    for cell, value in zip(table.cells, read_values(table.cells, table.notes, table.decimal_mark), strict=True):
         row, column = cell.row + 1, cell.column + 1
         if value.number is None:
             written = _write_text(sheet, row, column, cell.text)

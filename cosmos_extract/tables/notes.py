@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.tables import Cell, TableNote
+from cosmos_extract.model.tables.values import NOTE_SIGNS, STARS
 from cosmos_extract.tables.cells import Joiner, plain_text, spell
 from cosmos_extract.tables.sheet import Token, upright
-from cosmos_extract.tables.values import NOTE_SIGNS, STARS
 
 _SIGNS = rf"(?:[*∗⁎⋆★]+|[{NOTE_SIGNS}]+)"
 _MARK = re.compile(rf"{_SIGNS}|[0-9]{{1,2}}|[^\W\d_]|[^\w\s,()+−–.-]")

@@ -14,6 +14,8 @@ from cosmos_extract.article.prose import Prose
 from cosmos_extract.errors import TransientError
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.tables import DecimalMark, Table
+from cosmos_extract.model.tables.units import column_units
+from cosmos_extract.model.tables.values import decimal_mark
 from cosmos_extract.model.words import PageWords
 from cosmos_extract.tables import surroundings
 from cosmos_extract.tables.blocks import COLUMNS
@@ -27,8 +29,6 @@ from cosmos_extract.tables.notes import Passage, link_marks, read_notes
 from cosmos_extract.tables.pieces import Piece, find_pieces
 from cosmos_extract.tables.sheet import Sheet, read_sheet, upright
 from cosmos_extract.tables.structure import find_grid
-from cosmos_extract.tables.units import column_units
-from cosmos_extract.tables.values import decimal_mark
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages
@@ -187,7 +187,7 @@ class _Reader:
         table.confidence = round(table.confidence, 3)
         table.notes = read_notes(part.notes, table.cells, self.hyphens.join)
         link_marks(table.cells, table.notes)
-        table.html, table.units = table_html(table.cells), column_units(table)
+        table.html, table.units = table_html(table.cells), column_units(table.cells)
         table.decimal_mark = decimal_mark(cell.text for cell in table.cells) or self._decimal_mark
         return table
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.tables.values import parse_number
 from cosmos_extract.model.words import Drawings, Font, Line, PageWords, PrintedWord
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.tables.export import write_csv, write_excel
 from cosmos_extract.tables.stage import read_tables
-from cosmos_extract.tables.values import parse_number
 from tests.tables.drawing import assert_tiled
 
 seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))

@@ -8,9 +8,9 @@ import pytest
 
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.tables import Cell, Table
+from cosmos_extract.model.tables.units import find_unit
+from cosmos_extract.model.tables.values import parse_number
 from cosmos_extract.tables.export import write_csv, write_excel
-from cosmos_extract.tables.units import find_unit
-from cosmos_extract.tables.values import parse_number
 
 PLACE = {"page": 1, "bbox": Box(0, 0, 1, 1)}
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from cosmos_extract.model.tables import Cell, DecimalMark, Table
+from cosmos_extract.model.tables.cells import Cell, DecimalMark, TableNote
 
 Number = int | float
 
@@ -46,12 +46,12 @@ class Value(NamedTuple):
     unit: str | None = None
 
 
-def read_values(table: Table, decimal: DecimalMark | None = None) -> list[Value]:
+def read_values(cells: Sequence[Cell], notes: Iterable[TableNote], decimal: DecimalMark | None) -> list[Value]:
     """One for each cell. `10²` is no number in a table that has a note 2."""
-    decimal = decimal or table.decimal_mark or decimal_mark(cell.text for cell in table.cells)
-    noted = {note.mark for note in table.notes}
+    decimal = decimal or decimal_mark(cell.text for cell in cells)
+    noted = {note.mark for note in notes}
     values = []
-    for cell in table.cells:
+    for cell in cells:
         text = without_marks(cell)
         digits, unit = _split_unit(text)
         doubtful = (power := POWER_OF_TEN.fullmatch(digits)) and power[2].translate(LOWER) in noted

@@ -3,47 +3,42 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
 import pandas
 
-from cosmos_extract.model.tables import DecimalMark, Table
-from cosmos_extract.tables.units import column_units
-from cosmos_extract.tables.values import Value, is_missing, read_values
+from cosmos_extract.model.tables.cells import Cell, count_columns, count_rows
+from cosmos_extract.model.tables.units import column_units
+from cosmos_extract.model.tables.values import Value, is_missing
 
 EMPTY = Value("")
 
 
-def to_frame(table: Table, printed: bool, decimal: DecimalMark | None) -> pandas.DataFrame:
+def to_dataframe(cells: Sequence[Cell], values: list[Value], header_rows: int, printed: bool) -> pandas.DataFrame:
     """The printed frame has the same shape and labels as the parsed one, so one indexes the other."""
-    values, head = read_values(table, decimal), table.header_rows
-    columns = _columns(table, values)
-    labels, units = _labels([column[:head] for column in columns]), column_units(table)
+    columns = _columns(cells, values)
+    labels, units = _labels([column[:header_rows] for column in columns]), column_units(cells)
     if printed:
-        columns = _columns(table, [Value(cell.text) for cell in table.cells])
+        columns = _columns(cells, [Value(cell.text) for cell in cells])
     series = {}
     for position, column in enumerate(columns):
-        body = column[head:]
-        series[position], unit = (
-            (pandas.Series([v.text for v in body], dtype="str"), None) if printed else _parsed(body)
-        )
-        units[position] = units[position] or unit
+        body = column[header_rows:]
+        if printed:
+            series[position] = pandas.Series([value.text for value in body], dtype="str")
+        else:
+            series[position], unit = _parsed(body)
+            units[position] = units[position] or unit
     frame = pandas.DataFrame(series)
     frame.columns = labels
-    frame.attrs = {
-        "label": table.label,
-        "caption": table.caption,
-        "units": {label: unit for label, unit in zip(labels, units, strict=True) if unit},
-        "notes": [(note.mark, note.text) for note in table.notes],
-        "confidence": table.confidence,
-    }
+    frame.attrs = {"units": {label: unit for label, unit in zip(labels, units, strict=True) if unit}}
     return frame
 
 
-def _columns(table: Table, values: list[Value]) -> list[list[Value]]:
+def _columns(cells: Sequence[Cell], values: list[Value]) -> list[list[Value]]:
     """A spanning cell fills all its slots. But a header is named once, and a group's name stays out of the data."""
-    rows = table.row_count
-    columns = [[EMPTY] * rows for _ in range(table.column_count)]
-    for cell, value in zip(table.cells, values, strict=True):
+    rows = count_rows(cells)
+    columns = [[EMPTY] * rows for _ in range(count_columns(cells))]
+    for cell, value in zip(cells, values, strict=True):
         height = 1 if cell.header else cell.row_span
         width = 1 if cell.column == 0 and not cell.header and value.number is None else cell.column_span
         for column in columns[cell.column : cell.column + width]:

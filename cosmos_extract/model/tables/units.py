@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
-from cosmos_extract.model.tables import Table
-from cosmos_extract.tables.values import without_marks
+from cosmos_extract.model.tables.cells import Cell, count_columns
+from cosmos_extract.model.tables.values import without_marks
 
 _SYMBOL = (
     r"[fpnµμumcdhkMGT]?(?:mol|mole|eV|Hz|Pa|Da|bar|cal|Wh|Bq|Gy|Sv|rad|pc|Jy|yr|bp|IU|Eq|ohm|[gmsLlMNJWVAKTFSBUΩΩ])"
@@ -27,10 +28,10 @@ _FORCE = re.compile(r"force|load|tension|thrust|weight|strength|^F\b", re.IGNORE
 LONGEST_UNIT = 32
 
 
-def column_units(table: Table) -> list[str | None]:
+def column_units(cells: Sequence[Cell]) -> list[str | None]:
     """The lowest header that names a unit gives it to each column beneath."""
-    units: list[str | None] = [None] * table.column_count
-    for cell in table.cells:
+    units: list[str | None] = [None] * count_columns(cells)
+    for cell in cells:
         if cell.header and (unit := find_unit(without_marks(cell))):
             units[cell.column : cell.column + cell.column_span] = [unit] * cell.column_span
     return units

@@ -1,45 +1,17 @@
-"""Tables, their cells and their notes."""
+"""A table as a whole."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from msgspec import field
 
 from cosmos_extract.model.core import Place
+from cosmos_extract.model.tables.cells import Cell, DecimalMark, TableNote, count_columns, count_rows
+from cosmos_extract.model.tables.values import read_values
 
 if TYPE_CHECKING:
     import pandas
-
-DecimalMark = Literal[".", ","]
-
-
-class Cell(Place, kw_only=True):
-    """A cell, at the row and column (from 0) of its top left corner.
-
-    `text` has Unicode's raised and lowered characters, and `html` is escaped, with `<sup>` and `<sub>`. Both keep the
-    footnote marks; `marks` lists them, and each is the `mark` of one of the table's notes if that note was found.
-    A cell that OCR read from a picture has no `words`, since the page's own words do not hold it.
-    `confidence` is that of its characters, from its words, and a cell below 0.8 is `doubtful`.
-    """
-
-    row: int
-    column: int
-    row_span: int = 1
-    column_span: int = 1
-    header: bool = False
-    text: str = ""
-    html: str = ""
-    marks: list[str] = field(default_factory=list)
-    confidence: float = 1.0
-    doubtful: bool = False
-
-
-class TableNote(Place, kw_only=True):
-    """A note under a table. `mark` is the sign that cells refer to it by, or None for a general note."""
-
-    mark: str | None = None
-    text: str = ""
 
 
 class Table(Place, kw_only=True):
@@ -67,11 +39,11 @@ class Table(Place, kw_only=True):
 
     @property
     def row_count(self) -> int:
-        return max((cell.row + cell.row_span for cell in self.cells), default=0)
+        return count_rows(self.cells)
 
     @property
     def column_count(self) -> int:
-        return max((cell.column + cell.column_span for cell in self.cells), default=0)
+        return count_columns(self.cells)
 
     @property
     def header_rows(self) -> int:
@@ -83,6 +55,10 @@ class Table(Place, kw_only=True):
 
         `decimal` settles values such as `1,234`, which stay text where the paper does not show what they mean.
         """
-        from cosmos_extract.tables.frames import to_frame
+        from cosmos_extract.model.tables.dataframe import to_dataframe  # pandas is slow to import
 
-        return to_frame(self, printed, decimal)
+        values = read_values(self.cells, self.notes, decimal or self.decimal_mark)
+        frame = to_dataframe(self.cells, values, self.header_rows, printed)
+        notes = [(note.mark, note.text) for note in self.notes]
+        frame.attrs |= {"label": self.label, "caption": self.caption, "notes": notes, "confidence": self.confidence}
+        return frame
