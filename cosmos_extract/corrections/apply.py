@@ -201,7 +201,7 @@ def _correct_grid(document: Document, number: int, grid: GridCorrection) -> None
     if not best or not _fit(best[1], number, box):
         return _warn(document, number, "table")
     regrid(best[0], page, best[1].bbox, grid)
-    best[0].html, best[0].units = table_html(best[0].cells), column_units(best[0])
+    best[0].html, best[0].units = table_html(best[0].cells), column_units(best[0].cells)
 
 
 def _passage(document: Document, source: Passage) -> tuple[Place, str | None]:
