@@ -5,9 +5,10 @@ import math
 from datetime import date
 from typing import Any, NamedTuple
 
-from cosmos_corpus.acquisition.works import UNSPECIFIED, Licence, Link, Work, parse_doi, plain_text
+from cosmos_corpus.acquisition.works import UNSPECIFIED, Licence, Link, Work, plain_text
 from cosmos_corpus.database import to_json
 from cosmos_corpus.errors import CosmosError
+from cosmos_extract.text.doi import parse_doi
 
 SOURCE = "crossref"
 UNKEPT_FIELDS = frozenset({"indexed", "deposited", "score", "is-referenced-by-count", "reference"})

@@ -15,6 +15,7 @@ from cosmos_corpus.acquisition.works import Work
 from cosmos_corpus.crossref import CrossRef, CursorRefusedError
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.settings import Settings
+from cosmos_extract.text.doi import is_doi_prefix
 
 FIRST_CURSOR = "*"
 BEFORE_CROSSREF = date(2000, 1, 1)
@@ -25,7 +26,6 @@ MAX_WINDOW_RECORDS = 50_000
 MAX_RESTARTS = 3
 
 _ISSN = re.compile(r"(?i)(?:[ep]?-?issn:?\s*)?(\d{4})[-‐‑–\s]?(\d{3}[\dx])")
-_PREFIX = re.compile(r"10\.\d+")
 
 
 class Selection(Struct, kw_only=True, omit_defaults=True, frozen=True):
@@ -88,7 +88,7 @@ def selection_of(
         return replace(selection, members=known.members)
     if known and known.prefixes:
         return replace(selection, prefixes=known.prefixes)
-    if _PREFIX.fullmatch(name):
+    if is_doi_prefix(name):
         return replace(selection, prefixes=(name,))
     return replace(selection, members=(name if name.isdecimal() else _member(crossref, name),))
 

@@ -6,18 +6,12 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from typing import Any
-from urllib.parse import unquote
 
 import msgspec
 from msgspec import Struct, field
 
 UNSPECIFIED = "unspecified"
-MAX_DOI_CHARACTERS = 300
 
-_DOI = re.compile(r"10\.\d+(\.\d+)*/[^\s\x00-\x1f]+")
-_DOI_LABEL = re.compile(r"(?i)^(?:urn:|info:)?doi(?!\.org)\s*[:/]?\s*")
-_DOI_URL = re.compile(r"(?i)^(?:https?://)?(?:dx\.|www\.)?doi\.org/")
-_INVISIBLE = re.compile("[\u200b-\u200d\u2060\ufeff]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _ABSTRACT_HEADING = re.compile(r"(?i)^\s*<(jats:)?title>\s*(abstract|summary)\W{0,3}</(jats:)?title>")
 _BLOCK_TAG = re.compile(r"</?(?:jats:)?(?:p|sec|title|br|list|list-item|li|div)(?:\s[^<>]*)?/?>")
@@ -78,18 +72,6 @@ def combined(works: Iterable[Work]) -> Work:
         given["details"] = values.get("details", {}) | work.details
         values |= given
     return Work(**values)
-
-
-def parse_doi(text: str) -> str | None:
-    """A DOI in lower case, from any usual way to write one, or None."""
-    text = _DOI_LABEL.sub("", _INVISIBLE.sub("", text).strip().strip("\"'“”").removeprefix("<"))
-    text = text if "<" in text else text.removesuffix(">")
-    if _DOI_URL.match(text):
-        text = unquote(re.split("[?#]", _DOI_URL.sub("", text))[0])
-    elif "/" not in text:
-        text = unquote(text)
-    doi = text.rstrip(".,;").lower()
-    return doi if len(doi) <= MAX_DOI_CHARACTERS and _DOI.fullmatch(doi) else None
 
 
 def plain_text(markup: str) -> str:

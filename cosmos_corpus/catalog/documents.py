@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 from cosmos_corpus.catalog.batches import Batches
 from cosmos_corpus.database import Database, copy_rows, run, storable, to_json
 from cosmos_corpus.errors import UsageError
+from cosmos_extract.text.doi import doi_to_look_up
 
 State = Literal["pending", "done", "failed"]
 
@@ -148,7 +149,7 @@ class Documents:
     def find(self, text: str) -> Entry:
         """The one document with this id (or its first six or more digits), name, file name or DOI."""
         text = storable(text)
-        doi = re.sub(r"^(https?://(dx\.)?doi\.org/|doi:)", "", text.lower())
+        doi = doi_to_look_up(text)
         by_file = "id IN (SELECT document_id FROM sources WHERE file_name IN (:text, :text || '.pdf'))"
         conditions = ["name = :text", by_file, "doi = :doi"]
         if ID_PREFIX.fullmatch(text.lower()):

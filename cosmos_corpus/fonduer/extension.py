@@ -5,10 +5,10 @@ import unicodedata
 
 from cosmos_corpus.fonduer.rows import Row, Rows
 from cosmos_extract.model import Document, Place
+from cosmos_extract.text.doi import MAX_DOI_CHARACTERS
 
 MIN_TITLE_LETTERS = 20
 """Shorter titles, such as "Introduction", are shared by unrelated works."""
-MAX_DOI_CHARACTERS = 300
 
 
 def add_extension_rows(rows: Rows, document: Document) -> None:

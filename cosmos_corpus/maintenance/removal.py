@@ -1,13 +1,13 @@
 """Takes a paper out of every store. The catalog goes last, so an interrupted removal can be repeated."""
 
 from cosmos_corpus.acquisition.publishing import ABSTRACT, LOCK, abstract_id
-from cosmos_corpus.acquisition.works import parse_doi
 from cosmos_corpus.catalog import Entry
 from cosmos_corpus.database import storable
 from cosmos_corpus.duplicates import Duplicates
 from cosmos_corpus.metadata.postgres import PostgresMetadata
 from cosmos_corpus.search.postgres import PostgresSearch
 from cosmos_corpus.stores import Stores
+from cosmos_extract.text.doi import parse_doi
 
 
 def remove_document(stores: Stores, entry: Entry) -> list[str]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from cosmos_extract.article.cues import find_doi
 from cosmos_extract.article.names import split_names
 from cosmos_extract.article.tagger import Span, trained_tagger
 from cosmos_extract.model.article import Reference
+from cosmos_extract.text.doi import find_doi
 
 LONGEST = 20_000  # characters
 

@@ -77,19 +77,3 @@ LICENCE = re.compile(r"(?i)creative ?commons|all rights reserved|(?:reproduction
 EMAIL = re.compile(r"[\w.+-]+@[\w-]+(?:\.[\w-]+)*\.[A-Za-z]{2,}")
 YEAR = re.compile(r"(?<![\d./-])(?:1[89]|20)\d\d(?!\d)")
 SENTENCE_END = re.compile(r"[.!?:][\"”’')\]]*$")
-
-_DOI = re.compile(r"\b10\. ?\d{4,9} ?/ ?\S+")
-_DOI_GOES_ON = re.compile(r" (?!PMID|PMC|https?:|www\.|\(\d{4}\))(?=[\w./()-]*(?:\d|[a-z]\.[a-z]))[\w./()-]+(?= |$)")
-
-
-def find_doi(text: str) -> str | None:
-    """The first DOI, mended where a line break left a space in it."""
-    if not (found := _DOI.search(text)):
-        return None
-    doi, end = found[0].replace(" ", ""), found.end()
-    while (more := _DOI_GOES_ON.match(text, end)) and (doi[-1] in "./-_" or not text[more.end() :].strip(". ")):
-        doi, end = doi + more[0][1:], more.end()
-    doi = doi.replace("\u200b", "").partition("]")[0].rstrip(".,;:>”\"'")
-    while doi.endswith(")") and doi.count(")") > doi.count("("):
-        doi = doi[:-1].rstrip(".,;")
-    return doi if doi.partition("/")[2] else None

@@ -10,6 +10,7 @@ from cosmos_extract.article import cues
 from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper
 from cosmos_extract.article.citation import parse_references
 from cosmos_extract.model.article import Header, Reference
+from cosmos_extract.text.doi import find_doi
 
 _CITE_AS = re.compile(r"(?i)(?:please |how )?(?:to )?cite this (?:article|paper)(?: as)?\W*|\bcitation:\s*|cite as\W*")
 _NAME = r"[A-Z][\w.&’-]*(?:(?: (?:of|in|and|for|the|on|de|&))* [A-Z][\w.&’-]*){0,8}"
@@ -59,7 +60,7 @@ def read_imprint(paper: Paper, page: int, header: Header) -> None:
         if not (furniture or (aside and (block.page == page or _CITE_AS.match(block.text)))):
             continue
         text = paper.prose(block.lines).text
-        if doi := cues.find_doi(text):
+        if doi := find_doi(text):
             dois.add(doi, block, 1 if _DATA_DOI.search(doi) else 4)
         if citation := _own_citation(text, header):
             journals.add(citation.venue, block, 4)

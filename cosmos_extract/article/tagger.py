@@ -13,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from safetensors.numpy import load_file
 
+from cosmos_extract.text import doi
+
 WEIGHTS = Path(__file__).parents[1] / "weights" / "references.safetensors"
 
 TAGS = ("", "author", "editor", "title", "venue", "publisher", "year", "volume", "issue", "pages", "doi", "other")
@@ -22,7 +24,7 @@ MOST_TOKENS = 160  # of a longer reference, the start and the end are read; what
 LEADING_TOKENS = 30
 BATCH = 64
 
-_TOKEN = re.compile(r"(?:https?://|www\.|10\.\d{4,9}/)\S*[^\s.,;\])]|[^\W\d_]+|\d+|\S")
+_TOKEN = re.compile(rf"(?:https?://|www\.|{doi.PREFIX_IN_TEXT})\S*[^\s.,;\])]|[^\W\d_]+|\d+|\S")
 
 
 class Span(NamedTuple):

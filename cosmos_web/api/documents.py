@@ -15,9 +15,10 @@ from cosmos_extract.model import Document
 from cosmos_extract.model.equations import Equation
 from cosmos_extract.model.tables import Table
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE, HTML_FILE
+from cosmos_extract.text.doi import doi_to_look_up, doi_url
 from cosmos_web.access import Caller, Reader
-from cosmos_web.api.objects import crop, csv_of, doi_url, element_of, listed, plain, shortened
-from cosmos_web.api.search import Citation, bare_doi, papers_with_doi
+from cosmos_web.api.objects import crop, csv_of, element_of, listed, plain, shortened
+from cosmos_web.api.search import Citation, papers_with_doi
 from cosmos_web.corpus import Curated, PageNumber, Readable, VisibleDocument, existing
 from cosmos_web.service import Service
 
@@ -127,7 +128,7 @@ def references(visible: Readable) -> Objects:
 @router.get("/dois/{doi:path}")
 def extractions(doi: Annotated[str, Path(max_length=500)], service: Service, caller: Reader) -> list[Extractions]:
     """All tables, figures, equations and references of a DOI, for each version of the paper."""
-    papers = papers_with_doi(doi, service, caller) if bare_doi(doi) else []
+    papers = papers_with_doi(doi, service, caller) if doi_to_look_up(doi) else []
     if not papers:
         raise HTTPException(404, "No paper has that DOI.")
     found = {each.id: Extractions(paper=each) for each in papers}

@@ -10,6 +10,7 @@ from cosmos_extract.corrections.cells import spans
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.model import Box, Document, Page
 from cosmos_extract.model.corrections import Corners, HeaderCorrection, PageCorrections
+from cosmos_extract.text.doi import is_doi
 
 MOST_BOXES = 1000
 MOST_CORRECTIONS = 5000
@@ -17,7 +18,6 @@ MOST_CELLS = 20_000
 MOST_LISTED = 5000
 LONGEST_TEXT = 20_000
 PAGE_SLACK = 20
-_DOI = re.compile(r"10\.\d{4,9}/\S{1,250}")
 _CONTROL = re.compile(r"\\u00(?:0[0-8b]|0[e-f]|1[0-9a-f])")
 
 
@@ -79,7 +79,7 @@ def _reading_faults(corrections: PageCorrections, document: Document) -> Iterato
 def _header_faults(header: HeaderCorrection, page: Page) -> Iterator[str]:
     if page.number != 1:
         yield "The header is corrected on page 1."
-    if header.doi and not _DOI.fullmatch(header.doi):
+    if header.doi and not is_doi(header.doi):
         yield "A DOI looks like 10.1234/abc."
     if not 0 <= (header.year or 0) <= 9999:
         yield "A year has up to four digits."

@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 import msgspec
 from fastapi import HTTPException
@@ -27,10 +26,6 @@ _INTERNAL = frozenset({"words", "regions", "caption_regions", "note_regions", "p
 
 def shortened(text: str, length: int = SNIPPET_CHARACTERS) -> str:
     return text if len(text) <= length else f"{text[: length - 1]}…"
-
-
-def doi_url(doi: str | None) -> str | None:
-    return f"https://doi.org/{quote(doi)}" if doi else None
 
 
 def plain(value: object) -> Any:

@@ -6,14 +6,14 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, model_validator
 
 from cosmos_corpus import search as index
+from cosmos_extract.text.doi import doi_to_look_up, doi_url
 from cosmos_web.access import Caller, Reader
-from cosmos_web.api.objects import SNIPPET_CHARACTERS, doi_url, shortened
+from cosmos_web.api.objects import SNIPPET_CHARACTERS, shortened
 from cosmos_web.corpus import corpus_sizes
 from cosmos_web.service import Service, ServiceState
 
 DEEPEST_HIT = 9000
 OBJECTS = ("table", "figure", "equation")
-DOI_PREFIXES = ("https://", "http://", "dx.", "doi.org/", "doi:")
 
 Year = Annotated[int, Field(ge=0, le=9999)]
 Name = Annotated[str, Field(max_length=500)]
@@ -91,13 +91,6 @@ class Hits(BaseModel):
     hits: list[Hit]
 
 
-def bare_doi(text: str) -> str:
-    doi = text.strip().lower()
-    for prefix in DOI_PREFIXES:
-        doi = doi.removeprefix(prefix)
-    return doi
-
-
 @router.get("/search")
 def search(filters: Annotated[Filters, Query()], service: Service, caller: Reader) -> Hits:
     """Papers, sections, tables, figures and equations, with the best first."""
@@ -109,7 +102,7 @@ def search(filters: Annotated[Filters, Query()], service: Service, caller: Reade
             journal=filters.journal,
             year_from=filters.year or filters.year_from,
             year_to=filters.year or filters.year_to,
-            doi=filters.doi and bare_doi(filters.doi),
+            doi=filters.doi and doi_to_look_up(filters.doi),
             min_confidence=round(filters.min_confidence, 6),
             hidden_corpora=caller.hidden,
             all_versions=filters.all_versions,

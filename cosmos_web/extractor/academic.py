@@ -2,6 +2,8 @@
 
 import re
 
+from cosmos_extract.text import doi
+
 REFERENCES_HEADING = re.compile(
     r"^[ \t\f#]*(?:(?:\d{1,2}|[IVX]{1,5})\.?[ \t]+)?(?:r ?eferences?(?: cited| list| and notes)?|b ?ibliograph(?:y|ie)|"
     r"literature cited|works cited|literatur(?:verzeichnis)?|références|referencias|referências|bibliograf[ií]a|"
@@ -14,7 +16,7 @@ _ABSTRACT = re.compile(r"^\W{0,4}(?:a ?b ?s ?t ?r ?a ?c ?t|resum(?:o|en)|résum�
 _CITATION = re.compile(r"\[\d{1,3}(?:[,–-] ?\d{1,3}){0,9}\]|\bet al\b|\([A-Z][^()]{2,40}, (?:19|20)\d\d[a-z]?\)")
 _SUPPORTING = (
     re.compile(r"^[\dIVX. ]{0,6}(?:introduction|methods?|results|discussion|conclusions?)\b", re.I | re.MULTILINE),
-    re.compile(r"\b10\.\d{4,9}/\S|\barXiv:"),
+    re.compile(rf"\b{doi.PREFIX_IN_TEXT}\S|\barXiv:"),
     re.compile(r"\b(?:Universi[td]|Institut|Department of|Laborator)"),
     re.compile(r"^key ?words\b", re.IGNORECASE | re.MULTILINE),
 )

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from cosmos_extract import parse_reference
 from cosmos_extract.model import Document
 from cosmos_extract.model.article import Affiliation, Author, Header, Reference, Section
+from cosmos_extract.text.doi import find_doi
 from cosmos_web.extractor.academic import REFERENCES_HEADING, YEAR
 from cosmos_web.extractor.contexts import unwrapped
 
@@ -26,7 +27,6 @@ _AFFILIATION = re.compile(
     r"Universi[td]|Institut|Departmen|Laborator|School\b|College|Cent(?:er|re)\b|Hospital|Faculty"
 )
 _EMAIL = re.compile(r"(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,64}(?:\.[\w-]{1,64})+")
-_DOI = re.compile(r"\b10\.\d{4,9}/\S*[^\s.,;)]")
 _PARTICLES = frozenset({"van", "von", "de", "der", "den", "da", "di", "del", "la", "le", "al", "bin"})
 _MINOR_WORDS = frozenset({"a", "an", "and", "at", "by", "for", "from", "in", "of", "on", "the", "to", "with"})
 _NUMBERED = re.compile(r"\[(?P<key>[^\]]{1,20})\]\s*|(?P<number>\d{1,6})[.)]\s+")
@@ -54,7 +54,7 @@ def _header(lines: list[str]) -> tuple[Header, int]:
     if used is None:  # the header ends with the last line that can belong to one
         used = len(title) + len(list(takewhile(_is_byline, block[len(title) :])))
     _add_people(header, lines[len(title) : used])
-    header.doi = doi[0] if (doi := _DOI.search(" ".join(lines[:used]))) else None
+    header.doi = next(filter(None, map(find_doi, lines[:used])), None)
     while used < len(lines):
         if label := _ABSTRACT.match(lines[used]):
             header.abstract, used = _paragraph(lines, used, label.end())

@@ -7,9 +7,10 @@ import pytest
 
 from cosmos_corpus.acquisition.record_files import read_dois, read_records
 from cosmos_corpus.acquisition.supplied import Supplied
-from cosmos_corpus.acquisition.works import Licence, Link, parse_doi
+from cosmos_corpus.acquisition.works import Licence, Link
 from cosmos_corpus.catalog import Arrival
 from cosmos_corpus.errors import UsageError
+from cosmos_extract.text.doi import parse_doi
 
 OLD_DOI = "10.5555/(sici)1097-4636(199823)43:3<281::aid-x9>3.0.co;2-k"
 TABLE = [

@@ -1,0 +1,1 @@
+"""Rules for plain text that the stages, the corpus and the service share."""
