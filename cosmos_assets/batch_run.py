@@ -1,10 +1,10 @@
 """Running a step on the documents of a batch that are due, and recording the lineage of each."""
 
 import itertools
-import shutil
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,8 +14,11 @@ from cosmos_assets.failures import plain_failures
 from cosmos_assets.report import materialization
 from cosmos_assets.resources.stores import CorpusResource
 from cosmos_assets.work import Outcome, Work
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.catalog import Entry, StepRecord, StepStatus
+from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.pipeline.steps import Step
+from cosmos_extract.errors import describe
 from cosmos_extract.stages import PDF
 from cosmos_extract.storage import atomic
 
@@ -46,6 +49,7 @@ def batch_run(context: dg.AssetExecutionContext, corpus: CorpusResource) -> Iter
             yield BatchRun(context, corpus)
         finally:
             corpus.catalog.lineage.update_states(context.partition_key, corpus.graph.state_of)
+            try_to_finish_removals(corpus.stores)
 
 
 @contextmanager
@@ -74,11 +78,25 @@ class BatchRun:
         catalog = self._corpus.catalog
         self._entries = {entry.id: entry for entry in catalog.documents.in_batch(self._context.partition_key)}
         self.statuses = catalog.lineage.statuses(self._entries)
-        return [
-            Work(entry, self.input_paths(step, entry), self._output(step, entry))
-            for entry in self._entries.values()
-            if self._graph.is_due(step, entry, self.statuses[entry.id], self._store.exists)
-        ]
+        work = []
+        for entry in self._entries.values():
+            if not self._graph.is_due(step, entry, self.statuses[entry.id], self._store.exists):
+                continue
+            try:
+                self._check_inputs(step, entry)
+            except DamagedArtifactError as error:
+                self.record(step, Outcome(document_id=entry.id, result="failed", error=str(error), transient=True))
+            else:
+                work.append(Work(entry, self.input_paths(step, entry), self._output(step, entry)))
+        return work
+
+    def _check_inputs(self, step: Step, entry: Entry) -> None:
+        """A damaged input may still be readable, and would then give a believable wrong result."""
+        for name, path in self.input_paths(step, entry).items():
+            if name == PDF and not self._store.holds(entry.id):
+                raise DamagedArtifactError("PDF", "damaged" if path.exists() else "missing")
+            if name != PDF and entry.id not in self._computed[name]:
+                self._store.checked(entry.id, name, self.statuses[entry.id][name])
 
     def input_paths(self, step: Step, entry: Entry) -> dict[str, Path]:
         """Those of a step's inputs that are stored as files."""
@@ -100,22 +118,17 @@ class BatchRun:
     def record(self, step: Step, outcome: Outcome, folder: Path | None = None) -> None:
         """`folder` holds the step's files, if they are not yet under the name that its fingerprint gives them."""
         entry, statuses = self._entries[outcome.document_id], self.statuses[outcome.document_id]
-        failed, done = outcome.result == "failed", outcome.result == "done"
         inputs = self._graph.inputs(step, statuses)
         if inputs is None:  # an earlier stage of the same task was lost on its way back
             return
-        output = self._output(step, entry)
-        if done and folder and folder != output:
-            with atomic.replacing_folder(output) as draft:
-                folder.replace(draft)
+        before, artifact = statuses.get(step.name), None
+        try:
+            artifact = self._keep(step, entry, outcome.digest, folder) if outcome.result == "done" else None
+        except OSError as error:  # as when the document is removed just now
+            outcome = replace(outcome, result="failed", error=describe(error), transient=True)
+        failed, done = outcome.result == "failed", outcome.result == "done"
         fingerprint = self._graph.fingerprint(step, entry, inputs, failed=failed)
-        before = statuses.get(step.name)
         again = before is not None and before.outcome == "failed" and before.fingerprint == fingerprint
-        artifact = output.name if done and output.exists() else None
-        old = before.artifact if before and before.digest == outcome.digest else None
-        if artifact and old and old != artifact and self._store.exists(entry.id, old):
-            shutil.rmtree(output)  # the same bytes keep their old folder, which rows downstream may name
-            artifact = old
         if failed:
             trace = f"\n{outcome.trace}" if outcome.trace else ""
             self._context.log.warning(f"{entry.name}: {step.name}: {outcome.error}{trace}")
@@ -143,6 +156,15 @@ class BatchRun:
 
     def report(self, step: Step) -> Result:
         return materialization(self._context, self._corpus, step, self._computed[step.name])
+
+    def _keep(self, step: Step, entry: Entry, digest: str, folder: Path | None) -> str | None:
+        """Puts a step's files in their place, and returns the artifact's name if there are any."""
+        output = self._output(step, entry)
+        if folder and folder != output:
+            with atomic.replacing_folder(output) as draft:
+                folder.replace(draft)
+        before = self.statuses[entry.id].get(step.name)
+        return self._store.adopt(entry.id, output.name, digest, before) if output.exists() else None
 
     def _output(self, step: Step, entry: Entry) -> Path:
         fingerprint = self._graph.fingerprint(step, entry, self._graph.inputs(step, self.statuses[entry.id]) or {})

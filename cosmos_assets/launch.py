@@ -14,6 +14,7 @@ from cosmos_assets.instance import open_instance
 from cosmos_corpus.catalog.batches import JOB_NAME
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.interrupts import interrupts_handled_by
+from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.stores import Stores
 
@@ -59,6 +60,7 @@ def finish(
         with _storage_errors(), _interrupts() as interrupts:
             for result in _run_batches(stores, graph, wanted, progress):
                 _note(result, finished)
+                try_to_finish_removals(stores)
                 if interrupts:
                     raise KeyboardInterrupt
         if finished.errors or only is not None:

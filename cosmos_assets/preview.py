@@ -8,10 +8,10 @@ from typing import Any
 import dagster as dg
 from PIL import Image, ImageDraw
 
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.catalog import Entry, StepRecord
 from cosmos_corpus.stores import Stores
 from cosmos_extract.model import Box
-from cosmos_extract.storage import artifacts
 
 WIDTH_PIXELS = 620
 JPEG_QUALITY = 55
@@ -49,7 +49,7 @@ def preview(
     statuses = stores.catalog.lineage.statuses([entry.id])[entry.id]
 
     def load(name: str) -> Any:
-        return artifacts.load(name, stores.artifacts.folder(entry.id, statuses[name].artifact or ""))
+        return stores.artifacts.load(entry.id, name, statuses[name])
 
     try:
         number, marks = draw(load)
@@ -59,8 +59,8 @@ def preview(
         elif marks:
             page = load("page_words")[number - 1]
             image, width_points = load("page_images").upright(page), page.width
-    except (OSError, LookupError) as error:
-        context.log.warning(f"No preview of {entry.name}: {error}")
+    except (DamagedArtifactError, OSError, LookupError) as error:
+        context.log.warning(f"{entry.name}: no preview: {error}")
         return None
     return f"Page {number} of {entry.title or entry.name}", _drawn(image, width_points, marks)
 

@@ -2,6 +2,7 @@
 
 import click
 
+from cosmos_cli.terminal import echo_damaged
 from cosmos_corpus.errors import CosmosError
 from cosmos_corpus.stores import Stores
 
@@ -23,6 +24,6 @@ def fill_new_stores(stores: Stores) -> None:
     if documents:
         click.echo(f"Filling {servers} from what is stored.", err=True)
     try:
-        refill(stores)
+        echo_damaged(refill(stores).damaged)
     except CosmosError as error:
         click.echo(f"Warning: {error}", err=True)

@@ -6,7 +6,7 @@ import contextlib
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -40,6 +40,11 @@ def printable(text: object) -> str:
 
 def plural(count: int, noun: str, ending: str = "s") -> str:
     return f"{count:,} {noun}{'' if count == 1 else ending}"
+
+
+def echo_damaged(causes: Mapping[str, str]) -> None:
+    for name, cause in causes.items():
+        click.echo(printable(f"Left out: {name}: {cause}"), err=True)
 
 
 def echo_json(value: object) -> None:

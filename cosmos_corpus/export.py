@@ -1,15 +1,15 @@
 """A corpus's extracted objects as one flat table, written through pandas a few documents at a time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from cosmos_corpus.catalog import Entry
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.stores import Stores
 from cosmos_extract.model import Document, Place
-from cosmos_extract.storage import artifacts
 
 ROWS_PER_WRITE = 20_000
 TEXT, WHOLE, REAL, FLAG = "string", "Int64", "Float64", "boolean"
@@ -18,6 +18,14 @@ BOX = {"page": WHOLE, "x0": REAL, "y0": REAL, "x1": REAL, "y1": REAL}
 STARTS_A_FORMULA = r"^(?![-+]?[\d.,]+(?:[eE][-+]?\d+)?$)(?=[-+=@\t\r].)"
 
 Row = dict[str, Any]
+
+
+@dataclass
+class LeftOut:
+    """How many documents have not been read, and by name what is wrong with those whose results are damaged."""
+
+    unread: int = 0
+    damaged: dict[str, str] = field(default_factory=dict)
 
 
 class Kind(NamedTuple):
@@ -81,12 +89,10 @@ KINDS = {
 }
 
 
-def frames(
-    stores: Stores, kind: str, corpus: str | None, on_missing: Callable[[Entry], None]
-) -> Iterator[pd.DataFrame]:
+def frames(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> Iterator[pd.DataFrame]:
     """At least one frame, so that an empty export still has its columns."""
     columns = PAPER | KINDS[kind].columns
-    rows = _rows(stores, kind, corpus, on_missing)
+    rows = _rows(stores, kind, corpus, left_out)
     while True:
         chunk = list(islice(rows, ROWS_PER_WRITE))
         yield pd.DataFrame(chunk, columns=list(columns)).astype(columns)
@@ -94,15 +100,19 @@ def frames(
             return
 
 
-def _rows(stores: Stores, kind: str, corpus: str | None, on_missing: Callable[[Entry], None]) -> Iterator[Row]:
+def _rows(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> Iterator[Row]:
     for entries in stores.catalog.documents.each(corpus):
         statuses = stores.catalog.lineage.statuses(entry.id for entry in entries)
         for entry in entries:
             status = statuses[entry.id].get("linked_document")
-            if not status or not status.artifact or not stores.artifacts.exists(entry.id, status.artifact):
-                on_missing(entry)
+            if not status or not status.artifact:
+                left_out.unread += 1
                 continue
-            document = artifacts.load("linked_document", stores.artifacts.folder(entry.id, status.artifact))
+            try:
+                document = stores.artifacts.load(entry.id, "linked_document", status)
+            except DamagedArtifactError as error:
+                left_out.damaged[entry.name] = str(error)
+                continue
             cited = {each.reference: each.id for each in stores.fonduer.cites(entry.id)} if kind == "references" else {}
             for row in KINDS[kind].rows(document):
                 link = {"cited_document": cited.get(row["id"])} if cited else {}

@@ -16,6 +16,7 @@ from cosmos_corpus.settings import Settings, load_settings
 
 if TYPE_CHECKING:
     from cosmos_corpus.fonduer import Fonduer
+    from cosmos_corpus.fonduer.figures import FigurePaths
     from cosmos_corpus.metadata import MetadataStore
     from cosmos_corpus.search import SearchIndex
     from cosmos_extract.execution.pool import WorkerPool
@@ -58,6 +59,17 @@ class Stores:
         return Fonduer(self.server.fonduer)
 
     @cached_property
+    def figure_paths(self) -> FigurePaths:
+        from cosmos_corpus.fonduer.figures import FigurePaths
+
+        return FigurePaths(self.server.fonduer)
+
+    def follow_home(self) -> None:
+        """If the home was moved, rewrites the paths that are stored in full."""
+        inside = not (self.settings.database_url or self.settings.fonduer_url)
+        self.figure_paths.follow_home(self.settings.home, own_database=inside)
+
+    @cached_property
     def workers(self) -> WorkerPool:
         from cosmos_extract.execution.pool import WorkerPool, usable_cores
 
@@ -71,9 +83,14 @@ class Stores:
         return result
 
     def artifact(self, document_id: str, step: str) -> Path | None:
-        """The folder of the last good artifact that a step made for a document."""
+        """The folder of the last good artifact that a step made for a document. It is not checked."""
         status = self.catalog.lineage.statuses([document_id])[document_id].get(step)
         return self.artifacts.folder(document_id, status.artifact) if status and status.artifact else None
+
+    def sound_artifact(self, document_id: str, step: str) -> Path | None:
+        """The same, checked against its digest. Raises DamagedArtifactError."""
+        status = self.catalog.lineage.statuses([document_id])[document_id].get(step)
+        return self.artifacts.checked(document_id, step, status) if status and status.artifact else None
 
     def close(self) -> None:
         """Ends worker processes and connections. A later use starts them again."""

@@ -14,6 +14,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.stores import Stores
 from cosmos_web import pages
@@ -60,7 +61,7 @@ def create_app(stores: Stores, process_command: Sequence[str], *, warm_up: bool 
     )
     app.state.service = service
     app.add_middleware(Guard, settings=stores.settings)
-    for kind in (HTTPException, RequestValidationError, UsageError, StoreError, ClientDisconnect):
+    for kind in (HTTPException, RequestValidationError, UsageError, StoreError, DamagedArtifactError, ClientDisconnect):
         app.add_exception_handler(kind, _error_reply)
 
     app.mount("/static/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
@@ -86,6 +87,8 @@ def _as_http(error: Exception) -> HTTPException:
         case RequestValidationError():
             faults = (f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}" for each in error.errors())
             return HTTPException(422, "; ".join(faults).encode(errors="replace").decode()[:1000])
+        case DamagedArtifactError():
+            return HTTPException(503, f"This document cannot be shown, because {error}.")
         case StoreError():
             log.error("%s", error)  # it may name a server, which is not for the caller
             return HTTPException(503, "A database is not answering. Try again shortly.", {"Retry-After": "10"})

@@ -11,12 +11,12 @@ from weakref import WeakKeyDictionary
 from fastapi import Depends, HTTPException
 from fastapi import Path as PathParameter
 
-from cosmos_corpus.catalog import Entry
+from cosmos_corpus.artifact_store import ArtifactStore, DamagedArtifactError
+from cosmos_corpus.catalog import Entry, StepStatus
 from cosmos_corpus.catalog.documents import select
 from cosmos_corpus.corpora import visible_sql
 from cosmos_extract.model import Document, Page
 from cosmos_extract.reading.images import image_name
-from cosmos_extract.storage import artifacts
 from cosmos_web.access import Caller, Curator, Reader
 from cosmos_web.service import Service, ServiceState
 
@@ -32,9 +32,9 @@ _sizes: WeakKeyDictionary[ServiceState, tuple[float, list[tuple[list[str], int]]
 
 
 @lru_cache(maxsize=DOCUMENTS_HELD)
-def _load(folder: Path) -> Document:
+def _load(store: ArtifactStore, document_id: str, status: StepStatus) -> Document:
     """An artifact's folder never changes, so what was read from it stays true."""
-    document: Document = artifacts.load("linked_document", folder)
+    document: Document = store.load(document_id, "linked_document", status)
     return document
 
 
@@ -46,20 +46,27 @@ class VisibleDocument:
     caller: Caller
     entry: Entry
 
-    def folder(self, step: str) -> Path:
-        folder = self.service.stores.artifact(self.entry.id, step)
-        if folder is None or not folder.is_dir():
+    def _status(self, step: str) -> StepStatus:
+        status = self.service.stores.catalog.lineage.statuses([self.entry.id])[self.entry.id].get(step)
+        if status is None or not status.artifact:
             reason = "could not be read" if self.entry.state == "failed" else "has not been read yet"
             raise HTTPException(404, f"This document {reason}.")
-        return folder
+        return status
+
+    def folder(self, step: str) -> Path:
+        """For one picture among many, which is not worth hashing them all."""
+        return self.service.stores.artifacts.folder(self.entry.id, self._status(step).artifact or "")
+
+    def checked_folder(self, step: str) -> Path:
+        return self.service.stores.artifacts.checked(self.entry.id, step, self._status(step))
 
     def document(self) -> Document:
-        return _load(self.folder("linked_document"))
+        return _load(self.service.stores.artifacts, self.entry.id, self._status("linked_document"))
 
     def document_if_read(self) -> Document | None:
         try:
             return self.document()
-        except HTTPException:
+        except (HTTPException, DamagedArtifactError):
             return None
 
     def page(self, number: int) -> Page:

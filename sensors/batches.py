@@ -5,6 +5,7 @@ import dagster as dg
 from cosmos_assets.resources.stores import CorpusResource
 from cosmos_assets.sensors.runs import PRIORITY_TAG, fail_orphaned_runs, has_own_run
 from cosmos_corpus.catalog.batches import JOB_NAME
+from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.settings import Settings
 
 PARTITIONS_PER_TICK = 1000
@@ -27,6 +28,7 @@ def batch_sensor(settings: Settings, partitions: dg.DynamicPartitionsDefinition)
     def sensor(context: dg.SensorEvaluationContext, corpus: CorpusResource) -> dg.SensorResult:
         batches = corpus.catalog.batches
         fail_orphaned_runs(context.instance, corpus.catalog)
+        try_to_finish_removals(corpus.stores)
         batches.seal(if_waited=True)
         sealed = batches.sealed_after(int(context.cursor or 0), PARTITIONS_PER_TICK)
         due = batches.due(RUNS_PER_TICK)

@@ -105,7 +105,8 @@ def _reusable_result(task: CustomTask, corpus: CorpusResource, item: Work) -> Ou
     if last is None or last.outcome != "done" or (last.version, last.model) != (task.spec.version, task.digest):
         return None
     folder = corpus.stores.artifacts.folder(item.document.id, last.artifact or "")
-    if not folder.is_dir() or any(last.inputs.get(name) != records[name].digest for name in task.spec.inputs):
+    changed = any(last.inputs.get(name) != records[name].digest for name in task.spec.inputs)
+    if changed or corpus.stores.artifacts.problem(item.document.id, last.status):
         return None
     with atomic.replacing_folder(item.output) as draft:
         shutil.copytree(folder, draft, dirs_exist_ok=True)

@@ -29,7 +29,12 @@ def fonduer_tables(context: dg.AssetExecutionContext, corpus: CorpusResource, fo
     They hold sentences with word boxes, cells, figures, equations, variables, references and call-outs.
     """
     load = partial(corpus.stores.offload, load_into_fonduer, fonduer.database)
-    return materialize(context, corpus, lambda work: each_document(work, load, _threads(corpus)))
+
+    def run(work: Sequence[Work]) -> Iterator[Outcome]:
+        corpus.stores.follow_home()
+        return each_document(work, load, _threads(corpus))
+
+    return materialize(context, corpus, run)
 
 
 @batch_asset(steps.METADATA_RECORDS, group="publishing", kind="postgres")

@@ -35,7 +35,10 @@ def keep_current() -> None:
 @dg.op
 def run_rebuild_stores(context: dg.OpExecutionContext, corpus: CorpusResource) -> None:
     with plain_failures():
-        context.add_output_metadata({"papers": refill(corpus.stores)})
+        refilled = refill(corpus.stores)
+    for name, cause in refilled.damaged.items():
+        context.log.warning(f"{name}: {cause}")
+    context.add_output_metadata({"papers": refilled.papers, "left out as damaged": len(refilled.damaged)})
 
 
 @dg.job
@@ -49,7 +52,7 @@ def run_back_up_home(context: dg.OpExecutionContext, corpus: CorpusResource) -> 
     with plain_failures():
         backup = back_up(corpus.stores)
     if backup.problems:
-        raise dg.Failure(f"{backup.archive} lacks files that could not be read: {'; '.join(backup.problems[:20])}")
+        raise dg.Failure(f"{backup.archive} is incomplete, so nothing was pruned: {'; '.join(backup.problems[:20])}")
     context.add_output_metadata({"archive": backup.archive, "files": backup.files, "bytes added": backup.added_bytes})
 
 

@@ -3,6 +3,7 @@
 import click
 
 from cosmos_cli.terminal import echo_table, open_stores, plural, printable
+from cosmos_corpus.errors import CosmosError
 
 
 @click.command()
@@ -21,4 +22,5 @@ def command(repository: str | None, list_only: bool) -> None:
     for problem in backup.problems:
         click.echo(printable(f"Not backed up: {problem}"), err=True)
     click.echo(f"Backup {backup.archive}: {plural(backup.files, 'file')}, {backup.added_bytes / 1e6:,.1f} MB added.")
-    raise SystemExit(1 if backup.problems else 0)
+    if backup.problems:
+        raise CosmosError("This backup is incomplete, so no older one was pruned. See `cosmos verify --repair`.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from cosmos_cli.terminal import open_stores, plural
+from cosmos_cli.terminal import echo_damaged, open_stores, plural
 from cosmos_corpus.errors import UsageError
 from cosmos_extract.storage import atomic
 
@@ -32,13 +32,15 @@ def command(kind: str, out: Path | None, file_format: str | None, corpus: str | 
         raise UsageError(f"{out} does not end in .csv, .jsonl or .parquet. Give --format.")
     if file_format == "parquet" and not out:
         raise UsageError("Parquet needs a file. Give --out.")
-    from cosmos_corpus.export import frames, write
+    from cosmos_corpus.corpora import Corpora
+    from cosmos_corpus.export import LeftOut, frames, write
 
-    missing: list[object] = []
+    left_out = LeftOut()
     with open_stores() as stores:
+        corpus = corpus and Corpora(stores.catalog.database).spelling(corpus)
         if corpus is not None and next(stores.catalog.documents.each(corpus), None) is None:
             raise UsageError(f"No document is in the corpus {corpus!r}.")
-        parts = frames(stores, kind, corpus, missing.append)
+        parts = frames(stores, kind, corpus, left_out)
         if out is None:
             count = write(parts, sys.stdout.buffer, file_format)
         else:
@@ -48,5 +50,7 @@ def command(kind: str, out: Path | None, file_format: str | None, corpus: str | 
                     count = write(parts, file, file_format)
             except OSError as error:
                 raise UsageError(f"Cannot write {out}: {error.strerror}") from None
-    left_out = f" Left out, as failed or pending: {plural(len(missing), 'document')}." if missing else ""
-    click.echo(f"Wrote {plural(count, 'row')}{f' to {out}' if out else ''}.{left_out}", err=True)
+    unread = f" Left out, as failed or pending: {plural(left_out.unread, 'document')}." if left_out.unread else ""
+    click.echo(f"Wrote {plural(count, 'row')}{f' to {out}' if out else ''}.{unread}", err=True)
+    echo_damaged(left_out.damaged)
+    raise SystemExit(1 if left_out.damaged else 0)

@@ -2,7 +2,7 @@
 
 import click
 
-from cosmos_cli.terminal import open_stores, plural
+from cosmos_cli.terminal import echo_damaged, open_stores, plural
 
 
 @click.command()
@@ -11,4 +11,7 @@ def command() -> None:
     from cosmos_corpus.maintenance.refill import refill
 
     with open_stores() as stores:
-        click.echo(f"{plural(refill(stores), 'paper')} indexed.")
+        refilled = refill(stores)
+    click.echo(f"{plural(refilled.papers, 'paper')} indexed.")
+    echo_damaged(refilled.damaged)
+    raise SystemExit(1 if refilled.damaged else 0)

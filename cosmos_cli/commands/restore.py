@@ -2,7 +2,7 @@
 
 import click
 
-from cosmos_cli.terminal import open_stores, plural
+from cosmos_cli.terminal import open_stores, plural, printable
 
 
 @click.command()
@@ -17,8 +17,11 @@ def command(backup: str | None, repository: str | None) -> None:
     with open_stores(backup_repository=repository) as stores:
         if Services(stores.settings.home).running():
             raise UsageError("COSMOS is up in this home. Run `cosmos stop` first.")
-        name, notes = restore(stores, backup)
+        restored = restore(stores, backup)
         documents = stores.catalog.documents.counts().documents
-    click.echo(f"Restored {name} into {stores.settings.home}: {plural(documents, 'document')}.")
-    for note in notes:
+    click.echo(f"Restored {restored.archive} into {stores.settings.home}: {plural(documents, 'document')}.")
+    for note in restored.notes:
         click.echo(note)
+    for fault in restored.lost:
+        click.echo(printable(f"Lost: no backup holds a sound PDF of {fault.name}. Ingest the file again."), err=True)
+    raise SystemExit(1 if restored.lost else 0)

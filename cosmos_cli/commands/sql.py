@@ -19,8 +19,8 @@ def command(query: str | None, as_json: bool, url: bool) -> None:
     if not url and not (query and query.strip()):
         raise click.UsageError("Missing argument 'QUERY'.")
     with open_stores() as stores:
+        stores.follow_home()
         if url:
-            stores.server.fonduer.rows("SELECT 1")
             click.echo(stores.server.fonduer.libpq_url)
             return
         with stores.fonduer.query(query or "") as (columns, rows):

@@ -23,6 +23,7 @@ def command(port: int | None, dagster_port: int | None, foreground: bool) -> Non
 
     with open_stores(web_port=port, dagster_port=dagster_port) as stores:
         settings, services = stores.settings, Services(stores.settings.home)
+        stores.follow_home()
         with open_instance(stores):  # the web server and the daemon would race to create Dagster's tables
             ports = {"COSMOS_WEB_PORT": str(settings.web_port), "COSMOS_DAGSTER_PORT": str(settings.dagster_port)}
         started = services.start(stores, all_services(stores), ports)

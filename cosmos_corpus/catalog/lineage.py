@@ -63,7 +63,7 @@ _COLUMNS = [column.name for column in fields(StepRecord)]
 _UPSERT = f"""
     WITH outdated AS (UPDATE documents SET current_with = '' WHERE id = :document_id AND current_with <> '')
     INSERT INTO lineage ({", ".join(_COLUMNS)})
-    SELECT {", ".join(f":{name}" for name in _COLUMNS)} FROM documents WHERE id = :document_id
+    SELECT {", ".join(f":{name}" for name in _COLUMNS)} FROM documents WHERE id = :document_id FOR KEY SHARE
     ON CONFLICT (document_id, step) DO UPDATE SET
         {", ".join(f"{name} = excluded.{name}" for name in _COLUMNS[2:] if name != "artifact")},
         artifact = CASE WHEN excluded.outcome = 'failed' THEN lineage.artifact ELSE excluded.artifact END"""

@@ -7,6 +7,7 @@ from typing import IO, Any
 
 from PIL import Image
 
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.stores import Stores
 from cosmos_extract.model import LABELS, Box
 from cosmos_extract.model.corrections import Corrections, Tag
@@ -15,12 +16,20 @@ from cosmos_extract.storage import artifacts
 
 
 def write_coco(stores: Stores, checked: Mapping[str, Corrections], file: IO[bytes]) -> int:
-    """Returns the number of pages written. Boxes are in the pixels of their image."""
+    """Returns the number of pages written. Boxes are in the pixels of their image.
+
+    A document whose artifacts are damaged is named under `info`, and left out.
+    """
     images: list[dict[str, Any]] = []
     annotations: list[dict[str, Any]] = []
+    left_out: dict[str, str] = {}
     with zipfile.ZipFile(file, "w") as archive:
         for document_id, pages in checked.items():
-            pictures, words = stores.artifact(document_id, "page_images"), stores.artifact(document_id, "page_words")
+            try:
+                pictures, words = (stores.sound_artifact(document_id, step) for step in ("page_images", "page_words"))
+            except DamagedArtifactError as error:
+                left_out[document_id] = str(error)
+                continue
             if not (pictures and words):
                 continue
             page_words = artifacts.load("page_words", words)
@@ -36,7 +45,7 @@ def write_coco(stores: Stores, checked: Mapping[str, Corrections], file: IO[byte
                 for tag in page.boxes:
                     annotations.append({"id": len(annotations) + 1, "image_id": len(images), **_annotation(tag, scale)})
         data_set = {
-            "info": {"description": "Pages checked in COSMOS"},
+            "info": {"description": "Pages checked in COSMOS"} | ({"left_out": left_out} if left_out else {}),
             "licenses": [],
             "categories": [{"id": at, "name": label, "supercategory": "region"} for at, label in enumerate(LABELS, 1)],
             "images": images,

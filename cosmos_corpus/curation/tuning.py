@@ -1,12 +1,14 @@
 """Fine-tuning the region model on checked pages, and adopting the result only if it does better on other papers."""
 
 import hashlib
+import logging
 import math
 import tempfile
 from collections.abc import Collection
 from datetime import UTC, datetime
 from pathlib import Path
 
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.curation.corrections import CorrectionStore
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.region_models import Attempt, RegionModels
@@ -67,7 +69,11 @@ def _checked_papers(stores: Stores) -> dict[str, list[CheckedDocument]]:
     checked = CorrectionStore(stores.catalog.database).checked()
     papers: dict[str, list[CheckedDocument]] = {}
     for entry in stores.catalog.documents.get(checked):
-        words, images = stores.artifact(entry.id, "page_words"), stores.artifact(entry.id, "page_images")
+        try:
+            words, images = (stores.sound_artifact(entry.id, step) for step in ("page_words", "page_images"))
+        except DamagedArtifactError as error:
+            logging.getLogger(__name__).warning("%s is left out: %s", entry.name, error)
+            continue
         if words and images:
             papers.setdefault(entry.duplicate_of or entry.id, []).append(_document(words, images, checked[entry.id]))
     return papers

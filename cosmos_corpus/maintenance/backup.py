@@ -16,16 +16,22 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import URL
 
+from cosmos_corpus.accounts import Accounts
+from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.database import Database
 from cosmos_corpus.embedded_postgres import program
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.maintenance.borg import PREFIX, STATE_FOLDER, Borg
+from cosmos_corpus.maintenance.completeness import lacking
+from cosmos_corpus.maintenance.links import COPIES, DUMPS, Contents, put_copies_back
 from cosmos_corpus.maintenance.refill import refill
+from cosmos_corpus.maintenance.verify import Fault, repair, verify
 from cosmos_corpus.metadata import Record
+from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.settings.sources import FILE_NAME as SETTINGS_FILE
 from cosmos_corpus.stores import Stores
+from cosmos_extract.storage import atomic
 
-DUMPS = "dumps"
 RECORDS, MANIFEST = "records.jsonl", "manifest.json"
 RESTORING = "restore-in-progress"
 LEFT_OUT = {"postgres", "tmp", "inbox", "uploads", "jobs", "services", "dagster", STATE_FOLDER}
@@ -36,12 +42,20 @@ PAGE_OF_RECORDS = 500
 
 
 class Backup(NamedTuple):
-    """`problems` name the files that could not be read. The rest is in the archive."""
+    """`problems` name the files that could not be read, or were not there. The rest is in the archive."""
 
     archive: str
     files: int
     added_bytes: int
     problems: list[str]
+
+
+class Restored(NamedTuple):
+    """`notes` are for the user. `lost` are the PDFs that no backup holds."""
+
+    archive: str
+    notes: list[str]
+    lost: list[Fault]
 
 
 def is_empty(stores: Stores) -> bool:
@@ -59,7 +73,8 @@ def back_up(stores: Stores) -> Backup:
     with stores.catalog.database.lock("backup"), _dumps_folder(home) as dumps:
         borg.ensure()
         name = f"{prefix}{datetime.now(UTC):%Y-%m-%dT%H.%M.%S}"
-        stores.server.fonduer.rows("SELECT 1")  # migrates it, if nothing has yet
+        stores.follow_home()  # which also migrates Fonduer's database, if nothing has yet
+        begun = min(datetime.now(UTC), stores.catalog.database.rows("SELECT now()")[0][0])
         for label, database in _databases(stores).items():
             _run(database, "pg_dump", "--format=custom", "--compress=0", f"--file={dumps / label}.dump")
         with (dumps / RECORDS).open("wb") as file:
@@ -67,17 +82,22 @@ def back_up(stores: Stores) -> Backup:
         (dumps / MANIFEST).write_text(
             json.dumps({"home": str(home), "postgres_search": not stores.settings.elasticsearch_url})
         )
-        statistics, problems = borg.create(name, sorted({path.name for path in home.iterdir()} - LEFT_OUT))
+        contents = Contents(home)
+        contents.add(sorted({path.name for path in home.iterdir()} - LEFT_OUT))
+        statistics, unreadable = borg.create(name, contents.paths)
+        absent = lacking(stores.catalog.database, borg.files(name), begun, Graph(stores.settings).steps)
+        problems = [*contents.problems, *unreadable, *absent]
         if not problems:
             borg.prune(prefix)
     return Backup(name, statistics["nfiles"], statistics["deduplicated_size"], problems)
 
 
-def restore(stores: Stores, archive: str | None = None) -> tuple[str, list[str]]:
-    """Brings an archive, by default the newest, into an empty home. Returns its name, and notes for the user."""
+def restore(stores: Stores, archive: str | None = None) -> Restored:
+    """Brings an archive, by default the newest, into an empty home, and verifies what came."""
     home, borg = stores.settings.home, Borg(stores.settings)
     if not (home / RESTORING).exists():
         _check_empty(stores)
+    stores.artifacts.check_links()
     names = [each.name for each in borg.archives()]
     if not names or (archive and archive not in names):
         raise UsageError(
@@ -85,22 +105,67 @@ def restore(stores: Stores, archive: str | None = None) -> tuple[str, list[str]]
         )
     name = archive or names[-1]
     with _dumps_folder(home) as dumps:
-        (home / RESTORING).touch()
-        borg.extract(name, exclude=[SETTINGS_FILE])
+        access = _note_access(stores)
+        notes = _extract(borg, name, home)
         manifest = json.loads((dumps / MANIFEST).read_text())
         for label, database in _databases(stores).items():
             _replace(database, dumps / f"{label}.dump")
         with Stores(stores.settings) as restored:  # new connections, which migrate an older backup
+            notes += _keep_access(restored, access)
             _restore_records(restored, dumps / RECORDS)
-            query = """UPDATE figure SET url = :new || substr(url, length(:old) + 1)
-                       WHERE starts_with(url, :old) AND :old <> :new"""
-            restored.server.fonduer.rows(query, old=f"{manifest['home']}/", new=f"{home}/")
+            restored.figure_paths.move(manifest["home"], home)
+            faults = verify(restored).faults
+            repaired = repair(restored, faults)
+            if repaired:
+                notes.append("Some files were missing or damaged in this backup. Run `cosmos backfill` to finish.")
             restored.catalog.database.rows("DELETE FROM filled_stores")
             if stores.settings.mongodb_url or stores.settings.elasticsearch_url or not manifest["postgres_search"]:
                 refill(restored)
-        notes = _restore_settings(home, borg.read(name, SETTINGS_FILE))
+        notes += _restore_settings(home, borg.read(name, SETTINGS_FILE, f"{COPIES}/{SETTINGS_FILE}"))
         (home / RESTORING).unlink()
-    return name, notes
+    mended = set(repaired)
+    return Restored(name, notes, [fault for fault in faults if fault.step is None and fault not in mended])
+
+
+def _extract(borg: Borg, name: str, home: Path) -> list[str]:
+    """The new home's own links stay, and the files go where they lead. An old backup may hold a link in their place."""
+    own = [path.name for path in home.iterdir() if path.is_symlink() and path.is_dir()]
+    borg.extract(name, exclude=[SETTINGS_FILE, *own])
+    notes = []
+    for folder in (home / each for each in ("pdfs", "artifacts") if each not in own and (home / each).is_symlink()):
+        state = "The restored home now uses that folder." if folder.is_dir() else "That folder is not there."
+        notes.append(f"In place of {folder.name}, this backup holds only a link to {folder.readlink()}. {state}")
+        if not folder.is_dir():
+            folder.unlink()
+    put_copies_back(home)
+    return notes
+
+
+class _Access(msgspec.Struct):
+    tokens_required: bool = False
+    restricted: list[str] = []
+
+
+def _note_access(stores: Stores) -> _Access:
+    """Marks the restore as begun, and notes how closed the home was, which the dumps are about to overwrite."""
+    marker, catalog = stores.settings.home / RESTORING, stores.server.catalog
+    if marker.exists():
+        return msgspec.json.decode(marker.read_bytes() or b"{}", type=_Access)
+    restricted = Corpora(catalog).restricted() if _has_rows(catalog, "restricted_corpora") else []
+    access = _Access(_has_rows(catalog, "accounts", "tokens_required"), restricted)
+    atomic.write_bytes(marker, msgspec.json.encode(access))
+    return access
+
+
+def _keep_access(stores: Stores, access: _Access) -> list[str]:
+    accounts = Accounts(stores.catalog.database)
+    if access.tokens_required:
+        accounts.require_tokens()
+    for name in access.restricted:
+        Corpora(stores.catalog.database).restrict(name)
+    if not accounts.tokens_required():
+        return []
+    return ["The accounts are those of the backup, with any that were revoked since. Check `cosmos token list`."]
 
 
 def _databases(stores: Stores) -> dict[str, Database]:

@@ -5,9 +5,10 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.settings import Settings
@@ -21,6 +22,11 @@ WARNING = 1
 class Archive(NamedTuple):
     name: str
     time: str
+
+
+class ArchivedFile(NamedTuple):
+    path: str
+    size: int
 
 
 class Borg:
@@ -49,9 +55,18 @@ class Borg:
 
     def create(self, name: str, paths: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
         """Returns the archive's statistics, and what could not be read."""
-        done = self._run(
-            "create", "--json", "--compression=auto,zstd", "--exclude=sh:**/.*.partial", "--", f"::{name}", *paths
-        )
+        # A file of paths has room for any number, but not for one with a line break or a space at its end.
+        odd = [path for path in paths if "/" not in path or not path.isprintable() or path != path.strip()]
+        with tempfile.NamedTemporaryFile() as roots:
+            roots.writelines(os.fsencode(f"R {path}\n") for path in sorted(set(paths) - set(odd)))
+            roots.flush()
+            options = (
+                "--json",
+                "--compression=auto,zstd",
+                "--exclude=sh:**/.*.partial",
+                f"--patterns-from={roots.name}",
+            )
+            done = self._run("create", *options, "--", f"::{name}", *odd)
         # Runs go on during a backup. What they change or delete meanwhile is not in the dumps, which came first.
         harmless = re.compile("file changed while|No such file or directory|^Warning: |^Do you want to continue")
         lines = done.stderr.decode(errors="replace").splitlines() if done.returncode else []
@@ -70,23 +85,30 @@ class Borg:
         listed = json.loads(self._run("list", "--json", f"--glob-archives={PREFIX}*").stdout)["archives"]
         return [Archive(each["name"], each["time"][:19]) for each in listed if ".checkpoint" not in each["name"]]
 
-    def extract(self, name: str, *paths: str, exclude: Sequence[str] = ()) -> None:
-        if (
-            done := self._run("extract", *(f"--exclude=pp:{path}" for path in exclude), f"::{name}", *paths)
-        ).returncode:
+    def files(self, name: str) -> Iterator[ArchivedFile]:
+        """An archive's files and folders, without its links."""
+        with tempfile.TemporaryFile("w+", errors="replace") as listing:
+            self._run("list", "--format={type} {size} {path}{NL}", f"::{name}", output=listing)
+            listing.seek(0)
+            for line in listing:
+                if match := re.match(r"([-dh]) (\d+) (.*)", line):
+                    yield ArchivedFile(match[3], int(match[2]))
+
+    def extract(self, name: str, exclude: Sequence[str] = ()) -> None:
+        """Leaves out the entries `exclude`, but not what lies below them."""
+        if (done := self._run("extract", *(f"--exclude=pf:{path}" for path in exclude), f"::{name}")).returncode:
             raise self._failure(done)
 
-    def read(self, name: str, path: str) -> bytes | None:
-        """One file of an archive, if it is there."""
-        done = self._run("extract", "--stdout", f"::{name}", f"pp:{path}")
-        return None if done.returncode else done.stdout
+    def read(self, name: str, *paths: str) -> bytes | None:
+        """One file of an archive, if it is there under one of these paths."""
+        return self._run("extract", "--stdout", f"::{name}", *(f"pp:{path}" for path in paths)).stdout or None
 
-    def _run(self, *arguments: str) -> subprocess.CompletedProcess[bytes]:
-        if (done := self._call(*arguments)).returncode not in (0, WARNING):
+    def _run(self, *arguments: str, output: IO[str] | int = subprocess.PIPE) -> subprocess.CompletedProcess[bytes]:
+        if (done := self._call(*arguments, output=output)).returncode not in (0, WARNING):
             raise self._failure(done)
         return done
 
-    def _call(self, *arguments: str) -> subprocess.CompletedProcess[bytes]:
+    def _call(self, *arguments: str, output: IO[str] | int = subprocess.PIPE) -> subprocess.CompletedProcess[bytes]:
         defaults = {
             "BORG_BASE_DIR": str(self._settings.home / STATE_FOLDER),
             "BORG_RELOCATED_REPO_ACCESS_IS_OK": "yes",
@@ -97,7 +119,12 @@ class Borg:
             environment["BORG_PASSPHRASE"] = self._passphrase
         command = ["borg", "--lock-wait=600", *arguments]
         return subprocess.run(
-            command, cwd=self._settings.home, env=environment, stdin=subprocess.DEVNULL, capture_output=True
+            command,
+            cwd=self._settings.home,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.PIPE,
         )
 
     def _failure(self, done: subprocess.CompletedProcess[bytes]) -> StoreError:

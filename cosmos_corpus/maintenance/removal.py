@@ -1,29 +1,130 @@
-"""Takes a paper out of every store. The catalog goes last, so an interrupted removal can be repeated."""
+"""Takes a paper out of every store.
+
+A run that is under way may write the paper again. So a removal is noted in the table `removals`, and repeated by
+`finish_removals` until no run on its batch is left.
+"""
+
+import contextlib
+import logging
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
 
 from cosmos_corpus.acquisition.publishing import ABSTRACT, LOCK, abstract_id
 from cosmos_corpus.catalog import Entry
 from cosmos_corpus.database import storable
 from cosmos_corpus.duplicates import Duplicates
+from cosmos_corpus.errors import StoreError
+from cosmos_corpus.maintenance.dagster_history import DagsterHistory
 from cosmos_corpus.metadata.postgres import PostgresMetadata
 from cosmos_corpus.search.postgres import PostgresSearch
 from cosmos_corpus.stores import Stores
+from cosmos_extract.storage.digests import file_sha256
 from cosmos_extract.text.doi import parse_doi
+
+_LEFT_IN_CATALOG = (
+    "SELECT document_id, name FROM removals WHERE :text IN (document_id, name)",
+    "SELECT id, name FROM search_papers WHERE has_pdf AND (:text IN (id, name) OR doi = :doi)",
+)
+_LEFT_IN_FONDUER = (
+    "SELECT sha256, name FROM paper WHERE :text IN (sha256, name) OR doi = :doi",
+    # Fonduer's own parser writes no regions, so this finds none of the user's documents.
+    "SELECT '', name FROM document d WHERE name = :text AND EXISTS (SELECT FROM region WHERE document_id = d.id)",
+)
+
+
+class Leftover(NamedTuple):
+    """A paper that some store still holds, though the catalog does not. Either its id or its name may be unknown."""
+
+    id: str
+    name: str
 
 
 def remove_document(stores: Stores, entry: Entry) -> list[str]:
-    """Returns its other versions, which stay."""
+    """Returns its other versions, which stay. Call `finish_removals` afterwards.
+
+    The catalog goes last, so an interrupted removal can be repeated.
+    """
     database = stores.catalog.database
+    stores.artifacts.check_links()
     with database.lock(LOCK):
         query = """SELECT key FROM works WHERE document_id = :id UNION SELECT key FROM works WHERE key = :doi
                    AND document_id IS NULL AND NOT EXISTS (SELECT FROM documents WHERE doi = :doi AND id <> :id)"""
         keys = [row.key for row in database.rows(query, id=entry.id, doi=entry.doi)]
         _unpublish(stores, [entry.id, *map(abstract_id, keys)])
         stores.fonduer.delete(entry.name)
-        versions = Duplicates(database).unlink(entry.id)
         stores.artifacts.delete(entry.id)
         _never_fetch(stores, keys)
-        stores.catalog.documents.delete(entry.id)
+        versions = Duplicates(database).unlink(entry.id)
+        query = """WITH gone AS (DELETE FROM documents WHERE id = :id RETURNING id, name, batch)
+                   INSERT INTO removals SELECT * FROM gone
+                   ON CONFLICT (document_id) DO UPDATE SET (name, batch) = (excluded.name, excluded.batch)"""
+        database.rows(query, id=entry.id)
     return versions
+
+
+def finish_removals(stores: Stores) -> bool:
+    """Deletes what runs have written of removed documents. Returns whether no run is left that could write more."""
+    database, history = stores.catalog.database, DagsterHistory(stores.server.dagster)
+    by_batch: dict[str, dict[str, str]] = defaultdict(dict)
+    for document_id, name, batch in database.rows("SELECT document_id, name, batch FROM removals"):
+        by_batch[batch][document_id] = name
+    finished = True
+    for batch, names_by_id in by_batch.items():
+        running = history.is_running(batch)  # asked first: what a run wrote before it ended is deleted below
+        for document_id, name in names_by_id.items():
+            _delete_results(stores, Leftover(document_id, name))
+        history.forget(batch, names_by_id)
+        if running:
+            finished = False
+        else:
+            query = "DELETE FROM removals WHERE batch = :batch AND document_id = ANY(:ids)"
+            database.rows(query, batch=batch, ids=list(names_by_id))
+    return finished
+
+
+def try_to_finish_removals(stores: Stores) -> None:
+    """For runs and sensors, whose own work must not fail because another store is down. The next call tries again."""
+    try:
+        finish_removals(stores)
+    except (StoreError, OSError) as error:
+        logging.getLogger(__name__).warning("A removal is not finished yet: %s", error)
+
+
+def find_leftover(stores: Stores, text: str) -> Leftover | None:
+    """By a name, a DOI, a whole id or a file. For a removal that is unfinished, or that a run has undone."""
+    with contextlib.suppress(OSError):
+        text = file_sha256(Path(text))
+    text, database = storable(text), stores.catalog.database
+    asked = {"text": text, "doi": parse_doi(text)}
+    rows = [row for query in _LEFT_IN_CATALOG for row in database.rows(query, **asked)]
+    rows += [row for query in _LEFT_IN_FONDUER for row in stores.server.fonduer.rows(query, **asked)]
+    found = [Leftover(*row) for row in rows]
+    if not found and re.fullmatch("[0-9a-f]{64}", text):
+        records, history = stores.metadata.get([text]), DagsterHistory(stores.server.dagster)
+        if records or stores.search.holds([text]) or stores.artifacts.exists(text, "") or history.batches_with(text):
+            found = [Leftover(text, records[text].name if records else "")]
+    query = "SELECT 1 FROM documents WHERE id = :id OR :id = '' AND name = :name"
+    return next((each for each in found if not database.rows(query, **each._asdict())), None)
+
+
+def remove_leftover(stores: Stores, leftover: Leftover) -> None:
+    _delete_results(stores, leftover)
+    history = DagsterHistory(stores.server.dagster)
+    for batch in history.batches_with(leftover.id) if leftover.id else []:
+        history.forget(batch, {leftover.id: leftover.name})
+
+
+def _delete_results(stores: Stores, removed: Leftover) -> None:
+    """Spares a document that has been ingested again, and one that has taken its name."""
+    database = stores.catalog.database
+    if removed.id and not stores.catalog.documents.get([removed.id]):
+        _unpublish(stores, [removed.id])
+        stores.artifacts.delete_artifacts(removed.id)
+        stores.artifacts.metadata_file(removed.id).unlink(missing_ok=True)
+    if removed.name and not database.rows("SELECT 1 FROM documents WHERE name = :name", name=removed.name):
+        stores.fonduer.delete(removed.name)
 
 
 def find_work(stores: Stores, name: str) -> str | None:

@@ -9,6 +9,7 @@ from fastapi.responses import FileResponse
 from pydantic import BaseModel
 
 from cosmos_corpus import fonduer
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.metadata import Description
 from cosmos_extract.html.page import crop_path
 from cosmos_extract.model import Document
@@ -168,7 +169,10 @@ def image(visible: Readable, element: str) -> Response:
     page = visible.page(found.page)
     if not visible.caller.curates and found.bbox.area > WHOLE_PAGE_SHARE * page.width * page.height:
         raise HTTPException(403, "This picture is a whole page, which only curators may see.")
-    return Response(crop(visible.page_image(page.number), page, found.bbox), media_type="image/png")
+    try:
+        return Response(crop(visible.page_image(page.number), page, found.bbox), media_type="image/png")
+    except OSError:
+        raise DamagedArtifactError("page_images", "damaged") from None
 
 
 @router.get("/documents/{document_id}/pdf", response_class=FileResponse)
@@ -181,13 +185,13 @@ def pdf(visible: Curated) -> Response:
 @router.get("/documents/{document_id}/document.json", response_class=FileResponse)
 def document_json(visible: Curated) -> Response:
     """Everything that was read, with the full text. Curators only."""
-    return FileResponse(existing(visible.folder("linked_document") / DOCUMENT_FILE))
+    return FileResponse(existing(visible.checked_folder("linked_document") / DOCUMENT_FILE))
 
 
 @router.get("/documents/{document_id}/html", response_class=FileResponse)
 def html(visible: Curated) -> Response:
     """The paper as a web page. Curators only."""
-    return FileResponse(existing(visible.folder("html") / HTML_FILE))
+    return FileResponse(existing(visible.checked_folder("html") / HTML_FILE))
 
 
 @router.get("/documents/{document_id}/crops/{region}.png", response_class=FileResponse)

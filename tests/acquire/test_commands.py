@@ -93,9 +93,8 @@ def night_falls():
     """Evaluates the backup schedule and executes what it requests."""
     with Stores() as stores:
         definitions = build_definitions(stores)
-        tick = definitions.resolve_schedule_def("nightly_backup").evaluate_tick(
-            dg.build_schedule_context(resources=definitions.resources)
-        )
+        with dg.build_schedule_context(resources=definitions.resources) as context:
+            tick = definitions.resolve_schedule_def("nightly_backup").evaluate_tick(context)
         return [definitions.resolve_job_def("back_up_home").execute_in_process().success for _ in tick.run_requests]
 
 
