@@ -1,21 +1,14 @@
 """From a page's printed words to Fonduer's sentences, whose tokens each keep a page and a box."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.model import Box, Document, Place
 from cosmos_extract.model.scripts import as_unicode
+from cosmos_extract.text.sentences import is_abbreviation, sentence_slices
 
 OPENING = "([{“‘\"'«"
 CLOSING = ")]}”’\"'».,;:!?"
-SENTENCE_ENDS = ".!?。"
-ABBREVIATION = re.compile(
-    r"(?:figs?|eqs?|eqn|tabs?|refs?|secs?|sect|nos?|vol|pp?|al|cf|vs|ca|approx|resp|dr|prof|mr|mrs|ms|st|inc|spp?"
-    r"|[^\W\d_]|(?:[^\W\d_]\.)+[^\W\d_])\.",
-    re.IGNORECASE,
-)
-RAISED_CITATION = re.compile(r"[⁰¹²³⁴-⁹⁻,–]+$")
 
 WordKey = tuple[int, int]
 """A page number, and a position in that page's words."""
@@ -61,13 +54,7 @@ def typed_words(text: str, place: Place) -> list[Printed]:
 
 
 def sentences(words: Sequence[Printed]) -> Iterator[Sequence[Printed]]:
-    start = 0
-    for position in range(1, len(words)):
-        if _ends_sentence(words[position - 1].text, words[position].text):
-            yield words[start:position]
-            start = position
-    if words:
-        yield words[start:]
+    return (words[sentence] for sentence in sentence_slices([word.text for word in words]))
 
 
 def tokens(sentence: Sequence[Printed]) -> list[SentenceToken]:
@@ -81,19 +68,9 @@ def tokens(sentence: Sequence[Printed]) -> list[SentenceToken]:
     return found
 
 
-def _ends_sentence(word: str, following: str) -> bool:
-    if word.isalnum():
-        return False
-    word = RAISED_CITATION.sub("", word).rstrip(")]”’\"'").lstrip(OPENING)
-    if not word or word[-1] not in SENTENCE_ENDS or ABBREVIATION.fullmatch(word):
-        return False
-    start = following.lstrip(OPENING)[:1]
-    return start.isalpha() and not start.islower()
-
-
 def _pieces(text: str) -> list[str]:
     rest = text.lstrip(OPENING)
     core = rest.rstrip(CLOSING)
-    if ABBREVIATION.fullmatch(rest[: len(core) + 1]) and len(core) > 1:
-        core = rest[: len(core) + 1]
+    if rest.startswith(f"{core}.") and is_abbreviation(core):
+        core += "."
     return [*text[: len(text) - len(rest)], *([core] if core else []), *rest[len(core) :]]

@@ -47,7 +47,7 @@ FETCHED_PDF = Step(name=PDF, version="1")
 PAGE_CORRECTIONS = Step(name=CORRECTIONS, version="1", inputs=(PDF,))
 NEAR_DUPLICATES = Step(name=duplicates.STEP, version=fingerprints.VERSION, inputs=("text_layer",))
 REVIEW_QUEUE = Step(name="review_queue", version="1", inputs=("linked_document",))
-FONDUER_TABLES = Step(name="fonduer_tables", version="1", inputs=("html", "linked_document"))
+FONDUER_TABLES = Step(name="fonduer_tables", version="2", inputs=("html", "linked_document"))
 METADATA_RECORDS = Step(
     name="metadata_records", version="1", inputs=(PDF, "linked_document"), optional_inputs=(duplicates.STEP,)
 )

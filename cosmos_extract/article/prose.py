@@ -13,16 +13,10 @@ from cosmos_extract.article.lines import TextLine, read_lines
 from cosmos_extract.model.core import Box, Place, Region
 from cosmos_extract.model.scripts import as_html, as_unicode
 from cosmos_extract.reading.pages import DocumentWords
+from cosmos_extract.text.sentences import sentence_spans
 
 _SHIFTED = re.compile(r"[\^_]+")
-_RAISED_TAIL = re.compile(r"\^+(?: \^+)*")
-_STOP = re.compile(r"[.!?]")
-_NEXT_SENTENCE = re.compile(r"[\"”’')\]]*(?= [\"“‘(\[]?[^\W\d_a-z])")
-_ABBREVIATION = re.compile(
-    r"(?:\b(?:al|figs?|eqs?|eqns?|tabs?|tbl|refs?|secs?|sect|nos?|vs|cf|ca|e\.g|i\.e|viz|approx|resp|suppl?|dr|prof|"
-    r"mrs?|st|inc|ltd|co|spp?|var|vol|pp?)|(?<![\w°] )(?<![\w°])(?-i:[A-Z])|(?-i:\b[A-Z]\. ?[A-Z]))$",
-    re.IGNORECASE,
-)
+_RAISED = re.compile(r"\^+")
 
 
 class Prose:
@@ -81,23 +75,17 @@ class Prose:
             done = run.end()
         return "".join([*pieces, self.text[done:]])
 
-    def sentences(self) -> list[tuple[int, int]]:
-        """The start and end of each sentence. A raised citation after the full stop belongs to its sentence."""
-        return self._sentences
-
     def sentence_at(self, offset: int) -> tuple[int, int]:
         return self._sentences[max(bisect_right(self._sentences, offset, key=lambda span: span[0]) - 1, 0)]
 
     @cached_property
     def _sentences(self) -> list[tuple[int, int]]:
-        spans, start = [], 0
-        for stop in _STOP.finditer(self.text):
-            raised = _RAISED_TAIL.match(self.scripts, stop.end())
-            follows = _NEXT_SENTENCE.match(self.text, raised.end() if raised else stop.end())
-            if follows and not _ABBREVIATION.search(self.text, max(stop.start() - 8, 0), stop.start()):
-                spans.append((start, follows.end()))
-                start = follows.end() + 1
-        return [*spans, (start, len(self.text))]
+        """All that is raised counts as a citation, also the letters and brackets that Unicode cannot raise."""
+        pieces, done = [], 0
+        for run in _RAISED.finditer(self.scripts):
+            pieces += [self.text[done : run.start()], "¹" * len(run[0])]
+            done = run.end()
+        return sentence_spans("".join([*pieces, self.text[done:]]))
 
     def pieces(self, start: int = 0, end: int | None = None) -> Iterator[tuple[TextLine, list[int]]]:
         """Each line that a stretch of the text touches, with the positions of the words touched in its page."""

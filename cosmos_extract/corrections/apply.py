@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby
@@ -20,6 +19,7 @@ from cosmos_extract.model.equations import Equation, Variable
 from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.tables.units import column_units
 from cosmos_extract.tables.markup import table_html
+from cosmos_extract.text.sentences import split_sentences
 
 if TYPE_CHECKING:
     from cosmos_extract.model import Document
@@ -213,7 +213,7 @@ def _passage(document: Document, source: Passage) -> tuple[Place, str | None]:
         return place, None
     region = next(each for each in page.regions if words[0] in each.words)
     words_before = region.words.index(words[0])
-    for sentence in re.split(r"(?<=[.!?]) (?=[A-Z])", " ".join(page.words[index].text for index in region.words)):
+    for sentence in split_sentences(" ".join(page.words[index].text for index in region.words)):
         words_before -= len(sentence.split(" "))
         if words_before < 0:
             return place, sentence

@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cosmos_extract.text.sentences import split_sentences
 from cosmos_training.held_out import is_held_out
 
 COMMON_COMMANDS = 230  # formulas that use rarer commands tend to need their authors' macros
@@ -75,8 +76,8 @@ def _add_article(corpus: Corpus, path: Path) -> None:
     for section in article["sections"]:
         if section["heading"]:
             corpus.headings.append(escape(re.sub(r"^[\d. ]+", "", section["heading"])))
-        sentences = re.split(r"(?<=[a-z)\]]\.)\s+(?=[A-Z])", section["text"])
-        corpus.sentences += [escape(" ".join(text.split())) for text in sentences if 25 < len(text) < 320]
+        sentences = split_sentences(" ".join(section["text"].split()))
+        corpus.sentences += [escape(text) for text in sentences if 25 < len(text) < 320]
     floats = article.get("figures", []) + article.get("tables", [])
     corpus.captions += [escape(" ".join(item["caption"].split()[:70])) for item in floats if item.get("caption")]
     corpus.tables += [table["html"] for table in article.get("tables", []) if table.get("html")]

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from cosmos_extract.model.article import Reference
+from cosmos_extract.text.sentences import split_sentences
 from cosmos_web.extractor.academic import REFERENCES_HEADING, YEAR
 
 LONGEST_CONTEXT = 600
@@ -13,7 +14,6 @@ LONGEST_RANGE = 100
 NAME_WITHIN = 60
 """Characters before a year in which its first author's name must stand."""
 
-_SENTENCE_END = re.compile(r"(?<!\bal)(?<!\b[A-Z])(?<!\b[Ff]ig)(?<!\b[Ee]q)(?<!\be\.g)(?<!\bi\.e)([.!?])\s(?=[A-Z])")
 _BRACKET = re.compile(r"\[([^\[\]]{1,80})\]")
 _RANGE = re.compile(r"(\d{1,4}) ?[-–] ?(\d{1,4})")
 
@@ -43,7 +43,7 @@ def find_contexts(
         if reference.authors and reference.authors[0].family and reference.year:
             by_year[str(reference.year)].append(reference)
     found: dict[str, list[str]] = defaultdict(list)
-    for sentence in _SENTENCE_END.sub("\\1\n", unwrapped(body)).split("\n"):
+    for sentence in split_sentences(unwrapped(body)):
         cited = [by_label[label] for label in _bracketed(sentence) if label in by_label]
         cited += _by_name(sentence, by_year) + cited_in.get(_letters(sentence) or " ", [])
         for reference_id in dict.fromkeys(cited):

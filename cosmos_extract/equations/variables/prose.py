@@ -11,9 +11,9 @@ from cosmos_extract.equations.variables.terms import Term, subject
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import InlineMath
 from cosmos_extract.model.scripts import as_unicode
+from cosmos_extract.text.sentences import is_abbreviation, sentence_slices
 
 _PUNCTUATED = re.compile(r"([(\[“\"]*)(.*?)([)\]”\",;:.]*)", re.DOTALL)
-_ABBREVIATION = re.compile(r"(?i)(?:eqs?|eqn|figs?|refs?|secs?|i\.e|e\.g|cf|vs|resp|al|no)$")
 _CITATION = re.compile(r"(?:(?<=[a-z]{4})|(?<=[a-z]{2}[.,;]))[⁰¹²³⁴⁵⁶⁷⁸⁹][⁰¹²³⁴⁵⁶⁷⁸⁹,⁻]*$")
 _ENCLOSED = re.compile(r"(?:\(|\\\{)([^()]*?)(?:\)|\\\})")
 _UNSPLIT = re.compile(r"\([^)]*$|\{[^}]*$|\[[^\]]*$")  # the comma stood within brackets
@@ -73,7 +73,7 @@ class Tokeniser:
         found = _PUNCTUATED.fullmatch(text)
         assert found is not None
         opening, core, closing = found.groups()
-        if closing.startswith(".") and _ABBREVIATION.fullmatch(core):
+        if closing.startswith(".") and not symbol and is_abbreviation(core):
             core, closing = core + ".", closing[1:]
         elif closing.startswith(")") and core.count("(") > core.count(")"):
             core, closing = core + ")", closing[1:]
@@ -125,10 +125,14 @@ def _is_function_word(word: str) -> bool:
 
 
 def sentences(tokens: list[Token]) -> Iterator[list[Token]]:
-    start = 0
-    for at, token in enumerate(tokens[:-1], 1):
-        if token.word == "." and tokens[at].spaced and (tokens[at].text[:1].isupper() or tokens[at].word == MATHS):
-            yield tokens[start:at]
-            start = at
-    if tokens:
-        yield tokens[start:]
+    """A piece of maths may open or close a sentence, so it is split as if it were a name."""
+    words: list[str] = []
+    starts: list[int] = []
+    for at, token in enumerate(tokens):
+        if token.spaced or not words:
+            words.append("")
+            starts.append(at)
+        words[-1] += "Maths" if token.word == MATHS else token.text
+    starts.append(len(tokens))
+    for sentence in sentence_slices(words):
+        yield tokens[starts[sentence.start] : starts[sentence.stop]]
