@@ -12,6 +12,7 @@ from cosmos_extract.article.hyphens import Hyphens
 from cosmos_extract.article.lines import TextLine
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.core import Box, Region
+from cosmos_extract.text.doi import find_doi, parse_doi
 
 Kind = Literal["figure", "table"]
 
@@ -29,7 +30,6 @@ _SPACED_WORD = re.compile(r"(?:F ?I ?G(?: ?U ?R ?E)?|TA? ?A? ?B ?L ?E)(?=[ .]*\d
 _WORD = re.compile(r"[^\W\d]+")
 _INNER_LABEL = re.compile(r"(?:Figure|Fig\.|Table) \d+")
 _SENTENCE = re.compile(r"(?:Figure|Fig\.|Table) \d+ (?:shows|illustrates|presents|depicts|lists|summari[sz]es|gives) ")
-_OWN_DOI = re.compile(r"(?i)(?:doi:? ?)?(?:https?://(?:dx\.)?doi\.org/)?10\.\d{4,}/\S+")
 _CONTINUED = re.compile(r"\W*(?:cont(?:inued|inuation|['’]?d)?|concluded)\b(?:\W*(?:on|from) .{0,20})?\W*$", re.I)
 _ENDS_CONTINUED = re.compile(r"[(\[]\s*cont(?:inued|inuation|['’]?d)?\.?\s*[)\]]\W*$", re.IGNORECASE)
 
@@ -97,13 +97,17 @@ def read_caption(lines: Sequence[TextLine], hyphens: Hyphens) -> tuple[CaptionLa
     """A caption's label, and its text without the label, a translation or a closing line that only gives its DOI."""
     if lines and (own := parse_label(lines[0].text)):
         lines = list(takewhile(lambda line: not _translates(parse_label(line.text), own), lines))
-    if len(lines) > 1 and _OWN_DOI.fullmatch(lines[-1].text):
+    if len(lines) > 1 and _is_only_a_doi(lines[-1].text):
         lines = lines[:-1]
     prose = Prose(lines, hyphens)
     start = 0 if parse_label(prose.text) else next(iter(_repeated_starts(prose.text)), 0)
     label = parse_label(prose.text[start:])
     end = start + label.end if label else 0
     return label, prose.unicode(max(prose.text.find(prose.text[:20], end), end) if start else end)
+
+
+def _is_only_a_doi(text: str) -> bool:
+    return bool(parse_doi(text) and find_doi(text))
 
 
 def _translates(label: CaptionLabel | None, first: CaptionLabel | None) -> bool:

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 from cosmos_extract.reading.pages import DocumentWords
+from cosmos_extract.text import doi
 
 Join = Literal["drop", "keep"]
 
@@ -20,7 +21,7 @@ BREAKS_WORDS_SHARE = 0.15  # of line-end hyphens known to be breaks; below it th
 _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
 _STEM = re.compile(r"[^\W\d_]+$")
 _TAIL = re.compile(r"[^\W\d_]+")
-_ADDRESS = re.compile(r"https?:|www\.|\bdoi\.org|\b10\.\d{4,5}/|\w@\w", re.IGNORECASE)
+_ADDRESS = re.compile(rf"https?:|www\.|\bdoi\.org|\b{doi.PREFIX_IN_TEXT}|\w@\w", re.IGNORECASE)
 _ADDRESS_GOES_ON = re.compile(r"[\w%~#?&=(-]*[/._=-]\w|\d+\W*$|(?:html?|pdf|org|com|gov|edu|php|aspx?)\b")
 _ION = re.compile(r"(?:(?:[A-Z][a-z]?\d*)+\d|Cl|Br|OH|COO|CN|SCN)-$")
 _CONJUNCTIONS = frozenset({"and", "or", "to", "and/or", "nor", "und", "vs", "vs.", "versus"})
