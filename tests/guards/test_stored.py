@@ -167,6 +167,7 @@ def test_a_backfill_redoes_only_what_has_changed_and_keeps_the_corrections(upgra
 def test_a_backup_restores_into_a_new_home(release, tmp_path, new_database_url):
     unpack(release / "backup.tar.xz", tmp_path)
     cosmos = Today(tmp_path, database_url=new_database_url(), backup_repository=tmp_path / "backup")
+    cosmos.run("status")  # migrates the empty catalog past the backup's
     cosmos.run("restore")
     assert (cosmos.home / "cosmos.toml").read_text() == scenario.SETTINGS
     check_corpus(cosmos)

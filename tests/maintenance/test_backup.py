@@ -92,8 +92,12 @@ def test_a_backup_that_lacks_documents_fails_and_prunes_nothing(stores, home, he
     assert next(restored.rglob(f"{heat.id}.pdf")).read_bytes() == sound
 
 
-def test_a_restore_names_the_pdfs_that_no_backup_holds(home, new_home):
-    shutil.rmtree(home / "pdfs")
+def test_a_restore_names_the_pdfs_that_no_backup_holds(home, tmp_path, new_home, monkeypatch):
+    """Earlier versions stored a link as a link."""
+    move_and_link(home / "pdfs", tmp_path / "disk" / "pdfs")
+    monkeypatch.setattr("cosmos_corpus.maintenance.links.FOLLOWED_THROUGHOUT", ())
     assert call("backup", code=1).count("is missing") == 2
+    shutil.rmtree(tmp_path / "disk")
     new_home()
-    assert "no backup holds a sound PDF of zircon" in call("restore", code=1)
+    output = call("restore", code=1)
+    assert "this backup holds only a link" in output and "no backup holds a sound PDF of zircon" in output
