@@ -31,6 +31,8 @@ class Work:
 class Outcome:
     """What a step made of one document. While `digest` stays the same, nothing downstream runs again.
 
+    A step that keeps files gives the digest of their folder (`artifacts.digest`), by which they are later verified.
+
     A `transient` failure is tried again, up to `max_attempts` times. A skipped document is outside the step's subset.
     """
 

@@ -1,6 +1,7 @@
 """Staleness, early cut-off, retries and budgets, on a graph of small steps that Dagster really runs."""
 
 import hashlib
+import shutil
 from dataclasses import replace
 
 import dagster as dg
@@ -23,6 +24,7 @@ from cosmos_corpus.pipeline.steps import Step
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.errors import DocumentError, TransientError
+from cosmos_extract.storage import artifacts
 from tests.pipeline.helpers import CHECKOUT
 
 
@@ -52,7 +54,8 @@ class Toy:
             if isinstance(result, Exception):
                 raise result
             item.output.mkdir(parents=True, exist_ok=True)
-            return Outcome(document_id=item.document.id, digest=result)
+            (item.output / "result").write_text(result)
+            return Outcome(document_id=item.document.id, digest=artifacts.digest(item.output))
 
         return lambda work: each_document(work, one)
 
@@ -125,7 +128,7 @@ def test_only_what_is_stale_runs_and_the_same_bytes_stop_there(toy):
     assert clean(toy.stores) == (0, 0)
     assert clean(toy.stores, grace_hours=0)[0] == 1
     assert len(list(toy.stores.artifacts.folder(b).iterdir())) == 3
-    toy.stores.artifact(b, "first").rmdir()
+    shutil.rmtree(toy.stores.artifact(b, "first"))
     assert toy.run() == ["first b"]
 
 
