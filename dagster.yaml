@@ -8,6 +8,11 @@ concurrency:
   pools:
     default_limit: 1
     granularity: run
+  # Dagster does not yet apply a pool's default limit to the first runs that ask for the pool.
+  runs:
+    tag_concurrency_limits:
+      - key: dagster/partition
+        limit: 1
 
 run_monitoring:
   enabled: true

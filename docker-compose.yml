@@ -22,6 +22,7 @@ x-cosmos: &cosmos
     COSMOS_WEB_TOKEN: ${COSMOS_WEB_TOKEN:?set it in .env, see docs/docker.md}
     COSMOS_WEB_URL: http://127.0.0.1:${COSMOS_WEB_PORT:-8000}
     COSMOS_WEB_DAGSTER_URL: http://127.0.0.1:${COSMOS_DAGSTER_PORT:-3000}
+    COSMOS_DAGSTER_WEBSERVER_URL: http://webserver:3000
     COSMOS_CROSSREF_MAILTO: ${COSMOS_CROSSREF_MAILTO:-}
 
 x-health: &health

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -83,16 +83,16 @@ class BatchRun:
             if not self._graph.is_due(step, entry, self.statuses[entry.id], self._store.exists):
                 continue
             try:
-                self._check_inputs(step, entry)
+                self.check_inputs(entry, self.input_paths(step, entry))
             except DamagedArtifactError as error:
                 self.record(step, Outcome(document_id=entry.id, result="failed", error=str(error), transient=True))
             else:
                 work.append(Work(entry, self.input_paths(step, entry), self._output(step, entry)))
         return work
 
-    def _check_inputs(self, step: Step, entry: Entry) -> None:
+    def check_inputs(self, entry: Entry, paths: Mapping[str, Path]) -> None:
         """A damaged input may still be readable, and would then give a believable wrong result."""
-        for name, path in self.input_paths(step, entry).items():
+        for name, path in paths.items():
             if name == PDF and not self._store.holds(entry.id):
                 raise DamagedArtifactError("PDF", "damaged" if path.exists() else "missing")
             if name != PDF and entry.id not in self._computed[name]:

@@ -10,7 +10,10 @@ from cosmos_assets.assets.custom_tasks import task_assets
 from cosmos_assets.assets.extraction import extraction_stages
 from cosmos_assets.assets.publishing import fonduer_tables, metadata_records, review_queue, search_index
 from cosmos_assets.assets.reading import near_duplicates
-from cosmos_assets.checks import BATCH_CHECKS
+from cosmos_assets.assets.upkeep import current_corpus
+from cosmos_assets.checks.batches import BATCH_CHECKS
+from cosmos_assets.checks.staleness import staleness_checks
+from cosmos_assets.instance import LOCATION
 from cosmos_assets.jobs.acquisition import fetch_pdfs
 from cosmos_assets.jobs.batches import process_batch
 from cosmos_assets.jobs.fine_tune import fine_tune_regions
@@ -25,6 +28,8 @@ from cosmos_assets.schedules import backfill_schedule, backup_schedule
 from cosmos_assets.sensors.acquisition import crossref_sensor, fetch_sensor
 from cosmos_assets.sensors.batches import batch_sensor
 from cosmos_assets.sensors.inbox import inbox_sensor
+from cosmos_assets.sensors.reloading import reload_sensor
+from cosmos_assets.sensors.staleness import staleness_sensor
 from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
@@ -40,6 +45,7 @@ ASSETS = [
     metadata_records,
     search_index,
     review_queue,
+    current_corpus,
 ]
 RESOURCES: dict[str, type[SettingsResource]] = {
     "corpus": CorpusResource,
@@ -66,12 +72,14 @@ def build_definitions(stores: Stores, graph: Graph | None = None, progress: Prog
         batch_sensor(settings, BATCHES),
         crossref_sensor(settings),
         fetch_sensor(settings, fetch_pdfs, rebuild_stores),
+        staleness_sensor(settings),
+        reload_sensor(settings, LOCATION),
     ]
     schedules = [backfill_schedule(settings), backup_schedule(settings)]
     assets = [*ASSETS, *task_assets(settings, graph)]
     return dg.Definitions(
         assets=dg.map_asset_specs(lambda spec: _with_settings(spec, graph, settings), assets),
-        asset_checks=BATCH_CHECKS,
+        asset_checks=[*BATCH_CHECKS, staleness_checks(graph)],
         jobs=[process_batch, keep_current, fetch_pdfs, rebuild_stores, back_up_home, fine_tune_regions],
         sensors=sensors if settings.automation else [],
         schedules=schedules if settings.automation else [],
@@ -83,6 +91,8 @@ def build_definitions(stores: Stores, graph: Graph | None = None, progress: Prog
 
 def _with_settings(spec: dg.AssetSpec, graph: Graph, settings: Settings) -> dg.AssetSpec:
     """Adds what depends on the settings: an asset's code version, what it is made from, and its store."""
+    if spec.key == current_corpus.key:
+        return spec.replace_attributes(code_version=graph.versions[0])
     if (step := graph.steps.get(spec.key.to_user_string())) is None:
         return spec
     if step.name == "metadata_records" and settings.mongodb_url:

@@ -31,7 +31,11 @@ def instance_settings(max_runs: int) -> dict[str, Any]:
     """All but the storage. With one run at a time, this is the checkout's dagster.yaml."""
     return {
         "telemetry": {"enabled": False},
-        "concurrency": {"pools": {"default_limit": max_runs, "granularity": "run"}},
+        "concurrency": {
+            "pools": {"default_limit": max_runs, "granularity": "run"},
+            # Dagster does not yet apply a pool's default limit to the first runs that ask for the pool.
+            "runs": {"tag_concurrency_limits": [{"key": "dagster/partition", "limit": max_runs}]},
+        },
         "run_monitoring": {"enabled": True, "start_timeout_seconds": 600, "max_resume_run_attempts": 0},
         "code_servers": {"local_startup_timeout": 600},
         "retention": {"sensor": {"purge_after_days": {"skipped": 1, "failure": 30, "success": 30}}},

@@ -144,7 +144,10 @@ def _storage_errors() -> Iterator[None]:
 
 
 def _note(result: ExecuteInProcessResult, finished: Finished) -> None:
+    """Staleness elsewhere in the corpus is no fault of this run."""
     import dagster as dg
+
+    from cosmos_assets.sensors.staleness import CHECK_NAME
 
     finished.run_ids.append(result.run_id)
     for event in result.get_step_failure_events():
@@ -157,5 +160,5 @@ def _note(result: ExecuteInProcessResult, finished: Finished) -> None:
     if not result.success and not result.get_step_failure_events():
         finished.errors.append(f"Dagster run {result.run_id} failed before its work was done.")
     for check in result.get_asset_check_evaluations():
-        if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
+        if check.check_name != CHECK_NAME and not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
             finished.warnings.append(f"The check {check.check_name} failed. {check.description}")

@@ -46,7 +46,8 @@ def materialization(
     if failed := [entry for entry in entries if explained[entry.id].freshness == "failed"]:
         lines = (f"- **{escape(entry.name)}**: {escape(explained[entry.id].reason)}" for entry in failed)
         metadata["failures"] = dg.MetadataValue.md("\n".join(lines))
-    metadata |= lineage_metadata(step)
+    # The UI would show these in place of the definition's, if they had the same names.
+    metadata |= {f"{name} used": value for name, value in lineage_metadata(step).items()}
     metadata |= {f"total {name}": total for name, total in _totals([records[entry.id] for entry in done]).items()}
     if picture := preview(context, corpus.stores, step.name, [(entry, records[entry.id]) for entry in done]):
         caption, data = picture

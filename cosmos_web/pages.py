@@ -1,6 +1,7 @@
 """The pages. Each calls the API's own functions, so a page never shows more than the API would."""
 
 import re
+from pathlib import PurePosixPath
 from typing import Annotated, Any
 
 import jinja2
@@ -49,11 +50,16 @@ def paper_page(request: Request, visible: Readable) -> Response:
     parts = (documents.tables, documents.figures, documents.equations, documents.references)
     read = visible.document_if_read() is not None
     objects: dict[str, Any] = {part.__name__: part(visible) if read else [] for part in parts}
+    if visible.caller.curates:
+        sources = visible.service.stores.catalog.documents.sources([visible.entry.id]).get(visible.entry.id, [])
+        objects |= {"progress": curation.progress(visible), "file": PurePosixPath(sources[0]).name if sources else ""}
     return render(request, "paper.html", paper=documents.paper(visible), read=read, **objects)
 
 
 @router.get("/documents/{document_id}/pages/{number}")
 def viewer_page(request: Request, visible: Curated, number: PageNumber) -> Response:
+    if visible.document_if_read() is None:  # Dagster links to every document's first page
+        return RedirectResponse(f"/documents/{visible.entry.id}", 303)
     visible.page(number)
     title = visible.entry.title or visible.entry.name
     return render(request, "viewer.html", id=visible.entry.id, title=title, number=number)

@@ -8,6 +8,8 @@ from fastapi import Depends, Request
 from cosmos_corpus.accounts import Accounts
 from cosmos_corpus.curation.corrections import CorrectionStore
 from cosmos_corpus.curation.review import ReviewQueue
+from cosmos_corpus.errors import CosmosError
+from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.region_models import RegionModels
 from cosmos_corpus.stores import Stores
 from cosmos_web.extractor.queue import UploadQueue
@@ -29,6 +31,13 @@ class ServiceState:
     @property
     def dagster_url(self) -> str:
         return (self.settings.web_dagster_url or f"http://127.0.0.1:{self.settings.dagster_port}").rstrip("/")
+
+    def graph(self) -> Graph:
+        """The steps as a run would have them now. While the settings cannot be read, as this service started."""
+        try:
+            return Graph(self.settings.reloaded())
+        except CosmosError:
+            return Graph(self.settings)
 
     def close(self) -> None:
         self.processor.close()

@@ -41,7 +41,7 @@ class SettingsResource(dg.ConfigurableResource[Any]):
     def _shown(cls, settings: Settings) -> dict[str, Any]:
         shown = settings.model_dump(mode="json", include=set(cls.model_fields))
         for name, value in shown.items():
-            if isinstance(value, dict):  # Dagster would require a table in every config that changes another field
+            if isinstance(value, dict):
                 shown[name] = json.dumps(value)
             elif isinstance(value, str) and "://" in value:
                 shown[name] = without_secrets(value)

@@ -12,9 +12,8 @@ from cosmos_corpus.tasks.spec import JOBS_AND_OPS
 PARTITION_TAG = "dagster/partition"
 PRIORITY_TAG = "dagster/priority"
 BACKFILL_TAG = "dagster/backfill"
-ASSET_JOB = "__ASSET_JOB"
-"""The job of what is materialized from the UI's graph."""
 
+ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
 UNFINISHED = [
     dg.DagsterRunStatus.QUEUED,
     dg.DagsterRunStatus.NOT_STARTED,

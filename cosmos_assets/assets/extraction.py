@@ -15,6 +15,7 @@ from cosmos_assets.resources.compute import Compute
 from cosmos_assets.resources.compute.backends import ComputeResource, DockerResource, HTCondorResource, LocalResource
 from cosmos_assets.resources.stores import CorpusResource
 from cosmos_assets.work import Work, from_worker
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_extract.execution.worker import Task
 from cosmos_extract.stages import STAGES
@@ -86,7 +87,12 @@ def _task(corpus: CorpusResource, batch: BatchRun, item: Work, step: Step, later
 
     for each in later:
         if each.name not in statuses and all(name in outputs or is_ready(name) for name in each.inputs):
-            inputs |= {name: path for name, path in batch.input_paths(each, entry).items() if name not in outputs}
+            more = {name: path for name, path in batch.input_paths(each, entry).items() if name not in inputs | outputs}
+            try:
+                batch.check_inputs(entry, more)
+            except DamagedArtifactError:  # the stage reports that in its own turn
+                continue
+            inputs |= more
             # Its own name depends on what the stages before it will make.
             outputs[each.name] = item.output.with_name(f".{item.output.name}.{each.name}")
     return Task(

@@ -13,6 +13,7 @@ from cosmos_corpus.errors import CosmosError, UsageError
 if TYPE_CHECKING:
     from dagster import DagsterInstance
 
+    from cosmos_corpus.catalog import Counts
     from cosmos_corpus.pipeline.backfill import Backfill
     from cosmos_corpus.pipeline.graph import Graph
     from cosmos_corpus.stores import Stores
@@ -38,19 +39,21 @@ def command(dry_run: bool, budget: float | None, no_wait: bool, as_json: bool) -
     """
     from cosmos_corpus.pipeline.backfill import plan_backfill
     from cosmos_corpus.pipeline.graph import Graph
+    from cosmos_corpus.pipeline.staleness import count_documents
 
     with open_stores(backfill_budget_hours=budget) as stores:
         graph = Graph(stores.settings)
         if not dry_run:
             stores.catalog.batches.seal()
-        plan = plan_backfill(stores, graph, stores.settings.backfill_budget_hours)
-        (echo_json if as_json else _echo_plan)(_summary(plan, graph))
+        plan = plan_backfill(stores, graph, stores.settings.backfill_budget_hours, open_batch=dry_run)
+        (echo_json if as_json else _echo_plan)(_summary(plan, graph, count_documents(stores.catalog, graph)))
         if plan.batches and not dry_run:
             _run(stores, plan, wait=not no_wait)
             raise SystemExit(0 if no_wait else _report(stores, graph, plan))
 
 
-def _summary(plan: Backfill, graph: Graph) -> dict[str, Any]:
+def _summary(plan: Backfill, graph: Graph, counts: Counts) -> dict[str, Any]:
+    """`stale` and `pending` are the totals of `cosmos status`. `documents` are those of them that fit the budget."""
     assets = [
         {
             "asset": name,
@@ -61,6 +64,8 @@ def _summary(plan: Backfill, graph: Graph) -> dict[str, Any]:
         for name in graph.steps
     ]
     return {
+        "stale": counts.stale,
+        "pending": counts.pending,
         "documents": sum(len(batch.ids) for batch in plan.batches),
         "batches": [batch.key for batch in plan.batches],
         "assets": [asset for asset in assets if asset["stale"] or asset["if_inputs_change"]],
@@ -73,6 +78,7 @@ def _echo_plan(summary: Any) -> None:
     if not summary["batches"]:
         click.echo("Nothing is stale.")
         return
+    click.echo(f"{plural(summary['stale'], 'stale document')}, and {summary['pending']:,} pending.\n")
     echo_table(["asset", "stale", "if inputs change", "seconds"], [list(asset.values()) for asset in summary["assets"]])
     seconds = summary["seconds"]
     cost = f"{seconds / 3600:.1f} hours" if seconds > 3600 else f"{seconds:.0f} s"
@@ -116,9 +122,10 @@ def _run(stores: Stores, plan: Backfill, wait: bool) -> None:
 
 
 def _runs_left(instance: DagsterInstance, launched: dict[str, list[str]]) -> int:
-    from dagster import DagsterRunStatus, RunsFilter
+    from dagster import RunsFilter
 
-    ended = [DagsterRunStatus.SUCCESS, DagsterRunStatus.FAILURE, DagsterRunStatus.CANCELED]
+    from cosmos_assets.sensors.runs import BACKFILL_TAG, ENDED
+
     left = 0
     for backfill_id, batches in launched.items():
         backfill = instance.get_backfill(backfill_id)
@@ -127,7 +134,7 @@ def _runs_left(instance: DagsterInstance, launched: dict[str, list[str]]) -> int
             raise CosmosError(f"Backfill {backfill_id} ended early: {cause}")
         left += max(
             0,
-            len(batches) - instance.get_runs_count(RunsFilter(statuses=ended, tags={"dagster/backfill": backfill_id})),
+            len(batches) - instance.get_runs_count(RunsFilter(statuses=ENDED, tags={BACKFILL_TAG: backfill_id})),
         )
     return left
 

@@ -19,6 +19,7 @@ def command(document: str, as_json: bool) -> None:
     """
     from cosmos_corpus.intake import find_document
     from cosmos_corpus.pipeline.graph import Graph
+    from cosmos_corpus.pipeline.staleness import explain
 
     with open_stores() as stores:
         graph, catalog = Graph(stores.settings), stores.catalog
@@ -27,6 +28,7 @@ def command(document: str, as_json: bool) -> None:
         due = graph.plan(
             entry, catalog.lineage.statuses([entry.id])[entry.id], stores.artifacts.exists, retry=False
         ).due
+        explained = explain(graph, entry, records)
         folders = {
             name: stores.artifacts.folder(entry.id, each.artifact) for name, each in records.items() if each.artifact
         }
@@ -63,11 +65,12 @@ def command(document: str, as_json: bool) -> None:
             rows.append([name, "not run", *[""] * 6, inputs])
             continue
         digests = [(digest or "")[:DIGITS] for digest in (record.model, record.fingerprint, record.run_id)]
+        held_up = explained[name].freshness == "held up"
         when = f"{record.finished_at.astimezone():%Y-%m-%d %H:%M}"
         rows.append(
             [
                 name,
-                record.outcome + ", stale" * (name in due),
+                ", ".join([record.outcome, *(["stale"] if name in due else []), *(["held up"] if held_up else [])]),
                 record.version,
                 *digests,
                 when,
@@ -80,3 +83,6 @@ def command(document: str, as_json: bool) -> None:
     for name, record in records.items():
         for line in filter(None, [record.error, *record.summary.get("warnings", [])]):
             click.echo(printable(f"{name}: {line}"))
+    for name in due:
+        if explained[name].freshness == "stale":
+            click.echo(printable(f"{name} is stale: {explained[name].reason}"))

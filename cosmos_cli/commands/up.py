@@ -19,14 +19,18 @@ TITLES = {"cosmos-serve": "Search and viewer", "dagster-webserver": "Dagster"}
 def command(port: int | None, dagster_port: int | None, foreground: bool) -> None:
     """Start the service, Dagster's web server and its daemon, in the background."""
     from cosmos_assets.instance import open_instance
-    from cosmos_cli.services import Services, all_services
+    from cosmos_cli.services import LOOPBACK, Services, all_services
 
     with open_stores(web_port=port, dagster_port=dagster_port) as stores:
         settings, services = stores.settings, Services(stores.settings.home)
         stores.follow_home()
         with open_instance(stores):  # the web server and the daemon would race to create Dagster's tables
-            ports = {"COSMOS_WEB_PORT": str(settings.web_port), "COSMOS_DAGSTER_PORT": str(settings.dagster_port)}
-        started = services.start(stores, all_services(stores), ports)
+            variables = {
+                "COSMOS_WEB_PORT": str(settings.web_port),
+                "COSMOS_DAGSTER_PORT": str(settings.dagster_port),
+                "COSMOS_DAGSTER_WEBSERVER_URL": f"http://{LOOPBACK}:{settings.dagster_port}",
+            }
+        started = services.start(stores, all_services(stores), variables)
     click.echo("COSMOS is up." if started else "COSMOS is already up.")
     places = {title: services.url(name) for name, title in TITLES.items()}
     for title, place in {**places, "Inbox": settings.inbox_folder, "Logs": services.folder}.items():

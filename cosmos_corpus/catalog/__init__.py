@@ -3,6 +3,7 @@
 from cosmos_corpus.catalog.batches import Batches
 from cosmos_corpus.catalog.documents import Arrival, Counts, Documents, Entry, Failure
 from cosmos_corpus.catalog.lineage import Lineage, StepRecord, StepStatus
+from cosmos_corpus.catalog.refusals import Refusals
 from cosmos_corpus.database import Database
 from cosmos_corpus.settings import Settings
 
@@ -10,10 +11,11 @@ __all__ = ["Arrival", "Catalog", "Counts", "Entry", "Failure", "StepRecord", "St
 
 
 class Catalog:
-    """The three parts of the catalog. Other tables in the same database are reached through `database`."""
+    """The parts of the catalog. Other tables in the same database are reached through `database`."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self.database = database
         self.batches = Batches(database, settings)
         self.documents = Documents(database, self.batches)
         self.lineage = Lineage(database)
+        self.refusals = Refusals(database)

@@ -180,6 +180,12 @@ class Documents:
             FROM document_counts"""
         return Counts(*map(int, self._database.rows(query, current=list(current))[0]))
 
+    def counts_by_version(self) -> list[tuple[str, str, int]]:
+        """How many documents have each state and graph version."""
+        query = """SELECT state, current_with, sum(n) FROM document_counts
+                   GROUP BY 1, 2 HAVING sum(n) <> 0 ORDER BY 1, 2"""
+        return [(state, version, int(count)) for state, version, count in self._database.rows(query)]
+
     def failures(
         self, steps: Sequence[str], *, ids: Iterable[str] | None = None, limit: int | None = None
     ) -> list[Failure]:

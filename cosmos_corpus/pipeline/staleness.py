@@ -29,19 +29,25 @@ class Outdated(NamedTuple):
 
 
 @dataclass
-class StaleStep:
-    """Documents that a step has an outdated result for, or none, counted by reason and by batch."""
+class StaleDocuments:
+    """Counted by reason and by batch. `due` is false if all are stale only because an earlier step is."""
 
     reasons: Counter[str] = field(default_factory=Counter)
     batches: Counter[str] = field(default_factory=Counter)
+    due: bool = False
+
+    def add(self, batch: str, reason: str, due: bool) -> None:
+        self.reasons[reason] += 1
+        self.batches[batch] += 1
+        self.due |= due
 
 
 @dataclass
 class Survey:
-    """`complete` is false if there was more to look at than a survey takes."""
+    """What is stale in each step, and in any. It is not `complete` if there was too much to examine."""
 
-    steps: dict[str, StaleStep] = field(default_factory=lambda: defaultdict(StaleStep))
-    batches: Counter[str] = field(default_factory=Counter)
+    steps: dict[str, StaleDocuments] = field(default_factory=lambda: defaultdict(StaleDocuments))
+    corpus: StaleDocuments = field(default_factory=StaleDocuments)
     complete: bool = True
 
 
@@ -60,7 +66,7 @@ def explain(graph: Graph, entry: Entry, records: Mapping[str, StepRecord]) -> di
             failed_before[name] = name
             explained[name] = Explained("failed", record.error or "")
         elif name in reasons:
-            explained[name] = Explained("stale", reasons[name]) if record else Explained("not run")
+            explained[name] = Explained("stale" if record else "not run", reasons[name])
         else:
             explained[name] = Explained("up to date" if record and record.outcome == "done" else "skipped")
     return explained
@@ -107,10 +113,9 @@ def survey(catalog: Catalog, graph: Graph) -> Survey:
             if document.entry.state == "pending":
                 reasons = {name: reason for name, reason in reasons.items() if name in document.statuses}
             for name, reason in reasons.items():
-                found.steps[name].reasons[reason] += 1
-                found.steps[name].batches[key] += 1
-            if reasons:
-                found.batches[key] += 1
+                found.steps[name].add(key, reason, name in document.plan.due)
+            if first := next(iter(reasons), None):
+                found.corpus.add(key, f"in {first}, {reasons[first]}", True)
     return found
 
 

@@ -41,7 +41,7 @@ class PipelineSettings(BaseModel, defer_build=True):
         10, ge=0, description="A file in the inbox is taken once it has not changed for this long."
     )
     automation: bool = Field(True, description="Whether Dagster gets the sensors and schedules.")
-    sensor_interval_seconds: int = Field(10, ge=1, description="Time between ticks of the inbox and batch sensors.")
+    sensor_interval_seconds: int = Field(10, ge=1, description="Time between ticks of the sensors that do not fetch.")
     max_runs: int = Field(1, ge=1, description="Dagster runs that the daemon executes at once.")
     max_attempts: int = Field(
         3, ge=1, description="Tries of a document or a run whose failure may pass, such as a time-out or a crash."
@@ -51,6 +51,11 @@ class PipelineSettings(BaseModel, defer_build=True):
         6, gt=0, description="Estimated hours of work that one backfill may launch. The rest waits for the next."
     )
     dagster_port: int = Field(3000, ge=1, le=65535, description="The port of Dagster's UI under `cosmos up`.")
+    dagster_webserver_url: str | None = Field(
+        None,
+        pattern=r"^https?://[^/\s?#@]+/?$",
+        description="Where the daemon reaches Dagster's web server, to have it reload. `cosmos up` sets it.",
+    )
 
     @property
     def inbox_folder(self) -> Path:

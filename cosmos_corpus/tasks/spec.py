@@ -19,6 +19,8 @@ JOBS_AND_OPS = frozenset(
     {
         "process_batch",
         "extraction_stages",
+        "staleness_checks",
+        "current_corpus",
         "keep_current",
         "launch_backfills",
         "delete_unused_artifacts",
@@ -27,7 +29,7 @@ JOBS_AND_OPS = frozenset(
     }
     | {f"{prefix}{job}" for prefix in ("", "run_") for job in ("back_up_home", "fetch_pdfs", "rebuild_stores")}
 )
-"""Dagster refuses the whole graph if an asset has the name of one of these."""
+"""Dagster refuses the whole graph if a task has the name of one of these."""
 OWN_PLACEHOLDERS = ("python", "task", "output", "document")
 
 Texts = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]

@@ -14,6 +14,7 @@ from cosmos_corpus.curation.coco import write_coco
 from cosmos_corpus.curation.corrections import ConflictError, Revision
 from cosmos_corpus.curation.review import WaitingPage
 from cosmos_corpus.errors import UsageError
+from cosmos_corpus.pipeline.staleness import explain
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.layout.overlay import COLOURS
 from cosmos_extract.model import Label
@@ -34,22 +35,32 @@ router = APIRouter(prefix="/api", tags=["Curating"])
 
 
 class Progress(BaseModel):
-    """`state` is `pending` until the results have caught up with the corrections. `error` says why they could not."""
+    """`state` is `pending` until the results have caught up with the corrections. `error` says why they could not.
+
+    `stale` has each step whose result is outdated for a reason of its own, and `failed` each that failed, with why.
+    """
 
     state: str
     processing: bool
     error: str | None
+    stale: dict[str, str]
+    failed: dict[str, str]
 
 
 class StepRun(BaseModel):
+    """`freshness` is `up to date`, `stale`, `failed`, `held up` by an earlier failure, or `skipped`."""
+
     step: str
     outcome: str
     version: str
     model: str | None
     inputs: list[str]
+    settings: dict[str, Any]
     seconds: float
     finished_at: datetime
     error: str | None
+    freshness: str
+    reason: str
     run_url: str | None
 
 
@@ -137,30 +148,44 @@ def history(visible: Curated, number: PageNumber) -> list[Revision]:
 def lineage(visible: Curated) -> list[StepRun]:
     """What each step made of the document, with a link to its Dagster run."""
     service, document_id = visible.service, visible.entry.id
-    return [
-        StepRun(
+    records = service.stores.catalog.lineage.of([document_id])[document_id]
+    explained = explain(service.graph(), visible.entry, records)
+    runs = []
+    for record in records.values():
+        freshness, reason = explained.get(record.step, ("skipped", "the step is no longer in the graph"))
+        run = StepRun(
             step=record.step,
             outcome=record.outcome,
             version=record.version,
             model=record.model,
             inputs=list(record.inputs),
+            settings=record.settings,
             seconds=record.seconds,
             finished_at=record.finished_at,
             error=record.error,
+            freshness=freshness,
+            reason=reason,
             run_url=record.run_id and f"{service.dagster_url}/runs/{record.run_id}",
         )
-        for record in service.stores.catalog.lineage.of([document_id])[document_id].values()
-    ]
+        runs.append(run)
+    return runs
 
 
 @router.get("/documents/{document_id}/progress")
 def progress(visible: Curated) -> Progress:
-    """Whether the results have caught up with the corrections."""
-    entry, processor = visible.entry, visible.service.processor
-    error = processor.error_of(entry.id) if entry.state == "pending" else None
+    """Whether the results have caught up with the corrections, the settings, the models and the code."""
+    entry, processor, graph = visible.entry, visible.service.processor, visible.service.graph()
+    records = visible.service.stores.catalog.lineage.of([entry.id])[entry.id]
+    explained = explain(graph, entry, records)
+    failed = {name: each.reason for name, each in explained.items() if each.freshness == "failed"}
+    due = graph.plan(entry, {name: record.status for name, record in records.items()}).due
+    stale = {name: explained[name].reason for name in due if explained[name].freshness in ("stale", "not run")}
+    error = processor.error_of(entry.id) if entry.state == "pending" or stale else None
     if entry.state == "failed":
-        error = next((f"{run.step}: {run.error}" for run in lineage(visible) if run.outcome == "failed"), None)
-    return Progress(state=entry.state, processing=processor.busy_with(entry.id), error=error)
+        error = next((f"{name}: {cause}" for name, cause in failed.items() if name in graph.required), error)
+    return Progress(
+        state=entry.state, processing=processor.busy_with(entry.id), error=error, stale=stale, failed=failed
+    )
 
 
 @router.post("/documents/{document_id}/process", status_code=202)

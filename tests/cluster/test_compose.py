@@ -111,6 +111,7 @@ class PlainProcesses:
     def _moved(self, text):
         text = re.sub(r"\b[348]000\b", lambda match: self.ports[match[0]], text)
         text = text.replace("0.0.0.0", "127.0.0.1").replace("host: code", "host: 127.0.0.1")
+        text = text.replace("//webserver:", "//127.0.0.1:")
         return text.replace("/etc/cosmos/workspace.yaml", str(self._workspace))
 
     def environment(self, name):

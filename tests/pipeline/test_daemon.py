@@ -1,7 +1,9 @@
-"""With Dagster's real daemon and web server: the inbox, a materialization from the UI, and backfills."""
+"""With Dagster's real daemon and web server: the inbox, the nightly schedule, what the UI shows, and backfills."""
 
 import os
 import shutil
+import time
+from types import SimpleNamespace
 
 import dagster as dg
 import httpx
@@ -29,6 +31,12 @@ REPOSITORY = {"repositoryLocationName": "cosmos", "repositoryName": "__repositor
 LAUNCH = (
     "mutation($p: ExecutionParams!) { launchRun(executionParams: $p) { ... on LaunchRunSuccess { run { runId } } } }"
 )
+ASSETS = """{ assetNodes { assetKey { path } staleStatus
+    metadataEntries { label ... on TextMetadataEntry { text } }
+    assetChecksOrError { ... on AssetChecks { checks { name
+        executionForLatestMaterialization { status evaluation { severity description } } } } } } }"""
+SCHEDULE = "query($s: ScheduleSelector!) { scheduleOrError(scheduleSelector: $s) { ... on Schedule { id } } }"
+STOP_SCHEDULE = "mutation($id: String) { stopRunningSchedule(id: $id) { __typename } }"
 
 
 @pytest.fixture
@@ -50,15 +58,36 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
     for paper in PAPERS[1:]:
         shutil.copy(paper, home / "inbox")
 
-    def launch(job, **more):
-        parameters = {"selector": {**REPOSITORY, "jobName": job, **more.pop("selector", {})}, **more}
-        reply = httpx.post(
-            f"http://127.0.0.1:{port}/graphql", json={"query": LAUNCH, "variables": {"p": parameters}}, timeout=600
-        )
-        run_id = reply.json()["data"]["launchRun"]["run"]["runId"]
-        wait_for(lambda: instance.get_run_by_id(run_id).is_finished, job)
+    (home / "cosmos.toml").write_text('backfill_cron = "* * * * *"\n')
+
+    def ask(query, **variables):
+        body = {"query": query, "variables": variables}
+        return httpx.post(f"http://127.0.0.1:{port}/graphql", json=body, timeout=600, trust_env=False).json()["data"]
+
+    def materialize(asset, **more):
+        selector = {**REPOSITORY, "jobName": "__ASSET_JOB", "assetSelection": [{"path": [asset]}]}
+        run_id = ask(LAUNCH, p={"selector": selector, **more})["launchRun"]["run"]["runId"]
+        wait_for(lambda: instance.get_run_by_id(run_id).is_finished, asset)
         assert instance.get_run_by_id(run_id).is_success
         return run_id
+
+    def graph():
+        """What the UI shows: the unsynced assets, the failed checks of staleness, and each asset's settings."""
+        time.sleep(1)
+        shown = SimpleNamespace(unsynced=set(), stale={}, settings={})
+        for node in ask(ASSETS)["assetNodes"]:
+            (name,) = node["assetKey"]["path"]
+            shown.unsynced |= {name} if node["staleStatus"] != "FRESH" else set()
+            shown.settings[name] = {each["label"]: each.get("text") for each in node["metadataEntries"]}.get("settings")
+            (check,) = [each for each in node["assetChecksOrError"]["checks"] if each["name"] == "up_to_date"]
+            execution = check["executionForLatestMaterialization"] or {}
+            if execution.get("status") != "SUCCEEDED":
+                shown.stale[name] = execution.get("evaluation")
+        return shown
+
+    def all_is_current():
+        shown = graph()
+        return not shown.unsynced and not shown.stale and idle()
 
     def idle():
         return all(each.is_finished for each in instance.get_runs())
@@ -67,24 +96,47 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
     assert "already up" in call("up", env=env)
     with open_instance(stores) as instance:
         wait_for(lambda: stores.catalog.documents.counts().done == 2 and idle(), "the inbox's papers")
-        assert [each.is_success for each in instance.get_runs(dg.RunsFilter(job_name="process_batch"))] == [True]
+        by_sensor = instance.get_runs(dg.RunsFilter(tags={"dagster/sensor_name": "waiting_batches"}))
+        assert [each.is_success for each in by_sensor] == [True]
 
+        # The clock starts the nightly job, which finds one transient failure to try again.
         heat = stores.catalog.documents.find("heat-flow")
-        shutil.rmtree(stores.artifact(heat.id, "html"))
-        partition = {"tags": [{"key": "dagster/partition", "value": heat.batch}]}
-        run_id = launch("__ASSET_JOB", selector={"assetSelection": [{"path": ["html"]}]}, executionMetadata=partition)
-        assert runs_of_steps(env, "heat-flow")["html"] == run_id
-
-        # What the nightly schedule starts: here it finds one transient failure to try again.
         failure = "UPDATE lineage SET outcome = 'failed', transient = true, fingerprint = '' WHERE document_id = :id"
         stores.catalog.database.rows(failure + " AND step = 'search_index'", id=heat.id)
         stores.catalog.database.rows(
             "UPDATE documents SET state = 'failed', current_with = '' WHERE id = :id", id=heat.id
         )
-        launch("keep_current")
-        wait_for(lambda: stores.catalog.documents.counts().done == 2 and idle(), "the nightly backfill")
+        wait_for(lambda: stores.catalog.documents.counts().done == 2, "the nightly backfill")
+        ask(
+            STOP_SCHEDULE,
+            id=ask(SCHEDULE, s={**REPOSITORY, "scheduleName": "nightly_backfill"})["scheduleOrError"]["id"],
+        )
+        assert instance.get_runs(dg.RunsFilter(tags={"dagster/schedule_name": "nightly_backfill"}))
         assert "dagster/backfill" in instance.get_run_by_id(runs_of_steps(env, "heat-flow")["search_index"]).tags
+        wait_for(all_is_current, "the UI to show that nothing is stale")
+
+        shutil.rmtree(stores.artifact(heat.id, "html"))
+        run_id = materialize("html", executionMetadata={"tags": [{"key": "dagster/partition", "value": heat.batch}]})
+        assert runs_of_steps(env, "heat-flow")["html"] == run_id
+
+        (home / "cosmos.toml").write_text("image_dpi = 110\n")
+        wait_for(lambda: graph().settings.get("page_images") == "image_dpi = 110", "the UI to show the new setting")
+        shown = wait_for(lambda: (now := graph()).stale.get("current_corpus") and now, "the UI to show what is stale")
+        assert shown.unsynced == {"current_corpus"}
+        assert shown.stale["page_images"]["description"].startswith(
+            "2 documents are stale: image_dpi changed from 100 to"
+        )
+        assert [shown.stale[name]["severity"] for name in ("page_images", "html")] == ["ERROR", "WARN"]
+        assert "text_layer" not in shown.stale
+        plan = call("backfill", "--dry-run", "--json", env=env)
+        assert plan["stale"] == plan["documents"] == call("status", "--json", env=env)["stale"] == 2
+
+        materialize("current_corpus")
+        wait_for(all_is_current, "the backfill from the UI")
+        redone = instance.get_run_by_id(runs_of_steps(env, "heat-flow")["page_images"])
+        assert {key.path[0] for key in redone.asset_selection} == shown.stale.keys() - {"current_corpus"}
         assert "dagster-daemon" in call("stop", env=env)
+        call("clean", "--older-than", 0, env=env)  # what the new image_dpi has replaced
 
         before = {name: runs_of_steps(env, name) for name in ("heat-flow", "river-sediment")}
         upgraded = with_sitecustomize(env, tmp_path / "next", NEXT_RELEASE)

@@ -1,92 +1,20 @@
 """Staleness, early cut-off, retries and budgets, on a graph of small steps that Dagster really runs."""
 
-import hashlib
 import shutil
-from dataclasses import replace
 
 import dagster as dg
-import pytest
 import yaml
 
-from cosmos_assets.assets.decorator import batch_asset
-from cosmos_assets.batch_run import materialize
 from cosmos_assets.build import build_definitions
 from cosmos_assets.instance import WORKSPACE, instance_settings
-from cosmos_assets.resources.base import Runtime
-from cosmos_assets.resources.stores import CorpusResource
-from cosmos_assets.work import Outcome, each_document
-from cosmos_corpus.catalog import Arrival
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.maintenance.cleaning import clean
 from cosmos_corpus.pipeline.backfill import plan_backfill
 from cosmos_corpus.pipeline.graph import Graph
-from cosmos_corpus.pipeline.steps import Step
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.errors import DocumentError, TransientError
-from cosmos_extract.storage import artifacts
 from tests.pipeline.helpers import CHECKOUT
-
-
-class Toy:
-    """Three documents in two batches, and steps first -> second -> third whose results the test chooses."""
-
-    def __init__(self, stores):
-        self.stores, self.calls, self.results = stores, [], {}
-        arrivals = [Arrival(hashlib.sha256(name.encode()).hexdigest(), 1, name, name) for name in "abc"]
-        stores.catalog.documents.register(arrivals)
-        stores.catalog.batches.seal()
-        chain = {"first": (), "second": ("first",), "third": ("second",)}
-        self.steps = {name: Step(name=name, version="1", inputs=inputs) for name, inputs in chain.items()}
-        self.runners = {name: self._runner(name) for name in chain}
-
-    def _asset(self, step):
-        @batch_asset(step, group="toy", kind="python")
-        def asset(context: dg.AssetExecutionContext, corpus: CorpusResource):
-            return materialize(context, corpus, self.runners[step.name])
-
-        return asset
-
-    def _runner(self, step):
-        def one(item):
-            self.calls.append(f"{step} {item.document.name}")
-            result = self.results.get(self.calls[-1], "same")
-            if isinstance(result, Exception):
-                raise result
-            item.output.mkdir(parents=True, exist_ok=True)
-            (item.output / "result").write_text(result)
-            return Outcome(document_id=item.document.id, digest=artifacts.digest(item.output))
-
-        return lambda work: each_document(work, one)
-
-    def change(self, step, **values):
-        self.steps[step] = replace(self.steps[step], **values)
-
-    @property
-    def graph(self):
-        return Graph(self.stores.settings, self.steps.values())
-
-    def run(self):
-        """Runs every asset on the first batch, which holds a and b, and returns what was really computed."""
-        self.calls, graph = [], self.graph
-        ((_, batch),) = self.stores.catalog.batches.sealed_after(0, 1)
-        assets = [self._asset(step) for step in graph.steps.values()]
-        with dg.DagsterInstance.ephemeral() as instance:
-            instance.add_dynamic_partitions("batches", [batch])
-            resources = {"corpus": CorpusResource.of(Runtime(self.stores, graph))}
-            self.result = dg.materialize(
-                assets, instance=instance, resources=resources, partition_key=batch, raise_on_error=False
-            )
-        return sorted(self.calls)
-
-    def counts(self):
-        return self.stores.catalog.documents.counts(self.graph.versions)
-
-
-@pytest.fixture
-def toy(home):
-    with Stores(load_settings(batch_size=2, max_attempts=2)) as stores:
-        yield Toy(stores)
 
 
 def test_the_definitions_describe_each_asset_and_connect_to_nothing(home):
@@ -94,8 +22,9 @@ def test_the_definitions_describe_each_asset_and_connect_to_nothing(home):
         definitions = build_definitions(stores)
         dg.Definitions.validate_loadable(definitions)
         specs = {spec.key.path[0]: spec for spec in definitions.resolve_all_asset_specs()}
-    for spec in specs.values():
-        assert spec.description and spec.code_version and spec.partitions_def.name == "batches"
+    assert all(spec.description and spec.code_version for spec in specs.values())
+    assert specs.pop("current_corpus").partitions_def is None
+    assert {spec.partitions_def.name for spec in specs.values()} == {"batches"}
     assert {"inbox", "waiting_batches"} <= {sensor.name for sensor in definitions.sensors}
     assert yaml.safe_load((CHECKOUT / "dagster.yaml").read_text()) == instance_settings(1)
     assert yaml.safe_load((CHECKOUT / "workspace.yaml").read_text()) == WORKSPACE

@@ -146,6 +146,18 @@ def test_a_materialization_shows_titles_failures_and_a_preview(corpus):
     assert (shown["done"], shown["held up by an earlier asset"]) == (3, 4)
     assert "data:image/jpeg;base64," in shown["preview"]
     assert "password" in images.asset_materialization.metadata["failures"].value
+    assert shown["inputs used"] == "proposals, page_images, page_words, corrections"
+    assert images.asset_materialization.metadata["settings used"].value == "image_dpi = 100"
+
+
+def test_a_check_names_each_failed_file_with_its_cause(corpus):
+    with Stores(Settings(home=corpus.home)) as stores, open_instance(stores) as instance:
+        events = instance.all_logs(instance.get_runs()[-1].run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    checks = {each.check_name: each for event in events if (each := event.dagster_event.event_specific_data)}
+    lines = checks["every_document_is_searchable"].metadata["problems"].value.replace("\\", "").splitlines()
+    assert len(lines) == len(CAUSES)
+    for name, cause in CAUSES.items():
+        assert any(cause in line.partition(f"/{name}: ")[2] for line in lines), lines
 
 
 def test_the_words_check_fails_when_a_word_is_in_two_regions(corpus):

@@ -1,3 +1,4 @@
+import os
 import time
 
 import dagster as dg
@@ -8,7 +9,8 @@ from cosmos_assets.resources.stores import run_lock
 from cosmos_assets.sensors import inbox, runs
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
-from tests.pipeline.helpers import PAPERS
+from tests.pipeline.helpers import PAPERS, call
+from tests.pipeline.toy import queue_run
 
 
 @pytest.fixture
@@ -81,3 +83,46 @@ def test_the_batch_sensor_requests_one_run_and_retries_a_killed_one(stores, monk
         retries = [request.run_key for _ in range(4) for request in tick(later=True).run_requests]
         assert instance.get_run_by_id(run.run_id).status == dg.DagsterRunStatus.FAILURE
         assert retries == [f"{request.partition_key}/1", f"{request.partition_key}/2"]
+
+
+def evaluate(stores, name, instance):
+    definitions = build_definitions(stores)
+    given = {"instance_ref": instance.get_ref(), "definitions": definitions, "resources": definitions.resources}
+    with dg.build_sensor_context(**given) as context:
+        return definitions.resolve_sensor_def(name).evaluate_tick(context)
+
+
+def test_a_refused_file_is_named_in_the_tick_and_in_status_until_it_is_gone(stores, tmp_path, monkeypatch):
+    folder = stores.settings.inbox_folder
+    (folder / "trials (2024)").mkdir()
+    (folder / "locked").mkdir()
+    (folder / "trials (2024)" / "a.pdf").write_text("%%EOF")
+    os.mkfifo(folder / "pipe.pdf")
+    scandir = os.scandir
+
+    def without_permission(path):
+        if str(path).endswith("locked"):
+            raise PermissionError(13, "Permission denied")
+        return scandir(path)
+
+    with monkeypatch.context() as patch, dg.DagsterInstance.local_temp(str(tmp_path)) as instance:
+        patch.setattr(os, "scandir", without_permission)
+        message = evaluate(stores, "inbox", instance).skip_message
+    for output in (message, call("status")):
+        assert "trials (2024)/a.pdf: 'trials (2024)' cannot name a corpus" in output
+        assert "pipe.pdf: cannot be taken in: it is not a regular file" in output
+        assert "locked/: the folder cannot be read: Permission denied" in output
+
+    (folder / "trials (2024)").rename(folder / "trials")
+    assert inbox.look_in_inbox(stores).taken == 1
+    assert [each["file"] for each in call("status", "--json")["inbox_refused"]] == ["pipe.pdf"]
+
+
+def test_new_papers_go_ahead_of_a_backfill_that_has_queued_their_batch(stores, tmp_path):
+    (stores.settings.inbox_folder / "a.pdf").write_text("%%EOF")
+    inbox.look_in_inbox(stores)
+    batch = stores.catalog.documents.find("a").batch
+    with dg.DagsterInstance.local_temp(str(tmp_path)) as instance:
+        queue_run(instance, batch, {runs.BACKFILL_TAG: "from the UI"})
+        (request,) = evaluate(stores, "waiting_batches", instance).run_requests
+    assert (request.partition_key, request.tags[runs.PRIORITY_TAG]) == (batch, "1")

@@ -8,12 +8,15 @@ from urllib.parse import quote
 
 import psycopg2
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from cosmos_assets.launch import finish
 from cosmos_corpus.intake import take_in
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
-from tests.web.helpers import ENZYME, HEAT, HOSTILE, RIVER, environment, id_of, stamped
+from tests.web.helpers import ENZYME, HEAT, HOSTILE, PATIENCE_SECONDS, RIVER, environment, id_of, serving, stamped
+
+expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 3)
 
 SUPPLIED = {
     "heat-flow": {"doi": "10.5555/heat", "journal": "Journal of Sample Geology", "year": 2022},
@@ -78,3 +81,35 @@ def corpus(copy_of_corpus):
 def shared_corpus(copy_of_corpus):
     with copy_of_corpus() as stores:
         yield stores
+
+
+@pytest.fixture(scope="module")
+def address(shared_corpus):
+    with serving(shared_corpus.variables) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("needs Chromium: install the package chromium")
+    as_users_have_it = {"ignore_default_args": ["--disable-back-forward-cache"]}
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=program, **as_users_have_it) as browser,
+    ):
+        yield browser
+
+
+@pytest.fixture
+def page(browser, address):
+    """Fails the test on a script error, or on a request to any other host."""
+    faults = []
+    with browser.new_context(base_url=address, viewport={"width": 1400, "height": 1300}) as context:
+        context.set_default_timeout(PATIENCE_SECONDS * 1000 / 3)
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on("request", lambda request: request.url.startswith((address, "data:")) or faults.append(request.url))
+        context.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+        yield context.new_page()
+    assert not faults

@@ -1,49 +1,14 @@
 """The pages in Chromium, against a real `cosmos serve`."""
 
 import re
-import shutil
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from cosmos_corpus.accounts import Accounts
 from cosmos_corpus.corpora import Corpora
-from tests.web.helpers import ENZYME, HOSTILE, PATIENCE_SECONDS, serving
-
-expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 3)
-
-
-@pytest.fixture(scope="module")
-def address(shared_corpus):
-    with serving(shared_corpus.variables) as address:
-        yield address
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("needs Chromium: install the package chromium")
-    as_users_have_it = {"ignore_default_args": ["--disable-back-forward-cache"]}
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=program, **as_users_have_it) as browser,
-    ):
-        yield browser
-
-
-@pytest.fixture
-def page(browser, address):
-    """Fails the test on a script error, or on a request to any other host."""
-    faults = []
-    with browser.new_context(base_url=address, viewport={"width": 1400, "height": 1300}) as context:
-        context.set_default_timeout(PATIENCE_SECONDS * 1000 / 3)
-        context.on("weberror", lambda error: faults.append(error.error))
-        context.on("request", lambda request: request.url.startswith((address, "data:")) or faults.append(request.url))
-        context.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
-        yield context.new_page()
-    assert not faults
+from tests.web.helpers import ENZYME, HOSTILE
 
 
 def stored(page):
@@ -91,7 +56,7 @@ def test_a_box_corrected_from_a_search_hit_reaches_the_fonduer_rows(page, shared
 
     table = page.locator(".box.selected[data-label=table]")
     expect(page.get_by_label("Row 5, column 1")).to_have_value("Shale")
-    run = page.locator(".lineage tr", has_text="table_cells").get_by_role("link").get_attribute("href")
+    run = page.locator(".lineage tr:has(th:text-is('table_cells'))").get_by_role("link").get_attribute("href")
     assert run.endswith("/runs/" + shared_corpus.catalog.database.rows("SELECT run_id FROM lineage")[0].run_id)
     x, y = centre(table.locator(".handle.s"))
     drag(page, (x, y), (x, y - table.bounding_box()["height"] / 5))

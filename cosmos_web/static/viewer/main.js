@@ -19,10 +19,14 @@ function statusLine() {
   const { revision, progress, unsaved } = state;
   if (unsaved) return [state.alert ? "Not saved." : "Saving…"];
   const saved = revision.version ? `Saved by ${revision.curator}, ${when(revision.saved_at)}.` : "No corrections on this page.";
-  if (progress.state === "failed") return [`${saved} Processing failed: ${progress.error}`];
-  if (progress.state === "done") return [`${saved} Results are up to date.`];
   if (progress.processing) return [`${saved} Processing…`];
-  return [`${saved} ${progress.error ?? "Results are waiting."}`, el("button", { onclick: reporting(processNow) }, "Process now")];
+  const button = el("button", { onclick: reporting(processNow) }, "Process now");
+  if (progress.state === "pending") return [`${saved} ${progress.error ?? "Results are waiting."}`, button];
+  const failed = Object.entries(progress.failed).map(([step, cause]) => `${step} failed: ${cause}.`);
+  const stale = Object.entries(progress.stale).map(([step, reason]) => `${step} is stale: ${reason}.`);
+  if (!failed.length && !stale.length) return [`${saved} Results are up to date.`];
+  const note = progress.state === "failed" ? "These are earlier results." : (progress.error ?? "");
+  return [[saved, ...failed, ...stale, note].join(" "), button];
 }
 
 function alertLine({ message, buttons }) {

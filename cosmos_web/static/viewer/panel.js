@@ -8,7 +8,6 @@ import { boxes, select, state } from "./state.js";
 import { tableEditor } from "./tables.js";
 
 const UNMOVED_IOU = 0.98;
-const READ_BY = { table: "table_cells", equation: "equation_latex", equation_label: "equation_latex" };
 
 let headerOpen = false;
 
@@ -16,19 +15,33 @@ export const when = (time) => new Date(time).toLocaleString(undefined, { dateSty
 const isRead = (box) => box.region && iou(box.region.bbox, box.bbox) > UNMOVED_IOU;
 const textOf = (box) => (isRead(box) ? box.region.text : wordsIn(state.view, box.bbox).map(([text]) => text).join(" "));
 
-function lineage(box) {
-  const corrected = box.own ? ["corrections"] : [];
-  const reader = READ_BY[box.label] ?? "article_structure";
-  const steps = ["fetched_pdf", "page_words", "proposals", ...corrected, "classified_regions", reader, "linked_document"];
-  const runs = steps.flatMap((step) => state.view.lineage.filter((run) => run.step === step));
-  const row = (run) => [
-    run.step,
-    run.error ?? `v${run.version}${run.model ? `, model ${run.model.slice(0, 7)}` : ""}`,
-    when(run.finished_at),
-    run.run_url && el("a", { href: run.run_url, target: "_blank", title: "The run in Dagster" }, "run"),
-  ];
-  const rows = runs.map((run) => el("tr", {}, row(run).map((cell) => el("td", {}, cell))));
-  return [el("h3", {}, "Lineage"), el("table", { className: "lineage" }, rows)];
+/** Every step that the shown reading was made from, each after its inputs. */
+function steps() {
+  const runs = new Map(state.view.lineage.map((run) => [run.step, run]));
+  const found = new Set();
+  const visit = (step) => {
+    if (!runs.has(step) || found.has(runs.get(step))) return;
+    runs.get(step).inputs.forEach(visit);
+    found.add(runs.get(step));
+  };
+  visit("linked_document");
+  return [...found];
+}
+
+function lineage() {
+  const row = (run) => {
+    const settings = Object.entries(run.settings).map(([name, value]) => `${name} = ${JSON.stringify(value)}`);
+    const lines = [
+      `v${run.version}${run.model ? `, model ${run.model.slice(0, 7)}` : ""}, ${when(run.finished_at)}`,
+      run.inputs.length && `from ${run.inputs.join(", ")}`,
+      settings.length && `with ${settings.join(", ")}`,
+    ];
+    const doubt = run.freshness !== "up to date" && el("div", { className: "doubt" }, `${run.freshness}: ${run.reason}`);
+    const link = run.run_url && el("a", { href: run.run_url, target: "_blank", title: "The run in Dagster" }, "run");
+    const about = [doubt, ...lines.filter(Boolean).map((line) => el("div", {}, line))];
+    return el("tr", {}, el("th", { scope: "row" }, run.step), el("td", {}, about), el("td", {}, link));
+  };
+  return [el("h3", {}, "Lineage"), el("table", { className: "lineage" }, steps().map(row))];
 }
 
 function details(box) {
@@ -43,7 +56,7 @@ function details(box) {
     el("p", { className: "actions" }, chooser, el("button", { onclick: () => deleteBox(box) }, "Delete")),
     waits && el("p", { className: "notice" }, `This ${box.label} is read from its new box when the document is processed.`),
     ...(editors.length ? editors : [el("p", { className: "text" }, textOf(box))]),
-    ...lineage(box),
+    ...lineage(),
   ];
 }
 

@@ -109,13 +109,15 @@ export async function processNow() {
   redraw("status");
 }
 
+const isAwaited = (progress) => progress.state === "pending" || progress.processing;
+
 /** Fetches the new reading once it is there. A reply that a change has overtaken is dropped. */
 async function poll() {
   const { revision, progress: before } = state;
   const idle = () => !state.unsaved && !state.busy() && state.revision === revision && state.progress === before;
-  if (before?.state !== "pending" || !idle()) return;
+  if (!before || !isAwaited(before) || !idle()) return;
   const progress = await call(`${DOCUMENT}/progress`);
-  const view = progress.state === "pending" ? null : await call(PAGE);
+  const view = isAwaited(progress) ? null : await call(PAGE);
   if (!idle()) return;
   if (view) return show(view);
   if (JSON.stringify(progress) === JSON.stringify(before)) return;
