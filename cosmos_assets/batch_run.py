@@ -4,21 +4,22 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 import dagster as dg
+from msgspec.structs import replace
 
 from cosmos_assets.failures import plain_failures
 from cosmos_assets.report import materialization
 from cosmos_assets.resources.stores import CorpusResource
-from cosmos_assets.work import Outcome, Work
+from cosmos_assets.work import Outcomes, Work
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.catalog import Entry, StepRecord, StepStatus
 from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_extract.errors import describe
+from cosmos_extract.execution.outcome import Outcome
 from cosmos_extract.stages import PDF
 from cosmos_extract.storage import atomic
 
@@ -27,7 +28,7 @@ Result = dg.MaterializeResult[None]
 
 
 def materialize(
-    context: dg.AssetExecutionContext, corpus: CorpusResource, run: Callable[[Sequence[Work]], Iterable[Outcome]]
+    context: dg.AssetExecutionContext, corpus: CorpusResource, run: Callable[[Sequence[Work]], Outcomes]
 ) -> Result:
     """The body of an asset. `run` yields an outcome for each piece of work, or raises to fail the asset as a whole."""
     step = corpus.graph.steps[context.asset_key.path[0]]
@@ -35,8 +36,8 @@ def materialize(
         if work := batch.due(step):
             advance = batch.progress(step.name, len(work))
             with closed(run(work)) as outcomes:
-                for outcome in outcomes:
-                    batch.record(step, outcome)
+                for document_id, outcome in outcomes:
+                    batch.record(step, document_id, outcome)
                     advance()
         return batch.report(step)
 
@@ -85,7 +86,7 @@ class BatchRun:
             try:
                 self.check_inputs(entry, self.input_paths(step, entry))
             except DamagedArtifactError as error:
-                self.record(step, Outcome(document_id=entry.id, result="failed", error=str(error), transient=True))
+                self.record(step, entry.id, Outcome(error=str(error), transient=True))
             else:
                 work.append(Work(entry, self.input_paths(step, entry), self._output(step, entry)))
         return work
@@ -115,17 +116,17 @@ class BatchRun:
         show(title, 0, total)
         return lambda: show(title, next(done), total)
 
-    def record(self, step: Step, outcome: Outcome, folder: Path | None = None) -> None:
+    def record(self, step: Step, document_id: str, outcome: Outcome, folder: Path | None = None) -> None:
         """`folder` holds the step's files, if they are not yet under the name that its fingerprint gives them."""
-        entry, statuses = self._entries[outcome.document_id], self.statuses[outcome.document_id]
+        entry, statuses = self._entries[document_id], self.statuses[document_id]
         inputs = self._graph.inputs(step, statuses)
         if inputs is None:  # an earlier stage of the same task was lost on its way back
             return
-        before, artifact = statuses.get(step.name), None
+        before, artifact, digest = statuses.get(step.name), None, outcome.digest or ""
         try:
-            artifact = self._keep(step, entry, outcome.digest, folder) if outcome.result == "done" else None
+            artifact = self._keep(step, entry, digest, folder) if outcome.result == "done" else None
         except OSError as error:  # as when the document is removed just now
-            outcome = replace(outcome, result="failed", error=describe(error), transient=True)
+            outcome = replace(outcome, error=describe(error), transient=True)
         failed, done = outcome.result == "failed", outcome.result == "done"
         fingerprint = self._graph.fingerprint(step, entry, inputs, failed=failed)
         again = before is not None and before.outcome == "failed" and before.fingerprint == fingerprint
@@ -141,7 +142,7 @@ class BatchRun:
             model=step.model,
             settings=dict(step.settings),
             inputs=inputs,
-            digest=outcome.digest if done else None,
+            digest=digest if done else None,
             artifact=artifact,
             summary={"counts": dict(outcome.counts), "warnings": list(outcome.warnings)},
             seconds=outcome.seconds,

@@ -1,10 +1,11 @@
 """The parts of assets that run in worker processes. A worker imports this module, so it imports no Dagster."""
 
-from cosmos_assets.work import Outcome, Work
+from cosmos_assets.work import Work
 from cosmos_corpus.fonduer import Fonduer
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.search import SearchEntry
 from cosmos_corpus.search.entries import entries_of
+from cosmos_extract.execution.outcome import Outcome
 from cosmos_extract.storage import artifacts
 
 
@@ -14,7 +15,7 @@ def load_into_fonduer(fonduer: Fonduer, item: Work) -> Outcome:
     crops = {path.stem: str(path) for path in folder.glob("*/*")}
     rows = fonduer.load(item.document.name, document, (folder / artifacts.HTML_FILE).read_text("utf-8"), crops)
     counts = {f"{table}s": rows[table] for table in ("sentence", "table", "cell", "figure", "equation", "variable")}
-    return Outcome(document_id=item.document.id, digest=item.output.name, counts=counts)
+    return Outcome(digest=item.output.name, counts=dict(counts))
 
 
 def search_entries(record: Record, item: Work) -> list[SearchEntry]:

@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import dagster as dg
 
@@ -13,12 +13,13 @@ from cosmos_assets.resources.compute.backends import ComputeResource, DockerReso
 from cosmos_assets.resources.compute.custom_tasks import TaskPacker
 from cosmos_assets.resources.compute.dispatch import Dispatch
 from cosmos_assets.resources.stores import CorpusResource, MetadataResource, SearchResource
-from cosmos_assets.work import Outcome, Work, from_worker
+from cosmos_assets.work import Outcomes, Work
 from cosmos_corpus.pipeline import steps
 from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.tasks.files import CustomTask
 from cosmos_corpus.tasks.subset import members
+from cosmos_extract.execution.outcome import Outcome
 from cosmos_extract.execution.worker import Task
 from cosmos_extract.storage import atomic
 
@@ -58,15 +59,15 @@ def _task_asset(task: CustomTask, step: steps.Step) -> dg.AssetsDefinition:
             "htcondor": htcondor,
         }
 
-        def run(work: Sequence[Work]) -> Iterator[Outcome]:
+        def run(work: Sequence[Work]) -> Outcomes:
             entries = [item.document for item in work]
             inside = members(spec.subset, entries, corpus.catalog, metadata_store.store, search.index)
             left = []
             for item in work:
                 if item.document.id not in inside:
-                    yield Outcome(document_id=item.document.id, result="skipped")
+                    yield item.document.id, Outcome(skipped=True)
                 elif kept := _reusable_result(task, corpus, item):
-                    yield kept
+                    yield item.document.id, kept
                 else:
                     left.append(item)
             if left:
@@ -83,7 +84,7 @@ def _run_jobs(
     corpus: CorpusResource,
     backend: ComputeResource,
     work: Sequence[Work],
-) -> Iterator[Outcome]:
+) -> Outcomes:
     spec, launcher = task.spec, backend.launcher()
     documents = [
         Task(
@@ -95,7 +96,7 @@ def _run_jobs(
     ]
     packer, job_size = TaskPacker(task, launcher, backend.settings), launcher.job_size(len(work)) if spec.command else 1
     for result in Dispatch(launcher, context, corpus.stores).run(spec.name, documents, packer, job_size):
-        yield from_worker(result.key, result.outcomes[-1])
+        yield result.key, result.outcomes[-1]
 
 
 def _reusable_result(task: CustomTask, corpus: CorpusResource, item: Work) -> Outcome | None:
@@ -111,4 +112,4 @@ def _reusable_result(task: CustomTask, corpus: CorpusResource, item: Work) -> Ou
     with atomic.replacing_folder(item.output) as draft:
         shutil.copytree(folder, draft, dirs_exist_ok=True)
     counts = last.summary["counts"]
-    return Outcome(document_id=item.document.id, digest=last.digest or "", counts=counts, seconds=last.seconds)
+    return Outcome(digest=last.digest, counts=counts, seconds=last.seconds)

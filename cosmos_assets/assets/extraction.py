@@ -14,7 +14,7 @@ from cosmos_assets.partitions import BATCHES, POOL
 from cosmos_assets.resources.compute import Compute
 from cosmos_assets.resources.compute.backends import ComputeResource, DockerResource, HTCondorResource, LocalResource
 from cosmos_assets.resources.stores import CorpusResource
-from cosmos_assets.work import Work, from_worker
+from cosmos_assets.work import Work
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_extract.execution.worker import Task
@@ -108,10 +108,9 @@ def _run(corpus: CorpusResource, batch: BatchRun, compute: Compute, step: Step, 
     with closed(compute.run(step.name, tasks)) as results:
         for result in results:
             for outcome in result.outcomes:
-                if outcome.title or "pages" in outcome.counts:
-                    corpus.catalog.documents.describe(
-                        result.key, title=outcome.title, pages=outcome.counts.get("pages")
-                    )
+                pages = int(outcome.counts["pages"]) if "pages" in outcome.counts else None
+                if outcome.title or pages is not None:
+                    corpus.catalog.documents.describe(result.key, title=outcome.title, pages=pages)
                 folder = Path(outputs[result.key][outcome.stage])
-                batch.record(corpus.graph.steps[outcome.stage], from_worker(result.key, outcome), folder)
+                batch.record(corpus.graph.steps[outcome.stage], result.key, outcome, folder)
             advance()

@@ -1,6 +1,6 @@
 """The group `publishing`, apart from the extraction stage `html`: each paper in the stores that people query."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import dagster as dg
@@ -9,7 +9,7 @@ from cosmos_assets.assets.decorator import batch_asset
 from cosmos_assets.batch_run import Result, materialize
 from cosmos_assets.offloaded import load_into_fonduer, search_entries
 from cosmos_assets.resources.stores import CorpusResource, FonduerResource, MetadataResource, SearchResource
-from cosmos_assets.work import Outcome, Work, each_document
+from cosmos_assets.work import Outcomes, Work, each_document
 from cosmos_corpus.curation.review import DOUBTFUL_BELOW, ReviewQueue, doubts
 from cosmos_corpus.fonduer import Fonduer
 from cosmos_corpus.metadata import MetadataStore
@@ -18,6 +18,7 @@ from cosmos_corpus.pipeline import steps
 from cosmos_corpus.search import SearchIndex
 from cosmos_corpus.search.entries import paper_of
 from cosmos_extract.errors import TransientError
+from cosmos_extract.execution.outcome import Outcome, OutcomeCounts
 from cosmos_extract.execution.pool import usable_cores
 from cosmos_extract.storage import artifacts
 
@@ -30,7 +31,7 @@ def fonduer_tables(context: dg.AssetExecutionContext, corpus: CorpusResource, fo
     """
     load = partial(corpus.stores.offload, load_into_fonduer, fonduer.database)
 
-    def run(work: Sequence[Work]) -> Iterator[Outcome]:
+    def run(work: Sequence[Work]) -> Outcomes:
         corpus.stores.follow_home()
         return each_document(work, load, _threads(corpus))
 
@@ -67,7 +68,7 @@ def review_queue(context: dg.AssetExecutionContext, corpus: CorpusResource) -> R
         pages = doubts(artifacts.load("linked_document", item.inputs["linked_document"]))
         queue.put(item.document.id, pages)
         doubtful = sum(doubt.certainty < DOUBTFUL_BELOW for doubt in pages.values())
-        return Outcome(document_id=item.document.id, digest=item.output.name, counts={"doubtful pages": doubtful})
+        return Outcome(digest=item.output.name, counts={"doubtful pages": doubtful})
 
     return materialize(context, corpus, lambda work: each_document(work, rank))
 
@@ -77,9 +78,7 @@ def _threads(corpus: CorpusResource) -> int:
     return (corpus.stores.settings.workers or usable_cores()) + 1
 
 
-def _write_records(
-    corpus: CorpusResource, store: MetadataStore, fonduer: Fonduer, work: Sequence[Work]
-) -> Iterator[Outcome]:
+def _write_records(corpus: CorpusResource, store: MetadataStore, fonduer: Fonduer, work: Sequence[Work]) -> Outcomes:
     catalog = corpus.catalog
     ids = [item.document.id for item in work]
     sources, lineage = catalog.documents.sources(ids), catalog.lineage.of(ids)
@@ -91,19 +90,17 @@ def _write_records(
         fonduer.describe(record)
         best = record.described()
         catalog.documents.describe(entry.id, title=best.title or None, doi=best.doi)
-        counts: dict[str, int | str] = {
+        counts: OutcomeCounts = {
             "authors": len(best.authors),
             "year": str(best.year or ""),
             "DOI": best.doi or "",
         }
-        return Outcome(document_id=entry.id, digest=record.digest(), counts=counts)
+        return Outcome(digest=record.digest(), counts=counts)
 
     return each_document(work, write)
 
 
-def _index(
-    corpus: CorpusResource, store: MetadataStore, search: SearchIndex, work: Sequence[Work]
-) -> Iterator[Outcome]:
+def _index(corpus: CorpusResource, store: MetadataStore, search: SearchIndex, work: Sequence[Work]) -> Outcomes:
     records = store.get([item.document.id for item in work])
 
     def index(item: Work) -> Outcome:
@@ -112,7 +109,7 @@ def _index(
             raise TransientError("its record is missing from the metadata store, and will be written again")
         entries = corpus.stores.offload(search_entries, record, item)
         search.put(paper_of(record), entries)
-        return Outcome(document_id=record.id, digest=item.output.name, counts={"entries": len(entries)})
+        return Outcome(digest=item.output.name, counts={"entries": len(entries)})
 
     outcomes = list(each_document(work, index, _threads(corpus)))
     search.flush()

@@ -5,9 +5,10 @@ import dagster as dg
 from cosmos_assets.assets.decorator import batch_asset
 from cosmos_assets.batch_run import Result, materialize
 from cosmos_assets.resources.stores import CorpusResource
-from cosmos_assets.work import Outcome, Work, each_document
+from cosmos_assets.work import Work, each_document
 from cosmos_corpus.duplicates import Duplicates
 from cosmos_corpus.pipeline import steps
+from cosmos_extract.execution.outcome import Outcome, OutcomeCounts
 from cosmos_extract.storage import artifacts
 
 
@@ -19,9 +20,9 @@ def near_duplicates(context: dg.AssetExecutionContext, corpus: CorpusResource) -
 
     def link(item: Work) -> Outcome:
         found = duplicates.link(item.document.id, artifacts.load("text_layer", item.inputs["text_layer"]).text)
-        counts: dict[str, int | float | str] = {"words compared": found.words}
+        counts: OutcomeCounts = {"words compared": found.words}
         for original in catalog.documents.get([found.duplicate_of]) if found.duplicate_of else []:
             counts |= {"version of": original.name, "similarity": f"{found.similarity:.0%}"}
-        return Outcome(document_id=item.document.id, digest=steps.digest_of(found.duplicate_of), counts=counts)
+        return Outcome(digest=steps.digest_of(found.duplicate_of), counts=counts)
 
     return materialize(context, corpus, lambda work: each_document(work, link))

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from cosmos_corpus.catalog.documents import PAGE_OF_ROWS, Entry, State, select
 from cosmos_corpus.database import Database, run, storable, to_json
-
-Result = Literal["done", "failed", "skipped"]
+from cosmos_extract.execution.outcome import Result
 
 COST_SAMPLE_DOCUMENTS = 200
 AFTER_EVERY_VERSION = "~"

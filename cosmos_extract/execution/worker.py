@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import time
-import traceback
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from msgspec import Struct, field
+from msgspec import Struct
 
-from cosmos_extract.errors import DocumentError, TransientError, describe
+from cosmos_extract.errors import DocumentError
+from cosmos_extract.execution.outcome import Outcome
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
@@ -24,21 +24,6 @@ class Task(Struct, kw_only=True):
     key: str
     inputs: dict[str, str]  # artifact name to its folder; `fetched_pdf` to the PDF itself
     outputs: dict[str, str]  # stage to run, to the folder that gets its artifact
-
-
-class Outcome(Struct, kw_only=True):
-    """How one stage went. `transient` marks a failure that a retry may cure; `trace` is set for a fault of ours."""
-
-    stage: str
-    seconds: float = 0.0
-    cpu_seconds: float = 0.0
-    digest: str | None = None
-    counts: dict[str, int] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    title: str | None = None
-    error: str | None = None
-    transient: bool = field(default=False, name="passing")  # its name in the results of released jobs
-    trace: str | None = None
 
 
 class TaskResult(Struct, kw_only=True):
@@ -71,8 +56,7 @@ def run_tasks(pool: WorkerPool, tasks: Iterable[Task], settings: ExtractSettings
         try:
             yield future.result()
         except DocumentError as error:
-            lost = Outcome(stage=_stages_of(task)[0], error=str(error), transient=isinstance(error, TransientError))
-            yield TaskResult(key=task.key, outcomes=[lost])
+            yield TaskResult(key=task.key, outcomes=[Outcome.of_failure(error, _stages_of(task)[0])])
 
 
 def _stages_of(task: Task) -> list[str]:
@@ -87,14 +71,12 @@ def _run_stage(pipeline: Pipeline, stage: str, folder: Path) -> Outcome:
         with atomic.replacing_folder(folder) as draft:
             artifacts.save(stage, value, draft)
             outcome.digest = artifacts.digest(draft)
-        outcome.counts = artifacts.counts(stage, value)
+        outcome.counts.update(artifacts.counts(stage, value))
         if stage in ("page_words", "linked_document"):
             outcome.warnings = value.warnings
         if stage in ("article_structure", "linked_document"):
             outcome.title = value.header.title or None
     except Exception as error:  # whatever went wrong, it is this document's failure alone
-        outcome.digest, outcome.error = None, describe(error)
-        outcome.transient = isinstance(error, TransientError | OSError | MemoryError)
-        outcome.trace = None if isinstance(error, DocumentError | OSError) else traceback.format_exc()
+        outcome = Outcome.of_failure(error, stage)
     outcome.seconds, outcome.cpu_seconds = time.perf_counter() - started, cpu_seconds() - cpu_started
     return outcome

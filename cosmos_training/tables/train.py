@@ -41,7 +41,7 @@ class Taught(NamedTuple):
     lessons: dict[str, Lesson]
 
 
-class Outcome(NamedTuple):
+class ScoredTable(NamedTuple):
     name: str
     scanned: bool
     f1: float
@@ -76,24 +76,24 @@ def fit_forests(taught: list[Taught], questions: tuple[str, ...] = QUESTIONS) ->
     return {q: fit_forest(q, [(t.lessons[q], t.weight) for t in taught if q in t.lessons]) for q in questions}
 
 
-def outcome(model: TableModel, example: Example, data: Path) -> Outcome:
+def score_table(model: TableModel, example: Example, data: Path) -> ScoredTable:
     document, _, number = example.name.rpartition("/")
     gold = gold_tables(data / f"{document}.pdf")[int(number) - 1]
     sheet, judge = read_sheet(example.page, example.cell_of), ModelJudge(model)
     assert sheet is not None
     grid = find_grid(sheet, judge)
     found = table_html(make_cells(grid, 1, lambda *_: None))
-    return Outcome(example.name, sheet.ocr, table_f1(gold.html, found), judge.warning_signs(grid))
+    return ScoredTable(example.name, sheet.ocr, table_f1(gold.html, found), judge.warning_signs(grid))
 
 
-def calibrate(outcomes: list[Outcome]) -> np.ndarray:
+def calibrate(outcomes: list[ScoredTable]) -> np.ndarray:
     signs, right = np.array([each.signs for each in outcomes]), [each.f1 == 1 for each in outcomes]
     fitted = LogisticRegression(max_iter=1000).fit(signs[:, 1:], right)
     print(f"confidence: area under the ROC curve {roc_auc_score(right, fitted.decision_function(signs[:, 1:])):.3f}")
     return np.concatenate([fitted.intercept_, fitted.coef_[0]])
 
 
-def report(outcomes: list[Outcome]) -> None:
+def report(outcomes: list[ScoredTable]) -> None:
     scores = defaultdict(list)
     for each in outcomes:
         scores[each.name.partition("/")[0], each.scanned].append(each.f1)
@@ -119,7 +119,7 @@ def main() -> None:
         model = TableModel(fit_forests([each for each in taught if each.fold != fold]), np.zeros(0))
         unseen = [example for example in real if example.whole and fold_of(example) == fold]
         unseen += [as_scanned(example, random) for example in unseen]
-        outcomes += [outcome(model, example, args.data) for example in unseen]
+        outcomes += [score_table(model, example, args.data) for example in unseen]
     report(outcomes)
     TableModel(fit_forests(taught), calibrate(outcomes)).save(args.out)
 

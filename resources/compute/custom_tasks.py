@@ -26,7 +26,8 @@ from cosmos_assets.resources.compute.jobs import (
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.tasks.files import CustomTask
 from cosmos_corpus.tasks.spec import PLACEHOLDER
-from cosmos_extract.execution.worker import Outcome, Task
+from cosmos_extract.execution.outcome import Outcome
+from cosmos_extract.execution.worker import Task
 from cosmos_extract.stages import PDF
 from cosmos_extract.storage import artifacts
 
@@ -119,7 +120,7 @@ class TaskPacker:
         else:
             for link in [path for path in files.rglob("*") if path.is_symlink()]:
                 link.unlink()  # it would point into the job's folder, or at a file of this machine
-            outcome.digest, outcome.counts = artifacts.digest(files), _counts(files)
+            outcome.digest, outcome.counts = artifacts.digest(files), dict(_counts(files))
         return Made(key, [(outcome, files)])
 
     def _script(self, tasks: Sequence[Task]) -> str:

@@ -31,7 +31,8 @@ from cosmos_assets.resources.compute.jobs import (
     usage_metadata,
 )
 from cosmos_corpus.errors import CosmosError
-from cosmos_extract.execution.worker import Outcome, Task, TaskResult
+from cosmos_extract.execution.outcome import Outcome
+from cosmos_extract.execution.worker import Task, TaskResult
 from cosmos_extract.storage import artifacts, atomic
 
 if TYPE_CHECKING:

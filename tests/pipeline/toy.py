@@ -10,10 +10,11 @@ from cosmos_assets.assets.decorator import batch_asset
 from cosmos_assets.batch_run import materialize
 from cosmos_assets.resources.base import Runtime
 from cosmos_assets.resources.stores import CorpusResource
-from cosmos_assets.work import Outcome, each_document
+from cosmos_assets.work import each_document
 from cosmos_corpus.catalog import Arrival
 from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.pipeline.steps import Step
+from cosmos_extract.execution.outcome import Outcome
 from cosmos_extract.storage import artifacts
 
 
@@ -44,7 +45,7 @@ class Toy:
                 raise result
             item.output.mkdir(parents=True, exist_ok=True)
             (item.output / "result").write_text(result)
-            return Outcome(document_id=item.document.id, digest=artifacts.digest(item.output))
+            return Outcome(digest=artifacts.digest(item.output))
 
         return lambda work: each_document(work, one)
 
