@@ -15,7 +15,7 @@ from cosmos_assets.report import materialization
 from cosmos_assets.resources.stores import CorpusResource
 from cosmos_assets.work import Outcomes, Work
 from cosmos_corpus.artifact_store import DamagedArtifactError
-from cosmos_corpus.catalog import Entry, StepRecord, StepStatus
+from cosmos_corpus.catalog import CatalogEntry, StepRecord, StepStatus
 from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_extract.errors import describe
@@ -70,7 +70,7 @@ class BatchRun:
     def __init__(self, context: dg.AssetExecutionContext, corpus: CorpusResource) -> None:
         self._context, self._corpus = context, corpus
         self._graph, self._store = corpus.graph, corpus.stores.artifacts
-        self._entries: dict[str, Entry] = {}
+        self._entries: dict[str, CatalogEntry] = {}
         self.statuses: dict[str, dict[str, StepStatus]] = {}
         self._computed: dict[str, set[str]] = defaultdict(set)
 
@@ -91,7 +91,7 @@ class BatchRun:
                 work.append(Work(entry, self.input_paths(step, entry), self._output(step, entry)))
         return work
 
-    def check_inputs(self, entry: Entry, paths: Mapping[str, Path]) -> None:
+    def check_inputs(self, entry: CatalogEntry, paths: Mapping[str, Path]) -> None:
         """A damaged input may still be readable, and would then give a believable wrong result."""
         for name, path in paths.items():
             if name == PDF and not self._store.holds(entry.id):
@@ -99,7 +99,7 @@ class BatchRun:
             if name != PDF and entry.id not in self._computed[name]:
                 self._store.checked(entry.id, name, self.statuses[entry.id][name])
 
-    def input_paths(self, step: Step, entry: Entry) -> dict[str, Path]:
+    def input_paths(self, step: Step, entry: CatalogEntry) -> dict[str, Path]:
         """Those of a step's inputs that are stored as files."""
         paths: dict[str, Path] = {}
         for name in step.all_inputs:
@@ -158,7 +158,7 @@ class BatchRun:
     def report(self, step: Step) -> Result:
         return materialization(self._context, self._corpus, step, self._computed[step.name])
 
-    def _keep(self, step: Step, entry: Entry, digest: str, folder: Path | None) -> str | None:
+    def _keep(self, step: Step, entry: CatalogEntry, digest: str, folder: Path | None) -> str | None:
         """Puts a step's files in their place, and returns the artifact's name if there are any."""
         output = self._output(step, entry)
         if folder and folder != output:
@@ -167,6 +167,6 @@ class BatchRun:
         before = self.statuses[entry.id].get(step.name)
         return self._store.adopt(entry.id, output.name, digest, before) if output.exists() else None
 
-    def _output(self, step: Step, entry: Entry) -> Path:
+    def _output(self, step: Step, entry: CatalogEntry) -> Path:
         fingerprint = self._graph.fingerprint(step, entry, self._graph.inputs(step, self.statuses[entry.id]) or {})
         return self._store.folder(entry.id, self._store.artifact_name(step.name, fingerprint))

@@ -9,7 +9,7 @@ import dagster as dg
 from PIL import Image, ImageDraw
 
 from cosmos_corpus.artifact_store import DamagedArtifactError
-from cosmos_corpus.catalog import Entry, StepRecord
+from cosmos_corpus.catalog import CatalogEntry, StepRecord
 from cosmos_corpus.stores import Stores
 from cosmos_extract.model import Box
 
@@ -37,7 +37,7 @@ Drawing = tuple[int, list[Mark]]
 
 
 def preview(
-    context: dg.AssetExecutionContext, stores: Stores, step: str, done: Sequence[tuple[Entry, StepRecord]]
+    context: dg.AssetExecutionContext, stores: Stores, step: str, done: Sequence[tuple[CatalogEntry, StepRecord]]
 ) -> tuple[str, str] | None:
     """A caption and a base64 JPEG, if the step has something to show."""
     if step not in DRAWINGS:

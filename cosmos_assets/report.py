@@ -9,7 +9,7 @@ import dagster as dg
 
 from cosmos_assets.preview import preview
 from cosmos_assets.resources.stores import CorpusResource
-from cosmos_corpus.catalog import Entry, StepRecord
+from cosmos_corpus.catalog import CatalogEntry, StepRecord
 from cosmos_corpus.pipeline.staleness import Explained, explain, shown
 from cosmos_corpus.pipeline.steps import Step, digest_of
 from cosmos_corpus.settings import Settings
@@ -67,7 +67,7 @@ def lineage_metadata(step: Step) -> dict[str, str]:
     } | model
 
 
-def _explain_step(corpus: CorpusResource, step: Step, entries: Sequence[Entry]) -> dict[str, Explained]:
+def _explain_step(corpus: CorpusResource, step: Step, entries: Sequence[CatalogEntry]) -> dict[str, Explained]:
     """Whole records are read only for the few documents whose reasons are needed."""
     lineage, graph = corpus.catalog.lineage, corpus.graph
     statuses = lineage.statuses(entry.id for entry in entries)
@@ -95,7 +95,7 @@ def _totals(records: Sequence[StepRecord]) -> Counter[str]:
 
 
 def _documents_table(
-    entries: Sequence[Entry],
+    entries: Sequence[CatalogEntry],
     records: Mapping[str, StepRecord],
     explained: Mapping[str, Explained],
     computed: Collection[str],
@@ -113,7 +113,7 @@ def _documents_table(
     return table + (f"\n\nand {more} more" if (more := len(entries) - LISTED_DOCUMENTS) > 0 else "")
 
 
-def document_link(entry: Entry, settings: Settings) -> str:
+def document_link(entry: CatalogEntry, settings: Settings) -> str:
     title = entry.title or str(entry.metadata.get("title") or "")
     if len(title) > TITLE_CHARACTERS:
         title = title[:TITLE_CHARACTERS] + "…"

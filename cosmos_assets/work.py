@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 
-from cosmos_corpus.catalog import Entry
+from cosmos_corpus.catalog import CatalogEntry
 from cosmos_corpus.errors import StoreError
 from cosmos_extract.execution.outcome import Outcome
 
@@ -19,7 +19,7 @@ class Work:
     the folder `output`, whole or not at all (`cosmos_extract.storage.atomic.replacing_folder`).
     """
 
-    document: Entry
+    document: CatalogEntry
     inputs: Mapping[str, Path]
     output: Path
 

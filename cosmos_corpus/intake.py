@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cosmos_corpus.catalog import Arrival, Entry
+from cosmos_corpus.catalog import Arrival, CatalogEntry
 from cosmos_corpus.catalog.documents import DEFAULT_CORPUS
 from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.errors import UsageError
@@ -27,7 +27,7 @@ class Taken(NamedTuple):
     error: str | None = None
 
 
-def find_document(stores: Stores, text: str) -> Entry:
+def find_document(stores: Stores, text: str) -> CatalogEntry:
     """The document that a user means: by the bytes of the file at this path, or else by name, DOI or hash."""
     with contextlib.suppress(OSError):
         for entry in stores.catalog.documents.get([file_sha256(Path(text))]):

@@ -12,7 +12,7 @@ from fastapi import Depends, HTTPException
 from fastapi import Path as PathParameter
 
 from cosmos_corpus.artifact_store import ArtifactStore, DamagedArtifactError
-from cosmos_corpus.catalog import Entry, StepStatus
+from cosmos_corpus.catalog import CatalogEntry, StepStatus
 from cosmos_corpus.catalog.documents import select
 from cosmos_corpus.corpora import visible_sql
 from cosmos_extract.model import Document, Page
@@ -44,7 +44,7 @@ class VisibleDocument:
 
     service: ServiceState
     caller: Caller
-    entry: Entry
+    entry: CatalogEntry
 
     def _status(self, step: str) -> StepStatus:
         status = self.service.stores.catalog.lineage.statuses([self.entry.id])[self.entry.id].get(step)
@@ -78,7 +78,7 @@ class VisibleDocument:
     def page_image(self, number: int) -> Path:
         return existing(self.folder("page_images") / image_name(number))
 
-    def other_versions(self) -> list[Entry]:
+    def other_versions(self) -> list[CatalogEntry]:
         """The near-duplicates that the caller may see."""
         family = self.entry.duplicate_of or self.entry.id
         where = f"(id = :family OR duplicate_of = :family) AND {visible_sql('corpora')}"

@@ -11,7 +11,7 @@ import msgspec
 from cosmos_assets.partitions import BATCHES
 from cosmos_assets.report import document_link, escape
 from cosmos_assets.resources.stores import CorpusResource, FonduerResource, SearchResource
-from cosmos_corpus.catalog import Entry, StepRecord
+from cosmos_corpus.catalog import CatalogEntry, StepRecord
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE
 
 ERROR, WARNING = dg.AssetCheckSeverity.ERROR, dg.AssetCheckSeverity.WARN
@@ -106,7 +106,9 @@ def every_document_is_searchable(
 BATCH_CHECKS = [each_word_in_one_region, has_title_and_text, sentences_are_loaded, every_document_is_searchable]
 
 
-def _done(context: dg.AssetCheckExecutionContext, corpus: CorpusResource, asset: str) -> list[tuple[Entry, StepRecord]]:
+def _done(
+    context: dg.AssetCheckExecutionContext, corpus: CorpusResource, asset: str
+) -> list[tuple[CatalogEntry, StepRecord]]:
     entries = corpus.catalog.documents.in_batch(context.partition_key)
     records = corpus.catalog.lineage.of((entry.id for entry in entries), asset)
     found = ((entry, records[entry.id].get(asset)) for entry in entries)
@@ -114,7 +116,7 @@ def _done(context: dg.AssetCheckExecutionContext, corpus: CorpusResource, asset:
 
 
 def _result(
-    corpus: CorpusResource, problems: Sequence[tuple[Entry, str]], severity: dg.AssetCheckSeverity
+    corpus: CorpusResource, problems: Sequence[tuple[CatalogEntry, str]], severity: dg.AssetCheckSeverity
 ) -> dg.AssetCheckResult:
     if not problems:
         return dg.AssetCheckResult(passed=True, severity=severity, metadata={"documents with a problem": 0})

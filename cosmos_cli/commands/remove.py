@@ -9,7 +9,7 @@ import click
 from cosmos_cli.terminal import open_stores, printable, step_progress
 
 if TYPE_CHECKING:
-    from cosmos_corpus.catalog import Entry
+    from cosmos_corpus.catalog import CatalogEntry
     from cosmos_corpus.maintenance.removal import Leftover
     from cosmos_corpus.stores import Stores
 
@@ -49,7 +49,7 @@ def command(names: tuple[str, ...]) -> None:
     raise SystemExit(1 if errors else 0)
 
 
-def _find(stores: Stores, name: str) -> Entry | Leftover | str:
+def _find(stores: Stores, name: str) -> CatalogEntry | Leftover | str:
     """A document, the key of a work that has none, or what is left of a removed document."""
     from cosmos_corpus.errors import UsageError
     from cosmos_corpus.intake import find_document

@@ -1,13 +1,13 @@
 """The catalog: which documents exist, the batch of each, and what every step made of it. Imports no Dagster."""
 
 from cosmos_corpus.catalog.batches import Batches
-from cosmos_corpus.catalog.documents import Arrival, Counts, Documents, Entry, Failure
+from cosmos_corpus.catalog.documents import Arrival, CatalogEntry, Counts, Documents, Failure
 from cosmos_corpus.catalog.lineage import Lineage, StepRecord, StepStatus
 from cosmos_corpus.catalog.refusals import Refusals
 from cosmos_corpus.database import Database
 from cosmos_corpus.settings import Settings
 
-__all__ = ["Arrival", "Catalog", "Counts", "Entry", "Failure", "StepRecord", "StepStatus"]
+__all__ = ["Arrival", "Catalog", "CatalogEntry", "Counts", "Failure", "StepRecord", "StepStatus"]
 
 
 class Catalog:

@@ -42,7 +42,7 @@ class Arrival:
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogEntry:
     """A document. Its id is the SHA-256 of its PDF, and its name, from its first file, is unique too."""
 
     id: str
@@ -78,7 +78,7 @@ class Failure(NamedTuple):
     cause: str
 
 
-COLUMNS = ", ".join(column.name for column in fields(Entry))
+COLUMNS = ", ".join(column.name for column in fields(CatalogEntry))
 
 
 class Documents:
@@ -131,14 +131,14 @@ class Documents:
         with self._database.begin() as connection:
             mark_stale(connection, ids, steps)
 
-    def get(self, ids: Iterable[str]) -> list[Entry]:
+    def get(self, ids: Iterable[str]) -> list[CatalogEntry]:
         """The documents that exist among `ids`, oldest first."""
         return self._select("id = ANY(:ids)", ids=list(ids))
 
-    def in_batch(self, batch: str) -> list[Entry]:
+    def in_batch(self, batch: str) -> list[CatalogEntry]:
         return self._select("batch = :batch", batch=batch)
 
-    def each(self, corpus: str | None = None) -> Iterator[list[Entry]]:
+    def each(self, corpus: str | None = None) -> Iterator[list[CatalogEntry]]:
         """All documents, or those of a corpus, oldest first and some thousands at a time."""
         last = 0
         where = "number > :last AND (CAST(:corpus AS text) IS NULL OR :corpus = ANY(corpora))"
@@ -146,7 +146,7 @@ class Documents:
             yield entries
             last = entries[-1].number
 
-    def find(self, text: str) -> Entry:
+    def find(self, text: str) -> CatalogEntry:
         """The one document with this id (or its first six or more digits), name, file name or DOI."""
         text = storable(text)
         doi = doi_to_look_up(text)
@@ -206,17 +206,19 @@ class Documents:
         """Removes a document with its sources, its lineage and every row that refers to it."""
         self._database.rows("DELETE FROM documents WHERE id = :id", id=document_id)
 
-    def _select(self, where: str, *, limit: int | None = None, **parameters: Any) -> list[Entry]:
+    def _select(self, where: str, *, limit: int | None = None, **parameters: Any) -> list[CatalogEntry]:
         with self._database.begin() as connection:
             return select(connection, where, limit=limit, **parameters)
 
 
 def select(
     connection: Connection, where: str, *, limit: int | None = None, lock: bool = False, **parameters: object
-) -> list[Entry]:
+) -> list[CatalogEntry]:
     """Documents, oldest first. Whoever changes several locks them in this order, so that no two wait for each other."""
     query = f"SELECT {COLUMNS} FROM documents WHERE {where} ORDER BY number LIMIT :limit"
-    return [Entry(*row) for row in run(connection, query + " FOR NO KEY UPDATE" * lock, limit=limit, **parameters)]
+    return [
+        CatalogEntry(*row) for row in run(connection, query + " FOR NO KEY UPDATE" * lock, limit=limit, **parameters)
+    ]
 
 
 def mark_stale(connection: Connection, ids: Iterable[str], steps: Sequence[str]) -> None:

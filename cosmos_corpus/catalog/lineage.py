@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from cosmos_corpus.catalog.documents import PAGE_OF_ROWS, Entry, State, select
+from cosmos_corpus.catalog.documents import PAGE_OF_ROWS, CatalogEntry, State, select
 from cosmos_corpus.database import Database, run, storable, to_json
 from cosmos_extract.execution.outcome import Result
 
@@ -56,7 +56,7 @@ class StepRecord:
 
 
 Statuses = Mapping[str, StepStatus]
-StateOf = Callable[[Entry, Statuses], tuple[State, str]]
+StateOf = Callable[[CatalogEntry, Statuses], tuple[State, str]]
 
 _COLUMNS = [column.name for column in fields(StepRecord)]
 _UPSERT = f"""

@@ -9,7 +9,7 @@ from itertools import islice
 from cosmos_corpus import backends
 from cosmos_corpus.acquisition.publishing import LOCK, publish
 from cosmos_corpus.artifact_store import DamagedArtifactError
-from cosmos_corpus.catalog import Entry, StepStatus
+from cosmos_corpus.catalog import CatalogEntry, StepStatus
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.search import SearchIndex
 from cosmos_corpus.search.elastic import ElasticSearchIndex
@@ -71,7 +71,7 @@ def _linked(stores: Stores, ids: Sequence[str]) -> dict[str, StepStatus]:
     return {key: steps[LINKED] for key, steps in found.items() if LINKED in steps and steps[LINKED].artifact}
 
 
-def _records(stores: Stores, entries: Sequence[Entry], refilled: Refilled) -> list[Record]:
+def _records(stores: Stores, entries: Sequence[CatalogEntry], refilled: Refilled) -> list[Record]:
     from cosmos_corpus.metadata.records import record_of
 
     by_id = {entry.id: entry for entry in entries}

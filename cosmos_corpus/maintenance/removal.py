@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cosmos_corpus.acquisition.publishing import ABSTRACT, LOCK, abstract_id
-from cosmos_corpus.catalog import Entry
+from cosmos_corpus.catalog import CatalogEntry
 from cosmos_corpus.database import storable
 from cosmos_corpus.duplicates import Duplicates
 from cosmos_corpus.errors import StoreError
@@ -41,7 +41,7 @@ class Leftover(NamedTuple):
     name: str
 
 
-def remove_document(stores: Stores, entry: Entry) -> list[str]:
+def remove_document(stores: Stores, entry: CatalogEntry) -> list[str]:
     """Returns its other versions, which stay. Call `finish_removals` afterwards.
 
     The catalog goes last, so an interrupted removal can be repeated.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cosmos_corpus.artifact_store import Problem
-from cosmos_corpus.catalog import Entry
+from cosmos_corpus.catalog import CatalogEntry
 from cosmos_corpus.catalog.lineage import Statuses
 from cosmos_corpus.maintenance.borg import Borg
 from cosmos_corpus.maintenance.links import COPIES
@@ -55,7 +55,7 @@ def verify(stores: Stores, on_checked: Callable[[], object] = lambda: None) -> V
     return found
 
 
-def _confirmed(stores: Stores, entry: Entry, steps: Collection[str]) -> list[Fault]:
+def _confirmed(stores: Stores, entry: CatalogEntry, steps: Collection[str]) -> list[Fault]:
     """Looks again, since a run or a removal may have changed the document meanwhile."""
     if not stores.catalog.documents.get([entry.id]):
         return []
@@ -64,7 +64,9 @@ def _confirmed(stores: Stores, entry: Entry, steps: Collection[str]) -> list[Fau
     return list(_faults(stores, entry, own, stores.figure_paths.folders([entry.name])[entry.name]))
 
 
-def _faults(stores: Stores, entry: Entry, statuses: Statuses, figure_folders: Collection[Path]) -> Iterator[Fault]:
+def _faults(
+    stores: Stores, entry: CatalogEntry, statuses: Statuses, figure_folders: Collection[Path]
+) -> Iterator[Fault]:
     store = stores.artifacts
     if not store.holds(entry.id):
         yield Fault(entry.id, entry.name, store.pdf(entry.id), _problem(store.pdf(entry.id)))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import msgspec
 
-from cosmos_corpus.catalog import Entry, StepRecord
+from cosmos_corpus.catalog import CatalogEntry, StepRecord
 from cosmos_corpus.metadata import Description, Processing, Record
 from cosmos_extract.model.article import Header
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE
@@ -15,7 +15,9 @@ class _HeaderOnly(msgspec.Struct):
     header: Header
 
 
-def record_of(entry: Entry, linked_document: Path, sources: Sequence[str], lineage: Mapping[str, StepRecord]) -> Record:
+def record_of(
+    entry: CatalogEntry, linked_document: Path, sources: Sequence[str], lineage: Mapping[str, StepRecord]
+) -> Record:
     header = msgspec.json.decode((linked_document / DOCUMENT_FILE).read_bytes(), type=_HeaderOnly).header
     return Record(
         id=entry.id,

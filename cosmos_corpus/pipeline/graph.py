@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from cosmos_corpus.catalog import Entry
+from cosmos_corpus.catalog import CatalogEntry
 from cosmos_corpus.catalog.documents import State
 from cosmos_corpus.catalog.lineage import Statuses
 from cosmos_corpus.pipeline.steps import Step, all_steps, digest_of
@@ -51,11 +51,16 @@ class Graph:
             if statuses[name].outcome != "skipped"
         }
 
-    def fingerprint(self, step: Step, entry: Entry, inputs: dict[str, str], *, failed: bool = False) -> str:
+    def fingerprint(self, step: Step, entry: CatalogEntry, inputs: dict[str, str], *, failed: bool = False) -> str:
         return digest_of([step.recipe, inputs, entry.revisions.get(step.name, 0), failed and self._limits])
 
     def is_due(
-        self, step: Step, entry: Entry, statuses: Statuses, exists: ArtifactExists | None = None, retry: bool = True
+        self,
+        step: Step,
+        entry: CatalogEntry,
+        statuses: Statuses,
+        exists: ArtifactExists | None = None,
+        retry: bool = True,
     ) -> bool:
         """`exists` finds artifacts that were deleted from the disk. `retry` counts failures that have tries left."""
         inputs, status = self.inputs(step, statuses), statuses.get(step.name)
@@ -70,14 +75,16 @@ class Graph:
             return retry and status.transient and status.attempts < self._max_attempts
         return bool(exists and status.artifact and not exists(entry.id, status.artifact))
 
-    def is_current(self, step: Step, entry: Entry, statuses: Statuses) -> bool:
+    def is_current(self, step: Step, entry: CatalogEntry, statuses: Statuses) -> bool:
         """Whether a step, and every step that it follows, is done and not due."""
         return all(
             name in statuses and statuses[name].outcome == "done" and not self.is_due(self.steps[name], entry, statuses)
             for name in self._upstream[step.name]
         )
 
-    def plan(self, entry: Entry, statuses: Statuses, exists: ArtifactExists | None = None, retry: bool = True) -> Plan:
+    def plan(
+        self, entry: CatalogEntry, statuses: Statuses, exists: ArtifactExists | None = None, retry: bool = True
+    ) -> Plan:
         plan = Plan([], [])
         for name, step in self.steps.items():
             moving = {*plan.due, *plan.following}
@@ -90,7 +97,7 @@ class Graph:
                 plan.following.append(name)
         return plan
 
-    def state_of(self, entry: Entry, statuses: Statuses) -> tuple[State, str]:
+    def state_of(self, entry: CatalogEntry, statuses: Statuses) -> tuple[State, str]:
         """A document's state, and the graph's version if nothing at all is due."""
         failures = {name for name in self.steps if name in statuses and statuses[name].outcome == "failed"}
         due = self.plan(entry, statuses).due

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from cosmos_corpus.catalog import Catalog, Counts, Entry, StepRecord
+from cosmos_corpus.catalog import Catalog, CatalogEntry, Counts, StepRecord
 from cosmos_corpus.catalog.lineage import Statuses
 from cosmos_corpus.pipeline.graph import Graph, Plan
 from cosmos_corpus.pipeline.steps import Step
@@ -23,7 +23,7 @@ class Explained(NamedTuple):
 
 
 class Outdated(NamedTuple):
-    entry: Entry
+    entry: CatalogEntry
     statuses: Statuses
     plan: Plan
 
@@ -51,7 +51,7 @@ class Survey:
     complete: bool = True
 
 
-def explain(graph: Graph, entry: Entry, records: Mapping[str, StepRecord]) -> dict[str, Explained]:
+def explain(graph: Graph, entry: CatalogEntry, records: Mapping[str, StepRecord]) -> dict[str, Explained]:
     """How each step stands on one document."""
     statuses = {name: record.status for name, record in records.items()}
     reasons = _reasons(graph, Outdated(entry, statuses, graph.plan(entry, statuses)), records)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from cosmos_corpus.catalog import Catalog, Entry, StepRecord
+from cosmos_corpus.catalog import Catalog, CatalogEntry, StepRecord
 from cosmos_corpus.metadata import Description, MetadataStore, Record
 from cosmos_corpus.search import Query, SearchIndex
 from cosmos_corpus.tasks.spec import Subset
 
 
 def members(
-    subset: Subset, entries: Sequence[Entry], catalog: Catalog, metadata: MetadataStore, search: SearchIndex
+    subset: Subset, entries: Sequence[CatalogEntry], catalog: Catalog, metadata: MetadataStore, search: SearchIndex
 ) -> set[str]:
     """The ids of those documents that are in the subset. A store is asked only if the subset needs it."""
     if subset.corpus:

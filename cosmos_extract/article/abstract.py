@@ -6,7 +6,7 @@ import re
 from itertools import islice
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper, lines_of
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, PaperLayout, lines_of
 from cosmos_extract.article.lines import TextLine
 from cosmos_extract.article.paragraphs import join_paragraphs
 from cosmos_extract.model.core import Place
@@ -28,7 +28,7 @@ _NUMBERED_POINT = re.compile(r"[2-9]\. [A-Z]")
 _NEVER = FURNITURE | {"figure_caption", "table_caption", "table_note", "reference", "title"}
 
 
-def read_abstract(paper: Paper, page: int) -> tuple[str, list[Place]]:
+def read_abstract(paper: PaperLayout, page: int) -> tuple[str, list[Place]]:
     """The abstract in the language of the paper. Its blocks, and those of its translations, are marked as taken."""
     for block in [each for each in paper.blocks if page <= each.page <= page + 1 and not each.taken]:
         paper.split(block, *(index for index, line in enumerate(block.lines) if index and _is_bare_heading(line)))
@@ -83,7 +83,7 @@ def _after_heading(block: Block) -> list[TextLine] | None:
     return [line.after(end), *block.lines[1:]]
 
 
-def _is_summary(paper: Paper, zone: list[Block], blocks: list[Block], has_abstract: bool) -> bool:
+def _is_summary(paper: PaperLayout, zone: list[Block], blocks: list[Block], has_abstract: bool) -> bool:
     """`Summary` heads an abstract in some papers, and the first section in others."""
     if has_abstract:
         return False
@@ -100,7 +100,7 @@ def _is_summary(paper: Paper, zone: list[Block], blocks: list[Block], has_abstra
     )
 
 
-def _follow(paper: Paper, zone: list[Block], start: int, has_text: bool) -> list[Block]:
+def _follow(paper: PaperLayout, zone: list[Block], start: int, has_text: bool) -> list[Block]:
     """The first block and those that go on from it, past side columns and footnotes."""
     blocks = [zone[start]] if has_text else _up_to_text(zone, start)
     text = blocks[-1]
@@ -213,7 +213,7 @@ def _goes_on(block: Block, last: Block, text: Block) -> bool:
     return near and aligned and as_wide and (block.label in RUNNING or (len(block.lines) > 1 and _is_prose(block)))
 
 
-def _unheaded_start(paper: Paper, zone: list[Block], page: int) -> int | None:
+def _unheaded_start(paper: PaperLayout, zone: list[Block], page: int) -> int | None:
     """The first text with the label, or else the first long paragraph that is set apart, before the introduction."""
     opening = next(
         (index for index, block in enumerate(zone) if _is_opening(block) and block.label != "abstract"), None
@@ -236,7 +236,7 @@ def _unheaded_start(paper: Paper, zone: list[Block], page: int) -> int | None:
     return None
 
 
-def _is_body(paper: Paper, block: Block, opening: Block) -> bool:
+def _is_body(paper: PaperLayout, block: Block, opening: Block) -> bool:
     """Text after the heading of the introduction, unless the reading order put it there by mistake."""
     return block.style.alike(paper.body) and (block.page > opening.page or block.bbox.y0 > opening.bbox.y0)
 
@@ -256,7 +256,7 @@ def _first_of_its_type(zone: list[Block], index: int) -> int:
     return index
 
 
-def _is_set_apart(paper: Paper, zone: list[Block], index: int, opening: int | None) -> bool:
+def _is_set_apart(paper: PaperLayout, zone: list[Block], index: int, opening: int | None) -> bool:
     block, before = zone[index], zone[max(index - 1, 0)]
     if (before.label == "section_header" and not before.taken) or (opening is not None and opening < index):
         return False
@@ -265,7 +265,7 @@ def _is_set_apart(paper: Paper, zone: list[Block], index: int, opening: int | No
     return closed or wider or not block.style.alike(paper.body)
 
 
-def _text(paper: Paper, lines: list[TextLine]) -> str:
+def _text(paper: PaperLayout, lines: list[TextLine]) -> str:
     text = "\n\n".join(paper.prose(own).unicode() for own in join_paragraphs(lines, paper))
     for trailer in (_COPYRIGHT, _INLINE_KEYWORDS):
         if found := trailer.search(text, len(text) // 2):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, Block, Paper, lines_of
+from cosmos_extract.article.blocks import FURNITURE, Block, PaperLayout, lines_of
 from cosmos_extract.article.names import plain_letters
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Affiliation, Author
@@ -43,7 +43,7 @@ class _Found:
     blocks: list[Block]
 
 
-def read_affiliations(paper: Paper, page: int, authors: list[tuple[Author, list[str]]]) -> list[Affiliation]:
+def read_affiliations(paper: PaperLayout, page: int, authors: list[tuple[Author, list[str]]]) -> list[Affiliation]:
     """The institutions in the order of their marks. Each author's `affiliations` is filled in."""
     wanted = {mark for _, marks in authors for mark in marks if mark.isalnum()}
     found = [each for run in _runs(paper, page) for each in _read_run(paper, run, wanted)]
@@ -96,7 +96,7 @@ def _affiliations_of(author: Author, marks: list[str], found: list[_Found]) -> l
     return [min(under)[1]] if under else []
 
 
-def _runs(paper: Paper, page: int) -> list[list[Block]]:
+def _runs(paper: PaperLayout, page: int) -> list[list[Block]]:
     """Blocks that may hold addresses, joined where one goes on in the next."""
     runs: list[list[Block]] = []
     previous: Block | None = None
@@ -130,7 +130,7 @@ def _goes_on(above: Block, below: Block) -> bool:
     return close and above.style.same_size(below.style) and above.bbox.shared_width(below.bbox) > 0
 
 
-def _may_hold_addresses(block: Block, page: int, announced: bool, paper: Paper) -> bool:
+def _may_hold_addresses(block: Block, page: int, announced: bool, paper: PaperLayout) -> bool:
     starts_marked = block.lines[0].scripts.startswith("^") and block.label != "reference"
     if not (announced or block.page == page or starts_marked or block.label == "affiliation"):
         return False
@@ -163,7 +163,7 @@ def _reads_as_address(text: str, *, named: bool = True) -> bool:
     return not named or bool(cues.INSTITUTION.search(text))
 
 
-def _read_run(paper: Paper, run: list[Block], wanted: set[str]) -> list[_Found]:
+def _read_run(paper: PaperLayout, run: list[Block], wanted: set[str]) -> list[_Found]:
     prose = paper.prose(lines_of(run))
     cuts = _cuts(prose, wanted)
     found = []

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import Block, Paper, lines_of
+from cosmos_extract.article.blocks import Block, PaperLayout, lines_of
 from cosmos_extract.article.lines import TextLine
 from cosmos_extract.article.names import PARTICLES, SUFFIX, is_initials, split_name
 from cosmos_extract.article.prose import Prose
@@ -67,7 +67,7 @@ def _unraised(text: str, scripts: str) -> str:
     return "".join("," if mark == "^" else character for character, mark in zip(text, scripts, strict=True))
 
 
-def find_byline(paper: Paper, page: int, title: list[Block], front: list[Block]) -> list[Block]:
+def find_byline(paper: PaperLayout, page: int, title: list[Block], front: list[Block]) -> list[Block]:
     """The blocks of names among the first page's `front` blocks, which are marked as taken."""
     for block in front[:]:
         if not block.taken and (block.label in ("author", "affiliation") or reads_as_names(block.lines[:1])):
@@ -112,7 +112,7 @@ def _topmost(blocks: list[Block]) -> list[Block]:
     return sorted(blocks, key=lambda block: block.bbox.y0)[:BLOCKS_UNDER_TITLE]
 
 
-def _goes_on(block: Block, first: Block, paper: Paper) -> bool:
+def _goes_on(block: Block, first: Block, paper: PaperLayout) -> bool:
     near = -first.style.size < block.bbox.y0 - first.bbox.y0 < first.bbox.height + 3 * first.style.size
     distinct = not first.style.alike(paper.body) and block.label not in ("affiliation", "section_header")
     marked = block.lines[0].scripts.lstrip(" ") != block.lines[0].scripts and "^" in block.lines[0].scripts
@@ -137,7 +137,7 @@ def _is_address(line: TextLine) -> bool:
     return bool(cues.INSTITUTION.search(text.replace("Group", "")))
 
 
-def _part_names_from_addresses(paper: Paper, block: Block) -> list[Block]:
+def _part_names_from_addresses(paper: PaperLayout, block: Block) -> list[Block]:
     """Names with an address under them, once or several times in one region."""
     first = block.lines[0]
     if _is_address(first) or not (block.label == "author" or reads_as_names([first])):
@@ -156,7 +156,7 @@ def _part_names_from_addresses(paper: Paper, block: Block) -> list[Block]:
     return parts
 
 
-def read_authors(paper: Paper, byline: list[Block]) -> list[tuple[Author, list[str]]]:
+def read_authors(paper: PaperLayout, byline: list[Block]) -> list[tuple[Author, list[str]]]:
     """Each author, with the marks printed at the name."""
     authors: dict[str, tuple[Author, list[str]]] = {}
     runs: list[list[Block]] = []
@@ -184,7 +184,7 @@ def _cased(name: str) -> str:
     )
 
 
-def _gaps(prose: Prose, paper: Paper) -> set[int]:
+def _gaps(prose: Prose, paper: PaperLayout) -> set[int]:
     """Offsets at which only white space parts two names: wide gaps, and line ends in a list without commas."""
     offsets = set()
     listed = any(

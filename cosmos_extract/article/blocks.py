@@ -69,7 +69,7 @@ def lines_of(blocks: Iterable[Block]) -> list[TextLine]:
     return [line for block in blocks for line in block.lines]
 
 
-class Paper:
+class PaperLayout:
     """`body` is the style of the running text, `leading` its distance between baselines and `measure` its width."""
 
     def __init__(self, regions: list[list[Region]], pages: DocumentWords) -> None:

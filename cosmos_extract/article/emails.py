@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import Paper
+from cosmos_extract.article.blocks import PaperLayout
 from cosmos_extract.article.names import plain_letters
 from cosmos_extract.model.article import Author
 
 
-def assign_emails(paper: Paper, page: int, authors: list[tuple[Author, list[str]]]) -> None:
+def assign_emails(paper: PaperLayout, page: int, authors: list[tuple[Author, list[str]]]) -> None:
     """An address goes to the author whose name it resembles or stands beside, or else to the one with a star."""
     blocks = [block for block in paper.blocks if "@" in block.text and block.label != "reference"]
     offers = []

@@ -32,12 +32,12 @@ _MID_NAMES = re.compile(r"(?:[,;&:(–-]|\band|\b[A-Z]\.?)$")
 
 
 @dataclass
-class Entry:
+class PrintedReference:
     label: str | None
     lines: list[TextLine]
 
 
-def split_entries(lines: list[TextLine]) -> list[Entry]:
+def split_entries(lines: list[TextLine]) -> list[PrintedReference]:
     columns = _columns(lines)
     numbered = _numbered_starts(lines, columns)
     keyed = {index: found for index, line in enumerate(lines) if (found := _KEY.match(line.text))}
@@ -54,7 +54,7 @@ def split_entries(lines: list[TextLine]) -> list[Entry]:
         if label:
             own = _without_label(own, label.end())
         if own:
-            entries.append(Entry(label[label.lastindex or 0] if label else None, own))
+            entries.append(PrintedReference(label[label.lastindex or 0] if label else None, own))
     if numbered:
         _fill_labels(entries)
         if len({entry.label for entry in entries} - {None}) == len(entries):
@@ -198,7 +198,7 @@ def _end_of_last(start: int, lines: list[TextLine], columns: list[_Position]) ->
     return next(strays, len(lines))
 
 
-def _fill_labels(entries: list[Entry]) -> None:
+def _fill_labels(entries: list[PrintedReference]) -> None:
     last, used = 0, {entry.label for entry in entries}
     for entry in entries:
         last = int(entry.label) if entry.label else last + 1

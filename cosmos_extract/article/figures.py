@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from cosmos_extract.article.blocks import Paper, lines_of
+from cosmos_extract.article.blocks import PaperLayout, lines_of
 from cosmos_extract.article.captions import caption_within, parse_label, read_caption, tie_captions
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Figure
 from cosmos_extract.model.core import Box
 
 
-def without_header_matter(figures: list[Figure], paper: Paper) -> list[Figure]:
+def without_header_matter(figures: list[Figure], paper: PaperLayout) -> list[Figure]:
     """Drop what passed for a figure and turned out to be the title, the byline or the abstract."""
     header = {block.region.id for block in paper.blocks if block.label in ("title", "author", "abstract")}
     kept = [figure for figure in figures if figure.caption_regions or not header.intersection(figure.regions)]
@@ -18,7 +18,7 @@ def without_header_matter(figures: list[Figure], paper: Paper) -> list[Figure]:
     return kept
 
 
-def read_figures(paper: Paper) -> list[Figure]:
+def read_figures(paper: PaperLayout) -> list[Figure]:
     """The captions of figures and of tables are marked as taken. A figure continued overleaf stays one figure."""
     blocks = {block.region.id: block for block in paper.blocks}
     for table in tie_captions(paper.regions, "table"):

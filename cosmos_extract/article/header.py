@@ -5,7 +5,7 @@ from __future__ import annotations
 from cosmos_extract.article.abstract import read_abstract
 from cosmos_extract.article.affiliations import read_affiliations
 from cosmos_extract.article.authors import find_byline, read_authors
-from cosmos_extract.article.blocks import FURNITURE, Paper, lines_of
+from cosmos_extract.article.blocks import FURNITURE, PaperLayout, lines_of
 from cosmos_extract.article.emails import assign_emails
 from cosmos_extract.article.keywords import read_keywords
 from cosmos_extract.article.labels import mark_editors
@@ -13,7 +13,7 @@ from cosmos_extract.article.title import find_title, title_text
 from cosmos_extract.model.article import Header
 
 
-def read_header(paper: Paper) -> tuple[Header, int]:
+def read_header(paper: PaperLayout) -> tuple[Header, int]:
     """The header but for its imprint, and the number of the paper's first page, which a cover can precede."""
     header, title = Header(), find_title(paper)
     page = title.page if title else 1

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper, main_style
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, PaperLayout, main_style
 from cosmos_extract.article.captions import parse_label
 from cosmos_extract.article.lines import Style, TextLine
 from cosmos_extract.article.paragraphs import ends_sentence
@@ -63,7 +63,7 @@ def _lead_style(lines: list[TextLine]) -> Style:
     return main_style(lines)
 
 
-def mark_headings(paper: Paper) -> None:
+def mark_headings(paper: PaperLayout) -> None:
     """Leave the label `section_header` on exactly those free blocks that are one whole heading each."""
     for block in [each for each in paper.blocks if each.label == "section_header" and not (each.taken or each.sure)]:
         for part in paper.split(block, *_heading_starts(block.lines)):
@@ -83,7 +83,7 @@ def mark_headings(paper: Paper) -> None:
     _join_wrapped(paper)
 
 
-def _reads_as_text(block: Block, paper: Paper) -> bool:
+def _reads_as_text(block: Block, paper: PaperLayout) -> bool:
     """The end of a sentence, or a theorem."""
     goes_on = block.text.partition(" ")[0].islower() and block.word_count > 3 and block.style.font == paper.body.font
     return goes_on or bool(_STATEMENT.match(block.text))
@@ -124,7 +124,7 @@ def _may_be_heading(lines: list[TextLine]) -> bool:
     return sum(map(str.isalpha, text)) > 1 and not parse_label(text) and not cues.NOTICE.match(text)
 
 
-def _heading_styles(blocks: list[Block], paper: Paper) -> Counter[Style]:
+def _heading_styles(blocks: list[Block], paper: PaperLayout) -> Counter[Style]:
     """The types of headings, other than the body's, with how often each is met."""
     styles: Counter[Style] = Counter()
     for block in blocks:
@@ -136,7 +136,7 @@ def _heading_styles(blocks: list[Block], paper: Paper) -> Counter[Style]:
     return +styles + Counter({style: count for style, count in unlabelled.items() if count >= HABIT})
 
 
-def _opens_with_heading(block: Block, paper: Paper) -> bool:
+def _opens_with_heading(block: Block, paper: PaperLayout) -> bool:
     """A short line in another type, above a paragraph."""
     if block.label != "body_text" or len(block.lines) < 3 or not block.style.alike(paper.body):
         return False
@@ -145,7 +145,7 @@ def _opens_with_heading(block: Block, paper: Paper) -> bool:
     return short and not any(style.alike(paper.body) for style in first.styles) and not second.text[0].islower()
 
 
-def _find_within(block: Block, styles: Counter[Style], paper: Paper) -> None:
+def _find_within(block: Block, styles: Counter[Style], paper: PaperLayout) -> None:
     """Headings that are a whole block with another label, or lines of a block of text."""
     lines, first = block.lines, 0
     spans: list[tuple[int, int]] = []
@@ -164,17 +164,17 @@ def _find_within(block: Block, styles: Counter[Style], paper: Paper) -> None:
             part.label = "section_header"
 
 
-def _is_next_line(above: TextLine, line: TextLine, block: Block, paper: Paper) -> bool:
+def _is_next_line(above: TextLine, line: TextLine, block: Block, paper: PaperLayout) -> bool:
     return _in_another_type(line, paper) and _wraps(above, line, block.bbox.x1)
 
 
-def _stands_out(line: TextLine, paper: Paper) -> bool:
+def _stands_out(line: TextLine, paper: PaperLayout) -> bool:
     if cues.MAIN_HEADING.match(NUMBER.sub("", line.text, 1)) or _subsection_number(line.text):
         return not line.text[0].islower()
     return _in_another_type(line, paper)
 
 
-def _in_another_type(line: TextLine, paper: Paper) -> bool:
+def _in_another_type(line: TextLine, paper: PaperLayout) -> bool:
     plain = sum(style.alike(paper.body) for style in line.styles)
     return plain == 0 or (not line.style.alike(paper.body) and not line.styles[-1].alike(paper.body) and plain < 3)
 
@@ -185,7 +185,7 @@ def _subsection_number(text: str) -> bool:
 
 
 def _is_heading(
-    lines: list[TextLine], after: list[TextLine], block: Block, styles: Counter[Style], paper: Paper
+    lines: list[TextLine], after: list[TextLine], block: Block, styles: Counter[Style], paper: PaperLayout
 ) -> bool:
     heading = Heading(lines)
     text, style = heading.title, heading.style
@@ -206,7 +206,7 @@ def _is_heading(
     return known > 0 or (block.label == "body_text" and style.bold and not paper.body.bold and not after)
 
 
-def _drop_strays(paper: Paper, styles: Counter[Style]) -> None:
+def _drop_strays(paper: PaperLayout, styles: Counter[Style]) -> None:
     """A heading that heads nothing: one in a rare type, above side matter."""
     blocks = [block for block in paper.blocks if block.label not in _INTERRUPTING]
     for block, following in pairwise(blocks):
@@ -219,7 +219,7 @@ def _drop_strays(paper: Paper, styles: Counter[Style]) -> None:
             block.label = "other"
 
 
-def _rejoin_run_ins(paper: Paper) -> None:
+def _rejoin_run_ins(paper: PaperLayout) -> None:
     """A heading whose last words start the next line of text is no block of its own."""
     for index in reversed(range(len(paper.blocks) - 1)):
         block, following = paper.blocks[index : index + 2]
@@ -233,7 +233,7 @@ def _rejoin_run_ins(paper: Paper) -> None:
             paper.blocks[index : index + 2] = [Block(following.region, "body_text", block.lines + following.lines)]
 
 
-def _join_wrapped(paper: Paper) -> None:
+def _join_wrapped(paper: PaperLayout) -> None:
     joined: list[Block] = []
     for block in paper.blocks:
         if joined and _is_rest_of_heading(joined[-1], block, paper):
@@ -243,7 +243,7 @@ def _join_wrapped(paper: Paper) -> None:
     paper.blocks[:] = joined
 
 
-def _is_rest_of_heading(above: Block, block: Block, paper: Paper) -> bool:
+def _is_rest_of_heading(above: Block, block: Block, paper: PaperLayout) -> bool:
     if not above.label == block.label == "section_header" or above.taken or block.taken or above.region is block.region:
         return False
     close = above.page == block.page and -3 < block.bbox.y0 - above.bbox.y1 < LINE_GAP * block.style.size
@@ -252,7 +252,7 @@ def _is_rest_of_heading(above: Block, block: Block, paper: Paper) -> bool:
     return close and fills and above.style.alike(block.style) and _wraps(above.lines[-1], block.lines[0], above.bbox.x1)
 
 
-def split_run_in(lines: list[TextLine], paper: Paper) -> tuple[Heading, list[TextLine]] | None:
+def split_run_in(lines: list[TextLine], paper: PaperLayout) -> tuple[Heading, list[TextLine]] | None:
     """A heading at the start of a paragraph, and the rest of that paragraph."""
     number = NUMBER.match(lines[0].text)
     if not number and lines[0].styles[0].alike(paper.body):

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, PaperLayout
 from cosmos_extract.article.citation import parse_references
 from cosmos_extract.model.article import Header, Reference
 from cosmos_extract.text.doi import find_doi
@@ -43,7 +43,7 @@ class _Votes:
             self.totals[value] += weight
             self.blocks.setdefault(value, block)
 
-    def winner(self, name: str, header: Header, paper: Paper) -> str | None:
+    def winner(self, name: str, header: Header, paper: PaperLayout) -> str | None:
         if not self.totals:
             return None
         value = self.totals.most_common(1)[0][0]
@@ -51,7 +51,7 @@ class _Votes:
         return value
 
 
-def read_imprint(paper: Paper, page: int, header: Header) -> None:
+def read_imprint(paper: PaperLayout, page: int, header: Header) -> None:
     """Running heads count most, since they repeat. Running text and references never count."""
     dois, journals, years = _Votes(), _Votes(), _Votes()
     for block in paper.blocks:

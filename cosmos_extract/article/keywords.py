@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import Block, Paper, lines_of
+from cosmos_extract.article.blocks import Block, PaperLayout, lines_of
 from cosmos_extract.article.lines import TextLine
 from cosmos_extract.model.core import Place
 
@@ -14,7 +14,7 @@ MOST_KEYWORD_LINES = 14
 _SEPARATORS = re.compile(r"\s*[;·•|∙⋅\ufffd]\s*|\s[–—/-]\s")
 
 
-def read_keywords(paper: Paper, page: int) -> tuple[list[str], list[Place]]:
+def read_keywords(paper: PaperLayout, page: int) -> tuple[list[str], list[Place]]:
     """The first list of keywords. Its translations are set aside with it."""
     lists = []
     for block in [each for each in paper.blocks if page <= each.page <= page + 2 and not each.taken]:
@@ -45,7 +45,7 @@ def _opens_keywords(line: TextLine) -> bool:
     return not rest[:1].islower() or line.styles[0] != line.styles[-1]
 
 
-def _keyword_blocks(paper: Paper, first: Block) -> list[Block]:
+def _keyword_blocks(paper: PaperLayout, first: Block) -> list[Block]:
     blocks = [first]
     heading = cues.KEYWORDS.match(first.text)
     bare = heading is not None and len(first.text) - heading.end() < 3

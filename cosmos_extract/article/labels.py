@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, RUNNING, WITHOUT_PROSE, Block, Paper
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, WITHOUT_PROSE, Block, PaperLayout
 from cosmos_extract.article.paragraphs import ends_sentence
 from cosmos_extract.model.core import Label
 
@@ -32,7 +32,7 @@ _MAY_BE_BODY = FURNITURE | {
 }
 
 
-def mark_furniture(paper: Paper) -> None:
+def mark_furniture(paper: PaperLayout) -> None:
     """Short text that stands at the same height in the margin of several pages is a running head or foot."""
     repeats: dict[str, list[Block]] = defaultdict(list)
     for block in paper.blocks:
@@ -54,7 +54,7 @@ def mark_furniture(paper: Paper) -> None:
                 block.label = "page_header" if block.bbox.y0 < paper.heights[block.page - 1] / 2 else "page_footer"
 
 
-def mark_editors(paper: Paper, page: int) -> None:
+def mark_editors(paper: PaperLayout, page: int) -> None:
     """The names and addresses of editors and reviewers must not pass for the authors'."""
     above: Block | None = None
     for block in paper.blocks:
@@ -71,7 +71,7 @@ def _stands_close_under(above: Block, block: Block) -> bool:
     return close and in_type and above.bbox.shared_width(block.bbox) > 0
 
 
-def correct_body(paper: Paper, first_page: int) -> None:
+def correct_body(paper: PaperLayout, first_page: int) -> None:
     """Once the header, captions and references are taken, the type decides what else is running text."""
     last: Block | None = None  # of the running text
     for block in paper.blocks:
@@ -80,7 +80,7 @@ def correct_body(paper: Paper, first_page: int) -> None:
         last = block if block.label in RUNNING else last
 
 
-def _corrected(block: Block, last: Block | None, paper: Paper, first_page: int) -> Label:
+def _corrected(block: Block, last: Block | None, paper: PaperLayout, first_page: int) -> Label:
     if block.page < first_page or (block.label in RUNNING and _is_side_matter(block, paper, first_page)):
         return "other"
     if block.label not in _MAY_BE_BODY or block.region.label in WITHOUT_PROSE:
@@ -92,14 +92,14 @@ def _corrected(block: Block, last: Block | None, paper: Paper, first_page: int) 
     )
 
 
-def _ends_sentence_of(last: Block | None, block: Block, paper: Paper) -> bool:
+def _ends_sentence_of(last: Block | None, block: Block, paper: PaperLayout) -> bool:
     """The last line of a paragraph, alone at the top of a column."""
     if last is None or block.style != paper.body or block.style.estimated or "@" in block.text:
         return False
     return not ends_sentence(last.lines[-1]) and block.text[0].islower() and ends_sentence(block.lines[-1])
 
 
-def _is_side_matter(block: Block, paper: Paper, first_page: int) -> bool:
+def _is_side_matter(block: Block, paper: PaperLayout, first_page: int) -> bool:
     smaller = block.style.size < paper.body.size and not block.style.same_size(paper.body)
     if block.page > first_page + 1:
         return smaller and bool(cues.NOTICE.match(block.text))
@@ -108,7 +108,7 @@ def _is_side_matter(block: Block, paper: Paper, first_page: int) -> bool:
     return smaller and block.page == first_page and (block.bbox.width < 0.7 * paper.measure or "@" in block.text)
 
 
-def _is_set_as_body(block: Block, paper: Paper, first_page: int) -> bool:
+def _is_set_as_body(block: Block, paper: PaperLayout, first_page: int) -> bool:
     if len(block.lines) < (3 if block.label in FURNITURE else 2) or not block.style.alike(paper.body):
         return False
     if block.style.estimated and block.style.size != paper.body.size:

@@ -6,7 +6,7 @@ import re
 from itertools import groupby, pairwise
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import Paper
+from cosmos_extract.article.blocks import PaperLayout
 from cosmos_extract.article.lines import TextLine
 
 INDENT, DEEPEST_INDENT = 0.6, 4.5  # ems
@@ -16,7 +16,7 @@ WIDE_GAP = 0.35  # ems more than the leading
 ITEM = re.compile(r"[•◦▪■●○‣∙➢✓\uf0b7\uf0a7]|[·*–-] |\(?(?:\d{1,2}|[a-h]|[ivx]{1,4})[.)] ")
 
 
-def join_paragraphs(lines: list[TextLine], paper: Paper) -> list[list[TextLine]]:
+def join_paragraphs(lines: list[TextLine], paper: PaperLayout) -> list[list[TextLine]]:
     """Lines of running text, in reading order and from any number of regions, as paragraphs."""
     paragraphs: list[list[TextLine]] = []
     for _, run in groupby(lines, key=lambda line: line.region):
@@ -61,7 +61,7 @@ def split_paragraphs(lines: list[TextLine]) -> list[list[TextLine]]:
     return paragraphs
 
 
-def goes_on(paragraph: list[TextLine], following: list[TextLine], paper: Paper) -> bool:
+def goes_on(paragraph: list[TextLine], following: list[TextLine], paper: PaperLayout) -> bool:
     """Whether the first lines of a region continue the paragraph before."""
     last, first = paragraph[-1], following[0]
     if not last.style.same_size(first.style) or ITEM.match(first.text):

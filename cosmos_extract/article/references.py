@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, Paper, lines_of, main_style
+from cosmos_extract.article.blocks import FURNITURE, RUNNING, Block, PaperLayout, lines_of, main_style
 from cosmos_extract.article.citation import parse_references
-from cosmos_extract.article.entries import Entry, split_entries
+from cosmos_extract.article.entries import PrintedReference, split_entries
 from cosmos_extract.article.lines import Style, TextLine
 from cosmos_extract.model.article import Reference
 
@@ -20,7 +20,7 @@ _REPEATED_AUTHORS = re.compile(r"[—–_-]{2,}|—\W")
 _NOT_REFERENCES = FURNITURE | {"figure_caption", "table_caption", "table_note"}
 
 
-def read_references(paper: Paper) -> list[Reference]:
+def read_references(paper: PaperLayout) -> list[Reference]:
     entries = [entry for blocks in _find_lists(paper) for entry in split_entries(_lines(blocks)) if _is_entry(entry)]
     texts = [paper.prose(entry.lines) for entry in entries]
     references = parse_references([prose.text for prose in texts])
@@ -32,7 +32,7 @@ def read_references(paper: Paper) -> list[Reference]:
     return references
 
 
-def _is_entry(entry: Entry) -> bool:
+def _is_entry(entry: PrintedReference) -> bool:
     text = " ".join(line.text for line in entry.lines)
     return bool(entry.label or (text.count(" ") > 2 and _CITATION_WORD.search(text)))
 
@@ -41,7 +41,7 @@ def _lines(blocks: list[Block]) -> list[TextLine]:
     return [line for line in lines_of(blocks) if not line.turned]
 
 
-def _find_lists(paper: Paper) -> list[list[Block]]:
+def _find_lists(paper: PaperLayout) -> list[list[Block]]:
     """Each list's blocks, which are marked as taken. A block that only had the label gets another."""
     for block in list(paper.blocks):
         _split_at_heading(paper, block)
@@ -61,7 +61,7 @@ def _find_lists(paper: Paper) -> list[list[Block]]:
     return [blocks for blocks in lists if blocks]
 
 
-def _split_at_heading(paper: Paper, block: Block) -> None:
+def _split_at_heading(paper: PaperLayout, block: Block) -> None:
     if not block.taken and block.label not in FURNITURE and len(block.lines) > 1:
         for index, line in enumerate(block.lines):
             if len(line.words) < 12 and line.text[0] != line.text[0].lower() and cues.REFERENCES.match(line.text):
@@ -83,7 +83,7 @@ def _cites(block: Block) -> bool:
     return dated and len(_CITATION_WORD.findall(block.text)) >= CITATION_DENSITY * words
 
 
-def _list_from(blocks: list[Block], paper: Paper) -> list[Block]:
+def _list_from(blocks: list[Block], paper: PaperLayout) -> list[Block]:
     """The references among the blocks that follow a heading. Other matter can interrupt them, in its own type."""
     first = next((index for index, block in enumerate(blocks[:40]) if _opens_list(block, index)), None)
     if first is None:

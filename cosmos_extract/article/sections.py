@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cosmos_extract.article import cues
-from cosmos_extract.article.blocks import RUNNING, Block, Paper
+from cosmos_extract.article.blocks import RUNNING, Block, PaperLayout
 from cosmos_extract.article.headings import Heading, mark_headings, split_run_in
 from cosmos_extract.article.levels import heading_levels
 from cosmos_extract.article.lines import TextLine
@@ -36,7 +36,7 @@ class _Draft:
     after_references: bool = False
 
 
-def read_sections(paper: Paper, authors: Iterable[str]) -> list[Section]:
+def read_sections(paper: PaperLayout, authors: Iterable[str]) -> list[Section]:
     """An author's name heads no section, though a list of contributions or biographies may set it like a heading."""
     names = set(map(_letters, authors))
     mark_headings(paper)
@@ -81,7 +81,7 @@ def _role(draft: _Draft, above: list[Section]) -> Role:
     return "appendix" if draft.after_references and lettered else own
 
 
-def _drafts(paper: Paper) -> list[_Draft]:
+def _drafts(paper: PaperLayout) -> list[_Draft]:
     drafts = [_Draft(None)]
     displays = _blocks_after_displays(paper)
     after_references = False
@@ -98,7 +98,7 @@ def _drafts(paper: Paper) -> list[_Draft]:
     return [draft for draft in drafts if draft.heading or draft.paragraphs]
 
 
-def _blocks_after_displays(paper: Paper) -> set[str]:
+def _blocks_after_displays(paper: PaperLayout) -> set[str]:
     return {
         page[index].id
         for page in paper.regions
@@ -107,7 +107,7 @@ def _blocks_after_displays(paper: Paper) -> set[str]:
     }
 
 
-def _add(paragraphs: list[tuple[Kind, list[TextLine]]], block: Block, after_display: bool, paper: Paper) -> None:
+def _add(paragraphs: list[tuple[Kind, list[TextLine]]], block: Block, after_display: bool, paper: PaperLayout) -> None:
     for position, lines in enumerate(split_paragraphs(block.lines)):
         open_ended = position == 0 and paragraphs and paragraphs[-1][0] != "code" and not after_display
         if open_ended and goes_on(paragraphs[-1][1], lines, paper):
@@ -118,7 +118,7 @@ def _add(paragraphs: list[tuple[Kind, list[TextLine]]], block: Block, after_disp
             paragraphs.append(("list" if is_item else "text", lines))
 
 
-def _with_run_ins(drafts: list[_Draft], paper: Paper, names: set[str]) -> list[_Draft]:
+def _with_run_ins(drafts: list[_Draft], paper: PaperLayout, names: set[str]) -> list[_Draft]:
     """Emphasis at the start of a paragraph is a heading if it is numbered, or if the paper makes a habit of it."""
     splits = {
         id(lines): split
@@ -145,7 +145,7 @@ def _is_habit(heading: Heading, count: int) -> bool:
     return count > 1 or bool(named) or "." in (heading.number["arabic"] or "" if heading.number else "")
 
 
-def _paragraph(kind: Kind, lines: list[TextLine], paper: Paper) -> Paragraph:
+def _paragraph(kind: Kind, lines: list[TextLine], paper: PaperLayout) -> Paragraph:
     prose = paper.prose(lines)
     text, html = ("\n".join(line.text for line in lines), None) if kind == "code" else (prose.unicode(), prose.html())
     return Paragraph(text=text, html=html, kind=kind, regions=prose.regions(), places=prose.places(paper.pages))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cosmos_extract.article.blocks import Paper
+from cosmos_extract.article.blocks import PaperLayout
 from cosmos_extract.article.figures import read_figures, without_header_matter
 from cosmos_extract.article.header import read_header
 from cosmos_extract.article.imprint import read_imprint
@@ -23,7 +23,7 @@ def read_article(
     *, classified_regions: list[list[Region]], page_words: DocumentWords, settings: ExtractSettings
 ) -> Article:
     """Each step takes the blocks that it reads, and what is left of the running text becomes the sections."""
-    paper = Paper(classified_regions, page_words)
+    paper = PaperLayout(classified_regions, page_words)
     mark_furniture(paper)
     figures = read_figures(paper)
     references = read_references(paper)

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from cosmos_extract.article import cues
 from cosmos_extract.article.authors import reads_as_names
-from cosmos_extract.article.blocks import FURNITURE, Block, Paper, lines_of, main_style
+from cosmos_extract.article.blocks import FURNITURE, Block, PaperLayout, lines_of, main_style
 from cosmos_extract.article.lines import TextLine
 
 PAGES_SEARCHED = 3
@@ -44,7 +44,7 @@ class Title:
         return " ".join(block.text for block in self.blocks)
 
 
-def find_title(paper: Paper) -> Title | None:
+def find_title(paper: PaperLayout) -> Title | None:
     """The best candidate of the first pages, whose blocks are marked as taken."""
     for block in [each for each in paper.blocks if each.page <= PAGES_SEARCHED and _may_be_title(each, paper)]:
         paper.split(block, *_style_changes(block.lines))
@@ -69,7 +69,7 @@ def find_title(paper: Paper) -> Title | None:
     return best
 
 
-def _may_be_title(block: Block, paper: Paper) -> bool:
+def _may_be_title(block: Block, paper: PaperLayout) -> bool:
     if block.taken or block.lines[0].turned or block.word_count > 2 * MOST_WORDS:
         return False
     style = max((line.style for line in block.lines), key=lambda each: each.size)
@@ -134,7 +134,7 @@ def _subtitle(title: Title, candidates: list[Title]) -> list[Block]:
     return []
 
 
-def _cover_pages(front: list[Block], candidates: list[Title], paper: Paper) -> set[int]:
+def _cover_pages(front: list[Block], candidates: list[Title], paper: PaperLayout) -> set[int]:
     """Pages with a repository's wording and little else, or whose title a later page prints again in large type."""
     covers = set()
     for page in range(1, min(PAGES_SEARCHED, len(paper.heights))):
@@ -157,7 +157,7 @@ def _folded(text: str) -> str:
     return "".join(_WORD.findall(text.lower()))
 
 
-def _merit(title: Title, paper: Paper, front: list[Block], body_text: str) -> float:
+def _merit(title: Title, paper: PaperLayout, front: list[Block], body_text: str) -> float:
     first, last, text = title.blocks[0], title.blocks[-1], title.text
     words = _WORD.findall(text.lower())
     lines = lines_of(title.blocks)
@@ -175,7 +175,7 @@ def _merit(title: Title, paper: Paper, front: list[Block], body_text: str) -> fl
     return merit - 6 * bool(is_part or cues.REFERENCES.match(text))
 
 
-def _without_badge(line: TextLine, paper: Paper) -> TextLine:
+def _without_badge(line: TextLine, paper: PaperLayout) -> TextLine:
     """A logo's lettering can stand on the title's line, well apart from it."""
     boxes = [paper.pages[line.page - 1].words[index].bbox for index in line.words]
     gaps = [after.x0 - before.x1 for before, after in pairwise(boxes)]
@@ -183,7 +183,7 @@ def _without_badge(line: TextLine, paper: Paper) -> TextLine:
     return line.part(0, wide[0]) if wide and wide[0] > 2 else line
 
 
-def title_text(title: Title, paper: Paper) -> str:
+def title_text(title: Title, paper: PaperLayout) -> str:
     """Without the marks of footnotes at its end."""
     prose = paper.prose([_without_badge(line, paper) for line in lines_of(title.blocks)])
     end = len(prose.text.rstrip(" *∗†‡§¶☆★⋆✩"))

@@ -14,7 +14,7 @@ from cosmos_extract.model.tables import Cell
 from cosmos_extract.model.tables.values import RAISE
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
 from cosmos_extract.tables.grid import EMPTY, Grid
-from cosmos_extract.tables.sheet import Token, upright
+from cosmos_extract.tables.sheet import SheetWord, upright
 
 INCREMENT = "\u2206"  # what many fonts call their capital delta
 
@@ -54,7 +54,7 @@ def make_cells(grid: Grid, page: int, join: Joiner) -> list[Cell]:
     return sorted(cells, key=lambda cell: (cell.row, cell.column))
 
 
-def spell(tokens: Sequence[Token], join: Joiner) -> tuple[str, str]:
+def spell(tokens: Sequence[SheetWord], join: Joiner) -> tuple[str, str]:
     """The words as one text, and its scripts (empty if nothing is shifted)."""
     texts, scripts = [tokens[0].text], [tokens[0].scripts.ljust(len(tokens[0].text))]
     for before, token in pairwise(tokens):

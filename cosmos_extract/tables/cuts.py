@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from cosmos_extract.tables.blocks import COLUMNS, ROWS, quantile
-from cosmos_extract.tables.sheet import Sheet, Token
+from cosmos_extract.tables.sheet import Sheet, SheetWord
 
 CELL_GAP, GUTTER = 1.2, 0.8  # ems; running text has no wider gap than the first
 BLANK, RULES_APART, FAR = 2.0, 1.2, 3.0  # ems between two tables
@@ -16,7 +16,7 @@ IN_STEP = 0.6  # share of the shorter side's baselines that the other side has t
 SENTENCE = 4  # words
 MOST_TABLES_DEEP = 6
 
-Band = list[Token]
+Band = list[SheetWord]
 
 
 def is_prose(band: Band, em: float) -> bool:

@@ -12,7 +12,7 @@ from cosmos_extract.model.core import Box
 from cosmos_extract.model.tables import Cell, TableNote
 from cosmos_extract.model.tables.values import NOTE_SIGNS, STARS
 from cosmos_extract.tables.cells import Joiner, plain_text, spell
-from cosmos_extract.tables.sheet import Token, upright
+from cosmos_extract.tables.sheet import SheetWord, upright
 
 _SIGNS = rf"(?:[*∗⁎⋆★]+|[{NOTE_SIGNS}]+)"
 _MARK = re.compile(rf"{_SIGNS}|[0-9]{{1,2}}|[^\W\d_]|[^\w\s,()+−–.-]")
@@ -29,7 +29,7 @@ class Passage(NamedTuple):
     """Text beside a table's cells, in reading order. `on_page` is False for words that OCR read from a picture."""
 
     page: int
-    tokens: list[Token]
+    tokens: list[SheetWord]
     angle: int
     on_page: bool = True
 
@@ -47,10 +47,10 @@ def read_notes(passages: list[Passage], cells: list[Cell], join: Joiner) -> list
     return list(notes.values())
 
 
-def _split(tokens: list[Token], used: set[str]) -> Iterator[tuple[str | None, list[Token], list[Token]]]:
+def _split(tokens: list[SheetWord], used: set[str]) -> Iterator[tuple[str | None, list[SheetWord], list[SheetWord]]]:
     """Each note's mark, its words, and its words without the mark."""
     mark, start = None, 0
-    body: list[Token] = []
+    body: list[SheetWord] = []
     for index, token in enumerate(tokens):
         before = tokens[index - 1] if index else None
         new_line = before is None or token.top > before.baseline
@@ -66,7 +66,7 @@ def _split(tokens: list[Token], used: set[str]) -> Iterator[tuple[str | None, li
         yield mark, tokens[start:], body
 
 
-def _opening_mark(token: Token, unraised: set[str]) -> tuple[str | None, int]:
+def _opening_mark(token: SheetWord, unraised: set[str]) -> tuple[str | None, int]:
     raised = len(token.scripts) - len(token.scripts.lstrip("^"))
     if found := _OPENING_SIGNS.match(token.text):
         return found[0].translate(STARS), found.end()

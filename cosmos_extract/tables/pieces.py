@@ -11,7 +11,7 @@ import numpy as np
 from cosmos_extract.article.captions import parse_label
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
 from cosmos_extract.tables.cuts import SENTENCE, Band, extent, is_prose
-from cosmos_extract.tables.sheet import Sheet, Token
+from cosmos_extract.tables.sheet import Sheet, SheetWord
 
 NEXT_LINE = 1.5  # ems
 FULL_RULE = 0.85  # of the table's width
@@ -28,8 +28,8 @@ class Piece:
     """One table's share of a region. `goes_on` is set by a closing line such as `(continued)`."""
 
     sheet: Sheet
-    caption: list[Token] = field(default_factory=list)
-    notes: list[Token] = field(default_factory=list)
+    caption: list[SheetWord] = field(default_factory=list)
+    notes: list[SheetWord] = field(default_factory=list)
     goes_on: bool = False
 
 
@@ -47,7 +47,7 @@ def find_pieces(sheet: Sheet) -> list[Piece]:
     """Each caption starts a table; or ends one, if the last of them has nothing under it."""
     rules, bands = full_rules(sheet), sheet.bands
     runs: list[list[Band]] = [[]]
-    captions: list[list[Token]] = []
+    captions: list[list[SheetWord]] = []
     position = 0
     while position < len(bands):
         if length := _caption_lines(bands[position : position + MOST_CAPTION_LINES], rules, sheet.em):
@@ -77,7 +77,7 @@ def _caption_lines(bands: list[Band], rules: np.ndarray, em: float) -> int:
     return len(bands)
 
 
-def _trimmed(sheet: Sheet, bands: list[Band], caption: list[Token], rules: np.ndarray) -> Piece:
+def _trimmed(sheet: Sheet, bands: list[Band], caption: list[SheetWord], rules: np.ndarray) -> Piece:
     whole = len(bands) == len(sheet.bands)
     first = int(len(bands) > 1 and _GOES_ON.fullmatch(_text(bands[0])) is not None)
     goes_on = len(bands) > first + 1 and _GOES_ON.fullmatch(_text(bands[-1])) is not None

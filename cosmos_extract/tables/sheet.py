@@ -30,7 +30,7 @@ _FILLERS = re.compile(r"[-_=–—─.·]{4}|…|\. \. ")
 
 
 @dataclass(slots=True)
-class Token:
+class SheetWord:
     """A word. `box` is upright; `top` and `baseline` bound its body, without ascenders and descenders."""
 
     text: str
@@ -50,7 +50,9 @@ class Token:
 class Sheet:
     """Tokens stand band by band, from left to right. Each array has one entry a token."""
 
-    def __init__(self, bands: list[list[Token]], rules: np.ndarray, fills: np.ndarray, angle: int, ocr: bool) -> None:
+    def __init__(
+        self, bands: list[list[SheetWord]], rules: np.ndarray, fills: np.ndarray, angle: int, ocr: bool
+    ) -> None:
         self.bands, self.angle, self.ocr = bands, angle, ocr
         self.tokens = [token for band in bands for token in band]
         self.band = np.repeat(np.arange(len(bands)), [len(band) for band in bands])
@@ -77,7 +79,7 @@ class Sheet:
         level, upright = fill_edges(self.fill_boxes[self.fill_boxes[:, 3] - self.fill_boxes[:, 1] < tallest])
         return ruling(level, SHORTEST_RULE * self.em), ruling(upright, SHORTEST_RULE * self.em)
 
-    def with_bands(self, bands: list[list[Token]]) -> Sheet:
+    def with_bands(self, bands: list[list[SheetWord]]) -> Sheet:
         return Sheet(bands, self.rule_boxes, self.fill_boxes, self.angle, self.ocr)
 
     def _underlines(self, strokes: np.ndarray) -> np.ndarray:
@@ -135,7 +137,7 @@ def _touching(boxes: np.ndarray, box: Box) -> np.ndarray:
     return np.asarray(boxes[(x1 > box.x0) & (x0 < box.x1) & (y1 > box.y0) & (y0 < box.y1)])
 
 
-def _tokens(page: PageWords, indices: list[int], angle: int) -> list[Token]:
+def _tokens(page: PageWords, indices: list[int], angle: int) -> list[SheetWord]:
     """The words of one of the page's lines."""
     words = [page.words[index] for index in indices]
     line = page.lines[words[0].line]
@@ -149,7 +151,7 @@ def _tokens(page: PageWords, indices: list[int], angle: int) -> list[Token]:
         top = baseline - X_HEIGHT * size
     fonts = [page.fonts[word.font] for word in words]
     return [
-        Token(
+        SheetWord(
             word.text, word.scripts, index, word.line, box, top, baseline, size, font.bold, font.italic, turned,
             word.confidence,
         )
@@ -157,7 +159,7 @@ def _tokens(page: PageWords, indices: list[int], angle: int) -> list[Token]:
     ]  # fmt: skip
 
 
-def _without_leaders(page: PageWords, line: list[Token]) -> list[Token]:
+def _without_leaders(page: PageWords, line: list[SheetWord]) -> list[SheetWord]:
     """Leave out the dots that lead the eye to the next column, and rules typed as dashes."""
     spaced_dots = sum(token.text == "." for token in line) > 3
     kept = []
@@ -177,8 +179,8 @@ def _without_leaders(page: PageWords, line: list[Token]) -> list[Token]:
     return kept
 
 
-def _bands(lines: list[list[Token]]) -> list[list[Token]]:
-    bands: list[list[list[Token]]] = []
+def _bands(lines: list[list[SheetWord]]) -> list[list[SheetWord]]:
+    bands: list[list[list[SheetWord]]] = []
     for line in sorted(lines, key=lambda line: line[0].baseline):
         if bands and line[0].baseline - bands[-1][0][0].baseline < SAME_BAND * line[0].size:
             bands[-1].append(line)
@@ -193,11 +195,11 @@ def _bands(lines: list[list[Token]]) -> list[list[Token]]:
     return [[token for line in band for token in _from_left(line)] for band in ordered]
 
 
-def _from_left(line: list[Token]) -> list[Token]:
+def _from_left(line: list[SheetWord]) -> list[SheetWord]:
     return sorted(line, key=lambda token: token.box.x0) if line[0].box.x0 > line[-1].box.x0 else line
 
 
-def _adopted(small: list[Token], lines: list[list[Token]]) -> bool:
+def _adopted(small: list[SheetWord], lines: list[list[SheetWord]]) -> bool:
     """Give a script that the PDF prints apart from its word to that word's line."""
     first = small[0]
     for line in filter(None, lines):

@@ -23,7 +23,7 @@ from PIL import Image, ImageFilter
 from cosmos_extract.equations.picture.marks import Marks, find_marks
 from cosmos_extract.equations.picture.tokens import ACCENTS, END, STYLES, Cursor
 from cosmos_extract.storage import atomic
-from cosmos_training.equations.typeset import COLOUR_STEPS, VOCABULARY, Token, UnsupportedError, typeset
+from cosmos_training.equations.typeset import COLOUR_STEPS, VOCABULARY, TypesetToken, UnsupportedError, typeset
 
 FONTS = {
     "computer-modern": r"\usepackage{amssymb}",
@@ -102,7 +102,7 @@ def ink_by_colour(rgb: NDArray[np.uint8], marks: Marks) -> NDArray[np.int64]:
     return counts[:, 1:]
 
 
-def anchors(tokens: list[Token], counts: NDArray[np.int64], marks: Marks) -> list[int] | None:
+def anchors(tokens: list[TypesetToken], counts: NDArray[np.int64], marks: Marks) -> list[int] | None:
     """For each token its mark, counted from 1; an inkless token takes the next one. None if ink was lost."""
     found = [0]
     shared = {a.colour for a, b in pairwise(tokens) if a.text in ACCENTS and a.colour == b.colour}
@@ -124,7 +124,9 @@ def anchors(tokens: list[Token], counts: NDArray[np.int64], marks: Marks) -> lis
     return found[::-1]
 
 
-def example(page: pymupdf.Page, tokens: list[Token], rng: np.random.Generator) -> tuple[Marks, list[list[int]]] | None:
+def example(
+    page: pymupdf.Page, tokens: list[TypesetToken], rng: np.random.Generator
+) -> tuple[Marks, list[list[int]]] | None:
     """A page's marks, and for each step: the token, its style, its mark and the cursor before it."""
     em_px = rng.uniform(14, 22) if rng.random() < 0.12 else rng.uniform(22, 38)
     skew = rng.uniform(-MAX_SKEW_DEGREES, MAX_SKEW_DEGREES) * rng.choice([0, 0.3, 1])
@@ -135,7 +137,7 @@ def example(page: pymupdf.Page, tokens: list[Token], rng: np.random.Generator) -
     if targets is None:
         return None
     cursor, steps = Cursor(), []
-    for token, mark in zip([*tokens, Token(END)], targets, strict=True):
+    for token, mark in zip([*tokens, TypesetToken(END)], targets, strict=True):
         steps.append([INDEX[token.text], STYLES.index(token.style), mark, *cursor.state()])
         cursor.advance(token.text, mark)
     return marks, steps

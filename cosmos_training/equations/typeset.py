@@ -89,13 +89,13 @@ class UnsupportedError(ValueError):
 
 
 @dataclass(frozen=True)
-class Token:
+class TypesetToken:
     text: str
     style: str = ""
     colour: int = -1
 
 
-def typeset(latex: str, rng: random.Random) -> tuple[str, list[Token]]:
+def typeset(latex: str, rng: random.Random) -> tuple[str, list[TypesetToken]]:
     """Coloured TeX and its tokens. A few symbols are swapped at random, so that rare ones are seen too."""
     for pattern, replacement in REWRITES:
         latex = re.sub(pattern, replacement, latex)  # type: ignore[call-overload]
@@ -112,7 +112,7 @@ class _Writer:
     def __init__(self, source: list[str], rng: random.Random) -> None:
         self.source = [part if part == "\\ " else part.strip() or " " for part in reversed(source)]
         self.rng = rng
-        self.tokens: list[Token] = []
+        self.tokens: list[TypesetToken] = []
         self.colours = 0
         self.in_text = False
 
@@ -131,13 +131,13 @@ class _Writer:
         green, blue = divmod(self.colours, COLOUR_STEPS)
         if green >= COLOUR_STEPS:
             raise UnsupportedError("too long")
-        self.tokens.append(Token(text, style, self.colours))
+        self.tokens.append(TypesetToken(text, style, self.colours))
         self.colours += 1
         colour = f"0 {green / COLOUR_STEPS:.3f} {blue / COLOUR_STEPS:.3f}"
         return rf"\pdfliteral direct{{{colour} rg {colour} RG}}"
 
     def mark(self, text: str) -> None:
-        self.tokens.append(Token(text))
+        self.tokens.append(TypesetToken(text))
 
     def row(self, font: str, until: str = "}") -> str:
         tex = ""
@@ -152,7 +152,7 @@ class _Writer:
         """Scripts in one order, below then above. TeX draws an upper limit before its operator."""
         if self.peek() in (r"\limits", r"\nolimits"):
             base += self.take() + " "
-        found: dict[str, tuple[str, list[Token]]] = {}
+        found: dict[str, tuple[str, list[TypesetToken]]] = {}
         while (sign := self.peek()) in ("^", "_") and sign not in found:
             self.take()
             start = len(self.tokens)
@@ -162,7 +162,7 @@ class _Writer:
         own_colour = re.match(r"\\pdfliteral direct\{.*?\}", base)
         for sign, (tex, tokens) in sorted(found.items(), reverse=True):
             if tokens:
-                self.tokens += [Token(sign), *tokens, Token(CLOSE)]
+                self.tokens += [TypesetToken(sign), *tokens, TypesetToken(CLOSE)]
                 base += f"{sign}{{{tex}{own_colour[0] if own_colour else ''}}}"
         return base
 
@@ -211,7 +211,9 @@ class _Writer:
         body = self.group(font)
         if len(self.tokens) == start + 2 and "under" not in name and "over" not in name:
             # A colour change would hide the letter's slant from TeX, so accent and letter share one colour.
-            self.tokens[start] = Token(self.tokens[start].text, self.tokens[start].style, self.tokens[start - 1].colour)
+            self.tokens[start] = TypesetToken(
+                self.tokens[start].text, self.tokens[start].style, self.tokens[start - 1].colour
+            )
             return colour + head + "{" + re.sub(r"\\pdfliteral direct\{.*?\}", "", body) + "}"
         return f"{colour}{head}{{{body}{colour}}}"
 

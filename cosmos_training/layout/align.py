@@ -28,7 +28,7 @@ def squeeze(text: str) -> str:
 
 
 @dataclass(eq=False)
-class Entry:
+class XmlPassage:
     """A piece of the XML: a paragraph, a heading, a caption. `label` may also be `back`, for back matter."""
 
     label: str
@@ -44,7 +44,7 @@ class Span:
     text: str
     size: float
     font: str
-    entry: Entry | None = None
+    entry: XmlPassage | None = None
     sure: bool = True  # False where the label is right, but the entry is a guess
 
     @property
@@ -77,23 +77,26 @@ def align(gold: Mapping[str, Any], pages: Sequence[tuple[PageWords, PageProposal
     return spans
 
 
-def _entries(gold: Mapping[str, Any]) -> list[Entry]:
+def _entries(gold: Mapping[str, Any]) -> list[XmlPassage]:
     header = gold["header"]
-    entries = [Entry("title", squeeze(header["title"])), Entry("abstract", squeeze(header.get("abstract") or ""))]
-    entries += [Entry("affiliation", squeeze(name)) for name in header.get("affiliations", [])]
-    entries.append(Entry("other", "keywords" + squeeze("".join(header.get("keywords", [])))))
+    entries = [
+        XmlPassage("title", squeeze(header["title"])),
+        XmlPassage("abstract", squeeze(header.get("abstract") or "")),
+    ]
+    entries += [XmlPassage("affiliation", squeeze(name)) for name in header.get("affiliations", [])]
+    entries.append(XmlPassage("other", "keywords" + squeeze("".join(header.get("keywords", [])))))
     for key, label in (("sections", "body_text"), ("back_sections", "back")):
         for section in gold.get(key, []):
-            entries.append(Entry("section_header", squeeze(_NUMBERING.sub("", section["heading"]))))
-            entries += [Entry(label, squeeze(text)) for text in section["text"].split("\n")]
+            entries.append(XmlPassage("section_header", squeeze(_NUMBERING.sub("", section["heading"]))))
+            entries += [XmlPassage(label, squeeze(text)) for text in section["text"].split("\n")]
     for kind in ("figure", "table"):
         for item in gold.get(kind + "s", []):
             cells = re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", item.get("html", ""), re.DOTALL)
             joined = "|".join(squeeze(html.unescape(re.sub("<.*?>", "", cell))) for cell in cells)
             text = squeeze((item.get("label") or "") + (item.get("caption") or ""))
-            entries.append(Entry(f"{kind}_caption", text, f"|{joined}|"))
-            entries.append(Entry("cell", joined.replace("|", "")))
-    entries += [Entry("reference", squeeze(reference["raw"])) for reference in gold.get("references", [])]
+            entries.append(XmlPassage(f"{kind}_caption", text, f"|{joined}|"))
+            entries.append(XmlPassage("cell", joined.replace("|", "")))
+    entries += [XmlPassage("reference", squeeze(reference["raw"])) for reference in gold.get("references", [])]
     return [entry for entry in entries if entry.text]
 
 
@@ -104,7 +107,7 @@ def _spans(page: PageWords, proposals: PageProposals, context: Context) -> list[
         span = Span(page.number, Box(*box), raw, squeeze(raw), line.size, page.fonts[line.font].name)
         top, bottom = span.box.y1 < EDGE * page.height * 0.8, span.box.y0 > (1 - EDGE) * page.height
         if (top or bottom) and context.repetition(margin_key(page, line)) > 0.45 and not raw.lower().startswith("tab"):
-            span.entry, span.sure = Entry("page_header" if top else "page_footer", ""), False
+            span.entry, span.sure = XmlPassage("page_header" if top else "page_footer", ""), False
         spans.append(span)
     for span in spans:  # numbers in a table's last rows repeat too, but a running foot has nothing below it
         if span.label == "page_footer":
@@ -113,7 +116,7 @@ def _spans(page: PageWords, proposals: PageProposals, context: Context) -> list[
     return spans
 
 
-def _match_long(spans: list[Span], entries: list[Entry]) -> None:
+def _match_long(spans: list[Span], entries: list[XmlPassage]) -> None:
     """Each span goes to the entry that holds most of its n-grams. Neighbours settle ties."""
     index: dict[str, set[int]] = defaultdict(set)
     for number, entry in enumerate(entries):
@@ -152,7 +155,7 @@ def _drop_quotations(spans: list[Span]) -> None:
     """Table notes repeat the body's sentences in smaller type, and some abstracts in the XML end with the keywords."""
     sizes = Counter(round(span.size, 1) for span in spans if span.label == "body_text")
     common = [size for size, count in sizes.items() if count > 0.04 * sizes.total()]
-    keywords = Entry("other", "")
+    keywords = XmlPassage("other", "")
     for before, span in pairwise(spans):
         if span.label == "body_text" and all(span.size < 0.93 * size for size in common):
             span.entry = None
@@ -161,9 +164,9 @@ def _drop_quotations(spans: list[Span]) -> None:
             span.entry = keywords
 
 
-def _match_headings(spans: list[Span], headings: list[Entry], body_font: str) -> None:
+def _match_headings(spans: list[Span], headings: list[XmlPassage], body_font: str) -> None:
     by_text = {entry.text: entry for entry in headings} | {
-        text: Entry("section_header", text) for text in _STOCK_HEADINGS
+        text: XmlPassage("section_header", text) for text in _STOCK_HEADINGS
     }
     for at, span in enumerate(spans):
         before = spans[at - 1]
@@ -177,7 +180,7 @@ def _match_headings(spans: list[Span], headings: list[Entry], body_font: str) ->
                 text, end = text + spans[end].text, end + 1
             if text in by_text and opening and not span.raw[0].islower():
                 numbered = len(before.text) < 4 and before.box.y1 > span.box.y0 + 4 and span.follows(before)
-                entry = Entry("section_header", text)
+                entry = XmlPassage("section_header", text)
                 for each in spans[at - numbered : end]:
                     each.entry = entry
 
@@ -213,7 +216,7 @@ def _match_authors(spans: list[Span], names: list[str]) -> None:
         and sum(len(part) for part in parts if part in span.text) > 0.5 * len(re.sub(r"\d", "", span.text)) > 0
     ]
     if lines:
-        first, entry = max(lines, key=lambda span: (round(span.size), -span.box.y0)), Entry("author", "")
+        first, entry = max(lines, key=lambda span: (round(span.size), -span.box.y0)), XmlPassage("author", "")
         for span in lines:
             if span.font == first.font and abs(span.size - first.size) < 0.5 and span.box.y0 < first.box.y0 + 120:
                 span.entry = entry
@@ -239,4 +242,4 @@ def _fill_references(spans: list[Span]) -> None:
             if span.label == "section_header" or (start == anchors[-1] and not span.follows(spans[at - 1], 0.5)):
                 break
             if span.label in (None, "body_text") and abs(span.size - size) <= 0.4:
-                span.entry, span.sure = Entry("reference", ""), False
+                span.entry, span.sure = XmlPassage("reference", ""), False

@@ -10,7 +10,7 @@ from cosmos_extract.layout.context import Context, graphic_key
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.words import PageWords
-from cosmos_training.layout.align import EDGE, Entry, Span, align
+from cosmos_training.layout.align import EDGE, Span, XmlPassage, align
 from cosmos_training.layout.marks import ANY_GRAPHIC, ANY_TEXT, UNKNOWN, Mark, PageTruth, classes
 
 ROW_GAP, PANEL_GAP, CAPTION_GAP = 28.0, 36.0, 70.0  # points
@@ -48,11 +48,11 @@ class _Page:
         self.free = [span for span in spans if not span.entry]
         self.marks: list[Mark] = []
         self.numbers = count()
-        self.captions: dict[Entry, Box] = {}
+        self.captions: dict[XmlPassage, Box] = {}
         self.obstacles = [span.box for span in self.known if len(span.text) > 30 or span.label == "page_footer"]
 
     def mark_text(self, spacing: float) -> None:
-        last: dict[Entry, tuple[Span, int]] = {}
+        last: dict[XmlPassage, tuple[Span, int]] = {}
         for span in self.known:
             assert span.entry
             before, region = last.get(span.entry, (None, UNKNOWN))
@@ -67,7 +67,7 @@ class _Page:
             self.marks.append(Mark(span.box, self._allowed(span.entry), region if span.sure else UNKNOWN))
         self.obstacles += self.captions.values()
 
-    def _allowed(self, entry: Entry) -> int:
+    def _allowed(self, entry: XmlPassage) -> int:
         if entry.label == "back":
             return classes("other", "footnote") if self.front else classes("body_text", "list")
         if entry.label == "body_text" and len(entry.text) < SHORT_PARAGRAPH:
@@ -92,7 +92,7 @@ class _Page:
         self.graphics = [each for each in self.graphics if box.padded(4).shared_area(each) < 0.65 * each.area]
         self.obstacles.append(box)
 
-    def mark_tables(self, continued: Entry | None) -> Entry | None:
+    def mark_tables(self, continued: XmlPassage | None) -> XmlPassage | None:
         """Returns the table that the next page may continue."""
         tables = [(entry, box) for entry, box in self.captions.items() if entry.label == "table_caption"]
         last = None

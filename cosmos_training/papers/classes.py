@@ -89,7 +89,7 @@ HELD_OUT_CLASSES = ("mnras", "spie", "apa7")
 
 
 @dataclass(frozen=True)
-class Paper:
+class LatexPaper:
     """LaTeX source, the label of each colour in it, and the colour in which each label is finally printed."""
 
     style: str
@@ -98,7 +98,7 @@ class Paper:
     inks: dict[str, str]
 
 
-def compose(random: Random, corpus: Corpus, panels: list[Path]) -> Paper:
+def compose(random: Random, corpus: Corpus, panels: list[Path]) -> LatexPaper:
     """A paper in a journal class or a house style, a report or a set of slides."""
     style = random.choices(["class", "house", "report", "slides"], [44, 28, 25, 3])[0]
     accent = " ".join(f"{random.uniform(0, 0.65):.2f}" for _ in range(3))
@@ -136,7 +136,7 @@ def compose(random: Random, corpus: Corpus, panels: list[Path]) -> Paper:
             r"\end{document}",
         ]
     )
-    return Paper(style, source, body.labels, inks)
+    return LatexPaper(style, source, body.labels, inks)
 
 
 def _piece(name: str, body: Body) -> str:

@@ -12,7 +12,7 @@ from random import Random
 
 import pymupdf
 
-from cosmos_training.papers.classes import Paper, compose
+from cosmos_training.papers.classes import LatexPaper, compose
 from cosmos_training.papers.figures import write_panels
 from cosmos_training.papers.text import Corpus, load_corpus
 from cosmos_training.papers.truth import read_page, restore_page
@@ -39,7 +39,7 @@ def panels_in(out: Path, corpus: Corpus, seed: int) -> list[Path]:
     return write_panels(out.resolve() / "panels", PANELS, words, seed)
 
 
-def _write(paper: Paper, stem: Path) -> None:
+def _write(paper: LatexPaper, stem: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "paper.tex").write_text(r"\pdfcompresslevel=1 " + paper.source)

@@ -9,7 +9,7 @@ from typing import Any
 
 import pymupdf
 
-from cosmos_training.papers.classes import Paper
+from cosmos_training.papers.classes import LatexPaper
 
 FIRST_COLOUR = 0x010000
 MARGIN_SHARE = 0.17  # of the page's height: where running heads and folios may stand
@@ -29,7 +29,7 @@ class _Span:
     region: int | None
 
 
-def read_page(page: pymupdf.Page, paper: Paper) -> list[dict[str, Any]]:
+def read_page(page: pymupdf.Page, paper: LatexPaper) -> list[dict[str, Any]]:
     """The page's regions, as in a gold file."""
     floats = [(annot.info["content"], annot.rect) for annot in page.annots([pymupdf.PDF_ANNOT_SQUARE])]
     spans = [
@@ -45,7 +45,7 @@ def read_page(page: pymupdf.Page, paper: Paper) -> list[dict[str, Any]]:
     return [{"label": label, "bbox": [round(value, 2) for value in box]} for label, box in regions]
 
 
-def restore_page(page: pymupdf.Page, paper: Paper) -> None:
+def restore_page(page: pymupdf.Page, paper: LatexPaper) -> None:
     """Print the page in its real colours, without the annotations."""
 
     def ink(found: re.Match[bytes]) -> bytes:
@@ -58,7 +58,7 @@ def restore_page(page: pymupdf.Page, paper: Paper) -> None:
     page.parent.xref_set_key(page.xref, "Annots", "[]")
 
 
-def _spans(page: pymupdf.Page, paper: Paper) -> list[_Span]:
+def _spans(page: pymupdf.Page, paper: LatexPaper) -> list[_Span]:
     spans = []
     for block in page.get_text("dict", flags=pymupdf.TEXT_MEDIABOX_CLIP)["blocks"]:
         for span in (span for line in block["lines"] for span in line["spans"] if span["text"].strip()):

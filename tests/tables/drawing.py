@@ -20,7 +20,7 @@ def runs(text):
         yield (piece[2:-1], SIZE * 0.7, rise) if rise else (piece, SIZE, 0)
 
 
-class Paper:
+class DrawnPaper:
     def __init__(self, folder):
         self.path, self.pdf, self.marked = folder / "paper.pdf", pymupdf.open(), []
         self.confidence = 0.9
@@ -115,7 +115,7 @@ class Paper:
 
 
 def grid(table):
-    """The table in the form that `Paper.table` takes."""
+    """The table in the form that `DrawnPaper.table` takes."""
     rows = [[None] * table.column_count for _ in range(table.row_count)]
     for cell in table.cells:
         spans = (cell.row_span, cell.column_span)

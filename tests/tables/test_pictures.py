@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.tables.drawing import Paper, grid
+from tests.tables.drawing import DrawnPaper, grid
 
 pytestmark = pytest.mark.skipif(not shutil.which("tesseract"), reason="needs Tesseract")
 
@@ -21,14 +21,14 @@ PROSE = "\n".join(["The text around the picture is born digital, and there is en
 
 
 def picture(folder, style, rows=ROWS):
-    drawn = Paper(folder)
+    drawn = DrawnPaper(folder)
     drawn.table(rows, XS, 100, style=style, aligns="lcc")
     return drawn.page.get_pixmap(dpi=200, clip=CLIP)
 
 
 @pytest.mark.parametrize(("style", "label"), [("grid", "table"), ("shaded", "figure")])
 def test_pasted_picture(tmp_path, style, label):
-    paper = Paper(tmp_path)
+    paper = DrawnPaper(tmp_path)
     paper.text("table_caption", 85, "Table 1. Stations.")
     paper.page.insert_image(CLIP, pixmap=picture(tmp_path, style))
     paper.mark(label, *CLIP)
@@ -40,7 +40,7 @@ def test_pasted_picture(tmp_path, style, label):
 
 
 def test_sideways_picture(tmp_path):
-    paper, box = Paper(tmp_path), (100, 200, 186, 470)
+    paper, box = DrawnPaper(tmp_path), (100, 200, 186, 470)
     paper.text("body_text", 80, PROSE)
     paper.page.insert_image(box, pixmap=picture(tmp_path, "three"), rotate=90)
     paper.mark("table", *box)
@@ -50,7 +50,7 @@ def test_sideways_picture(tmp_path):
 
 
 def test_scanned_page(tmp_path):
-    drawn, paper = Paper(tmp_path), Paper(tmp_path)
+    drawn, paper = DrawnPaper(tmp_path), DrawnPaper(tmp_path)
     drawn.text("body_text", 50, PROSE)
     drawn.table(ROWS, XS, 100, style="grid", aligns="lcc")
     paper.page.set_mediabox((0, 0, 400, 200))
@@ -60,7 +60,7 @@ def test_scanned_page(tmp_path):
 
 
 def test_missing_tesseract_costs_only_that_table(tmp_path, monkeypatch):
-    paper = Paper(tmp_path)
+    paper = DrawnPaper(tmp_path)
     paper.page.insert_image(CLIP, pixmap=picture(tmp_path, "grid"))
     paper.mark("table", *CLIP)
     paper.text("body_text", 300, PROSE)

@@ -6,7 +6,7 @@ import pytest
 
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
-from tests.tables.drawing import Paper, assert_tiled, grid
+from tests.tables.drawing import DrawnPaper, assert_tiled, grid
 
 XS = [72, 190, 270, 350]
 HEAD = [["Site", "Depth (m)", "Samples"]]
@@ -19,7 +19,7 @@ def rows(first, count):
 
 @pytest.fixture
 def paper(tmp_path):
-    return Paper(tmp_path)
+    return DrawnPaper(tmp_path)
 
 
 @pytest.mark.parametrize(("caption", "header"), [("Table 2 (continued)", True), (None, True), (None, False)])

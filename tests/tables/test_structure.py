@@ -3,7 +3,7 @@
 import pymupdf
 import pytest
 
-from tests.tables.drawing import Paper, assert_tiled, grid, unwrapped
+from tests.tables.drawing import DrawnPaper, assert_tiled, grid, unwrapped
 
 XS = [72, 190, 270, 350, 430]
 PLAIN = [
@@ -34,7 +34,7 @@ WRAPPED = [
 
 @pytest.fixture
 def paper(tmp_path):
-    return Paper(tmp_path)
+    return DrawnPaper(tmp_path)
 
 
 @pytest.mark.parametrize("style", ["grid", "three", "shaded", "bare"])
@@ -107,7 +107,7 @@ def test_dot_leaders_are_left_out(paper):
 
 @pytest.mark.parametrize("turn", [90, 270])
 def test_sideways_table_on_an_upright_page(paper, tmp_path, turn):
-    level = Paper(tmp_path)
+    level = DrawnPaper(tmp_path)
     bottom = level.table(SPANNED, WIDE, 100, aligns="llcccc", head=2)
     paper.text("body_text", 80, "\n".join(["The rest of this page is upright, so the page itself is not turned."] * 12))
     box = (100, 250, 100 + bottom - 90, 670)

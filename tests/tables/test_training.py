@@ -9,14 +9,14 @@ from cosmos_training.tables.align import align
 from cosmos_training.tables.fit import fit_forest
 from cosmos_training.tables.teacher import Lesson, Teacher
 from cosmos_training.tables.truth import parse_cells
-from tests.tables.drawing import Paper
+from tests.tables.drawing import DrawnPaper
 
 ROWS = [["Plot", "Cover", "Count"], ["Old pine\nforest", "–", "4"], ["Meadow", "4", "12"], ["Bog", "4", ""]]
 HTML = "".join(f"<tr>{''.join(f'<td>{text}</td>' for text in row)}</tr>" for row in ROWS)
 
 
 def test_published_cells_are_found_and_teach_the_right_answers(tmp_path):
-    paper = Paper(tmp_path)
+    paper = DrawnPaper(tmp_path)
     paper.text("body_text", 60, "Each Plot was visited 4 times during the summer, whatever the weather.")
     paper.table(ROWS, [72, 150, 220, 290], 100)
     [example] = align("test", parse_cells(HTML), list(paper.inputs()["page_words"]))
