@@ -59,7 +59,9 @@ class Guard:
         self._app, self._settings = app, settings
         self._local = is_loopback(settings.web_host)
         names = [*settings.web_allowed_hosts, urlsplit(settings.service_url).netloc]
-        self._names = {host_name(name) for name in names + [socket.gethostname()] * (not self._local)} - {""}
+        if not self._local:
+            names.append(socket.gethostname())
+        self._names = {host_name(name) for name in names} - {""}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

@@ -215,7 +215,9 @@ class Queue:
 def select(
     connection: Connection, where: str, *, lock: bool = False, limit: int | None = None, **parameters: object
 ) -> list[Item]:
-    query = f"SELECT {COLUMNS} FROM works WHERE {where} ORDER BY key LIMIT :limit" + " FOR UPDATE" * lock
+    query = f"SELECT {COLUMNS} FROM works WHERE {where} ORDER BY key LIMIT :limit"
+    if lock:
+        query += " FOR UPDATE"
     return [msgspec.convert(row._asdict(), Item) for row in run(connection, query, limit=limit, **parameters)]
 
 

@@ -61,10 +61,8 @@ def read_dois(path: Path) -> Dois:
     dois = list(dict.fromkeys(doi for *_, each in found for doi in each))
     if not dois:
         raise UsageError(f"{path} holds no DOI.")
-    return Dois(
-        dois,
-        [f"{path}, {place}: no DOI" + f" in {text[:80]!r}" * bool(text) for place, text, each in found if not each],
-    )
+    without = [(f"{path}, {place}", text) for place, text, each in found if not each]
+    return Dois(dois, [f"{where}: no DOI in {text[:80]!r}" if text else f"{where}: no DOI" for where, text in without])
 
 
 def dois_in(text: str) -> list[str]:
@@ -166,7 +164,8 @@ def _licences(path: Path, row: Row) -> list[Licence]:
         return []
     if short := _CREATIVE_COMMONS.fullmatch(text):
         kind = "publicdomain/zero" if short[1] == "0" else f"licenses/{re.sub('[ _]', '-', short[1].lower())}"
-        text = f"https://creativecommons.org/{kind}/" + f"{short[2]}/" * bool(short[2])
+        version = f"{short[2]}/" if short[2] else ""
+        text = f"https://creativecommons.org/{kind}/{version}"
     start = _text(_field(row, "licence_start"))
     try:
         return [Licence(text, start=date.fromisoformat(start[:10].replace("/", "-")) if start else None)]

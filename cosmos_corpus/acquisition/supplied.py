@@ -108,4 +108,7 @@ class Supplied:
 
 def _clues(doi: str | None, title: str | None) -> list[str]:
     letters = plain_name(unicodedata.normalize("NFKC", title or ""))
-    return [*filter(None, [doi]), *[letters] * (len(letters) >= MIN_TITLE_CHARACTERS)]
+    clues = [doi] if doi else []
+    if len(letters) >= MIN_TITLE_CHARACTERS:
+        clues.append(letters)
+    return clues

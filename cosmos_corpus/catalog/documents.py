@@ -216,9 +216,9 @@ def select(
 ) -> list[CatalogEntry]:
     """Documents, oldest first. Whoever changes several locks them in this order, so that no two wait for each other."""
     query = f"SELECT {COLUMNS} FROM documents WHERE {where} ORDER BY number LIMIT :limit"
-    return [
-        CatalogEntry(*row) for row in run(connection, query + " FOR NO KEY UPDATE" * lock, limit=limit, **parameters)
-    ]
+    if lock:
+        query += " FOR NO KEY UPDATE"
+    return [CatalogEntry(*row) for row in run(connection, query, limit=limit, **parameters)]
 
 
 def mark_stale(connection: Connection, ids: Iterable[str], steps: Sequence[str]) -> None:

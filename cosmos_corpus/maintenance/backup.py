@@ -100,9 +100,8 @@ def restore(stores: Stores, archive: str | None = None) -> Restored:
     stores.artifacts.check_links()
     names = [each.name for each in borg.archives()]
     if not names or (archive and archive not in names):
-        raise UsageError(
-            f"{borg.repository} holds no backup{f' called {archive}' * bool(archive)}. See `cosmos backup --list`."
-        )
+        wanted = f"backup called {archive}" if archive else "backup"
+        raise UsageError(f"{borg.repository} holds no {wanted}. See `cosmos backup --list`.")
     name = archive or names[-1]
     with _dumps_folder(home) as dumps:
         access = _note_access(stores)
@@ -249,6 +248,6 @@ def _restore_settings(home: Path, content: bytes | None) -> list[str]:
     path = home / (SET_ASIDE_SETTINGS if aside else SETTINGS_FILE)
     path.touch(mode=0o600)
     path.write_bytes(content)
-    return [
-        f"The old settings are in {path}. Copy what you need, such as publishers' limits, to {SETTINGS_FILE}."
-    ] * bool(aside)
+    if not aside:
+        return []
+    return [f"The old settings are in {path}. Copy what you need, such as publishers' limits, to {SETTINGS_FILE}."]

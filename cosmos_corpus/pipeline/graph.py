@@ -34,7 +34,7 @@ class Graph:
         for name, step in self.steps.items():
             self._upstream[name] = {name}.union(*(self._upstream[each] for each in step.all_inputs))
         self._max_attempts = settings.max_attempts
-        # A refusal for passing a limit stands only while the limits do.
+        # A refusal for exceeding a limit stands only while the limits do.
         self._limits = digest_of({name: value for name, value in settings.extract if name.startswith("max_")})
         version = digest_of([[s.recipe, s.inputs, s.optional_inputs] for s in self.steps.values()])[:VERSION_DIGITS]
         self.versions = (version, f"{version}-{self._limits[:VERSION_DIGITS]}")

@@ -59,8 +59,8 @@ def read_affiliations(paper: PaperLayout, page: int, authors: list[tuple[Author,
             each.marks[0] if len(each.marks) == 1 and each.marks[0].isalnum() else plain_letters(each.affiliation.name)
         )
         kept = unique.setdefault(key, each)
-        if kept is not each:
-            kept.affiliation.places += each.affiliation.places * (key == plain_letters(each.affiliation.name))
+        if kept is not each and key == plain_letters(each.affiliation.name):
+            kept.affiliation.places += each.affiliation.places
     found = list(unique.values())
     if all(each.marks and each.marks[0].isdecimal() for each in found):
         found.sort(key=lambda each: int(each.marks[0]))
@@ -84,8 +84,10 @@ def _is_marked_for(each: _Found, wanted: set[str], found: list[_Found]) -> bool:
 def _affiliations_of(author: Author, marks: list[str], found: list[_Found]) -> list[int]:
     if own := [index for index, each in enumerate(found) if set(marks) & set(each.marks)]:
         return own
-    if len(found) == 1 or any(each.marks for each in found):
-        return [0] * (len(found) == 1)
+    if len(found) == 1:
+        return [0]
+    if any(each.marks for each in found):
+        return []
     name = author.places[0]
     under = [
         (place.bbox.y0 - name.bbox.y0, index)

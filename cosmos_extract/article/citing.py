@@ -123,7 +123,8 @@ class Cited:
                 if best := _best_work(self._years.get(int(year[1]), []), names, letter):
                     work, start = best
                     closes = text[year.start() - 1 : year.start()] + text[year.end() : year.end() + 1] in ("()", "[]")
-                    yield Mention(year.start() if shares_names else start, year.end() + closes, "reference", work.id)
+                    stop = year.end() + 1 if closes else year.end()
+                    yield Mention(year.start() if shares_names else start, stop, "reference", work.id)
 
 
 def _is_power(text: str, start: int, end: int) -> bool:

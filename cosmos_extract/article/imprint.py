@@ -97,4 +97,6 @@ def _journal_in(line: str, header: Header) -> tuple[str | None, int]:
     by_authors = any(author.family in name.split() for author in header.authors)
     if _NOT_JOURNAL.match(name) or cues.ARTICLE_TYPE.match(name) or by_authors or (" " in name and name.lower() in own):
         return None, 0
-    return name, 3 if found.re is _JOURNAL else 1 + ("journal" in name.lower())
+    if found.re is _JOURNAL:
+        return name, 3
+    return name, 2 if "journal" in name.lower() else 1

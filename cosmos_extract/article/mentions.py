@@ -82,7 +82,7 @@ class Numbered:
         found: list[Mention] = []
         previous, end, is_range = None, at, False
         opened = kind == "equation" and not pattern.match(text, at) and text[at : at + 1] == "("  # "(8-10)"
-        while item := pattern.match(text, at + opened * (previous is None)):
+        while item := pattern.match(text, at + 1 if opened and previous is None else at):
             number = item["number"] or item["bare"]
             listed = plural or is_range or text.endswith(("and ", "& "), 0, at) or text[at] in "(["
             if previous and not listed and not text.startswith((")", ",", ";"), item.end()):

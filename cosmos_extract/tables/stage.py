@@ -88,7 +88,7 @@ class _Reader:
         if not sheet:
             return [self._unread(each, "no text was found in the table")]
         spare = [f for f in self.floats if not f.bodies and f.captions and f.captions[0].page == page.number]
-        captioned = bool(each.captions) + len(spare)
+        captioned = len(spare) + (1 if each.captions else 0)
         sheets = [sheet] if by_curator(each.bodies[0]) else cut_apart(sheet, captions=captioned)
         pieces = [piece for own in sheets for piece in find_pieces(own)]
         parts = [self._part(piece, each.bodies, on_page, alone=len(pieces) == 1) for piece in pieces]
