@@ -91,7 +91,7 @@ def test_cancelling_removes_the_container(engine, gated):
     assert outcomes("text_layer") == {}
 
 
-def test_a_killed_container_is_a_failure_that_may_pass(engine, gated):
+def test_a_killed_container_is_a_transient_failure(engine, gated):
     with meanwhile(lambda: eventually(lambda: gated.starts) and engine.created[0].kill()):
         ingest(PAPERS[:1])
     record = records("text_layer")["heat-flow"]

@@ -82,7 +82,7 @@ def test_counts_follow_every_change(stores):
     catalog.database.rows("UPDATE documents SET duplicate_of = :a WHERE id = :c", a=a.id, c=c.id)
 
     assert catalog.documents.counts(["v1"]) == (3, 2, 1, 0, 1, 0)
-    assert catalog.documents.counts(["v2"]).stale == 2
+    assert catalog.documents.counts(["v2"]).stale == 3  # a backfill would try the failed one too
     assert catalog.documents.failures(["s"]) == [(b.id, "b", ["/b/b.pdf"], "s", "no")]
     assert list(catalog.lineage.outdated_batches(["v1", "v1-x"])) == []
     assert list(catalog.lineage.outdated_batches(["v0", "v0-x"])) == [batch]
