@@ -76,11 +76,12 @@ _IN_ORDER = (
     ),
     Stage(
         "page_words",
-        "4",
+        "5",
         "cosmos_extract.reading.stage:read_words",
         (PDF, "page_images"),
         "Every word with its box and font, and the drawings. Scanned and garbled pages are read by OCR.",
         settings=("ocr_languages",),
+        weights="glyphs*",
     ),
     Stage(
         "proposals",

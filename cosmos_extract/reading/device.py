@@ -18,6 +18,12 @@ from cosmos_extract.reading.artwork import Artwork, Rect, intersection
 from cosmos_extract.reading.fonts import Faces
 
 ITEM = np.dtype([("x", "f4"), ("y", "f4"), ("advance", "f4"), ("glyph", "i4"), ("unicode", "i4"), ("code", "i4")])
+# A run of glyphs in one font and colour. `glyph_matrix` leads from glyph space to text space, without the shift, and
+# `page_matrix` with `page_shift` from there to the page.
+RUN = np.dtype([
+    ("count", "f8"), ("face", "f8"), ("colour", "f8"), ("opacity", "f8"), ("vertical", "f8"),
+    ("glyph_matrix", "f8", (2, 2)), ("page_matrix", "f8", (2, 2)), ("page_shift", "f8", 2), ("clip", "f8", 4),
+])  # fmt: skip
 WHITE = 0xFFFFFF
 _UNIT_SQUARE = mupdf.FzRect(0, 0, 1, 1)
 _RECORDED = (
@@ -31,18 +37,33 @@ def _rect(box: Any) -> Rect:
     return box.x0, box.y0, box.x1, box.y1
 
 
-class Recorder(mupdf.FzDevice2):  # type: ignore[misc]
-    """`runs` has a row for each run of glyphs in `items`:
+class Colours:
+    """A device's colours as 0xRRGGBB."""
 
-    count, face, colour, opacity, vertical; the glyph matrix (4); the page matrix (6); the clip box (4).
-    """
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, bytes], int] = {}
+
+    def rgb(self, space: Any, colour: Any) -> int:
+        if not space:
+            return 0
+        key = int(space.this), ctypes.string_at(int(colour), 4 * space.n)
+        if key not in self._known:
+            rgb, params = mupdf.FzColorspace(mupdf.FzColorspace.Fixed_RGB), mupdf.FzColorParams()
+            channels = mupdf.ll_fz_convert_color(space, colour, rgb.m_internal, None, params.internal())
+            red, green, blue = (min(255, max(0, round(255 * value))) for value in channels[:3])
+            self._known[key] = red << 16 | green << 8 | blue
+        return self._known[key]
+
+
+class Recorder(mupdf.FzDevice2):  # type: ignore[misc]
+    """`items` has a block of `ITEM`s for each row of `runs()`."""
 
     def __init__(self, faces: Faces, page: Rect, most_operations: int) -> None:
         super().__init__()
         for name in _RECORDED:
             getattr(self, f"use_virtual_{name}")()
         self.items: list[bytes] = []
-        self.runs: list[tuple[float, ...]] = []
+        self._runs: list[tuple[float, ...]] = []
         self.artwork = Artwork()
         self.picture_dpi = 0.0  # of the picture that covers most
         self.cookie = mupdf.FzCookie()
@@ -51,7 +72,10 @@ class Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         self._clips = [page]
         self._unprinted = 0  # depth within masks and pattern cells
         self._largest_picture = 0.0
-        self._colours: dict[tuple[int, bytes], int] = {}
+        self._rgb = Colours().rgb
+
+    def runs(self) -> np.ndarray:
+        return np.asarray(np.nan_to_num(np.array(self._runs, float)).reshape(-1).view(RUN))
 
     def fill_text(self, _context: Any, text: Any, matrix: Any, space: Any, colour: Any, alpha: float, _: Any) -> None:
         self._text(text, matrix, self._rgb(space, colour), alpha)
@@ -133,16 +157,5 @@ class Recorder(mupdf.FzDevice2):  # type: ignore[misc]
             if count and self._counts(count):
                 self.items.append(ctypes.string_at(int(span.items.this), count * ITEM.itemsize))
                 face = self._faces.index(span.font)
-                self.runs.append((count, face, colour, alpha, span.wmode, t.a, t.b, t.c, t.d, *placing))
+                self._runs.append((count, face, colour, alpha, span.wmode, t.a, t.b, t.c, t.d, *placing))
             span = span.next
-
-    def _rgb(self, space: Any, colour: Any) -> int:
-        if not space:
-            return 0
-        key = int(space.this), ctypes.string_at(int(colour), 4 * space.n)
-        if key not in self._colours:
-            rgb, params = mupdf.FzColorspace(mupdf.FzColorspace.Fixed_RGB), mupdf.FzColorParams()
-            channels = mupdf.ll_fz_convert_color(space, colour, rgb.m_internal, None, params.internal())
-            red, green, blue = (min(255, max(0, round(255 * value))) for value in channels[:3])
-            self._colours[key] = red << 16 | green << 8 | blue
-        return self._colours[key]

@@ -1,15 +1,20 @@
-"""A PDF's fonts: their style, and the name, meaning and outline box of each glyph."""
+"""A PDF's fonts: their style, and the name, outline and meaning of each glyph that is used."""
 
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from pymupdf import mupdf
 
-from cosmos_extract.model.words import Font
-from cosmos_extract.reading.symbols import UNKNOWN, glyph_text
+from cosmos_extract.model.words import Font, Style
+from cosmos_extract.reading.shapes.alphabet import STYLES, style_in_name
+from cosmos_extract.reading.shapes.drawing import NO_INK, UNCHANGED, Drawn, Rect, draw_glyph
+from cosmos_extract.reading.shapes.judging import Verdict, judge
+from cosmos_extract.reading.shapes.network import GlyphModel, packaged_model
+from cosmos_extract.reading.symbols import UNKNOWN, Claim, claim_of, standard_text
 
 _SUBSET = re.compile(r"^(?:[A-Z]{6}\+)+|^[A-Z][a-z]{5}(?=Adv)")
 _BOLD = re.compile(
@@ -25,21 +30,28 @@ _MATH = re.compile(
     r"(?i)math|symbol|^CM(?:MI|B?SY|EX)|^MS[AB]M|^EU[FSRE]|^rsfs|^r?n?[tp]xb?(?:mi|sy|ex)|^R?MT(?:2|MI|SY|EX|-?Extra)"
     r"|^stmary|^wasy|^esint|^bbm|^dsrom|STIX(?:Size|Integrals|NonUni)"
 )
-_TEX_LIGATURES = {
-    first + step: text for first in (11, 27) for step, text in enumerate(("ff", "fi", "fl", "ffi", "ffl"))
-}
-_TEX_DASHES = {21: "–", 22: "—", 123: "–", 124: "—"}
 _IDENTITY = mupdf.FzMatrix()
+_UPSIDE_DOWN = (1, 0, 0, -1)
 TALL_LETTER_EM = 0.72
-PLAUSIBLE_EM = (0.4, 1.6)
+PLAUSIBLE_EM = (0.75, 1.33)
+RAISED_EM, LOWERED_EM = 0.2, 0.36  # the foot of a superior figure, and the top of an inferior one
+SMALL_CAPITAL_EM = 0.56
+FONT_STYLE_WEIGHT = 0.5  # of the font's other letters, against a letter's own outline
 
 
-class Outline(NamedTuple):
-    """`ink` is in ems from the glyph's origin, y upwards."""
+@dataclass(slots=True)
+class Outline:
+    """One glyph under one claim. `ink` is in glyph space, from the origin. `drawn` is None if its look says nothing."""
 
-    text: str
     name: str
-    ink: tuple[float, float, float, float]
+    ink: Rect
+    claim: Claim
+    drawn: Drawn | None
+    verdict: Verdict
+    style: Style | None = None
+    index_shift: float = 0.0  # in glyph space, from the baseline to the foot of a glyph that is drawn as an index
+    classes: np.ndarray | None = field(default=None, repr=False)  # the model's probabilities
+    styles: np.ndarray | None = field(default=None, repr=False)
 
 
 class Face:
@@ -47,46 +59,86 @@ class Face:
 
     def __init__(self, font: Any) -> None:
         self._font = mupdf.FzFont(mupdf.ll_fz_keep_font(font))
-        self._outlines: dict[tuple[int, str], Outline] = {}
+        self.outlines: dict[tuple[int, str], Outline] = {}
         name = _SUBSET.sub("", _printable(mupdf.fz_font_name(self._font)))
-        self._type3 = mupdf.ll_fz_font_t3_procs(font) is not None
+        self.type3 = mupdf.ll_fz_font_t3_procs(font) is not None
+        # MuPDF stands in for a missing font with one of its own, whose bytes it does not copy.
+        self.embedded = self.type3 or not (font.buffer is None or font.buffer.shared or font.flags.ft_substitute)
         self.style = Font(
-            name="Type3" if self._type3 and name.startswith("Type3") else name,
+            name="Type3" if self.type3 and name.startswith("Type3") else name,
             bold=bool(_BOLD.search(name) or mupdf.fz_font_is_bold(self._font)),
             italic=bool(_ITALIC.search(name) or mupdf.fz_font_is_italic(self._font)),
             mono=bool(_MONO.search(name)),
             math=bool(_MATH.search(name)),
         )
-        self.em = self._type3_em() if self._type3 else 1.0
+        self.em = 1.0
+        self.em_is_known = not self.type3
+        self.upside_down = False  # a Type 3 font may turn its glyphs over, and leave the page to turn them back
 
-    def outline(self, glyph: int, code: int, mapped: str) -> Outline:
-        if (glyph, mapped) not in self._outlines:
+    def outline(self, glyph: int, code: int, mapped: str, visible: bool) -> Outline:
+        """Its verdict is the font's claim until `Faces.read_outlines` has run."""
+        if (glyph, mapped) not in self.outlines:
             name = _printable(mupdf.fz_get_glyph_name2(self._font, glyph))
-            ink = self._ink(glyph)
-            guess = (
-                _bitmap_text(code, [side / self.em for side in ink]) if self._type3 and mapped == chr(code) else None
-            )
-            self._outlines[glyph, mapped] = Outline(guess or glyph_text(self.style.name, name, code, mapped), name, ink)
-        return self._outlines[glyph, mapped]
+            claim = claim_of(self.style, name, code, mapped)
+            if (standard := standard_text(self.style, name, code, mapped)) and standard != claim.text:
+                claim = Claim(standard, recoded=True)
+            if claim.text.strip() not in ("", claim.text):  # one glyph is not a character and a space as well
+                claim = Claim(claim.text.strip(), recoded=True)
+            if self.embedded and visible:
+                found = self._drawn_outline(glyph, name, claim)
+            else:
+                found = Outline(name, self._ink(glyph), claim, None, Verdict(claim.text, claim.recoded))
+            self.outlines[glyph, mapped] = found
+        return self.outlines[glyph, mapped]
 
-    def _ink(self, glyph: int) -> tuple[float, float, float, float]:
+    def _drawn_outline(self, glyph: int, name: str, claim: Claim) -> Outline:
+        turn = _UPSIDE_DOWN if self.upside_down else UNCHANGED
+        drawn = draw_glyph(self._font.m_internal, glyph, turn, loose=self.type3)
+        if drawn.blank:
+            return Outline(name, NO_INK, claim, None, Verdict(" " if claim.text == UNKNOWN else claim.text))
+        if not claim.text.strip():  # what has ink is no space
+            claim = Claim(UNKNOWN)
+        left, bottom, right, top = drawn.ink
+        ink = (left, -top, right, -bottom) if self.upside_down else drawn.ink
+        return Outline(name, ink, claim, drawn, Verdict(claim.text))
+
+    def _ink(self, glyph: int) -> Rect:
         box = mupdf.ll_fz_bound_glyph(self._font.m_internal, glyph, _IDENTITY.internal())
-        return (box.x0, box.y0, box.x1, box.y1) if 0 < box.y1 - box.y0 < 1e5 else (0, 0, 0, 0)
+        return (box.x0, box.y0, box.x1, box.y1) if 0 < box.y1 - box.y0 < 1e5 else NO_INK
 
-    def _type3_em(self) -> float:
-        heights = [height for _, y0, _, y1 in map(self._ink, range(256)) if (height := y1 - y0) > 1e-5]
-        em = float(np.percentile(heights, 70)) / TALL_LETTER_EM if heights else 1.0
-        return 1.0 if PLAUSIBLE_EM[0] < em < PLAUSIBLE_EM[1] else em
+    def unread(self) -> list[tuple[Outline, Drawn]]:
+        return [(each, each.drawn) for each in self.outlines.values() if each.drawn and each.classes is None]
 
+    def judge(self) -> None:
+        read = [each for each in self.outlines.values() if each.classes is not None]
+        verdicts = judge([each.claim for each in read], np.array([each.classes for each in read]))
+        styles = np.log(np.array([each.styles for each in read]) + 1e-3)
+        letters = [verdict.text.isascii() and verdict.text.isalpha() for verdict in verdicts]
+        if any(letters):
+            styles[letters] += FONT_STYLE_WEIGHT * styles[letters].mean(0)
+        for each, verdict, style in zip(read, verdicts, styles.argmax(1).tolist(), strict=True):
+            each.verdict = verdict._replace(repaired=True) if each.claim.recoded else verdict
+            if verdict.text.isalnum():
+                each.style = style_in_name(verdict.text) or STYLES[style]
+                self._read_form(each)
+        if any(verdict.repaired for verdict in verdicts):  # then a glyph with no ink is a space, whatever it claims
+            for each in self.outlines.values():
+                if each.ink == NO_INK and each.claim.text:
+                    each.verdict = Verdict(" ")
 
-def _bitmap_text(code: int, ink: list[float]) -> str | None:
-    """TeX's bitmap fonts say nothing but their codes, and its maths fonts use the same ones: the outline decides."""
-    left, bottom, right, top = ink
-    if code in _TEX_LIGATURES and abs(bottom) < 0.05 and top > 0.62 and right - left > 0.46:
-        return _TEX_LIGATURES[code]
-    if code in _TEX_DASHES and 0 < top - bottom < 0.1 and right - left > 0.4:
-        return _TEX_DASHES[code]
-    return UNKNOWN if code < 32 and top > bottom else None
+    def _read_form(self, glyph: Outline) -> None:
+        """A letter's or a digit's height shows whether it is a small capital, or drawn as an index."""
+        text, (_, low, _, high) = glyph.verdict.text, glyph.ink
+        if len(text) > 1 or not text.isascii():
+            return
+        foot, head = (high, low) if self.upside_down else (low, high)
+        up = -self.em if self.upside_down else self.em
+        bottom, top = foot / up, head / up
+        is_lowered = text.isdigit() and bottom < -0.05 and top < LOWERED_EM
+        if is_lowered or (bottom > RAISED_EM and top - bottom > RAISED_EM):
+            glyph.index_shift = foot
+        elif glyph.verdict.repaired and text.isupper() and top < SMALL_CAPITAL_EM:
+            glyph.verdict = glyph.verdict._replace(text=text.lower())
 
 
 def _printable(name: str) -> str:
@@ -98,8 +150,9 @@ class Faces:
 
     MOST_HELD = 400
 
-    def __init__(self) -> None:
+    def __init__(self, model: GlyphModel | None = None) -> None:
         self.all: list[Face] = []
+        self.model = model or packaged_model()
         self._by_address: dict[int, int] = {}
 
     def index(self, font: Any) -> int:
@@ -109,7 +162,34 @@ class Faces:
             self.all.append(Face(font))
         return self._by_address[address]
 
-    def begin_page(self) -> None:
+    def make_room(self) -> None:
         if len(self.all) > self.MOST_HELD:
             self.all.clear()
             self._by_address.clear()
+
+    def read_outlines(self) -> None:
+        """Show the model the glyphs that are new, and judge their fonts again."""
+        unread = [(face, new) for face in self.all if (new := face.unread())]
+        if not unread:
+            return
+        self._measure_ems([(face, [drawn for _, drawn in new]) for face, new in unread if not face.em_is_known])
+        glyphs = [glyph for _, new in unread for glyph in new]
+        ems = np.array([face.em for face, new in unread for _ in new])
+        readings = self.model.read([drawn for _, drawn in glyphs], ems)
+        for (outline, _), classes, styles in zip(glyphs, *readings, strict=True):
+            outline.classes, outline.styles = classes, styles
+        for face, _ in unread:
+            face.judge()
+
+    def _measure_ems(self, faces: list[tuple[Face, list[Drawn]]]) -> None:
+        """From the usual sizes of the characters. A font of tall delimiters takes the em of the largest font."""
+        usual = None
+        for face, glyphs in sorted(faces, key=lambda pair: -len(pair[1])):
+            tall = float(np.percentile([each.ink[3] - each.ink[1] for each in glyphs], 70)) / TALL_LETTER_EM
+            ems = self.model.ems(glyphs)
+            if len(ems := ems[np.isfinite(ems)]):
+                em = float(np.median(ems))
+            else:
+                em = next((each for each in (usual, 1.0) if each and 0.05 < tall / each < 5), tall)
+            face.em, face.em_is_known = 1.0 if PLAUSIBLE_EM[0] < em < PLAUSIBLE_EM[1] else em, True
+            usual = usual or face.em

@@ -1,4 +1,4 @@
-"""What maths fonts call their glyphs, and where their encodings put them. A space in an encoding is an unused code."""
+"""What maths fonts call their glyphs, and the encodings of the standard symbol fonts."""
 
 from __future__ import annotations
 
@@ -44,47 +44,13 @@ H9272φ H9273χ H9274ψ H9275ω H9278ϕ H9280ϵ
 
 
 def _encoding(first: int, characters: str) -> dict[int, str]:
+    """A space stands for an unused code."""
     return {code: character for code, character in enumerate(characters, first) if character != " "}
 
 
-_CAPITALS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-TEX_ITALIC = _encoding(
-    0,
-    f"ΓΔΘΛΞΠΣΥΦΨΩαβγδϵζηθικλμνξπρστυϕχψωεϑϖϱςφ↼↽⇀⇁↪↩▷◁0123456789.,</>⋆∂{_CAPITALS}♭♮♯⌣⌢ℓ{_CAPITALS.lower()}ıȷ℘\u20d7",
-)
-TEX_SYMBOLS = _encoding(
-    0,
-    "−⋅×∗÷⋄±∓⊕⊖⊗⊘⊙◯∘•≍≡⊆⊇≤≥⪯⪰∼≈⊂⊃≪≫≺≻←→↑↓↔↗↘≃⇐⇒⇑⇓⇔↖↙∝′∞∈∋△▽\u0338↦∀∃¬∅ℜℑ⊤⊥ℵ"
-    f"{_CAPITALS}∪∩⊎∧∨⊢⊣⌊⌋⌈⌉{{}}⟨⟩|‖↕⇕\\≀√⨿∇∫⊔⊓⊑⊒§†‡¶♣♢♡♠",
-)
-TEX_EXTENSION = _encoding(
-    0,
-    "()[]⌊⌋⌈⌉{}⟨⟩|‖/\\()()[]⌊⌋⌈⌉{}⟨⟩/\\()[]⌊⌋⌈⌉{}⟨⟩/\\/\\⎛⎞⎡⎤⎣⎦⎢⎥⎧⎫⎩⎭⎨⎬⎪⏐⎝⎠⎜⎟⟨⟩⨆⨆∮∮⨀⨀⨁⨁⨂⨂∑∏∫⋃⋂⨄⋀⋁∑∏∫⋃⋂⨄⋀⋁∐∐"
-    "\u0302\u0302\u0302\u0303\u0303\u0303[]⌊⌋⌈⌉{}√√√√⎷⏐⏐‖↑↓╭╮╰╯⇑⇓",
-)
-# Advent's copy of the TeX symbol font adds the signs that TeX takes from its text font.
-ADVENT_SYMBOLS = TEX_SYMBOLS | {138: "]", 188: "=", 189: "[", 222: ")", 240: "(", 254: "+"}
 ADOBE_SYMBOL = _encoding(
     33, "!∀#∃%&∋()∗+,−./0123456789:;<=>?≅ΑΒΧΔΕΦΓΗΙϑΚΛΜΝΟΠΘΡΣΤΥςΩΞΨΖ[∴]⊥_‾αβχδεϕγηιφκλμνοπθρστυϖωξψζ{|}∼"
 ) | _encoding(160, "€ϒ′≤⁄∞ƒ♣♦♥♠↔←↑→↓°±″≥×∝∂•÷≠≡≈…⏐−↵ℵℑℜ℘⊗⊕∅∩∪⊃⊇⊄⊂⊆∈∉∠∇®©™∏√⋅¬∧∨⇔⇐⇑⇒⇓◊⟨®©™∑⎛⎜⎝⎡⎢⎣⎧⎨⎩⎪ ⟩∫⌠⎮⌡⎞⎟⎠⎤⎥⎦⎫⎬⎭")
-MATHTYPE_EXTRA = {ord(code): text for code, text in _named("""
-&˙ %˜ $ˆ r\u20d7 v\u20d7 K… L⋯ M⋮ N⋰ O⋱ lℓ hℏ m∓ o∘ U⋃ I⋂ C∐ a↦ p≺ f≻ Q∵ ;≃ =≪ ?≫ @≜ g⋅
-""").items()}  # fmt: skip
-# The Mathematical Pi fonts as Advent renames them, and its Times symbols, all under the names of Latin characters.
-PI_GREEK = (
-    _encoding(ord("a"), "αβγδεζηθικλμνξοπρστυφχψω") | _encoding(ord("A"), "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ") | {ord("/"): "ϕ"}
-)
-PI_RELATIONS = {ord("\\"): "<", ord("["): ">"}
-ADVENT_TIMES_SYMBOLS = {
-    ord("9"): "×",
-    ord("?"): "+",
-    ord("-"): "−",
-    ord("B"): "≤",
-    ord("C"): "≥",
-    ord("*"): "∼",
-    ord("&"): "≈",
-}
-# STIX keeps its calligraphic capitals in the private use area.
-STIX_CALLIGRAPHIC = _encoding(0xE22D, _CAPITALS)
+WINGDINGS = {0x6C: "●", 0x6E: "■", 0x6F: "□", 0x75: "◆", 0xA7: "▪", 0xA8: "□"} | _encoding(0xFB, "✗✓☒☑")
 # Adobe's private code points for the pieces of delimiters.
 PRIVATE_USE = _encoding(0xF8E5, "‾⏐−®©™⎛⎜⎝⎡⎢⎣⎧⎨⎩⎪⎮⎞⎟⎠⎤⎥⎦⎫⎬⎭")

@@ -5,20 +5,23 @@ from __future__ import annotations
 from cosmos_extract.errors import DocumentError, TransientError
 from cosmos_extract.model.words import Glyphs, PageWords, no_boxes
 from cosmos_extract.reading.asides import mark_asides
-from cosmos_extract.reading.fonts import Faces
-from cosmos_extract.reading.glyphs import record_page
+from cosmos_extract.reading.font_report import FontReport
+from cosmos_extract.reading.glyphs import Recording
 from cosmos_extract.reading.images import PageImages
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_extract.reading.pdf import Pdf
+from cosmos_extract.reading.recording import record_pages
 from cosmos_extract.reading.trust import is_covered_by_pictures, why_unreadable
 from cosmos_extract.reading.wording import read_glyphs
 from cosmos_extract.settings import ExtractSettings
 
 
 def read_words(*, fetched_pdf: Pdf, page_images: PageImages, settings: ExtractSettings) -> DocumentWords:
-    pages, faces = DocumentWords(), Faces()
-    for index in range(len(fetched_pdf)):
-        pages.append(_read_page(fetched_pdf, page_images, index, faces, settings))
+    pages, fonts = DocumentWords(), FontReport()
+    for index, recording in enumerate(record_pages(fetched_pdf)):
+        page = _read_page(fetched_pdf, page_images, index, recording, settings)
+        fonts.add(page)
+        pages.append(page)
     pages.source = fetched_pdf.source()
     if len(fetched_pdf.unreadable) == len(fetched_pdf):
         raise DocumentError(f"the PDF is damaged: no page can be read ({fetched_pdf.unreadable[0]})")
@@ -29,11 +32,11 @@ def read_words(*, fetched_pdf: Pdf, page_images: PageImages, settings: ExtractSe
     pages.warnings += [
         f"Page {i + 1} was not read in full: {why}." for i, why in sorted(fetched_pdf.unreadable.items())
     ]
+    pages.warnings += fonts.warnings()
     return pages
 
 
-def _read_page(pdf: Pdf, images: PageImages, index: int, faces: Faces, settings: ExtractSettings) -> PageWords:
-    recording = record_page(pdf, index, faces)
+def _read_page(pdf: Pdf, images: PageImages, index: int, recording: Recording, settings: ExtractSettings) -> PageWords:
     page, opacity = read_glyphs(index + 1, recording)
     image = images.upright(page)
     if is_covered_by_pictures(page) and 2 * opacity.count(0) > len(opacity):

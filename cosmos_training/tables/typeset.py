@@ -13,9 +13,9 @@ from random import Random
 import numpy as np
 
 from cosmos_extract.model.words import Glyphs
-from cosmos_extract.reading.fonts import Faces
-from cosmos_extract.reading.glyphs import record_page
+from cosmos_extract.reading.glyphs import Recording
 from cosmos_extract.reading.pdf import Pdf
+from cosmos_extract.reading.recording import record_pages
 from cosmos_extract.reading.wording import read_glyphs
 from cosmos_training.tables.compose import BREAK, Content
 from cosmos_training.tables.truth import Example, TrueCell
@@ -43,12 +43,11 @@ def typeset(contents: list[Content], random: Random) -> Iterator[Example]:
         command = ["pdflatex", "-interaction=batchmode", "-no-shell-escape", "tables.tex"]
         subprocess.run(command, cwd=name, capture_output=True, timeout=COMPILE_SECONDS, check=False)
         with Pdf(Path(name, "tables.pdf")) as pdf:
-            faces = Faces()
-            yield from filter(None, (_read(pdf, index, faces, contents) for index in range(len(pdf))))
+            pages = enumerate(record_pages(pdf))
+            yield from filter(None, (_read(index, recording, contents) for index, recording in pages))
 
 
-def _read(pdf: Pdf, index: int, faces: Faces, contents: list[Content]) -> Example | None:
-    recording = record_page(pdf, index, faces)
+def _read(index: int, recording: Recording, contents: list[Content]) -> Example | None:
     if recording.glyphs is None:
         return None
     page = read_glyphs(index + 1, recording).page

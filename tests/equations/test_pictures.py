@@ -111,16 +111,6 @@ def test_two_displays_in_one_scanned_region_are_two_equations(tmp_path):
     assert second.latex.startswith("I_{av} = ")
 
 
-def test_a_glyph_with_no_name_or_map_is_named_by_its_shape(monkeypatch):
-    from cosmos_extract.reading import fonts
-
-    known = fonts.glyph_text
-    monkeypatch.setattr(fonts, "glyph_text", lambda *glyph: "\ufffd" if glyph[1] == "lessequal" else known(*glyph))
-    equation = read(DATA / "displays.pdf").equations[2]
-    assert (equation.latex, equation.read_from, equation.doubtful) == (SUMS, "glyphs", True)
-    assert equation.note == "symbol guessed from its shape"
-
-
 def test_an_author_s_latex_becomes_canonical_tokens():
     unswapped = random.Random()
     unswapped.random = lambda: 1.0

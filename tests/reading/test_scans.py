@@ -80,14 +80,13 @@ def test_a_wrong_unicode_map_is_replaced_by_ocr(path):
     assert (page.source, lines_of(page)[0]) == ("ocr", SENTENCES[0])
 
 
-@needs_tesseract
 @pytest.mark.skipif(not shutil.which("gs"), reason="needs the package ghostscript")
 def test_text_drawn_as_curves_is_read(path, tmp_path):
     with new_pdf(tmp_path / "text.pdf", 460, 200) as page:
         write_prose(page)
     subprocess.run(["gs", "-q", "-dNoOutputFonts", "-sDEVICE=pdfwrite", "-o", path, tmp_path / "text.pdf"], check=True)
     page = read_pages(path)[0]
-    assert (page.source, lines_of(page)) == ("ocr", SENTENCES)
+    assert (page.source, lines_of(page)) == ("text_layer", SENTENCES)
 
 
 def test_without_tesseract_a_scan_names_the_package(monkeypatch):

@@ -1,0 +1,1 @@
+"""Text that a PDF draws as filled curves, with no font."""
