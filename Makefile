@@ -4,7 +4,7 @@ BIN := .venv/bin
 EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,dev
 export PYTHON
 
-.PHONY: run install test check golden floors constraints schema
+.PHONY: run install test quick check golden floors constraints schema
 
 # Exit code 1 means that some PDFs failed and the rest are done, so the hints still apply.
 run: install
@@ -29,6 +29,9 @@ install:
 test: check
 	@scripts/system-packages.sh test
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+quick: check
+	OMP_NUM_THREADS=1 $(BIN)/pytest -m 'not slow' --numprocesses 2 --dist loadfile
 
 check: install
 	$(BIN)/ruff check .

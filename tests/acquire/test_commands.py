@@ -17,6 +17,9 @@ from tests.acquire.servers import CC_BY, Reply
 from tests.pipeline.helpers import PAPERS, call, free_port, wait_for
 from tests.stores import servers
 
+pytestmark = pytest.mark.slow
+
+
 TEXT = "Zircon grains were dated. " + prose("zircon", 300)
 
 

@@ -28,6 +28,9 @@ from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from tests.acquire.servers import CC_BY, FakeClock, Reply
 
+pytestmark = pytest.mark.slow
+
+
 RECORDED = Path(__file__).parents[3] / "shared" / "data" / "crossref"
 JOURNAL = Selection(issns=("1234-5679",))
 DAY = 86400

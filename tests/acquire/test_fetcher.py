@@ -19,6 +19,9 @@ from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from tests.acquire.servers import CC_BY, FakeClock, Reply, Site, redirect, serving
 
+pytestmark = pytest.mark.slow
+
+
 DAY, WEEK = 86400, 7 * 86400
 NAMES = {"press.test": ["127.0.0.1"], "inner.test": ["127.0.0.2"]}
 

@@ -23,6 +23,9 @@ from cosmos_corpus.stores import Stores
 from tests.cluster.helpers import PAPERS, ROOT, eventually
 from tests.pipeline.helpers import free_port, processes_of
 
+pytestmark = pytest.mark.slow
+
+
 COMPOSE = "compose-go==2.31.0"
 SECRETS = ("POSTGRES_PASSWORD", "MONGODB_PASSWORD", "ELASTIC_PASSWORD", "COSMOS_WEB_TOKEN")
 SERVICES_SECONDS = 600

@@ -26,6 +26,9 @@ from tests.cluster.helpers import (
     write_task,
 )
 
+pytestmark = pytest.mark.slow
+
+
 SYSTEM = "/usr/local/bin:/usr/bin:/bin"
 
 

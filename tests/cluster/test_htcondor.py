@@ -28,9 +28,12 @@ from tests.cluster.helpers import (
     write_task,
 )
 
-pytestmark = pytest.mark.skipif(
-    os.geteuid() != 0 or not shutil.which("apt-get"), reason="the HTCondor pool needs root on Debian"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        os.geteuid() != 0 or not shutil.which("apt-get"), reason="the HTCondor pool needs root on Debian"
+    ),
+]
 POOL = ROOT / ".cache" / "condor"
 RUNNING, HELD = 2, 5
 

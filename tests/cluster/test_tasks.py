@@ -17,6 +17,9 @@ from cosmos_corpus.tasks.files import load_tasks
 from cosmos_corpus.tasks.spec import JOBS_AND_OPS
 from tests.cluster.helpers import PAPERS, ROOT, ingest, outcomes, output, records, write_task
 
+pytestmark = pytest.mark.slow
+
+
 ON_PDF = 'version = 1\ninputs = ["fetched_pdf"]\n'
 
 

@@ -20,7 +20,7 @@ from tests.guards.record_release import DATABASES, PLACE
 from tests.guards.scenario import OPEN_PAPER, RESTRICTED_PAPER, bearer
 from tests.guards.today import RECORDED, Today
 
-pytestmark = pytest.mark.parametrize("release", RECORDED, ids=lambda folder: folder.name)
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("release", RECORDED, ids=lambda folder: folder.name)]
 
 
 def unpack(archive, folder):

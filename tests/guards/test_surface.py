@@ -2,9 +2,13 @@
 
 import sys
 
+import pytest
+
 from tests.guards import surface
 from tests.guards.scenario import fill_home
 from tests.guards.today import RECORDED, Today
+
+pytestmark = pytest.mark.slow
 
 
 def test_nothing_that_a_release_offered_is_lost(tmp_path, new_database_url):

@@ -18,6 +18,9 @@ from cosmos_training.layout.marks import checked_truth
 from cosmos_training.layout.sources import Source, read
 from tests.reading.pdfs import EXAMPLES, SENTENCES, new_pdf, write_prose
 
+pytestmark = pytest.mark.slow
+
+
 SAMPLE = EXAMPLES / "heat-flow.pdf"
 
 

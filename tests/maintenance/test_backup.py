@@ -10,7 +10,7 @@ from cosmos_corpus.accounts import Accounts
 from cosmos_corpus.stores import Stores
 from tests.pipeline.helpers import call
 
-pytestmark = pytest.mark.skipif(not shutil.which("borg"), reason="needs the package borgbackup")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("borg"), reason="needs the package borgbackup")]
 
 
 @pytest.fixture(autouse=True)

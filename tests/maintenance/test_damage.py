@@ -10,6 +10,9 @@ from cosmos_corpus.catalog import StepRecord
 from tests.pipeline.helpers import call
 from tests.web.helpers import client_of
 
+pytestmark = pytest.mark.slow
+
+
 HARMS = {
     "emptied": lambda path: path.write_bytes(b""),
     "deleted": Path.unlink,

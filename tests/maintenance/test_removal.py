@@ -10,6 +10,8 @@ from cosmos_corpus.metadata.postgres import PostgresMetadata
 from cosmos_corpus.search.postgres import PostgresSearch
 from tests.pipeline.helpers import EXAMPLES, call
 
+pytestmark = pytest.mark.slow
+
 
 def traces(stores, entry):
     """The files and tables that hold the paper's id, name or title."""

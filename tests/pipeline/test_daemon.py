@@ -12,6 +12,9 @@ import pytest
 from cosmos_assets.instance import open_instance
 from tests.pipeline.helpers import PAPERS, call, environment, free_port, processes_of, run, wait_for, with_sitecustomize
 
+pytestmark = pytest.mark.slow
+
+
 # Imported by every process that has it on its path: a next release, whose table stage reads one paper differently.
 NEXT_RELEASE = """
 import dataclasses

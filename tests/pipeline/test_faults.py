@@ -22,6 +22,9 @@ from tests.pipeline.helpers import (
     with_sitecustomize,
 )
 
+pytestmark = pytest.mark.slow
+
+
 CATALOG_ROWS = (
     "SELECT name, state, title, pages FROM documents",
     "SELECT document_id, step, outcome, fingerprint, digest FROM lineage",

@@ -20,6 +20,9 @@ from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
 from tests.pipeline.helpers import CHECKOUT, PAPERS, call, environment, processes_of, run
 
+pytestmark = pytest.mark.slow
+
+
 CAUSES = {"empty.pdf": "empty", "page.pdf": "not a PDF", "cut.pdf": "damaged", "locked.pdf": "password"}
 FONDUER_NEEDS = (
     "spacy==2.3.9 numpy<2 sqlalchemy==1.3.24 lxml<5 psycopg2-binary beautifulsoup4 editdistance deprecation scipy "

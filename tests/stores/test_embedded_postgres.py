@@ -9,6 +9,8 @@ from cosmos_corpus.errors import StoreError
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def private(tmp_path):

@@ -11,6 +11,8 @@ from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from tests.stores import servers
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def mongodb(tmp_path_factory):

@@ -11,6 +11,9 @@ from cosmos_corpus.corpora import Corpora
 from cosmos_web.app import ROUTERS
 from tests.web.helpers import client_of
 
+pytestmark = pytest.mark.slow
+
+
 ANYONE, READERS, CURATORS = "anyone", "readers", "curators"
 DOCUMENT = "/api/documents/{document_id}"
 ROUTES = {

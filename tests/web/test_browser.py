@@ -10,6 +10,8 @@ from cosmos_corpus.accounts import Accounts
 from cosmos_corpus.corpora import Corpora
 from tests.web.helpers import ENZYME, HOSTILE
 
+pytestmark = pytest.mark.slow
+
 
 def stored(page):
     """The page's corrections, once the viewer has saved them."""

@@ -17,6 +17,9 @@ from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.tables import Cell, Table
 from cosmos_extract.model.words import Line, PageWords, PrintedWord
 
+pytestmark = pytest.mark.slow
+
+
 LINES = ["one two", "three four", "five six", "seven eight"]
 
 

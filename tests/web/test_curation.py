@@ -24,6 +24,8 @@ from cosmos_extract.layout.assemble import CLASSES
 from cosmos_extract.layout.network import PACKAGED_WEIGHTS
 from tests.web.helpers import client_of
 
+pytestmark = pytest.mark.slow
+
 
 def view(client, document_id, page):
     return client.get(f"/api/documents/{document_id}/pages/{page}").json()

@@ -13,6 +13,9 @@ from PIL import Image
 
 from tests.web.helpers import ENZYME, EXAMPLES, HEAT, PATIENCE_SECONDS, RIVER, environment, pdf_of, serving, stamped
 
+pytestmark = pytest.mark.slow
+
+
 TITLE = "Heat Flow through Layered Sandstone"
 LETTER = "Dear customer,\n\nYour parcel left our store on Monday.\nPlease pay within 30 days.\n"
 PAPER = """Counting <b>Moths</b> & Beetles at a

@@ -8,12 +8,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 import httpx
+import pytest
 
 from cosmos_corpus.accounts import Accounts
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.errors import DocumentError
 from tests.web.helpers import PATIENCE_SECONDS, client_of, eventually, serving
+
+pytestmark = pytest.mark.slow
+
 
 NOTE = {"content": b"A short note", "params": {"filter": 0}}
 

@@ -17,6 +17,9 @@ from cosmos_web.extractor.plain_text import read_plain_text
 from tests.pipeline.helpers import call
 from tests.web.helpers import client_of, eventually
 
+pytestmark = pytest.mark.slow
+
+
 ENDLESS_POSTSCRIPT = b"%!PS\n{} loop\n"
 
 

@@ -8,6 +8,9 @@ from schemathesis import GenerationMode
 
 from tests.web.helpers import HEAT, client_of
 
+pytestmark = pytest.mark.slow
+
+
 EXAMPLES = 6
 
 

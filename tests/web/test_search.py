@@ -12,6 +12,8 @@ from cosmos_extract.storage import artifacts
 from tests.stores import servers
 from tests.web.helpers import HOSTILE, client_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["postgres", "elasticsearch"])
 def stores(request, shared_corpus, tmp_path_factory):

@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from cosmos_assets.launch import finish
 from cosmos_corpus.intake import take_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def settings_file(shared_corpus):
