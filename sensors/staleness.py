@@ -4,6 +4,7 @@ Dagster itself shows a partitioned asset as fresh whatever its partitions are, s
 """
 
 import json
+import time
 from collections.abc import Iterator
 
 import dagster as dg
@@ -22,6 +23,9 @@ CURRENT_CORPUS = "current_corpus"
 CODE_VERSION_TAG = "dagster/code_version"
 LISTED_REASONS = 20
 DIGEST_DIGITS = 12
+PAUSE_PER_SURVEY_SECOND = 10
+LONGEST_PAUSE_SECONDS = 300
+"""A backfill changes the catalog all the time. The pause after each survey leaves the cores to that work."""
 
 
 def staleness_sensor(settings: Settings) -> dg.SensorDefinition:
@@ -41,8 +45,12 @@ def staleness_sensor(settings: Settings) -> dg.SensorDefinition:
         before = json.loads(context.cursor or "{}")
         if (before.get("state"), before.get("runs")) == (state, runs):
             return dg.SkipReason("Nothing has changed.")
+        started = time.time()
+        if before.get("versions") == list(graph.versions) and started < before.get("pause_until", 0):
+            return dg.SkipReason("The checks were reported a moment ago.")
 
         found = list(evaluations(corpus.catalog, graph))
+        pause = min(PAUSE_PER_SURVEY_SECOND * (time.time() - started), LONGEST_PAUSE_SECONDS)
         digests = {each.asset_key.path[0]: _digest(repr(each)) for each in found}
         events: list[dg.AssetCheckEvaluation | dg.AssetMaterialization] = []
         key, version = dg.AssetKey(CURRENT_CORPUS), graph.versions[0]
@@ -52,11 +60,14 @@ def staleness_sensor(settings: Settings) -> dg.SensorDefinition:
         # The UI drops a check's result once the asset is materialized, or a run plans the check. Then all are repeated.
         reported = before.get("reported", {}) if before.get("runs") == runs and not events else {}
         events += [each for each in found if reported.get(each.asset_key.path[0]) != digests[each.asset_key.path[0]]]
-        return dg.SensorResult(
-            asset_events=events,
-            skip_reason=found[-1].description,
-            cursor=json.dumps({"state": state, "runs": runs, "reported": digests}),
-        )
+        cursor = {
+            "state": state,
+            "runs": runs,
+            "reported": digests,
+            "versions": graph.versions,
+            "pause_until": started + pause,
+        }
+        return dg.SensorResult(asset_events=events, skip_reason=found[-1].description, cursor=json.dumps(cursor))
 
     return sensor
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import dagster as dg
 
 from cosmos_assets.resources.stores import CorpusResource
+from cosmos_assets.sensors.runs import BACKFILL_TAG
 from cosmos_assets.sensors.staleness import CHECK_NAME, CURRENT_CORPUS, evaluations
 from cosmos_corpus.pipeline.graph import Graph
 
@@ -22,6 +23,9 @@ def staleness_checks(graph: Graph) -> dg.AssetChecksDefinition:
         can_subset=True,
     )
     def checks(context: dg.AssetCheckExecutionContext, corpus: CorpusResource) -> Iterator[dg.AssetCheckResult]:
+        if BACKFILL_TAG in context.run.tags:  # each of its hundreds of runs would survey the whole corpus
+            context.log.info("During a backfill, the sensor staleness reports these checks.")
+            return
         for each in evaluations(corpus.catalog, corpus.graph):
             if each.asset_check_key in context.selected_asset_check_keys:
                 yield dg.AssetCheckResult(

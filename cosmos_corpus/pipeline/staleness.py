@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -107,7 +107,7 @@ def survey(catalog: Catalog, graph: Graph) -> Survey:
             found.complete = False
             break
         seen += len(documents)
-        records = catalog.lineage.of(document.entry.id for document in documents)
+        records = _records_of_due_steps(catalog, documents)
         for document in documents:
             reasons = _reasons(graph, document, records[document.entry.id])
             if document.entry.state == "pending":
@@ -117,6 +117,15 @@ def survey(catalog: Catalog, graph: Graph) -> Survey:
             if first := next(iter(reasons), None):
                 found.corpus.add(key, f"in {first}, {reasons[first]}", True)
     return found
+
+
+def _records_of_due_steps(catalog: Catalog, documents: Sequence[Outdated]) -> dict[str, dict[str, StepRecord]]:
+    """Whole records are slow to read, and only these are needed to say what has changed."""
+    records: dict[str, dict[str, StepRecord]] = defaultdict(dict)
+    for step in {name for document in documents for name in document.plan.due}:
+        for document_id, found in catalog.lineage.of((each.entry.id for each in documents), step).items():
+            records[document_id] |= found
+    return records
 
 
 def _is_enough(batches: int, documents: int) -> bool:

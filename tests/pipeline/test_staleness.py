@@ -1,11 +1,15 @@
 """What a curator is told about stale and failed documents, and what is then launched."""
 
+from types import SimpleNamespace
+
 import dagster as dg
 import pytest
 
 from cosmos_assets import backfill
+from cosmos_assets.checks.staleness import staleness_checks
 from cosmos_assets.resources.base import Runtime
 from cosmos_assets.resources.stores import CorpusResource
+from cosmos_assets.sensors import staleness as sensors
 from cosmos_assets.sensors.staleness import evaluations
 from cosmos_corpus.catalog import Arrival
 from cosmos_corpus.pipeline import staleness
@@ -55,6 +59,47 @@ def test_a_survey_that_stops_early_says_so(toy, monkeypatch):
     toy.change("second", version="2")
     monkeypatch.setattr(staleness, "SURVEYED_BATCHES", 1)
     assert checks(toy)["second"].description == "Nothing is stale in the batches that were examined."
+
+
+def test_the_runs_of_a_backfill_leave_the_checks_to_the_sensor(toy):
+    def evaluated(tags):
+        resources = {"corpus": CorpusResource.of(Runtime(toy.stores, toy.graph))}
+        assets = [*map(dg.AssetSpec, [*toy.steps, "current_corpus"]), staleness_checks(toy.graph)]
+        result = dg.materialize(assets, selection=dg.AssetSelection.all_asset_checks(), resources=resources, tags=tags)
+        assert result.success
+        return sorted(each.asset_key.path[0] for each in result.get_asset_check_evaluations())
+
+    assert evaluated({}) == ["current_corpus", "first", "second", "third"]
+    assert evaluated({"dagster/backfill": "abc"}) == []
+
+
+def test_the_sensor_pauses_after_a_slow_survey_unless_the_graph_changes(toy, monkeypatch):
+    clock, cursor = SimpleNamespace(now=0, time=lambda: clock.now), None
+
+    def slowly(catalog, graph):
+        clock.now += 3
+        return evaluations(catalog, graph)
+
+    def tick():
+        nonlocal cursor
+        resources = {"corpus": CorpusResource.of(Runtime(toy.stores, toy.graph))}
+        with dg.build_sensor_context(instance=instance, cursor=cursor, resources=resources) as context:
+            result = sensors.staleness_sensor(toy.stores.settings)(context)
+        cursor = getattr(result, "cursor", cursor)
+        return getattr(result, "skip_reason", result).skip_message
+
+    monkeypatch.setattr(sensors, "time", clock)
+    monkeypatch.setattr(sensors, "evaluations", slowly)
+    monkeypatch.setattr(sensors, "Graph", lambda settings: toy.graph)
+    toy.run()
+    with dg.DagsterInstance.ephemeral() as instance:
+        assert [tick(), tick()] == ["Nothing is stale.", "Nothing has changed."]
+        toy.change("second", version="2")
+        assert tick().startswith("2 documents are stale")
+        toy.run()
+        assert tick() == "The checks were reported a moment ago."
+        clock.now += 30
+        assert tick() == "Nothing is stale."
 
 
 def test_later_assets_do_not_call_a_failed_or_stale_document_up_to_date(toy):
