@@ -5,16 +5,16 @@ import pytest
 from cosmos_extract.equations.variables.definitions import definitions_in
 from cosmos_extract.equations.variables.glossary import Found
 from cosmos_extract.equations.variables.lead_ins import introduced_by
-from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of
+from cosmos_extract.equations.variables.phrases import MATHS, ProseToken, text_of
 from cosmos_extract.equations.variables.terms import split_terms, subject, variables_of
 from cosmos_training.variables.labelled import symbol_key
 
 
 def tokens(sentence):
     return [
-        Token(found[1], MATHS, 1, (), subject(found[1]), True)
+        ProseToken(found[1], MATHS, 1, (), subject(found[1]), True)
         if found[1]
-        else Token(found[0], found[0].lower(), 1, (), None, sentence[found.start() - 1] == " ")
+        else ProseToken(found[0], found[0].lower(), 1, (), None, sentence[found.start() - 1] == " ")
         for found in re.finditer(r"\$([^$]+)\$|[^\s(),.$\[\]]+|\S", sentence)
     ]
 

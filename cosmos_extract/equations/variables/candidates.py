@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cosmos_extract.equations.variables import phrases
 from cosmos_extract.equations.variables.definitions import Definition, symbol_list
-from cosmos_extract.equations.variables.phrases import MATHS, Token
+from cosmos_extract.equations.variables.phrases import MATHS, ProseToken
 from cosmos_extract.equations.variables.terms import Term
 
 REACH, DISPLAY_REACH = 12, 30  # tokens between a phrase and a symbol, or a display
@@ -22,7 +22,7 @@ class Candidate(NamedTuple):
 class Sentence:
     """`matched` are the definitions that the patterns found in it."""
 
-    def __init__(self, tokens: Sequence[Token], matched: Sequence[Definition]) -> None:
+    def __init__(self, tokens: Sequence[ProseToken], matched: Sequence[Definition]) -> None:
         self._tokens, self._matched = tokens, matched
         self._words = [token.word for token in tokens]
         self._kinds = [_kind(word) for word in self._words]
@@ -101,7 +101,7 @@ class Sentence:
     def _of_pair(self, start: int, end: int, at: int) -> list[str]:
         near, display = self._near, not self._tokens[at].words
         side = "display" if display else "after" if start > at else "before" if end <= at else "around"
-        first = start - (start > 0 and self._words[start - 1] in phrases.DETERMINERS)
+        first = start - 1 if start > 0 and self._words[start - 1] in phrases.DETERMINERS else start
         gap = self._kinds[at + 1 : first] if start > at else self._kinds[end:at]
         gap = [kind for index, kind in enumerate(gap) if not index or kind != gap[index - 1]]
         low, high = (at, start) if start > at else (end, at)

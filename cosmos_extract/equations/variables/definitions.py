@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables import phrases
-from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of, unit_at, words_of
+from cosmos_extract.equations.variables.phrases import MATHS, ProseToken, text_of, unit_at, words_of
 from cosmos_extract.equations.variables.terms import Term
 
 # How surely each form defines its symbol.
@@ -47,13 +47,13 @@ _CLAUSE_STARTS |= {"use", "define", "defined", "regard", "interpret", "if", "sup
 
 class Definition(NamedTuple):
     symbol: Term
-    description: Sequence[Token]
+    description: Sequence[ProseToken]
     unit: str | None
     strength: float
     form: str  # the pattern that found it, if one did
 
 
-def definitions_in(sentence: Sequence[Token]) -> Iterator[Definition]:
+def definitions_in(sentence: Sequence[ProseToken]) -> Iterator[Definition]:
     at = 0
     while at < len(sentence):
         if sentence[at].symbol is None:
@@ -80,7 +80,7 @@ def checked(definition: Definition) -> Iterator[Definition]:
         yield definition._replace(description=description, strength=definition.strength - GENERIC_PENALTY * generic)
 
 
-def symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, Term]], int]:
+def symbol_list(sentence: Sequence[ProseToken], start: int) -> tuple[list[tuple[int, Term]], int]:
     """`a, b and c`: each symbol with its position, and the position after the list."""
     listed, at = [], start
     while at < len(sentence) and (symbol := sentence[at].symbol):
@@ -97,13 +97,15 @@ def symbol_list(sentence: Sequence[Token], start: int) -> tuple[list[tuple[int, 
     return listed, stop
 
 
-def _stated_of_tail(sentence: Sequence[Token], listed: list[tuple[int, Term]], stop: int) -> list[Definition]:
+def _stated_of_tail(sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], stop: int) -> list[Definition]:
     """In `for the mass of x, y is the speed`, only the end of the seeming list is the subject."""
     tails = (list(_stated(sentence, listed[at:], listed[at][0], stop)) for at in range(1, len(listed)))
     return next(filter(None, tails), [])
 
 
-def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
+def _stated(
+    sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], start: int, stop: int
+) -> Iterator[Definition]:
     """`where k is the rate constant`, and its short forms `, k the rate constant` and `k: rate constant`."""
     before = sentence[start - 1].word if start else "."
     unit, at = unit_at(sentence, stop)
@@ -123,13 +125,15 @@ def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: in
         bare = copula["naming"] or (defining and not copula["verb"] and _is_bare_noun(sentence, at, len(listed) > 1))
         if first not in phrases.ARTICLES and first not in ("its", "their", "some", "any") and not bare:
             return
-        strength = STATED - 0.7 * bool(copula["verb"])
+        strength = STATED - 0.7 if copula["verb"] else STATED
     elif (
         opens
         and before != "("
         and (rest.startswith(("the ", "its ", "a ", "an ")) or re.match(r"[:=–—] [^\W\d]{3}", rest))
     ):
-        at, strength = at + (rest[0] in ":=–—"), STATED - 0.3
+        strength = STATED - 0.3
+        if rest[0] in ":=–—":
+            at += 1
         if before == "." and rest[0].isalpha():
             return
     elif words_of(sentence[max(0, start - 2) : start]) in ("denote by ", "denote with ") and rest.startswith(
@@ -144,13 +148,13 @@ def _stated(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: in
         yield Definition(symbol, description, own_unit or unit, strength, "stated")
 
 
-def _is_subject(sentence: Sequence[Token], at: int) -> bool:
+def _is_subject(sentence: Sequence[ProseToken], at: int) -> bool:
     """Whether `the parameter k` is the subject of its clause, and not the object of a preposition."""
     start = phrases.phrase_before(sentence, at)
     return start < at and (not start or sentence[start - 1].word not in phrases.PREPOSITIONS)
 
 
-def _is_bare_noun(sentence: Sequence[Token], at: int, plural: bool) -> bool:
+def _is_bare_noun(sentence: Sequence[ProseToken], at: int, plural: bool) -> bool:
     """`where t is time`, but not `where t is small` or `where t is given by`."""
     run = []
     for token in sentence[at : at + 6]:
@@ -167,10 +171,10 @@ def _is_bare_noun(sentence: Sequence[Token], at: int, plural: bool) -> bool:
     return bool(run) and (compound or not re.fullmatch(adjective, run[-1]) or bool(re.fullmatch(noun, run[-1])))
 
 
-def _share(sentence: Sequence[Token], start: int, count: int) -> list[tuple[Sequence[Token], str | None]]:
+def _share(sentence: Sequence[ProseToken], start: int, count: int) -> list[tuple[Sequence[ProseToken], str | None]]:
     """A description and unit for each of `count` symbols: one each where as many are listed, else the same for all."""
     whole = phrases.phrase_after(sentence, start)
-    parts: list[tuple[Sequence[Token], str | None]] = []
+    parts: list[tuple[Sequence[ProseToken], str | None]] = []
     at = start
     while count > 1 and len(parts) < count:
         end = phrases.phrase_after(sentence, at)
@@ -193,7 +197,7 @@ def _share(sentence: Sequence[Token], start: int, count: int) -> list[tuple[Sequ
     ]
 
 
-def _with_shared_head(part: Sequence[Token], last: Sequence[Token]) -> Sequence[Token]:
+def _with_shared_head(part: Sequence[ProseToken], last: Sequence[ProseToken]) -> Sequence[ProseToken]:
     """`the polar and azimuthal angles`: the first symbol is a polar angle too."""
     own, other = phrases.without_determiner(part), phrases.without_determiner(last)
     head = next((i for i, token in enumerate(other) if token.word in phrases.PREPOSITIONS), len(other))
@@ -206,7 +210,9 @@ def _with_shared_head(part: Sequence[Token], last: Sequence[Token]) -> Sequence[
     return [*own, *other[max(len(own), 1) :]] if own and shared else part
 
 
-def _denoted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
+def _denoted(
+    sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], start: int, stop: int
+) -> Iterator[Definition]:
     """`the position is denoted by R`."""
     lead = _DENOTED.search(words_of(sentence[max(0, start - 8) : start]))
     if lead:
@@ -223,7 +229,9 @@ def _denoted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
             yield Definition(symbol, sentence[first:end], unit_at(sentence, stop)[0], STATED - 0.3, "denoted")
 
 
-def _named(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
+def _named(
+    sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], start: int, stop: int
+) -> Iterator[Definition]:
     """`we denote the mass by m and the speed by v`, `let the mass be m` and `we call the mass m`."""
     link = _LINK.search(" " + words_of(sentence[max(0, start - 4) : start]))
     verb = next((at for at in range(start - 1, -1, -1) if _NAMES.fullmatch(sentence[at].word)), None)
@@ -247,17 +255,19 @@ def _named(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int
         return
 
 
-def _glossed(sentence: Sequence[Token], listed: list[tuple[int, Term]], _: int, stop: int) -> Iterator[Definition]:
+def _glossed(sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], _: int, stop: int) -> Iterator[Definition]:
     """`η, the Maslov index,` and `p, which is the momentum`."""
     if gloss := _GLOSS.match(words_of(sentence[stop : stop + 5])):
         first = stop + gloss[0].count(" ")
         end = phrases.phrase_after(sentence, first)
         if gloss["which"] or end == len(sentence) or sentence[end].word in (",", ".", ";", ")"):
-            strength = APPOSED + bool(gloss["which"])
+            strength = APPOSED + 1 if gloss["which"] else APPOSED
             yield Definition(listed[-1][1], sentence[first:end], unit_at(sentence, end)[0], strength, "glossed")
 
 
-def _counted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
+def _counted(
+    sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], start: int, stop: int
+) -> Iterator[Definition]:
     """`a chain of N spins`."""
     counts = _COUNT.fullmatch(listed[0][1].core) and "=" not in sentence[start].text
     if not (start and counts and _BEFORE_COUNT.fullmatch(sentence[start - 1].word)):
@@ -270,11 +280,13 @@ def _counted(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
             return
 
 
-def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: int, stop: int) -> Iterator[Definition]:
+def _apposed(
+    sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], start: int, stop: int
+) -> Iterator[Definition]:
     """`the density ρ`, `the density, ρ,` and `the density (ρ)`."""
     before = sentence[start - 1].word if start else ""
-    after = sentence[listed[0][0] + 1] if listed[0][0] + 1 < len(sentence) else Token(".", ".", 0, ())
-    end = start - (before in (",", "(", ":"))
+    after = sentence[listed[0][0] + 1] if listed[0][0] + 1 < len(sentence) else ProseToken(".", ".", 0, ())
+    end = start - 1 if before in (",", "(", ":") else start
     if before == ":" and sentence[start].words:
         return
     if end < start and after.word not in ((")", ",", ";") if before == "(" else (",", ".", ";")):
@@ -310,7 +322,7 @@ def _apposed(sentence: Sequence[Token], listed: list[tuple[int, Term]], start: i
         yield Definition(symbol, description, unit, APPOSED if determined else LOOSELY_APPOSED, "apposed")
 
 
-def _unit_in_brackets(sentence: Sequence[Token], at: int) -> str | None:
+def _unit_in_brackets(sentence: Sequence[ProseToken], at: int) -> str | None:
     """The rest of `(ρ, kg/m³)`."""
     close = next((i for i in range(at, min(len(sentence), at + 7)) if sentence[i].word == ")"), at)
     text = text_of(sentence[at + 1 : close])

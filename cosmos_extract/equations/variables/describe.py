@@ -13,7 +13,7 @@ from cosmos_extract.equations.variables.candidates import Sentence
 from cosmos_extract.equations.variables.definitions import Definition, definitions_in
 from cosmos_extract.equations.variables.glossary import HOPELESS, Found, Glossary, stem_of
 from cosmos_extract.equations.variables.lead_ins import introduced_by
-from cosmos_extract.equations.variables.phrases import MATHS, Token, text_of
+from cosmos_extract.equations.variables.phrases import MATHS, ProseToken, text_of
 from cosmos_extract.equations.variables.prose import Tokeniser, sentences
 from cosmos_extract.equations.variables.ranker import Ranker, trained_ranker
 from cosmos_extract.equations.variables.terms import Term, split_terms, subject, variables_of
@@ -102,7 +102,7 @@ def _may_be_upright(term: Term, scanned: bool) -> bool:
 
 def _sentences(
     regions: list[Region], subjects: dict[int, Term | None], tokeniser: Tokeniser
-) -> Iterator[tuple[int, list[Token], list[Definition]]]:
+) -> Iterator[tuple[int, list[ProseToken], list[Definition]]]:
     """Each with its region's position and what the patterns find in it. A display is part of its sentence."""
     for position, region in enumerate(regions):
         introduced, concluded = (subjects.get(_next_to(regions, position, step)) for step in (1, -1))
@@ -113,9 +113,9 @@ def _sentences(
         own = list(sentences(tokeniser.tokens(region.page, region.words)))
         lead_in = list(introduced_by(own[-1], introduced)) if introduced and own else []
         if introduced and own:
-            own[-1] = [*own[-1], Token("", MATHS, region.page, (), introduced, False)]
+            own[-1] = [*own[-1], ProseToken("", MATHS, region.page, (), introduced, False)]
         if concluded and own and own[0][0].word in ("is", "denotes", "represents"):
-            own[0] = [Token("", MATHS, region.page, (), concluded, False), *own[0]]
+            own[0] = [ProseToken("", MATHS, region.page, (), concluded, False), *own[0]]
         for sentence in own:
             yield position, sentence, [*definitions_in(sentence), *(lead_in if sentence is own[-1] else [])]
 

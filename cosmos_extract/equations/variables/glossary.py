@@ -10,7 +10,7 @@ from typing import NamedTuple
 from cosmos_extract.equations.variables.definitions import COUNTED, Definition
 from cosmos_extract.equations.variables.phrases import (
     PREPOSITIONS,
-    Token,
+    ProseToken,
     are_generic,
     clause_after,
     is_content,
@@ -31,7 +31,7 @@ HOPELESS = -5.0  # a lower score changes no choice
 
 class Found(NamedTuple):
     definition: Definition
-    sentence: Sequence[Token]
+    sentence: Sequence[ProseToken]
     position: int | None  # of its region in reading order; a list of symbols holds for the whole paper
     evidence: Sequence[str] = ()
     score: float = LISTED_SCORE

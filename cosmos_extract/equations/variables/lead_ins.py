@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from cosmos_extract.equations.variables import phrases
 from cosmos_extract.equations.variables.definitions import INTRODUCED, LOOSELY_APPOSED, Definition, checked
-from cosmos_extract.equations.variables.phrases import Token, unit_at, words_of
+from cosmos_extract.equations.variables.phrases import ProseToken, unit_at, words_of
 from cosmos_extract.equations.variables.terms import Term
 
 _ADVERBS = r"(?: \w+ly| then| thus| now| therefore| also| well| hence)*"
@@ -23,7 +23,7 @@ _NAMES_NEXT = re.compile(r" (?:denote|define|write|express|let) (the) (?:\S+ ){1
 _OPENERS = frozenset({",", "and", "that", "where", "then", "thus", "hence", "which", "because", "so", "since", "while"})
 
 
-def introduced_by(sentence: Sequence[Token], symbol: Term) -> Iterator[Definition]:
+def introduced_by(sentence: Sequence[ProseToken], symbol: Term) -> Iterator[Definition]:
     """`The kinetic energy is given by`, before a display whose left side is the symbol."""
     words = " " + words_of(sentence)
     lead = _LEADS_IN.search(words, max(0, len(words) - 150))
@@ -46,7 +46,11 @@ def introduced_by(sentence: Sequence[Token], symbol: Term) -> Iterator[Definitio
                 yield from checked(Definition(symbol, description, unit, INTRODUCED, "introduced"))
                 return
     if lead[0].startswith((" given", " defined")) or sentence[end - 1].word == "which":
-        end -= (sentence[end - 1].word == "which") + (sentence[max(end - 2, 0)].word == ",")
+        has_which, has_comma = sentence[end - 1].word == "which", sentence[max(end - 2, 0)].word == ","
+        if has_which:
+            end -= 1
+        if has_comma:
+            end -= 1
         yield from checked(
             Definition(symbol, sentence[phrases.phrase_before(sentence, end) : end], None, LOOSELY_APPOSED, "led in")
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from cosmos_extract.equations.variables import phrases
 from cosmos_extract.equations.variables.definitions import LISTED, Definition
-from cosmos_extract.equations.variables.phrases import Token
+from cosmos_extract.equations.variables.phrases import ProseToken
 from cosmos_extract.equations.variables.prose import Tokeniser
 from cosmos_extract.model.words import Line, PageWords
 
@@ -25,7 +25,7 @@ WIDEST_GAP = 14.0
 
 def listed_in(
     page: PageWords, indices: Sequence[int], tokeniser: Tokeniser
-) -> Iterator[tuple[Definition, list[Token]]]:
+) -> Iterator[tuple[Definition, list[ProseToken]]]:
     """Each entry among these words, with the tokens of its row."""
     lines = sorted(
         (page.lines[index] for index in {page.words[each].line for each in indices}), key=lambda line: line.bbox
@@ -57,6 +57,6 @@ def _to_the_right(line: Line, lines: list[Line], position: int) -> Iterator[int]
             yield at
 
 
-def _trimmed(cell: list[Token]) -> list[Token]:
+def _trimmed(cell: list[ProseToken]) -> list[ProseToken]:
     cell = cell[1:] if cell and cell[0].word in (":", "=", "–", "—", "-", ",") else cell
     return cell[:-1] if cell and cell[-1].word in (".", ";", ",") else cell

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from cosmos_extract.equations.variables.phrases import MATHS, Token
+from cosmos_extract.equations.variables.phrases import MATHS, ProseToken
 from cosmos_extract.equations.variables.terms import Term, subject
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import InlineMath
@@ -33,9 +33,9 @@ class Tokeniser:
         words, maths = self._pages[page - 1].words, self._maths[page]
         return any(index in maths or words[index].text.strip("(),.;:") in self._printed for index in indices)
 
-    def tokens(self, page: int, indices: Sequence[int]) -> list[Token]:
+    def tokens(self, page: int, indices: Sequence[int]) -> list[ProseToken]:
         words, inline = self._pages[page - 1].words, self._maths[page]
-        tokens: list[Token] = []
+        tokens: list[ProseToken] = []
         carried, owners = "", list[int]()
         for index in indices:
             word = words[index]
@@ -44,14 +44,14 @@ class Tokeniser:
             elif word.joins:
                 carried, owners = carried + (word.text[:-1] if word.joins == "drop" else word.text), [*owners, index]
             elif word.text.isalpha() and not (carried or word.scripts or word.text in self._printed):
-                tokens.append(Token(word.text, word.text.lower(), page, (index,)))
+                tokens.append(ProseToken(word.text, word.text.lower(), page, (index,)))
             else:
                 text = carried + _CITATION.sub("", as_unicode(word.text, word.scripts))
                 tokens += self._split(text, page, (*owners, index), self._printed.get(word.text.strip("(),.;:")))
                 carried, owners = "", []
         return _with_plain_articles(tokens)
 
-    def _maths_tokens(self, maths: InlineMath) -> list[Token]:
+    def _maths_tokens(self, maths: InlineMath) -> list[ProseToken]:
         words, own = self._pages[maths.page - 1].words, tuple(maths.words)
         text = " ".join([as_unicode(words[index].text, words[index].scripts) for index in own])
         text = text[len(maths.before) : len(text) - len(maths.after)]
@@ -61,15 +61,15 @@ class Tokeniser:
         latex, spaced = maths.latex, not before
         if latex.startswith("(") and latex.endswith(")") and subject(latex[1:-1]):
             before, after = (
-                [*before, Token("(", "(", maths.page, own, None, spaced)],
-                [Token(")", ")", maths.page, own), *after],
+                [*before, ProseToken("(", "(", maths.page, own, None, spaced)],
+                [ProseToken(")", ")", maths.page, own), *after],
             )
             latex, text, spaced = latex[1:-1], text[1:-1], False
-        tokens = _listed(latex, text, maths.page, own) or [Token(text, MATHS, maths.page, own, subject(latex))]
+        tokens = _listed(latex, text, maths.page, own) or [ProseToken(text, MATHS, maths.page, own, subject(latex))]
         tokens[0] = tokens[0]._replace(spaced=spaced)
         return [*before, *tokens, *(each._replace(spaced=False) for each in after)]
 
-    def _split(self, text: str, page: int, words: tuple[int, ...], symbol: Term | None = None) -> list[Token]:
+    def _split(self, text: str, page: int, words: tuple[int, ...], symbol: Term | None = None) -> list[ProseToken]:
         found = _PUNCTUATED.fullmatch(text)
         assert found is not None
         opening, core, closing = found.groups()
@@ -79,7 +79,7 @@ class Tokeniser:
             core, closing = core + ")", closing[1:]
         pieces = [*opening, *filter(None, [core]), *closing]
         return [
-            Token(
+            ProseToken(
                 piece,
                 MATHS if symbol and piece == core else piece.lower(),
                 page,
@@ -91,7 +91,7 @@ class Tokeniser:
         ]
 
 
-def _listed(latex: str, text: str, page: int, words: tuple[int, ...]) -> list[Token]:
+def _listed(latex: str, text: str, page: int, words: tuple[int, ...]) -> list[ProseToken]:
     """`a, b` or `(a, b)` as one piece of maths is a list of symbols."""
     if "," not in latex or "dots" in latex:
         return []
@@ -100,12 +100,12 @@ def _listed(latex: str, text: str, page: int, words: tuple[int, ...]) -> list[To
     symbols, texts = [subject(part.strip()) for part in latex.split(",")], text.split(",")
     if len(symbols) != len(texts) or not all(symbols) or any(_UNSPLIT.search(part) for part in latex.split(",")):
         return []
-    comma = Token(",", ",", page, words, None, False)
-    tokens = [Token(each.strip(), MATHS, page, words, symbol) for each, symbol in zip(texts, symbols, strict=True)]
+    comma = ProseToken(",", ",", page, words, None, False)
+    tokens = [ProseToken(each.strip(), MATHS, page, words, symbol) for each, symbol in zip(texts, symbols, strict=True)]
     return [each for token in tokens for each in (comma._replace(), token)][1:]
 
 
-def _with_plain_articles(tokens: list[Token]) -> list[Token]:
+def _with_plain_articles(tokens: list[ProseToken]) -> list[ProseToken]:
     """An upright `a`, `A` or `I` is a symbol only where a definition follows."""
     for at, token in enumerate(tokens):
         if token.symbol and token.text in ("a", "A", "I") and at + 1 < len(tokens):
@@ -124,7 +124,7 @@ def _is_function_word(word: str) -> bool:
     return word in ("the", "of", "in", "to", "be", "for", "with", "such", "denote", "represent")
 
 
-def sentences(tokens: list[Token]) -> Iterator[list[Token]]:
+def sentences(tokens: list[ProseToken]) -> Iterator[list[ProseToken]]:
     """A piece of maths may open or close a sentence, so it is split as if it were a name."""
     words: list[str] = []
     starts: list[int] = []

@@ -56,11 +56,11 @@ class Term:
     def key(self) -> str:
         """The same for two spellings of one symbol."""
         below, above = (_ANY_ALPHABET.sub("", _key(script)) for script in (self.below, self.above))
-        return _key(self.base) + f"_{below}" * bool(below) + f"^{above}" * bool(above)
+        return _key(self.base) + (f"_{below}" if below else "") + (f"^{above}" if above else "")
 
     @property
     def latex(self) -> str:
-        return self.base + f"_{{{self.below}}}" * bool(self.below) + f"^{{{self.above}}}" * bool(self.above)
+        return self.base + (f"_{{{self.below}}}" if self.below else "") + (f"^{{{self.above}}}" if self.above else "")
 
     @property
     def printed(self) -> str:
@@ -114,7 +114,7 @@ def split_terms(latex: str) -> tuple[Term, ...]:
 
 def _joined(tokens: list[str]) -> str:
     return "".join(
-        token + " " * (token[0] == "\\" and token[-1].isalpha() and following[:1].isalnum())
+        f"{token} " if token[0] == "\\" and token[-1].isalpha() and following[:1].isalnum() else token
         for token, following in zip(tokens, [*tokens[1:], ""], strict=False)
     )
 
@@ -122,7 +122,10 @@ def _joined(tokens: list[str]) -> str:
 def _end_of_group(tokens: list[str], start: int) -> int:
     depth = 0
     for at in range(start, len(tokens)):
-        depth += (tokens[at] == "{") - (tokens[at] == "}")
+        if tokens[at] == "{":
+            depth += 1
+        elif tokens[at] == "}":
+            depth -= 1
         if depth <= 0:
             return at + 1
     return len(tokens)
@@ -248,7 +251,10 @@ def subject(latex: str) -> Term | None:
     if rest and rest[0].base in ("(", "["):
         depth = 0
         for index, term in enumerate(rest):
-            depth += (term.base in ("(", "[")) - (term.base in (")", "]"))
+            if term.base in ("(", "["):
+                depth += 1
+            elif term.base in (")", "]"):
+                depth -= 1
             if not depth:
                 rest = rest[index + 1 :] if not term.above else rest
                 break
