@@ -19,6 +19,8 @@ STRAIGHT_WITHIN = 0.3
 WALKED_SIZE = 8.0  # a smaller path is a marker or a letter, whatever its form
 WALKED_POINTS = 20_000  # a page with more is a drawing, and its paths count by their boxes
 HAIRLINE = 0.1
+LONGEST_DASH = 6.0
+SINGLE_RULE_BYTES = 44  # as MuPDF packs one line or one rectangle; walking each would slow down tables
 
 
 def intersection(a: Rect, b: Rect) -> Rect:
@@ -69,7 +71,8 @@ class Artwork:
 
     def fill(self, path: Any, matrix: Any, box: Rect, clip: Rect) -> None:
         if _is_rule(box):
-            _add(self._rules, box, clip)
+            for part in self._stretches(path, matrix, box):
+                _add(self._rules, part, clip)
         elif (parts := self._square_parts(path, matrix, box)) and all(len(part) <= 6 for part in parts):
             for part in map(_around, parts):
                 _add(self._rules if _is_rule(intersection(part, clip)) else self._fills, part, clip)
@@ -79,7 +82,7 @@ class Artwork:
     def stroke(self, path: Any, matrix: Any, box: Rect, width: float, clip: Rect) -> None:
         half = max(width, HAIRLINE) / 2
         if min(box[2] - box[0], box[3] - box[1]) <= STRAIGHT_WITHIN:
-            segments = [box]
+            segments = self._stretches(path, matrix, box)
         elif parts := self._square_parts(path, matrix, box):
             segments = [_around([a, b]) for part in parts for a, b in pairwise(part) if a != b]
         else:
@@ -100,6 +103,14 @@ class Artwork:
     def drawings(self) -> Drawings:
         lists = (self._rules, self._fills, self._paths, self._images)
         return Drawings(*(np.array(list(dict.fromkeys(boxes)), np.float32).reshape(-1, 4) for boxes in lists))
+
+    def _stretches(self, path: Any, matrix: Any, box: Rect) -> list[Rect]:
+        """One thin path may hold several rules in a row, such as the bars of two fractions. Dashes stay one rule."""
+        if box[2] - box[0] < box[3] - box[1] or mupdf.ll_fz_packed_path_size(path) <= SINGLE_RULE_BYTES:
+            return [box]
+        parts = sorted(map(_around, self._square_parts(path, matrix, box)))
+        apart = all(right[0] - left[2] > RULE_LENGTH for left, right in pairwise(parts))
+        return parts if apart and parts and max(part[2] - part[0] for part in parts) > LONGEST_DASH else [box]
 
     def _square_parts(self, path: Any, matrix: Any, box: Rect) -> list[list[Point]]:
         """The path's corners on the page, if it has only level and upright sides."""

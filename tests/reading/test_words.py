@@ -165,6 +165,16 @@ def test_scripts_and_symbols_printed_after_their_line_go_back_into_its_holes(pat
     assert lines == ["ratio of Al₂O₃ to SiO₂ (by mass) in 10⁴ cores", "and the next line"]
 
 
+@pytest.mark.parametrize("late", ["()", "7", "a"])
+def test_narrow_glyphs_printed_out_of_turn_are_read_in_their_place(path, late):
+    text = "see (7) and Fig. 3 (a) of it."
+    with new_pdf(path) as page:
+        for at in sorted(range(len(text)), key=lambda at: text[at] in late):
+            x = 72 + pymupdf.get_text_length(text[:at], "tiro", 10)
+            page.insert_text((x, 100), text[at].strip(), fontsize=10, fontname="tiro")
+    assert lines_of(read_pages(path)[0]) == [text]
+
+
 def test_accents_printed_after_their_line_join_their_letters(path):
     with new_pdf(path) as page:
         page.insert_text((72, 100), "Francois, Evora, P1", fontsize=10, fontname="tiro")
