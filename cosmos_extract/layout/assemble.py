@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosmos_extract.layout.displays import part_displays_from_prose
 from cosmos_extract.layout.drafts import Draft, Part
 from cosmos_extract.layout.geometry import adjacency, components
 from cosmos_extract.layout.merge import tidy
@@ -41,8 +42,13 @@ class Verdicts:
 def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | None) -> list[Region]:
     """The page's regions in reading order. Each word lies in exactly one. A blank page has no verdicts."""
     drafts, spare = _drafts(proposals, verdicts) if verdicts else ([], [])
-    believe_words(drafts, lambda span: page.text_of(range(*proposals.spans[span, 1:])))
+
+    def text_of(span: int) -> str:
+        return page.text_of(range(*proposals.spans[span, 1:]))
+
+    believe_words(drafts, text_of)
     drafts = tidy(drafts, spare, Box(0, 0, page.width, page.height))
+    part_displays_from_prose(drafts, text_of)
     regions: list[Region] = []
     for index in reading_order([draft.label for draft in drafts], [draft.box for draft in drafts]):
         draft = drafts[index]

@@ -11,9 +11,11 @@ from cosmos_extract.model.core import Box
 CONTENTS = re.compile(r"(?i)(?:table of )?contents|list of (?:figures|tables)")
 CONTENTS_GAP, INDENT, OFF_CENTRE = 90.0, 8.0, 4.0  # points
 MOST_DISPLAY_SPANS = 5
+UNSURE_BELOW = 0.8
 _MAY_BE_DISPLAY = ("section_header", "body_text", "other")
 _WORD = re.compile(r"[^\W\d_]{4,}(?![(\w])")  # and no function's name
 _SIGN = re.compile(r"[=+<>∈→↦≤≥]|\w\(|\(\w[^()]*,|\w, ?\w, ?\w")
+_LINKING_WORD = re.compile(r"(?i)(?:^| )(?:where|with|when|then|and|for|if|or|is|to|of|at|in)\b")
 _NUMBERED = re.compile(r"(?:\d+(?:\.\d+)*\.|[IVX]+\.|[A-Z]\.|\d+\.\d+) [^\W\d]")
 _FIGURE_LABEL = re.compile(r"(?:Figure|FIGURE|Fig\.|FIG\.) ?\d+[.:—–]")
 
@@ -31,13 +33,20 @@ def believe_words(drafts: list[Draft], text_of: Callable[[int], str]) -> None:
             _list_entries(draft, drafts)
         elif draft.label in _MAY_BE_DISPLAY and 0 < len(draft.spans) <= MOST_DISPLAY_SPANS:
             text = " ".join(map(text_of, draft.spans))
-            if _reads_as_formula(text) and _is_centred(draft.box, drafts):
+            unsure = draft.confidence < UNSURE_BELOW and _reads_as_equation(text)
+            if unsure or (_reads_as_formula(text) and _is_centred(draft.box, drafts)):
                 draft.relabel("equation")
 
 
 def _reads_as_formula(text: str) -> bool:
-    words = len(_WORD.findall(text))
-    return len(text) > 5 and bool(_SIGN.search(text)) and words <= ("=" in text) and not _NUMBERED.match(text)
+    most_words = 1 if "=" in text else 0
+    few_words = len(_WORD.findall(text)) <= most_words
+    return len(text) > 5 and bool(_SIGN.search(text)) and few_words and not _NUMBERED.match(text)
+
+
+def _reads_as_equation(text: str) -> bool:
+    """Wherever it stands: it has two sides, and is no end of a sentence."""
+    return "=" in text[1:-1] and _reads_as_formula(text) and not _LINKING_WORD.search(text)
 
 
 def _is_centred(box: Box, drafts: list[Draft]) -> bool:
