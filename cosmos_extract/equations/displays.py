@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -22,9 +22,13 @@ NUMBER_GAP = 0.45
 FRAGMENT_REACH = 0.35
 FRAGMENT_GAP = 1.1
 FRAGMENT_WORDS = 8
+NUMBER_WORDS = 4
+SHORTEST_LEADER = 6  # characters
 USUAL_SIZE = 10.0
-_COUNTER = r"(?:[A-Z]{1,3}[.\-–]?)?\d{1,3}(?:[.\-–]\d{1,3})*[.\-]?[a-z]?['′*∗]*"
+_COUNTER = r"(?:[A-Z]{1,3}[.\-–]?)?\d{1,3}(?:[.⋅·\-–−]\d{1,3})*[.\-]?(?:[a-z](?:[,\-–][a-z])*)?['′*∗]*"
 NUMBER = re.compile(rf"\((?:Eq\.?)?{_COUNTER}\)|\[{_COUNTER}\]|\((?:[*∗⋆†]+|[ivx]{{2,4}})\)")
+_LEADER = re.compile(r"[.…_\-]+")
+_LED_NUMBER = re.compile(rf"(?:[.…_\-]{{4,}})?({NUMBER.pattern}|(?:Eqn?\.?|Equation)\(?{_COUNTER}\)?)")
 _TAG = re.compile(r"[(\[].{1,24}[)\]]|(?:Eq\w*\.? ?)?" + _COUNTER)
 
 
@@ -71,7 +75,7 @@ def find_displays(page: PageWords, regions: Sequence[Region]) -> list[Display]:
                 region.bbox, size, bool(region.words and len(page.glyphs.shape)), [region], list(region.words)
             )
             displays.append(last)
-        elif not region.note and 0 < len(region.words) <= FRAGMENT_WORDS and _is_fragment(page, region, size):
+        elif _is_fragment(page, region, size):
             fragments.append(region)
         else:
             last = None
@@ -121,6 +125,8 @@ def _is_number(region: Region) -> bool:
 
 def _is_fragment(page: PageWords, region: Region, size: float) -> bool:
     """A limit, a denominator or the like that was taken for text."""
+    if region.note or region.label in ("page_header", "page_footer") or not 0 < len(region.words) <= FRAGMENT_WORDS:
+        return False
     words = [page.words[index] for index in region.words]
     return all(word.size < 0.85 * size or not re.search(r"[a-z]{3}|^[a-z]{2}$", word.text) for word in words)
 
@@ -141,19 +147,40 @@ def _adjoins(display: Display, box: Box, gutter: float) -> bool:
 
 def _take_out_numbers(page: PageWords, display: Display) -> None:
     """Numbers that were left inside the display, at its left or right edge and apart from the maths."""
-    words = {index: page.words[index] for index in display.words}
-    for index, word in words.items():
-        if word.text[-1] in ")]" and not word.scripts.strip("^ ") and NUMBER.fullmatch(word.text):
-            others = [other.bbox for other in words.values() if not NUMBER.fullmatch(other.text)]
-            beside = [box for box in others if box.shared_height(word.bbox) > 0.2 * word.size]
-            gap = NUMBER_GAP * display.size
-            right = all(box.x1 < word.bbox.x0 - gap for box in beside) and word.bbox.x1 > display.bbox.x1 - display.size
-            left = all(box.x0 > word.bbox.x1 + 2 * gap for box in beside) and word.bbox.x0 < display.bbox.x0 + gap
-            if others and word.size > 0.75 * display.size and (right or left):
-                display.numbers.append(Number(word.text, word.bbox))
-                display.words.remove(index)
+    found = list(_possible_numbers(page, display.words))
+    numbered = {index for _, own in found for index in own}
+    others = [page.words[index].bbox for index in display.words if index not in numbered]
+    for number, own in found:
+        box = number.bbox
+        beside = [other for other in others if other.shared_height(box) > 0.2 * display.size]
+        gap = 0 if _LEADER.match(page.words[own[0]].text) else NUMBER_GAP * display.size
+        right = all(other.x1 < box.x0 - gap for other in beside) and box.x1 > display.bbox.x1 - display.size
+        left = all(other.x0 > box.x1 + 2 * gap for other in beside) and box.x0 < display.bbox.x0 + gap
+        if others and page.words[own[-1]].size > 0.75 * display.size and (right or left):
+            display.numbers.append(number)
+            display.words = [index for index in display.words if index not in own]
     if display.numbers and display.printed:
         display.bbox = Box.around(page.words[index].bbox for index in display.words)
+
+
+def _possible_numbers(page: PageWords, indices: list[int]) -> Iterator[tuple[Number, list[int]]]:
+    """Each with its words: it may be spaced out, as in `( A 3 )`, or follow a row of dots."""
+    held = set(indices)
+    for last in indices:
+        word = page.words[last]
+        if word.scripts.strip("^ ") or not (word.text[-1] in ")]" or word.text[-1].isdigit()):
+            continue
+        first_word = page.lines[word.line].first_word
+        for first in range(max(first_word, last - NUMBER_WORDS + 1), last + 1):
+            text = "".join([page.words[index].text for index in range(first, last + 1)])
+            if (found := _LED_NUMBER.fullmatch(text)) and held.issuperset(range(first, last)):
+                box, start = page.place_of(range(first, last + 1)).bbox, first
+                while start > first_word and start - 1 in held and _LEADER.fullmatch(page.words[start - 1].text):
+                    start -= 1
+                if len(page.text_of(range(start, first))) < SHORTEST_LEADER:
+                    start = first  # they end the equation
+                yield Number(found[1], box), list(range(start, last + 1))
+                break
 
 
 def _give_number(page: PageWords, region: Region, before: Display | None, displays: list[Display]) -> None:

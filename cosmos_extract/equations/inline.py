@@ -4,52 +4,33 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from enum import IntEnum
-from functools import lru_cache
-
-import numpy as np
 
 from cosmos_extract.equations import symbols
 from cosmos_extract.equations.glyphs.drawings import drawn_nodes
 from cosmos_extract.equations.glyphs.nodes import glyph_nodes
 from cosmos_extract.equations.glyphs.parser import Reading, find_lines
+from cosmos_extract.equations.kinds import glyph_kinds
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.equations import InlineMath
-from cosmos_extract.model.words import Font, PageWords, PrintedWord
+from cosmos_extract.model.words import PageWords, PrintedWord
 
 PROSE = frozenset({"abstract", "body_text", "list", "footnote", "figure_caption", "table_caption", "table_note"})
 WORD_GAP, LINE_SHIFT = 0.75, 0.85  # ems
 MAX_RUN_WORDS = 60
 
 
-class Kind(IntEnum):
-    """What a glyph is, as the letter that stands for it in a word's pattern."""
-
-    VARIABLE = ord("v")  # a letter of a maths font, or a sign that only maths has
-    ITALIC = ord("i")
-    GREEK = ord("g")
-    UPRIGHT = ord("u")
-    DIGIT = ord("0")
-    SIGN = ord("=")
-    HYPHEN = ord("-")
-    PUNCTUATION = ord(",")
-    OPENING = ord("(")
-    CLOSING = ord(")")
-    QUOTE = ord('"')
-
-
-# A word's pattern has a letter for each glyph on the baseline, and `s` for each in a script.
+# A word's pattern has a letter for the `Kind` of each glyph on the baseline, and `s` for each in a script.
 _PARTS = re.compile(
     r'(?P<before>"*(?:u{2,}-)?)(?P<core>.*?)(?P<after>(?:-[ui]{2,}.*|(?<=[vg])uu?(?<=uu)|-|"u)?(?:[,"]+s*)?)'
 )
 _ITALIC_VARIABLE = re.compile(r"(?<![iu])(?:i(?![iu])|iis)")
 _LONE_GREEK = re.compile(r"(?<![u-])g(?![u-])")
 _LETTERS = re.compile(r"u{2,}|i{4,}")
-_ONLY_IN_MATHS = frozenset([*symbols.OPERATORS, *"√∂∇∈∀∃ℓℏ"])
 _SHORT_WORD = re.compile(r"\W*(?:[aAI]|[A-Z]\.|i\.e\.|e\.g\.|\([a-z]\))[,;:]?")
-_TEX_BOLD = re.compile(r"CMBX|LMRoman\d*-Bold")  # vectors and matrices; elsewhere a bold letter marks a panel
 _PANEL = re.compile(r"\(?[A-Za-z]\)[,.;:]?")
 _SMALL_WORDS = frozenset(["if", "is", "in", "of", "to", "be", "on", "at", "or", "as", "by", "we", "an", "it", "so"])
+# A run may be only part of a formula, which goes on in the next line.
+_USUAL_IN_A_LINE = frozenset({"unbalanced brackets", "loose end", "script with no base", "script barely shifted"})
 _UPRIGHT_NAME = re.compile(r"[A-Za-z]{2,}")
 
 
@@ -97,9 +78,7 @@ class _Words:
 
     def __init__(self, page: PageWords) -> None:
         self.page = page
-        shapes = page.glyphs.shapes
-        kinds = np.array([_kind(shape.text, page.fonts[shape.font]) for shape in shapes], np.uint8)[page.glyphs.shape]
-        self.kinds: str = kinds.tobytes().decode()
+        self.kinds = glyph_kinds(page)
         rules = page.drawings.rules
         self._rules = rules[rules[:, 2] - rules[:, 0] < page.width / 4]
         self._parts: dict[int, re.Match[str]] = {}
@@ -210,29 +189,6 @@ class _Words:
         return "=" in touching or "," in touching or touching[0] == "(" or touching[1] == ")" or gap < 0.2
 
 
-@lru_cache(maxsize=8192)
-def _kind(printed: str, font: Font) -> Kind:
-    text, style = symbols.plain(printed[0]) if printed else ("", None)
-    if printed in ("-", "‐", "–") and not font.math:
-        return Kind.HYPHEN
-    if printed in ("“", "”", "‘", "’", '"', "'"):
-        return Kind.QUOTE
-    if text in symbols.GREEK or text in _ONLY_IN_MATHS:
-        in_maths_font = font.math and "symbol" not in font.name.lower()
-        return Kind.VARIABLE if in_maths_font or style is not None or text in _ONLY_IN_MATHS else Kind.GREEK
-    if text.isalpha() and text not in symbols.ACCENTS:
-        if style is not None or (
-            font.math and symbols.font_style(font.name, font.bold, font.italic, False) != "mathrm"
-        ):
-            return Kind.VARIABLE
-        return Kind.ITALIC if font.italic or _TEX_BOLD.match(font.name) else Kind.UPRIGHT
-    if text.isdigit() or text in symbols.ACCENTS:
-        return Kind.DIGIT
-    if text in (",", ".", ";", ":", "?", "!"):
-        return Kind.PUNCTUATION
-    return Kind.OPENING if text in symbols.OPENING else Kind.CLOSING if text in symbols.CLOSING else Kind.SIGN
-
-
 def _balanced(kinds: str, rows: list[int], start: int, stop: int) -> tuple[int, int]:
     """Leave out brackets at the ends that belong to the sentence."""
     own = "".join([kinds[row] for row in rows])
@@ -240,7 +196,9 @@ def _balanced(kinds: str, rows: list[int], start: int, stop: int) -> tuple[int, 
     while excess > 0 and start < stop and own[start] == "(":
         start, excess = start + 1, excess - 1
     while excess < 0 and start < stop and own[stop - 1] in "),":
-        stop, excess = stop - 1, excess + (own[stop - 1] == ")")
+        stop -= 1
+        if own[stop] == ")":
+            excess += 1
     return start, stop
 
 
@@ -253,4 +211,5 @@ def _latex(page: PageWords, rows: list[int]) -> str:
     drawn = [node for node in drawn_nodes(page, nodes) if top - 0.22 * node.size < node.y < bottom and node.text != "√"]
     lines = find_lines(nodes + drawn)
     reading = Reading.of(lines)
-    return reading.latex if len(lines) == 1 and set(reading.doubts) <= {"unbalanced brackets"} else ""
+    sound = len(lines) == 1 and _USUAL_IN_A_LINE.issuperset(reading.doubts) and not any(node.doubtful for node in nodes)
+    return reading.latex if sound else ""

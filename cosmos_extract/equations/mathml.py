@@ -26,7 +26,11 @@ _CHILDREN = dict.fromkeys(("mfrac", "mroot", "msub", "msup", "munder", "mover"),
 _PLAIN_VALUE = re.compile(r"[A-Za-z0-9 .+%-]{1,40}")
 _DEFINITIONS = re.compile(r"\\(?:(?:re)?new(?:command|environment)|[gex]?def|let|DeclareMathOperator)(?![A-Za-z])")
 _UNKNOWN_COMMAND = re.compile(r"\\[A-Za-z]+")
-_RESPELLINGS = ((r"{aligned}", r"{align*}"), (r"{gathered}", r"{matrix}"), (r"\arg", r"\operatorname{arg}"))
+_RESPELLINGS = (
+    (r"\{aligned\}", "{align*}"),
+    (r"\{gathered\}", "{matrix}"),
+    (r"\\arg(?![a-z])", r"\\operatorname{arg}"),
+)
 
 
 @lru_cache(maxsize=2048)
@@ -35,7 +39,7 @@ def to_mathml(latex: str, *, display: bool) -> str | None:
     if not latex.strip() or len(latex) > MAX_LATEX_CHARACTERS or _DEFINITIONS.search(latex):
         return None
     for spelling, known in _RESPELLINGS:
-        latex = re.sub(re.escape(spelling) + "(?![a-z])" * spelling[-1].isalpha(), known.replace("\\", r"\\"), latex)
+        latex = re.sub(spelling, known, latex)
     try:
         body = "".join(map(_markup, convert_to_element(latex, display="block" if display else "inline")))
     except Exception:  # the converter's errors share no base class, and it also fails with built-in ones

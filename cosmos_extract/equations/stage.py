@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain, compress
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from cosmos_extract.equations.displays import Display, Number, find_displays
+from cosmos_extract.equations.doubts import confidence
 from cosmos_extract.equations.glyphs.drawings import drawn_nodes
-from cosmos_extract.equations.glyphs.nodes import Node, glyph_nodes
+from cosmos_extract.equations.glyphs.nodes import Node, glyph_nodes, span
 from cosmos_extract.equations.glyphs.parser import Reading, find_lines
 from cosmos_extract.equations.glyphs.statements import split_equations
 from cosmos_extract.equations.inline import InlineReader
+from cosmos_extract.equations.symbols import UNKNOWN
 from cosmos_extract.model.core import DOUBTFUL_BELOW, Box, Region
 from cosmos_extract.model.equations import Equation, Maths
-from cosmos_extract.model.words import PageWords, Shape
-from cosmos_extract.reading.symbols import UNKNOWN
+from cosmos_extract.model.words import PageWords, no_boxes
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.pages import DocumentWords
@@ -24,18 +28,14 @@ if TYPE_CHECKING:
 MAX_GLYPHS = 2000
 UNREADABLE_SHARE = 0.25  # of a display's glyphs; past it the whole display is read from its picture
 PICTURED_SHARE = 0.4  # of its area
-GUESSED_CONFIDENCE = 0.75
-
-Guesses = dict[tuple[str, str, int], str | None]  # by font, glyph name and code
 
 
 def read_equations(
     *, classified_regions: list[list[Region]], page_words: DocumentWords, fetched_pdf: Pdf, settings: ExtractSettings
 ) -> Maths:
     maths, inline = Maths(), InlineReader()
-    guesses: Guesses = {}
     for page, regions in zip(page_words, classified_regions, strict=True):
-        maths.equations += _read_page(page, regions, fetched_pdf, guesses)
+        maths.equations += _read_page(page, regions, fetched_pdf)
         maths.inline += inline.read(page, regions)
     for position, equation in enumerate(maths.equations, 1):
         equation.id = f"equation-{position}"
@@ -44,19 +44,18 @@ def read_equations(
     return maths
 
 
-def _read_page(page: PageWords, regions: list[Region], pdf: Pdf, guesses: Guesses) -> list[Equation]:
+def _read_page(page: PageWords, regions: list[Region], pdf: Pdf) -> list[Equation]:
     equations: list[Equation] = []
     pictured: list[tuple[Equation, Display]] = []
-    for display in find_displays(page, regions):
+    displays = find_displays(page, regions)
+    outside = _ink_outside(page, displays) if displays else no_boxes()
+    for display in displays:
         rows = [row for i in display.words for row in range(page.words[i].first_glyph, page.words[i].end_glyph)]
         if len(rows) > MAX_GLYPHS:
             equations.append(_equation(page, display, display.bbox, next(iter(display.numbers), None), True))
             equations[-1].note = f"it has over {MAX_GLYPHS} glyphs"
         elif _are_readable(page, display, nodes := glyph_nodes(page, rows)):
-            guessed = _guess_unknown(page, display, nodes, pdf, guesses)
-            equations += _from_glyphs(
-                page, display, glyph_nodes(page, rows, guessed) if guessed else nodes, bool(guessed)
-            )
+            equations += _from_glyphs(page, display, nodes, outside)
         else:
             from cosmos_extract.equations.picture.crops import find_bands
 
@@ -73,39 +72,47 @@ def _read_page(page: PageWords, regions: list[Region], pdf: Pdf, guesses: Guesse
 
 def _are_readable(page: PageWords, display: Display, nodes: list[Node]) -> bool:
     pictures = sum(display.bbox.shared_area(Box._make(box)) for box in page.drawings.images.tolist())
-    fonts = [page.fonts[page.glyphs.shapes[node.shape].font] for node in nodes]
-    unknown = sum(node.text == UNKNOWN for node in nodes)
-    bitmaps = sum(font.name == "Type3" for font in fonts)  # their codes are TeX's, but pass for Latin letters
-    readable = unknown <= UNREADABLE_SHARE * len(nodes) and 2 * bitmaps < len(nodes)
-    return readable and pictures <= PICTURED_SHARE * display.bbox.area
+    unknown = sum(node.text == UNKNOWN and not node.flat for node in nodes)
+    return bool(nodes) and unknown <= UNREADABLE_SHARE * len(nodes) and pictures <= PICTURED_SHARE * display.bbox.area
 
 
-def _guess_unknown(page: PageWords, display: Display, nodes: list[Node], pdf: Pdf, guesses: Guesses) -> dict[int, str]:
-    """Name by their shapes the glyphs that the PDF does not explain. Each shape is looked at once in a document."""
-
-    def key(shape: Shape) -> tuple[str, str, int]:
-        return page.fonts[shape.font].name, shape.name, shape.code
-
-    unknown = {node.shape: node for node in nodes if node.text == UNKNOWN}
-    keys = {index: key(page.glyphs.shapes[index]) for index in unknown}
-    if new := [node for index, node in unknown.items() if keys[index] not in guesses]:
-        from cosmos_extract.equations.picture.crops import name_glyphs
-
-        guesses.update(zip((keys[node.shape] for node in new), name_glyphs(page, display, new, pdf), strict=True))
-    return {index: text for index in unknown if (text := guesses[keys[index]])}
+def _ink_outside(page: PageWords, displays: list[Display]) -> np.ndarray:
+    """The boxes of the page's pictures, and of the glyphs that belong to no display, number or text set aside."""
+    outside = np.ones(len(page.glyphs.ink), bool)
+    aside = [index for line in page.lines if line.aside for index in line.words]
+    for index in chain(aside, *(display.words for display in displays)):
+        outside[page.words[index].first_glyph : page.words[index].end_glyph] = False
+    for number in (number for display in displays for number in display.numbers):
+        outside &= ~_centred_in(page.glyphs.ink, number.bbox)
+    return np.vstack([page.glyphs.ink[outside], page.drawings.images])
 
 
-def _from_glyphs(page: PageWords, display: Display, nodes: list[Node], guessed: bool) -> Iterator[Equation]:
-    lines = find_lines(nodes + drawn_nodes(page, nodes))
-    parts = list(split_equations(lines, display.numbers, display.size))
-    for own, number in parts:
-        box = Box.around(Box.of((node.x0, node.top, node.x1, node.bottom)) for line in own for node in line)
-        reading, equation = Reading.of(own), _equation(page, display, box, number, len(parts) == 1)
+def _centred_in(boxes: np.ndarray, box: Box) -> np.ndarray:
+    x, y = (boxes[:, :2] + boxes[:, 2:]).T / 2
+    return np.asarray((x > box.x0) & (x < box.x1) & (y > box.y0) & (y < box.y1))
+
+
+def _from_glyphs(page: PageWords, display: Display, nodes: list[Node], outside: np.ndarray) -> Iterator[Equation]:
+    nodes = nodes + drawn_nodes(page, nodes)
+    middles = np.array([(node.x, node.y) * 2 for node in nodes])  # parsing grows the nodes
+    parts = list(split_equations(find_lines(nodes), display.numbers, display.size))
+    for lines, number in parts:
+        box = Box.around(map(_around, lines))
+        reading, equation = Reading.of(lines), _equation(page, display, box, number, len(parts) == 1)
+        own = list(compress(nodes, _centred_in(middles, box)))
+        if any(node.doubtful and node.text != UNKNOWN for node in own):
+            reading.doubts.append("doubtful symbol")
+        if any(_centred_in(outside, _around(line)).any() for line in lines):
+            reading.doubts.append("ink left out")
         equation.latex, equation.read_from = reading.latex, "glyphs"
-        equation.confidence = min(reading.confidence, GUESSED_CONFIDENCE if guessed else 1.0)
-        doubts = [*dict.fromkeys(reading.doubts), *["symbol guessed from its shape"] * guessed]
-        equation.note = ", ".join(doubts) or None
+        equation.confidence = confidence(reading.doubts, len(own), len(lines))
+        equation.note = ", ".join(dict.fromkeys(reading.doubts)) or None
         yield equation
+
+
+def _around(line: list[Node]) -> Box:
+    left, right = span(line)
+    return Box.of((left, min(node.top for node in line), right, max(node.bottom for node in line)))
 
 
 def _equation(page: PageWords, display: Display, box: Box, number: Number | None, whole: bool) -> Equation:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from functools import lru_cache
+
+from cosmos_extract.model.words import Font, Shape
+
+UNKNOWN = "\ufffd"
 
 
 def _commands(pairs: str) -> dict[str, str]:
@@ -39,6 +42,7 @@ OPERATORS = _commands("""
 """)
 OPENING = {"(": "(", "[": "["} | _commands("{{ ⟨langle ⌊lfloor ⌈lceil")
 CLOSING = {")": ")", "]": "]"} | _commands("}} ⟩rangle ⌋rfloor ⌉rceil")
+PUNCTUATION = frozenset(",.;")
 BARS = {"|": "|", "‖": r"\|"}
 ACCENTS = _commands("""
 ˆhat ^hat \u0302hat ˜tilde \u0303tilde ¯bar ˉbar ‾bar \u0304bar \u0305bar ˙dot \u0307dot ¨ddot \u0308ddot \u20dbdddot
@@ -55,7 +59,9 @@ _OTHERS = _commands("""
     "ƒ": "f", "⋰": r"\ddots",
 }  # fmt: skip
 LATEX = GREEK | RELATIONS | BINARY | OPERATORS | OPENING | CLOSING | BARS | _OTHERS
-_SAME = str.maketrans("-‐‑–—*∣∥│⁄∕∶\u2329\u3008\u232a\u3009'’ʹΑΒΕΖΗΙΚΜΝΟΡΤΧο", "−−−−−∗|‖|//:⟨⟨⟩⟩′′′ABEZHIKMNOPTXo")
+_SAME = str.maketrans(
+    "-‐‑–—―‒◇*∣∥│⁄∕∶\u2329\u3008\u232a\u3009'’ʹΑΒΕΖΗΙΚΜΝΟΡΤΧο", "−−−−−−−⋄∗|‖|//:⟨⟨⟩⟩′′′ABEZHIKMNOPTXo"
+)
 FUNCTIONS = frozenset({
     "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "arcsin", "arccos", "arctan", "log",
     "ln", "lg", "exp", "arg", "dim", "ker", "deg", "hom", "lim", "min", "max", "sup", "inf", "det", "Pr", "gcd",
@@ -64,17 +70,10 @@ _ALPHABETS = (
     ("DOUBLE-STRUCK", "mathbb"), ("SCRIPT", "mathcal"), ("FRAKTUR", "mathfrak"), ("BLACK-LETTER", "mathfrak"),
     ("BOLD ITALIC", "boldsymbol"), ("BOLD", "mathbf"), ("SANS-SERIF", "mathsf"), ("MONOSPACE", "mathtt"),
 )  # fmt: skip
-_FONT_STYLES = (
-    (re.compile(r"(?i)^MSBM|^bbm|^dsrom|^dsss|bbold|blackboard|mathbb|^[tp]xsyb|syb-|SymbolB|^MT2H"), "mathbb"),
-    (re.compile(r"(?i)^EUF|frak"), "mathfrak"),
-    (re.compile(r"(?i)^rsfs|script|^MT2?MS"), "mathscr"),
-    (re.compile(r"(?i)^CMB?SY|^CMBRSY|^EUS|symbol|^n?[tp]xb?sy|-Sy-|^MT2?SY|cal(?!ib|is|ad)|AdvP4C4E74"), "mathcal"),
-    (re.compile(r"(?i)^EURB|^CMMIB|^Kp-.*MediumItalic|bmi"), "boldsymbol"),
-    (re.compile(r"^Kp-.*Medium"), "mathbf"),
-    (re.compile(r"(?i)^EURM|AdvP4C4E51"), ""),
-    (re.compile(r"^CMTI|^SFTI|^LMRoman\d*-Italic"), "mathit"),
-    (re.compile(r"(?i)^CMSS|^LMSans|^SFSS"), "mathsf"),
-)
+_COMMAND_OF_STYLE = {
+    "upright": "mathrm", "italic": "", "bold": "mathbf", "bold italic": "boldsymbol", "sans": "mathsf",
+    "mono": "mathtt", "script": "mathcal", "blackboard": "mathbb", "fraktur": "mathfrak",
+}  # fmt: skip
 
 
 @lru_cache(maxsize=4096)
@@ -87,15 +86,15 @@ def plain(character: str) -> tuple[str, str | None]:
     return character.translate(_SAME), None
 
 
-@lru_cache(maxsize=1024)
-def font_style(name: str, bold: bool, italic: bool, mono: bool) -> str:
-    """The LaTeX alphabet of a font's Latin letters; empty for ordinary maths italic."""
-    for pattern, style in _FONT_STYLES:
-        if pattern.search(name):
-            return style
-    if bold:
-        return "boldsymbol" if italic else "mathbf"
-    return "" if italic else "mathtt" if mono else "mathrm"
+def alphabet(shape: Shape, font: Font) -> str:
+    """The LaTeX alphabet of a glyph, as its outline shows or else as its font's flags say; empty for maths italic."""
+    if shape.style == "script" and shape.text.islower():
+        return ""  # LaTeX has no small calligraphic letters, and some italics look like them
+    if shape.style:
+        return _COMMAND_OF_STYLE[shape.style]
+    if font.bold:
+        return "boldsymbol" if font.italic else "mathbf"
+    return "" if font.italic else "mathtt" if font.mono else "mathrm"
 
 
 def latex_of(text: str) -> str | None:
@@ -104,5 +103,5 @@ def latex_of(text: str) -> str | None:
         return LATEX[text]
     if (text.isascii() and text.isalnum()) or text in (",", ".", ";", "!", "?", "/", "@"):
         return text
-    printable = text != "\ufffd" and not text.isascii() and unicodedata.category(text[0])[0] in "LNPS"
+    printable = text != UNKNOWN and not text.isascii() and unicodedata.category(text[0])[0] in "LNPS"
     return rf"\text{{{text}}}" if printable or text == '"' else None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from cosmos_extract.equations import symbols
 
-LETTER_GAP, WORD_GAP, QUAD_GAP = 0.11, 0.24, 0.85  # ems
+LETTER_GAP, TEXT_GAP, WORD_GAP, QUAD_GAP = 0.11, 0.19, 0.24, 0.85  # ems
 _OPENING, _CLOSING = frozenset(symbols.OPENING.values()), frozenset(symbols.CLOSING.values())
 _FENCES = _OPENING | _CLOSING | frozenset(symbols.BARS.values())
 _SPACED = frozenset(symbols.RELATIONS.values()) | frozenset(symbols.BINARY.values())
@@ -151,8 +151,9 @@ def _with_words(row: list[Atom]) -> list[Atom]:
             atoms += [Atom(rf"\{name}", gap=atom.gap) for name in names[:-1]]
             atoms.append(replace(atom, latex=rf"\{names[-1]}", style=""))
         elif atoms and atoms[-1].style == "text" and atoms[-1].bare and atom.gap < QUAD_GAP:
-            atoms[-1] = replace(atom, latex=f"{atoms[-1].latex.rstrip()} {atom.latex}{_blank(after)}", style="text")
-        elif len(atom.latex) > 1 and (atom.latex in _PROSE or (after.style == "mathrm" and after.gap > WORD_GAP)):
+            text = f"{atoms[-1].latex.rstrip()} {atom.latex}{_blank(after) if atom.bare else ''}"
+            atoms[-1] = replace(atom, latex=text, style="text", gap=atoms[-1].gap)
+        elif len(atom.latex) > 1 and (atom.latex in _PROSE or (atom.bare and _is_next_word(after))):
             text = f"{_blank(atom) if index else ''}{atom.latex}{_blank(after)}"
             atoms.append(replace(atom, latex=text, style="text"))
         else:
@@ -160,8 +161,12 @@ def _with_words(row: list[Atom]) -> list[Atom]:
     return atoms
 
 
+def _is_next_word(atom: Atom) -> bool:
+    return atom.style == "mathrm" and atom.gap > TEXT_GAP and not _function_names(atom.latex)
+
+
 def _blank(atom: Atom) -> str:
-    return " " if WORD_GAP < atom.gap <= QUAD_GAP and atom.latex not in _SPACED else ""
+    return " " if TEXT_GAP < atom.gap <= QUAD_GAP and atom.latex not in _SPACED else ""
 
 
 def _function_names(word: str) -> list[str]:
@@ -195,8 +200,10 @@ def _with_matrices(row: list[Atom]) -> list[Atom]:
 
 
 def _run_together(cells: list[list[Atom]]) -> list[Atom]:
-    filled = [cell for cell in cells if cell]
-    return [atom for cell in filled for atom in (replace(cell[0], gap=1.0 * (cell is not filled[0])), *cell[1:])]
+    atoms: list[Atom] = []
+    for first, *rest in filter(None, cells):
+        atoms += [replace(first, gap=1.0 if atoms else 0.0), *rest]
+    return atoms
 
 
 def _delimiter_sizes(atoms: list[Atom]) -> dict[int, str]:

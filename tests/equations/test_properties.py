@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cosmos_extract.equations import symbols
+from cosmos_extract.equations.doubts import confidence
 from cosmos_extract.equations.glyphs.nodes import AXIS, RULE, Node
 from cosmos_extract.equations.glyphs.parser import Reading, find_lines
 from cosmos_extract.equations.mathml import to_mathml
@@ -34,7 +35,7 @@ def nodes(draw):
 def test_any_arrangement_of_glyphs_gives_latex_that_parses(scattered):
     reading = Reading.of(find_lines(scattered))
     assert to_mathml(reading.latex, display=True), reading.latex
-    assert 0 < reading.confidence < 1
+    assert 0 < confidence(reading.doubts, len(scattered), 1) < 1
 
 
 @seeded

@@ -8,20 +8,26 @@ from cosmos_extract.equations.glyphs.nodes import FENCES, RULE, SMALLER, Node, l
 # All in ems.
 FRACTION_REACH = 0.95
 LINE_REACH = 0.42  # from an overline or underline to the ink that it marks
-ACCENT_REACH = 0.5
+ACCENT_REACH, SIGN_REACH = 0.5, 0.22
 LIMIT_REACH = 0.45
 OVERHANG = 0.2
 OFF_CENTRE = 0.22
 WIDE_ACCENT = 0.62
+SCRIPT_SHIFT = 0.55
+ON_AXIS, AXIS_REACH = 0.08, 0.7  # of a sign that stands beside a fraction's bar
 UP, DOWN = -1, 1
 _WIDE = {r"\hat": r"\widehat", r"\tilde": r"\widetilde", r"\bar": r"\overline", r"\vec": r"\overrightarrow"}
-_ARROWS = {"→": r"\vec", "⟶": r"\vec", "⇀": r"\vec", "←": r"\overleftarrow", "⟵": r"\overleftarrow"}
+# Signs that serve as accents where they lie close over a letter.
+_SIGNS = {
+    "→": r"\vec", "⟶": r"\vec", "⇀": r"\vec", "←": r"\overleftarrow", "⟵": r"\overleftarrow", "∼": r"\tilde",
+    "~": r"\tilde", "−": r"\bar", ".": r"\dot", "⋅": r"\dot", "·": r"\dot", "∧": r"\hat",
+}  # fmt: skip
 _BRACES = {"⏟": (r"\underbrace", UP), "⏞": (r"\overbrace", DOWN)}
 
 
 def resolve_bars(nodes: list[Node]) -> list[Node]:
     """Fold fractions, roots and accented groups into single nodes. What governs nothing stays as it is."""
-    marks = [node for node in nodes if _is_mark(node) or node.text in _ARROWS]
+    marks = [node for node in nodes if _is_mark(node) or node.text in _SIGNS]
     pending = sorted(marks, key=lambda node: (round(node.x1 - node.x0), -node.top))
     nodes = list(nodes)
     for last_try in (False, False, True):
@@ -81,7 +87,8 @@ def _beside(mark: Node, near: list[Node], side: int, reach: float) -> list[Node]
     group: list[Node] = []
     top = bottom = size = 0.0
     for node in ordered:
-        sticks_out = node.x0 < mark.x0 - slack or node.x1 > mark.x1 + slack
+        room = 2 * slack if node.text in FENCES else slack  # a bracket from a larger font has wide margins
+        sticks_out = node.x0 < mark.x0 - room or node.x1 > mark.x1 + room
         wider_rule = node.text == RULE and node.x1 - node.x0 > mark.x1 - mark.x0 + 0.05 * mark.size
         if wider_rule or (sticks_out and (node.text == RULE or not group)):
             break
@@ -92,7 +99,7 @@ def _beside(mark: Node, near: list[Node], side: int, reach: float) -> list[Node]
             top, bottom = own_top, own_bottom
         elif (
             sticks_out
-            or _is_of_next_row(node, group[0], size)
+            or _is_of_next_row(node, group)
             or not (
                 min(bottom, own_bottom) - max(top, own_top)
                 > (-0.12 if node.size < SMALLER * size else 0.08) * node.size
@@ -103,13 +110,16 @@ def _beside(mark: Node, near: list[Node], side: int, reach: float) -> list[Node]
             continue
         group.append(node)
         top, bottom, size = min(top, own_top), max(bottom, own_bottom), max(size, node.size)
+    if any(map(_takes_limits, group)):  # what stands beside an operator may have come before it, beyond its limit
+        group += [node for node in without(ordered, group) if top < node.y < bottom and node.text != RULE]
     return group
 
 
-def _is_of_next_row(node: Node, nearest: Node, size: float) -> bool:
+def _is_of_next_row(node: Node, group: list[Node]) -> bool:
     """A larger letter beyond a row of small ones is their base only if they stand where its scripts would."""
     plain = not (node.centred or node.arguments or _takes_limits(node))
-    return plain and size < SMALLER * node.size and abs(node.axis - nearest.axis) > 0.55 * node.size
+    script = max(group, key=lambda each: each.size)
+    return plain and script.size < SMALLER * node.size and abs(node.axis - script.axis) > SCRIPT_SHIFT * node.size
 
 
 def _takes_limits(node: Node) -> bool:
@@ -128,7 +138,8 @@ def _are_operator_and_limit(node: Node, group: list[Node], gap: float) -> bool:
 
 
 def _root(bar: Node, sign: Node, nodes: list[Node], last_try: bool) -> list[Node]:
-    radicand = [n for n in nodes if n is not sign and bar.x0 < n.x < bar.x1 and bar.y < n.y < sign.bottom]
+    under = [node for node in nodes if node is not sign and bar.x0 < node.x < bar.x1 and bar.y < node.y]
+    radicand = [n for n in under if n.y < sign.bottom or (n.top < sign.bottom and n.size < SMALLER * bar.size)]
     if not radicand or (any(map(_is_mark, radicand)) and not last_try):
         return []
     main = leader(radicand)
@@ -154,7 +165,10 @@ def _fraction_or_line(bar: Node, near: list[Node], nodes: list[Node], last_try: 
     over, under = _beside(bar, near, UP, FRACTION_REACH), _beside(bar, near, DOWN, FRACTION_REACH)
     blocked_over, blocked_under = (bool(group) and group[0].text == RULE for group in (over, under))
     both = over and under and not blocked_over
-    if both and _is_fraction(bar, over, under, last_try) and not _runs_on(over + under, bar, nodes):
+    if both and (
+        _is_level_with_a_sign(bar, over + under, nodes)
+        or (_is_fraction(bar, over, under, last_try) and not _runs_on(over + under, bar, nodes))
+    ):
         if not last_try and any(_is_mark(node) or node.text == "√" for node in over + under):
             return []
         bar.text, bar.arguments = r"\frac", [over, under]
@@ -165,7 +179,7 @@ def _fraction_or_line(bar: Node, near: list[Node], nodes: list[Node], last_try: 
         return []
     sides = [(r"\overline", under, DOWN), (r"\underline", over, UP)]
     gaps = [_distance(bar, group[0], side) if _fills(bar, group) else 1e9 for _, group, side in sides]
-    command, group, _ = sides[gaps[1] < gaps[0] - 0.1 * bar.size]
+    command, group, _ = sides[1] if gaps[1] < gaps[0] - 0.1 * bar.size else sides[0]
     if min(gaps) < LINE_REACH * bar.size:
         return _wrap(bar, command, group)
     if (
@@ -176,6 +190,18 @@ def _fraction_or_line(bar: Node, near: list[Node], nodes: list[Node], last_try: 
         letter = min(letters, key=lambda node: abs(node.baseline - bar.y))  # TeX draws an underscore as a rule
         bar.text, bar.axis, bar.size, bar.centred = "_", letter.axis, letter.size, False
     return []
+
+
+def _is_level_with_a_sign(bar: Node, parts: list[Node], nodes: list[Node]) -> bool:
+    """A fraction's bar lies on the axis of its row, as the `=` or `+` beside it does. An overline never does."""
+    size = max(part.size for part in parts)
+    return any(
+        (node.text in symbols.RELATIONS or node.text in symbols.BINARY)
+        and node.size > SMALLER * size
+        and abs(node.y - bar.y) < ON_AXIS * size
+        and 0 < max(node.x0 - bar.x1, bar.x0 - node.x1) < AXIS_REACH * size
+        for node in nodes
+    )
 
 
 def _runs_on(parts: list[Node], bar: Node, nodes: list[Node]) -> bool:
@@ -203,29 +229,40 @@ def _is_fraction(bar: Node, over: list[Node], under: list[Node], lenient: bool) 
     off_centre = [abs(sum(span(group)) / 2 - bar.x) for group in (over, under)]
     hugs_under = _distance(bar, under[0], DOWN) < 0.17 * bar.size and _fills(bar, under)
     if hugs_under and _distance(bar, over[0], UP) > 0.2 * bar.size:  # as an overline does, below another line
-        return off_centre[0] < 0.5 * allowed and _distance(bar, over[0], UP) < 0.5 * bar.size + lenient
+        return off_centre[0] < 0.5 * allowed and (lenient or _distance(bar, over[0], UP) < 0.5 * bar.size)
     if lenient:
         return _fills(bar, over) or _fills(bar, under) or max(off_centre) < allowed
     return max(off_centre) < 4 * allowed and (_fills(bar, over) or _fills(bar, under))
 
 
+def _lies_on(sign: Node, base: Node) -> bool:
+    close = base.top - sign.bottom < SIGN_REACH * base.size and base.size >= SMALLER * sign.size
+    may_be_exponent = sign.text == "−" and sign.size < SMALLER * base.size
+    right = (base.x + base.x1) / 2 if may_be_exponent else base.x1 + OVERHANG * base.size / 2
+    over = base.x0 < sign.x < right or sign.text in "→⟶⇀←⟵"
+    return close and over and not base.centred and (base.text.isalpha() or bool(base.arguments))
+
+
 def _accent(mark: Node, near: list[Node]) -> list[Node]:
-    arrow = mark.text in _ARROWS
+    sign = mark.text in _SIGNS
     under = [n for n in near if n.y > mark.y and -0.2 * mark.size < n.top - mark.bottom < ACCENT_REACH * mark.size]
     if not under:
         return []
     base = min(under, key=lambda node: max(node.x0 - mark.x, mark.x - node.x1, 0) + abs(node.top - mark.bottom) / 2)
-    if arrow and (base.top - mark.bottom > 0.22 * base.size or base.size < SMALLER * mark.size or base.centred):
+    if sign and not _lies_on(mark, base):
         return []
-    if _is_mark(base) or (arrow and not (base.text.isalpha() or base.arguments)):
+    if _is_mark(base):
         return []
-    command = _ARROWS[mark.text] if arrow else symbols.ACCENTS[mark.text]
+    command = _SIGNS[mark.text] if sign else symbols.ACCENTS[mark.text]
     group = [base]
     if mark.x1 - mark.x0 > WIDE_ACCENT * base.size:
         command = _WIDE.get(command, command)
         covered = [node for node in near if mark.x0 < node.x < mark.x1 and node is not base and node.y > mark.y]
-        group += [node for node in covered if abs(node.axis - base.axis) < 0.55 * base.size and not _is_mark(node)]
-        if len(group) == 2 and (group[1].text in FENCES or group[1].size < SMALLER * base.size):
+        group += [
+            node for node in covered if abs(node.axis - base.axis) < SCRIPT_SHIFT * base.size and not _is_mark(node)
+        ]
+        leans = len(group) == 2 and (group[1].text in FENCES or group[1].size < SMALLER * base.size)
+        if leans and (group[1].text in FENCES or mark.x1 < group[1].x1 - OVERHANG * base.size / 2):
             group.pop()  # an accent leans over what follows a slanted letter
     mark.x0, mark.x1 = span(group)
     return _wrap(mark, command, group)

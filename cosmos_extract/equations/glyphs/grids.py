@@ -9,7 +9,9 @@ from cosmos_extract.equations.glyphs.nodes import SMALLER, Node, leader, left_ed
 
 # All in ems.
 SAME_LINE = 0.42
-COLUMN_GAP = 0.62
+CLEAR_OF_LINE = 0.8
+SMALLEST_LINE = 0.72
+COLUMN_GAP, TIGHT_COLUMN_GAP = 0.62, 0.42
 LEAST_GRID_HEIGHT = 1.15
 BINOMIAL_PITCH = (1.33, 1.42)  # TeX sets a binomial's parts further apart than a matrix's rows
 
@@ -26,6 +28,7 @@ def split_lines(nodes: list[Node]) -> list[list[Node]]:
             lines.append([node])
     rest = without(nodes, mains)
     lines += _lines_of_fractions(rest, lines, size)
+    lines += _smaller_lines(rest, lines, size)
     if len(lines) < 2:
         return [sorted(nodes, key=left_edge)]
     lines.sort(key=lambda line: line[0].axis)
@@ -51,6 +54,20 @@ def _lines_of_fractions(rest: list[Node], lines: list[list[Node]], size: float) 
             if not any(n.top < node.bottom and node.top < n.bottom for n in bases):
                 found.append([node])
     return found
+
+
+def _smaller_lines(rest: list[Node], lines: list[list[Node]], size: float) -> list[list[Node]]:
+    """A line that is too long for its column may be set in smaller type."""
+    spans = [(min(node.top for node in line), max(node.bottom for node in line)) for line in lines]
+    reach = CLEAR_OF_LINE * size
+    clear = [
+        node
+        for node in rest
+        if node.size > SMALLEST_LINE * size and all(not top - reach < node.y < bottom + reach for top, bottom in spans)
+    ]
+    if not lines or not any(node.text in symbols.RELATIONS for node in clear):
+        return []
+    return split_lines(clear)
 
 
 def _remoteness(node: Node, line: list[Node], axis: float) -> float:
@@ -134,7 +151,7 @@ def _grid(inside: list[Node], axis: float, size: float) -> Node | None:
         pitch = min(leader(b).axis - leader(a).axis for a, b in pairwise(lines))
         lines = others if pitch < 0.95 * size else lines  # what stands on the axis is beside the stack
     members = [node for line in lines for node in line]
-    edges = _column_edges(members, COLUMN_GAP * max(node.size for node in members))
+    edges = _column_edges(members, TIGHT_COLUMN_GAP if len(lines) > 2 else COLUMN_GAP)
     cells = [[[node for node in line if start <= node.x0 < stop] for start, stop in pairwise(edges)] for line in lines]
     name = "matrix"
     if len(lines) == 2 and len(edges) == 2:
@@ -146,8 +163,9 @@ def _grid(inside: list[Node], axis: float, size: float) -> Node | None:
 
 def _column_edges(nodes: list[Node], least_gap: float) -> list[float]:
     edges, reach = [], -1e9
+    size = max(node.size for node in nodes)
     for node in sorted(nodes, key=left_edge):
-        if node.x0 - reach > least_gap:
+        if node.x0 - reach > (COLUMN_GAP if node.text in symbols.RELATIONS else least_gap) * size:
             edges.append(node.x0)
         reach = max(reach, node.x1)
     return [*edges, 1e9]

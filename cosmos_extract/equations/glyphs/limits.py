@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from cosmos_extract.equations import symbols
-from cosmos_extract.equations.glyphs.nodes import SMALLER, Node, left_edge, without
+from cosmos_extract.equations.glyphs.nodes import SMALLER, Node, left_edge, span, without
 
 # All in ems of the base.
 OPERATOR_REACH, OTHER_REACH, NEXT_ROW_REACH = 0.62, 0.36, 0.3
 OPERATOR_OFF_CENTRE, INTEGRAL_OFF_CENTRE, OTHER_OFF_CENTRE = 0.2, 0.5, 0.07
 WIDEST_GAP = 0.6
+_LIMIT_NAMES = frozenset({"lim", "min", "max", "sup", "inf", "det", "ess"})
 INTEGRALS = frozenset("∫∬∭∮")
 
 
@@ -27,7 +28,9 @@ def attach_limits(nodes: list[Node]) -> list[Node]:
         for base in bases:
             for side, limit in ((1, base.below), (-1, base.above)):
                 if base not in taken and bool(limit) == next_row and (row := _limit(base, small, side, limit)):
-                    if (next_row or not _is_operator(base)) and _is_script_or_cell(row[0], base, large):
+                    if (next_row or not _takes_limits(base)) and _is_script_or_cell(row[0], base, large):
+                        continue
+                    if _is_nearer_another(row, base, limit, bases):
                         continue
                     limit += row
                     taken.update(row)
@@ -37,6 +40,18 @@ def attach_limits(nodes: list[Node]) -> list[Node]:
     for base in bases:
         base.cover(base.below + base.above)
     return without(nodes, taken)
+
+
+def _is_nearer_another(row: list[Node], base: Node, earlier: list[Node], bases: list[Node]) -> bool:
+    """Between two lines of a display, a row may be centred on an operator of each."""
+    (left, right), top, bottom = span(row), min(node.top for node in row), max(node.bottom for node in row)
+
+    def gap(node: Node) -> float:
+        return max(node.top - bottom, top - node.bottom)
+
+    own = min(map(gap, [base, *earlier]))
+    centred = (other for other in bases if abs(other.x - (left + right) / 2) < OPERATOR_OFF_CENTRE * other.size)
+    return any(0 < gap(other) < own for other in centred if _takes_limits(other))
 
 
 def _is_script_or_cell(node: Node, base: Node, large: list[Node]) -> bool:
@@ -52,6 +67,11 @@ def _is_script_or_cell(node: Node, base: Node, large: list[Node]) -> bool:
         and abs(node.axis - other.axis) < 0.5 * other.size < abs(other.axis - base.axis)
         for other in large
     )
+
+
+def _takes_limits(node: Node) -> bool:
+    """Surely so, where any other upright word only may."""
+    return _is_operator(node) and (node.style != "mathrm" or node.text.removeprefix("arg")[:3] in _LIMIT_NAMES)
 
 
 def _is_operator(node: Node) -> bool:

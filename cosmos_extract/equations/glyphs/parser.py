@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from cosmos_extract.equations import symbols
+from cosmos_extract.equations.doubts import doubts_in
 from cosmos_extract.equations.glyphs.bars import resolve_bars
 from cosmos_extract.equations.glyphs.grids import fold_bare_grid, fold_grids, split_lines
 from cosmos_extract.equations.glyphs.limits import attach_limits
@@ -15,20 +18,14 @@ from cosmos_extract.equations.writing import Atom, write
 
 # All in ems.
 ON_AXIS, ON_BASELINE, SMALL_ON_BASELINE = 0.13, 0.11, 0.025
+LOOSELY_ON_AXIS, LOOSELY_ON_BASELINE = 0.3, 0.18
 DETACHED = 0.22  # a script further from its base belongs to what follows, or to nothing
 STRAY = 1.2
+BARELY_SHIFTED = 0.09
+LEAST_LINE_PITCH = 0.9
 SMALLEST_SCRIPT = 7.0  # points; scripts of text this small may be as large as it
 MAX_DEPTH = 12
 UNREAD = r"\square"
-# What each kind of doubt leaves of the confidence.
-KEPT = {
-    "unknown symbol": 0.5,
-    "too deeply nested": 0.3,
-    "stray rule": 0.7,
-    "stray accent": 0.75,
-    "stray script": 0.75,
-    "unbalanced brackets": 0.78,
-}
 
 
 def find_lines(nodes: list[Node]) -> list[list[Node]]:
@@ -39,7 +36,19 @@ def find_lines(nodes: list[Node]) -> list[list[Node]]:
 def _lines(nodes: list[Node]) -> list[list[Node]]:
     if len(nodes) == 1:
         return [nodes]
-    return fold_bare_grid(split_lines(fold_grids(attach_limits(nodes))))
+    return _with_punctuation_in_line(fold_bare_grid(split_lines(fold_grids(attach_limits(nodes)))))
+
+
+def _with_punctuation_in_line(lines: list[list[Node]]) -> list[list[Node]]:
+    """A closing comma or full stop may be set after a denominator, far below its line."""
+    kept = lines[:1]
+    for line in lines[1:]:
+        if len(line) == 1 and line[0].text in symbols.PUNCTUATION:
+            line[0].axis = leader(kept[-1]).axis
+            kept[-1].append(line[0])
+        else:
+            kept.append(line)
+    return kept
 
 
 @dataclass
@@ -52,21 +61,19 @@ class Reading:
     @classmethod
     def of(cls, lines: list[list[Node]]) -> Reading:
         reading = cls()
-        if len(lines) == 1:
-            reading.latex = write(reading._row(lines[0], 0))
-        elif lines:
-            rows = [[reading._row(line, 0, anchor)] for line, anchor in zip(lines, _anchors(lines), strict=True)]
-            reading.latex = write([Atom("aligned", cells=rows)])
-        if sum(map(reading.latex.count, "([")) != sum(map(reading.latex.count, ")]")):
-            reading.doubts.append("unbalanced brackets")
+        anchors: Sequence[Node | None] = _anchors(lines) if len(lines) > 1 else [None] * len(lines)
+        rows = [reading._row(line, 0, anchor) for line, anchor in zip(lines, anchors, strict=True)]
+        reading.doubts += doubts_in(rows)
+        reading._check_spacing(lines)
+        if rows:
+            reading.latex = write(rows[0] if len(rows) == 1 else [Atom("aligned", cells=[[row] for row in rows])])
         return reading
 
-    @property
-    def confidence(self) -> float:
-        confidence = 0.99 if self.latex else 0.0
-        for doubt in self.doubts:
-            confidence *= KEPT[doubt]
-        return confidence
+    def _check_spacing(self, lines: list[list[Node]]) -> None:
+        """Parts of a fraction or a script that were not understood pass for lines of their own."""
+        for upper, lower in pairwise(map(leader, lines)):
+            if lower.axis - upper.axis < LEAST_LINE_PITCH * max(upper.size, lower.size):
+                self.doubts.append("lines overlap")
 
     def _group(self, nodes: list[Node], depth: int, stack: str = "matrix") -> list[Atom]:
         if not nodes:
@@ -78,20 +85,9 @@ class Reading:
         return rows[0] if len(rows) == 1 else [Atom(stack, cells=[[row] for row in rows])]
 
     def _row(self, line: list[Node], depth: int, anchor: Node | None = None) -> list[Atom]:
-        main = leader(line)
-        level = [n for n in line if not n.centred and abs(n.axis - main.axis) < ON_AXIS * n.size]
-        model = max(level, key=lambda node: node.size) if main.centred and level else main
-        bases: list[tuple[Node | None, list[Node]]] = []
-        for node in line:
-            if node is main or _is_on_line(node, model, bool(bases and bases[-1][1])):
-                bases.append((node, []))
-            elif bases:
-                bases[-1][1].append(node)
-            else:
-                bases.append((None, [node]))
         atoms: list[Atom] = []
         end = line[0].x0
-        for base, scripts in bases:
+        for base, scripts, model in _bases(line):
             if base is not None:
                 atoms += [Atom("&")] if base is anchor else []
                 atoms.append(self._atom(base, depth))
@@ -102,6 +98,8 @@ class Reading:
                     atoms.append(Atom("{}", gap=(left - end) / model.size))
                 if _are_stray(below + above, base, model):
                     self.doubts.append("stray script")
+                elif any(_is_barely_shifted(script, model) for script in (below, above) if script):
+                    self.doubts.append("script barely shifted")
                 atoms[-1].below, atoms[-1].above = (
                     self._group(below, depth + 1, "substack"),
                     self._group(above, depth + 1, "substack"),
@@ -111,11 +109,12 @@ class Reading:
 
     def _atom(self, node: Node, depth: int) -> Atom:
         if node.cells:
+            self._check_spacing([[each for cell in row for each in cell] for row in node.cells if any(row)])
             atom = Atom(node.text, cells=[[self._group(cell, depth + 1) for cell in row] for row in node.cells])
         elif node.arguments:
             atom = Atom(node.text, arguments=[self._group(argument, depth + 1) for argument in node.arguments])
         else:
-            atom = Atom(self._symbol(node.text), node.style, height=node.tall * (node.bottom - node.top) / node.size)
+            atom = Atom(self._symbol(node.text), node.style, height=node.height / node.size if node.tall else 0.0)
         if node.below or node.above:
             atom.below, atom.above = (self._group(limit, depth + 1, "substack") for limit in (node.below, node.above))
             atom.stacked = True
@@ -136,14 +135,43 @@ class Reading:
         return UNREAD
 
 
-def _is_on_line(node: Node, model: Node, after_script: bool) -> bool:
+class _Base(NamedTuple):
+    """A node on the line and the scripts after it. `model` shows the size and level of the line at that place."""
+
+    node: Node | None
+    scripts: list[Node]
+    model: Node
+
+
+def _bases(line: list[Node]) -> list[_Base]:
+    main = leader(line)
+    level = [n for n in line if not n.centred and abs(n.axis - main.axis) < ON_AXIS * n.size]
+    model = max(level, key=lambda node: node.size) if main.centred and level else main
+    bases: list[_Base] = []
+    for node in line:
+        if node is main or _is_on_line(node, model, bases[-1].scripts if bases else []):
+            if node.is_letter and model.is_letter and node.size == model.size:
+                model = node  # some typesetters shift what stands between tall brackets
+            bases.append(_Base(node, [], model))
+        elif bases:
+            bases[-1].scripts.append(node)
+        else:
+            bases.append(_Base(None, [node], model))
+    return bases
+
+
+def _is_on_line(node: Node, model: Node, scripts_before: list[Node]) -> bool:
+    after_script = bool(scripts_before) and SMALLER * node.size < max(each.size for each in scripts_before)
+    full = node.size >= SMALLER * model.size
+    loosely = full and model.size > SMALLEST_SCRIPT  # it is too large for a script, so it may be set by eye
     if node.centred or model.centred:
-        large = node.centred or node.size >= SMALLER * model.size or not after_script
-        return large and abs(node.axis - model.axis) < ON_AXIS * model.size
+        reach = LOOSELY_ON_AXIS if loosely and (node.arguments or node.cells or node.tall) else ON_AXIS
+        return (node.centred or full or not after_script) and abs(node.axis - model.axis) < reach * model.size
     shift = abs(node.baseline - model.baseline) / model.size
-    if node.size >= SMALLER * model.size:
+    if full:
         operator = node.text in symbols.RELATIONS or node.text in symbols.BINARY
-        return shift < ON_BASELINE or (operator and abs(node.y - model.axis) < ON_AXIS * model.size)
+        on_axis = operator and abs(node.y - model.axis) < ON_AXIS * model.size
+        return on_axis or shift < (LOOSELY_ON_BASELINE if loosely else ON_BASELINE)
     return shift < SMALL_ON_BASELINE and not after_script
 
 
@@ -153,6 +181,11 @@ def _are_stray(scripts: list[Node], base: Node | None, model: Node) -> bool:
         return True
     large = [node for node in scripts if not node.centred and node.size >= SMALLER * model.size > SMALLEST_SCRIPT]
     return len(large) > 1
+
+
+def _is_barely_shifted(script: list[Node], model: Node) -> bool:
+    first = leader(script)
+    return not (first.centred or model.centred) and abs(first.baseline - model.baseline) < BARELY_SHIFTED * model.size
 
 
 def _script_pairs(scripts: list[Node], model: Node) -> list[tuple[list[Node], list[Node]]]:

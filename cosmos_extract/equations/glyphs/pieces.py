@@ -5,7 +5,9 @@ from __future__ import annotations
 import unicodedata
 
 from cosmos_extract.equations import symbols
+from cosmos_extract.equations.glyphs.flat import rules_from_glyphs
 from cosmos_extract.equations.glyphs.nodes import AXIS, RULE, TALL, Node, left_edge, without
+from cosmos_extract.equations.glyphs.placing import place
 
 # A stack takes its meaning from the first entry whose pieces it holds.
 STACKS = (
@@ -14,37 +16,31 @@ STACKS = (
     ("⎩", "{"), ("⎭", "}"),
 )  # fmt: skip
 STACKED = frozenset("⎛⎜⎝⎞⎟⎠⎡⎢⎣⎤⎥⎦⎧⎨⎩⎪⎫⎬⎭⌠⎮⌡⎷⏐|‖")
+_LOOKALIKES = dict.fromkeys(("l", "I", "ı", symbols.UNKNOWN), "⏐") | dict(zip("⌈⌊⌉⌋", "⎡⎣⎤⎦", strict=True))
 _LAST_PIECES = frozenset("⎝⎠⎣⎦⎩⎭⌡⎷")
 _FIRST_PIECES = frozenset("⎛⎞⎡⎤⎧⎫⌠")
 OVERLAPPED = {
     "−→": "⟶", "−⟶": "⟶", "←−": "⟵", "⟵−": "⟵", "←→": "⟷", "⟵→": "⟷", "=⇒": "⟹", "⇐=": "⟸", "⇐⇒": "⟺", "−−": "−",
     "↦→": "↦", "↦−": "⟼", "⟼→": "⟼", "⟼−": "⟼", "↪→": "↪", "←↩": "↩", "|=": "⊨", "==": "=", "▷◁": "⋈", "∫∫": "∬",
-    "∬∫": "∭", "⇀↽": "⇌", "↽⇀": "⇌", "∼=": "≅", "=∼": "≅", "¯h": "ℏ", "h¯": "ℏ", "→↦": "↦", "−↦": "⟼", "⏟⏟": "⏟",
-    "⏞⏞": "⏞", "→−": "⟶", "⟶−": "⟶", "−←": "⟵",
+    "∬∫": "∭", "⇀↽": "⇌", "↽⇀": "⇌", "∼=": "≅", "=∼": "≅", "→↦": "↦", "−↦": "⟼", "⏟⏟": "⏟",
+    "⏞⏞": "⏞", "→−": "⟶", "⟶−": "⟶", "−←": "⟵", "∼∼": "≈", "=.": "≐",
 }  # fmt: skip
+_STACKED_SIGNS = ("≅", "≈")
 _BRACES = {"╰╮╭╯": "⏟", "╭╯╰╮": "⏞"}
 NEGATION = "\u0338"
-TOUCHING = 0.12  # ems
-LETTER_GAP = 0.11
+TOUCHING, IN_COLUMN = 0.12, 0.02  # ems
+LETTER_GAP, WIDEST_LETTER, ACCENT_RISE = 0.11, 0.8, 0.3
 
 
 def join_pieces(nodes: list[Node]) -> list[Node]:
     nodes = sorted(nodes, key=left_edge)
-    for step in (_stacks, _negations, _overlaps, _dots, _braces, _words):
+    for step in (_stacks, _negations, rules_from_glyphs, _overlaps, _dots, _braces, place, _words):
         nodes = step(nodes)
-    plain = [node.size for node in nodes if not node.centred and node.text != "√"]
-    for node in nodes:
-        if node.centred and plain and node.size > 1.15 * max(plain) and len(plain) > 2:
-            node.size = min(node.size, 1.45 * max(plain)) if _only_scripts(node, nodes) else max(plain)
     return nodes
 
 
-def _only_scripts(node: Node, nodes: list[Node]) -> bool:
-    """Whether no glyph shares this node's axis, so that the rest may all be its scripts."""
-    return not any(not other.centred and abs(other.axis - node.axis) < 0.2 * other.size for other in nodes)
-
-
 def _stacks(nodes: list[Node]) -> list[Node]:
+    _name_pieces(nodes)
     stacks: list[list[Node]] = []
     for piece in sorted((node for node in nodes if node.text in STACKED), key=lambda node: node.top):
         stack = next((stack for stack in stacks if _continues(stack[-1], piece)), None)
@@ -57,8 +53,18 @@ def _stacks(nodes: list[Node]) -> list[Node]:
             held = {first.text, *(piece.text for piece in rest)}
             first.text = next((whole for pieces, whole in STACKS if held.issuperset(pieces)), "|")
             first.cover(rest)
-            first.axis, first.centred = first.y, first.bottom - first.top > TALL * first.size or first.centred
+            first.axis, first.centred = first.y, first.height > TALL * first.size or first.centred
     return without(nodes, (piece for stack in stacks for piece in stack[1:]))
+
+
+def _name_pieces(nodes: list[Node]) -> None:
+    """A piece of a tall delimiter looks like an `l` or a ceiling by itself, but those touch nothing above or below."""
+    pieces = [node for node in nodes if node.text in STACKED or node.text in _LOOKALIKES]
+    for node in pieces:
+        column = (other for other in pieces if abs(other.x0 - node.x0) < IN_COLUMN * node.size and other is not node)
+        touches = any(max(node.top - other.bottom, other.top - node.bottom) < IN_COLUMN * node.size for other in column)
+        if touches:
+            node.text, node.style, node.doubtful = _LOOKALIKES.get(node.text, node.text), "", False
 
 
 def _continues(upper: Node, lower: Node) -> bool:
@@ -92,10 +98,15 @@ def _overlaps(nodes: list[Node]) -> list[Node]:
     kept: list[Node] = []
     for node in nodes:
         for last in kept[:-9:-1]:
-            whole = OVERLAPPED.get(last.text + node.text)
+            is_barred_h = (last.text == "h" and node.flat) or (last.flat and node.text == "h")
+            whole = "ℏ" if is_barred_h else OVERLAPPED.get(last.text + node.text)
             if whole and _overlap(last, node, whole):
-                if whole in ("≅", "ℏ"):
-                    last.axis, last.style = max(last.axis, node.axis) if whole == "ℏ" else (last.y + node.y) / 2, ""
+                if whole == "ℏ":
+                    letter = last if last.text == "h" else node
+                    last.axis, last.size, last.style = letter.axis, letter.size, ""
+                    last.doubtful = node.doubtful = last.flat = False
+                elif whole in _STACKED_SIGNS:
+                    last.axis = (last.y + node.y) / 2
                 last.text = whole
                 last.cover([node])
                 break
@@ -109,7 +120,9 @@ def _overlap(left: Node, right: Node, whole: str) -> bool:
     if whole == "ℏ":
         bar, letter = (left, right) if right.text == "h" else (right, left)
         return letter.top < bar.y < letter.y and right.x0 < left.x1 - 0.1 * size
-    if whole == "≅":
+    if whole == "≐":
+        return abs(left.x - right.x) < 0.1 * size and 0 < left.top - right.y < 0.3 * size
+    if whole in _STACKED_SIGNS:
         return abs(left.x - right.x) < 0.1 * size and abs(left.y - right.y) < 0.45 * size
     if abs(left.axis - right.axis) > 0.1 * size:
         return False
@@ -161,16 +174,23 @@ def _braces(nodes: list[Node]) -> list[Node]:
     return nodes
 
 
+def _is_over(mark: Node, letter: Node) -> bool:
+    return letter.x0 < mark.x < letter.x1 and 0 < letter.top - mark.y < ACCENT_RISE * letter.size
+
+
 def _words(nodes: list[Node]) -> list[Node]:
     """Upright letters that touch, so that a limit can be centred under `max`."""
     kept: list[Node] = []
     words: dict[int, Node] = {}
+    marks = [n for n in nodes if n.text in symbols.ACCENTS or (n.text == RULE and n.x1 - n.x0 < WIDEST_LETTER * n.size)]
     for node in nodes:
-        if node.style == "mathrm":
+        if node.style in ("mathrm", "mathsf") and not any(_is_over(mark, node) for mark in marks):
             level = round(node.axis * 4)
             last = words.get(level)
             if last and abs(last.size - node.size) < 0.1 and node.x0 - last.x1 < LETTER_GAP * node.size:
                 last.cover([node]).text += node.text
+                if last.style != node.style or last.text in symbols.FUNCTIONS:  # as in a paper set all in sans serif
+                    last.style = "mathrm"
                 continue
             words[level] = node
         kept.append(node)

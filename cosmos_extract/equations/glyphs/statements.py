@@ -14,6 +14,7 @@ STRUT_ABOVE, STRUT_BELOW = 0.59, 0.61  # from the axis
 SEPARATE_GAP = 0.52
 ALIGNED = 0.03
 ON_LINE = 0.35
+UNUSUAL_COST, MID_STATEMENT_COST = 1.0, 1.5  # of a cut, against the points by which a number is misplaced
 _CONTINUING = frozenset([*symbols.RELATIONS, *symbols.BINARY])
 
 Line = list[Node]
@@ -67,6 +68,8 @@ def _share(block: range, lines: list[Line], levels: list[float], numbers: list[N
         for cut in range(start + 1, block.stop - (len(numbers) - position) + 1):
             misplaced = max(y - levels[cut - 1] - size, 0) + max(levels[cut] - next_y - size / 2, 0)
             usual = min(abs(y - levels[cut - 1]), abs(y - (levels[start] + levels[cut - 1]) / 2)) < ON_LINE * size
-            costs[cut] = misplaced + 1.5 * _continues(lines[cut - 1], lines[cut]) + (not usual)
+            costs[cut] = misplaced + (0 if usual else UNUSUAL_COST)
+            if _continues(lines[cut - 1], lines[cut]):
+                costs[cut] += MID_STATEMENT_COST
         cuts.append(min(costs, key=costs.__getitem__))
     return [range(start, stop) for start, stop in pairwise([*cuts, block.stop])]

@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmos_extract.equations import symbols
 from cosmos_extract.equations.displays import NUMBER, Display, Number
-from cosmos_extract.equations.glyphs.nodes import Node
 from cosmos_extract.equations.picture.marks import isolate
 from cosmos_extract.equations.picture.reader import read_pictures
 from cosmos_extract.model.core import Box
@@ -28,9 +26,7 @@ MARGIN = 10.0  # points, so that ink which the box cuts is seen whole
 SLACK = 1.5
 INK_SHARE = 0.6  # of the paper's brightness
 SEPARATE_GAP, WIDE_GAP, OFF_CENTRE = 0.7, 1.4, 0.5  # ems
-SAME_INK_IOU = 0.3
 _TRAILING_NUMBER = re.compile(r"(.+) \\quad (\([^()]{1,12}\))")
-_CHARACTERS = {latex: text for text, latex in reversed([*symbols.LATEX.items(), *symbols.ACCENTS.items()])}
 
 
 def read_crops(page: PageWords, equations: Sequence[tuple[Equation, Display]], pdf: Pdf) -> None:
@@ -89,18 +85,6 @@ def _between_displays(ink: NDArray[np.bool_], inked: NDArray[np.intp], em: float
         if all(centred) or (any(centred) and lower[0] - upper[-1] > WIDE_GAP * em):
             cuts.append(float(upper[-1] + lower[0]) / 2)
     return cuts
-
-
-def name_glyphs(page: PageWords, display: Display, glyphs: Sequence[Node], pdf: Pdf) -> list[str | None]:
-    """For each glyph, the character that the picture model reads in its place."""
-    grey, area, scale = _crop(page, display, display.bbox, pdf)
-    tokens = read_pictures([grey])[0].tokens
-    names = []
-    for glyph in glyphs:
-        ink = _in_pixels(Box(glyph.x0, glyph.top, glyph.x1, glyph.bottom), area, scale).padded(1)
-        fit, token = max(((ink.iou(box.padded(1)), token) for token, box in tokens), default=(0, ""))
-        names.append(_CHARACTERS.get(token, token if len(token) == 1 else None) if fit > SAME_INK_IOU else None)
-    return names
 
 
 def _crop(page: PageWords, display: Display, box: Box, pdf: Pdf) -> tuple[NDArray[np.uint8], Box, float]:

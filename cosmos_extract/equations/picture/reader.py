@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from cosmos_extract.equations import symbols
 from cosmos_extract.equations.picture.decoding import WEIGHTS, Step, load_decoder
 from cosmos_extract.equations.picture.marks import Marks, find_marks
-from cosmos_extract.equations.picture.tokens import CLOSE, END, GROUPS, INKLESS
+from cosmos_extract.equations.picture.tokens import CLOSE, END, GROUPS
 from cosmos_extract.equations.writing import Atom, write
-from cosmos_extract.model.core import Box
 
 EMS_PER_UNIT = 0.58
 TALL_UNITS = 2.6
@@ -32,11 +31,10 @@ _RELATIONS = frozenset(symbols.RELATIONS.values())
 
 @dataclass(frozen=True)
 class PictureReading:
-    """`confidence` estimates the chance that every token is right. `tokens` gives each one's box in pixels."""
+    """`confidence` estimates the chance that every token is right."""
 
     latex: str
     confidence: float
-    tokens: list[tuple[str, Box]]
 
 
 def read_pictures(pictures: Sequence[NDArray[np.uint8]], weights: Path = WEIGHTS) -> list[PictureReading]:
@@ -82,13 +80,7 @@ def _reading(lines: list[tuple[Marks, list[Step]]]) -> PictureReading:
         rows = [[Atom("aligned", cells=[[_anchored(row)] for row in rows])]]
     ended = all(steps and steps[-1].token == END for _, steps in lines)
     chance = math.exp(CALIBRATION * sum(step.log_probability for _, steps in lines for step in steps))
-    tokens = [
-        (step.token, Box.of(marks.boxes[step.mark - 1] * marks.pixels_per_unit))
-        for marks, steps in lines
-        for step in steps
-        if step.token not in INKLESS and 0 < step.mark <= len(marks)
-    ]
-    return PictureReading(write(rows[0]) if rows else "", chance if rows and ended else 0.0, tokens)
+    return PictureReading(write(rows[0]) if rows else "", chance if rows and ended else 0.0)
 
 
 def _anchored(row: list[Atom]) -> list[Atom]:
