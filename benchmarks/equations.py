@@ -11,20 +11,24 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import msgspec
 import pymupdf
 import torch
+from rapidfuzz.distance import Levenshtein
 
 from benchmarks.measuring import print_table, run
 from cosmos_extract.equations.picture.files import read_image_file
 from cosmos_extract.equations.stage import read_equations
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
+from cosmos_training.scoring.common import match
+from cosmos_training.scoring.equations import symbols_of
 from cosmos_training.scoring.score import score_in_a_new_process
 
 MEASURES = ("latex_similarity", "latex_exact", "equation_number")
+LEAST_SIMILARITY = 0.3
 
 
 def _write(folder: Path, equations: object) -> None:
@@ -47,7 +51,27 @@ def measure_papers(gold: Path, work: Path) -> dict[str, float]:
             maths = read_equations(classified_regions=regions, page_words=words, fetched_pdf=source, settings=settings)
             costs += [1000 * (time.process_time() - started) / max(len(maths.equations), 1)] * len(maths.equations)
     scores = score_in_a_new_process(gold, work)
-    return {name: scores[name] for name in MEASURES if name in scores} | {"CPU ms each": median(costs or [0])}
+    measures = {name: scores[name] for name in MEASURES if name in scores}
+    return measures | measure_confidence(gold, work) | {"CPU ms each": median(costs or [0])}
+
+
+def measure_confidence(gold: Path, work: Path) -> dict[str, float]:
+    """Over the readings from glyphs that are paired with a true equation, as the scorer pairs them."""
+    readings = []
+    for path in sorted(work.glob("*/document.json")):
+        true = json.loads((gold / f"{path.parent.name}.json").read_text()).get("equations") or []
+        found = json.loads(path.read_text())["equations"]
+        want, got = ([symbols_of(each["latex"]) for each in side] for side in (true, found))
+        pairs = match(list(filter(None, want)), got, Levenshtein.normalized_similarity, LEAST_SIMILARITY)
+        readings += [(found[at], value == 1) for _, at, value in pairs if found[at].get("read_from") == "glyphs"]
+    sure = [(each["confidence"], is_right) for each, is_right in readings if not each.get("doubtful")]
+    if not sure:
+        return {}
+    return {
+        "not doubtful": len(sure) / len(readings),
+        "their mean confidence": mean(confidence for confidence, _ in sure),
+        "of those, wholly right": mean(is_right for _, is_right in sure),
+    }
 
 
 def measure_images(folder: Path, work: Path) -> dict[str, dict[str, float]]:
