@@ -128,7 +128,9 @@ def test_retry_after_pauses_the_whole_publisher_across_a_restart(start, site, cl
     assert outcomes(start(*works)) == {"a": "127.0.0.1 answered 429 Too Many Requests"}
     assert not start().has_work()
     assert outcomes(start(), patience=DAY) == {"a": "fetched", "b": "fetched"}
-    assert [request.time - began for request in site.requests] == [0, 3600, 3600]
+    first, *later = (request.time - began for request in site.requests)
+    assert (first, len(later)) == (0, 2)
+    assert all(3600 <= each < 3660 for each in later)  # the clock moves on while the fetcher waits for a download
 
 
 def test_only_an_open_licence_in_force_or_an_agreement_allows_a_fetch(start, site, clock, stores):
