@@ -1,6 +1,6 @@
-"""CPU time of the layout stages: beside PyMuPDF's layout model on born-digital pages, and Tesseract on scans.
+"""CPU time of the layout stages, beside PyMuPDF's layout model, on born-digital pages.
 
-python -m benchmarks.layout_speed DIGITAL_DIR [--scans SCANNED_DIR] [--every N]
+python -m benchmarks.layout_speed DIGITAL_DIR [--every N]
 
 It runs in a worker process, with the settings of threads and memory that workers have.
 """
@@ -13,21 +13,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytesseract
-
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
 
 PEER_PAGES = 2  # of each document; the peer is slow
-SCAN_DPI = 200
 
 spent: dict[str, float] = defaultdict(float)
 
 
 @contextmanager
 def timed(name: str) -> Iterator[None]:
-    """Counts this process and the Tesseracts that it starts."""
     started = cpu_seconds()
     yield
     spent[name] += cpu_seconds() - started
@@ -68,25 +64,9 @@ def peer_seconds_a_page(paths: list[Path]) -> float:
     return spent["peer"] / pages
 
 
-def scanned(paths: list[Path]) -> str:
-    pages = 0
-    for path in paths:
-        with Pipeline({"fetched_pdf": path}, ExtractSettings()) as pipeline:
-            with timed("scans"):
-                pages += len(pipeline["classified_regions"])
-            for index in range(len(pipeline["fetched_pdf"])):
-                image = pipeline["fetched_pdf"].render_page(index, SCAN_DPI, grey=True)
-                image.format = "PPM"  # or pytesseract would spend time on a PNG
-                with timed("tesseract"):
-                    pytesseract.image_to_string(image, config=f"--dpi {SCAN_DPI}")
-    ratio = spent["scans"] / spent["tesseract"]
-    return f"{pages} scanned pages, PDF to regions: {spent['scans'] / pages:.2f} s a page, {ratio:.2f} times Tesseract"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("digital", type=Path, help="a folder of born-digital PDFs")
-    parser.add_argument("--scans", type=Path, help="a folder of PDFs scanned at 200 dpi")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth born-digital PDF")
     args = parser.parse_args()
     from benchmarks import layout_speed  # a worker finds a function by its module's real name
@@ -94,8 +74,6 @@ def main() -> None:
     digital = sorted(args.digital.glob("*.pdf"))
     with WorkerPool(1, ExtractSettings(max_document_seconds=3600)) as pool:
         pool.submit(layout_speed.warm_up, digital[-1]).result()
-        if args.scans:
-            print(pool.submit(layout_speed.scanned, sorted(args.scans.glob("*.pdf"))).result())
         print(pool.submit(layout_speed.born_digital, digital[:: args.every]).result())
 
 

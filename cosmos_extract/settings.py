@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from pydantic import Field
 
 from cosmos_extract.layout.settings import LayoutSettings
@@ -9,6 +11,10 @@ from cosmos_extract.layout.settings import LayoutSettings
 
 class ExtractSettings(LayoutSettings):
     image_dpi: int = Field(default=100, ge=50, le=600, description="Resolution of page images and crops.")
+    ocr: Literal["auto", "always", "never"] = Field(
+        default="auto",
+        description="Which pages are read by OCR: `auto` for scans and garbled pages, `always` or `never`.",
+    )
     ocr_languages: str = Field(
         default="eng", pattern=r"^[\w/]+(\+[\w/]+)*$", description="Tesseract's languages, such as `eng+deu`."
     )

@@ -30,9 +30,12 @@ class Stage:
     inputs: tuple[str, ...]
     description: str
     settings: tuple[str, ...] = ()  # the settings that change its result
-    weights: str | None = None  # a pattern for its files in `weights/`
+    weights: tuple[str, ...] = ()  # patterns for its files in `weights/`
     optional_inputs: tuple[str, ...] = ()  # passed only where the document has them
     uses_torch: bool = False
+
+    def weight_files(self) -> list[Path]:
+        return sorted(path for pattern in self.weights for path in WEIGHTS.glob(pattern))
 
     def recipe(self, settings: ExtractSettings) -> str:
         """A digest of all that decides the result apart from the inputs: code version, models and settings."""
@@ -40,7 +43,7 @@ class Stage:
         for name in values:
             if isinstance(path := getattr(settings, name), Path):  # a model counts by content, not by location
                 values[name] = _file_digest(path)
-        models = [_file_digest(path) for path in sorted(WEIGHTS.glob(self.weights))] if self.weights else []
+        models = [_file_digest(path) for path in self.weight_files()]
         return hashlib.sha256(
             json.dumps([self.name, self.version, values, models], sort_keys=True).encode()
         ).hexdigest()
@@ -76,12 +79,12 @@ _IN_ORDER = (
     ),
     Stage(
         "page_words",
-        "6",
+        "7",
         "cosmos_extract.reading.stage:read_words",
         (PDF, "page_images"),
         "Every word with its box and font, and the drawings. Scanned and garbled pages are read by OCR.",
-        settings=("ocr_languages",),
-        weights="glyphs*",
+        settings=("ocr", "ocr_languages"),
+        weights=("glyphs*", "lines*"),
     ),
     Stage(
         "proposals",
@@ -98,7 +101,7 @@ _IN_ORDER = (
         ("proposals", "page_images", "page_words"),
         "Each page's regions in reading order, labelled as title, text, table, figure, equation and so on.",
         settings=tuple(name for name in _LAYOUT_SETTINGS if not name.startswith("dbscan")),
-        weights="layout*",
+        weights=("layout*",),
         optional_inputs=(CORRECTIONS,),
         uses_torch=True,
     ),
@@ -108,7 +111,7 @@ _IN_ORDER = (
         "cosmos_extract.equations.stage:read_equations",
         ("classified_regions", "page_words", PDF),
         "Each equation as LaTeX, with its printed number.",
-        weights="equation*",
+        weights=("equation*",),
         uses_torch=True,
     ),
     Stage(
@@ -117,8 +120,8 @@ _IN_ORDER = (
         "cosmos_extract.tables.stage:read_tables",
         ("classified_regions", "page_words", "page_images", PDF),
         "Each table's cells, spans and headers, with its caption and notes.",
-        settings=("ocr_languages",),
-        weights="table*",
+        settings=("ocr", "ocr_languages"),
+        weights=("table*",),
     ),
     Stage(
         "article_structure",
@@ -126,7 +129,7 @@ _IN_ORDER = (
         "cosmos_extract.article.stage:read_article",
         ("classified_regions", "page_words"),
         "Title, authors and abstract; the tree of sections; figures with captions; parsed references.",
-        weights="reference*",
+        weights=("reference*",),
     ),
     Stage(
         "linked_document",
@@ -134,7 +137,7 @@ _IN_ORDER = (
         "cosmos_extract.linking.stage:link_document",
         ("equation_latex", "table_cells", "article_structure", "classified_regions", "page_words"),
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",
-        weights="variables*",
+        weights=("variables*",),
         optional_inputs=(CORRECTIONS,),
     ),
     Stage(

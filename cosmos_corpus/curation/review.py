@@ -1,5 +1,6 @@
 """The review queue: pages that nobody has checked, with the least certain first."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from cosmos_corpus.database import Database, copy_rows, run
 from cosmos_extract.model import Document
 
 DOUBTFUL_BELOW = 0.5
+RUNNING_TEXT = ("abstract", "body_text", "list", "table_caption", "figure_caption")
+_NUMBER = re.compile(r"\W*\d")
 
 
 class Doubt(NamedTuple):
@@ -30,7 +33,7 @@ class WaitingPage:
 
 
 def doubts(document: Document) -> dict[int, Doubt]:
-    """For each page with anything on it, the lowest confidence among its regions, tables, cells and equations."""
+    """For each page that has any, the lowest confidence among its regions, tables, cells, equations and numbers."""
     found = [
         (region.page, Doubt(region.confidence, f"a box labelled {region.label.replace('_', ' ')}", region.id))
         for region in document.regions()
@@ -45,6 +48,14 @@ def doubts(document: Document) -> dict[int, Doubt]:
     found += [
         (each.page, Doubt(each.confidence, f"the LaTeX of equation {each.label or 'with no number'}", each.id))
         for each in document.equations
+    ]
+    found += [
+        (page.number, Doubt(word.confidence, "a number in the text", region.id))
+        for page in document.pages
+        for region in page.regions
+        if region.label in RUNNING_TEXT
+        for word in map(page.words.__getitem__, region.words)
+        if word.doubtful and _NUMBER.match(word.text)
     ]
     return dict(sorted(found, reverse=True))
 

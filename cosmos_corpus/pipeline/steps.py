@@ -14,7 +14,7 @@ from cosmos_corpus.database import location_of
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.tasks.files import CustomTask, Loaded, load_tasks
 from cosmos_extract.reading import fingerprints
-from cosmos_extract.stages import CORRECTIONS, PDF, STAGES, WEIGHTS, Stage
+from cosmos_extract.stages import CORRECTIONS, PDF, STAGES, Stage
 
 
 def digest_of(value: object) -> str:
@@ -45,8 +45,8 @@ class Step:
 
 FETCHED_PDF = Step(name=PDF, version="1")
 PAGE_CORRECTIONS = Step(name=CORRECTIONS, version="1", inputs=(PDF,))
-NEAR_DUPLICATES = Step(name=duplicates.STEP, version=fingerprints.VERSION, inputs=("text_layer",))
-REVIEW_QUEUE = Step(name="review_queue", version="1", inputs=("linked_document",))
+NEAR_DUPLICATES = Step(name=duplicates.STEP, version=fingerprints.VERSION, inputs=("text_layer", "page_words"))
+REVIEW_QUEUE = Step(name="review_queue", version="2", inputs=("linked_document",))
 FONDUER_TABLES = Step(name="fonduer_tables", version="2", inputs=("html", "linked_document"))
 METADATA_RECORDS = Step(
     name="metadata_records", version="1", inputs=(PDF, "linked_document"), optional_inputs=(duplicates.STEP,)
@@ -108,7 +108,7 @@ def task_step(task: CustomTask) -> Step:
 
 def _stage_step(stage: Stage, settings: Settings) -> Step:
     models = tuple(name for name in stage.settings if isinstance(getattr(settings, name), Path))
-    has_model = models or (stage.weights and any(WEIGHTS.glob(stage.weights)))
+    has_model = models or stage.weight_files()
     return Step(
         name=stage.name,
         version=stage.version,

@@ -28,12 +28,17 @@ _CREDENTIALS = re.compile(r"[A-Z][a-z]{0,3}[A-Z][a-z]{0,4}[A-Z]?|[A-Z]{2,6}(?:-[
 _NAME_WORD = re.compile(r"[^\W\d_](?:[^\W\d_]|[.'’‐‑´`-])*")
 _PIECE = re.compile(r"\([^()]*\)|\S+@\S+|[^\W\d_](?:[^\W\d_]|[.‐‑-]|['’´`](?=[^\W\d_]))*|\d+|\S")
 _MARK = re.compile(r"\d+|[a-z]|[*∗†‡§¶#✉]")
-_JOINING = frozenset({"and", "AND", "And", "und", "et", "by", "By", "with"})
+_JOINING = frozenset({"and", "AND", "And", "und", "et", "by", "By", "BY", "with"})
 _NOT_NAMES = re.compile(
     r"(?i)\b(?:the|of|for|in|on|to|from|with|using|abstract|received|accepted|published|keywords?|article|journal|"
     r"correspond\w*|authors|author (?:details|contrib\w+|affil\w+|information)|"
     r"editors?|access|january|february|september|october|november|december)\b"
 )
+_CAPITALS_BEFORE_ADDRESS = re.compile(
+    r"(?:^(?:B[Yy] )?|; (?:and )?|,? (?:and|AND) |(?<=[A-Z]{3}), )"
+    r"(?P<name>(?:[A-Z]\. ?|[A-Z'’-]{3,} )+[A-Z][A-Zc'’-]{2,})(?=,| and | AND )"
+)
+_COPYRIGHT = re.compile(r"© ?(?:19|20)\d\d")
 _EMAIL_LINE = re.compile(r"(?:\S+: ?)?\S+@")
 _ON_BEHALF = re.compile(r"(?i)\b(?:on behalf of|for the|and the)\b")
 
@@ -58,6 +63,8 @@ def reads_as_names(lines: Sequence[TextLine]) -> bool:
     if len(words) < 2 or _NOT_NAMES.search(text) or cues.INSTITUTION.search(text):
         return False
     breaks = len(re.findall(r"[,;·•|&*\ufffd]|\band\b|\d+", text)) + sum(line.scripts.count(" ^") for line in lines[:3])
+    if lines[0].style.estimated:  # a scan's column of names is not set apart by its type, and so comes as one block
+        breaks += len(lines[:3]) - 1
     return len(words) <= 4 * (breaks + 1) and (breaks > 0 or len(words) < 4 or "." in text)
 
 
@@ -86,9 +93,10 @@ def find_byline(paper: PaperLayout, page: int, title: list[Block], front: list[B
     if unlabelled and unlabelled[0].bbox.y1 < first.bbox.y0:
         marked = "^" in unlabelled[0].lines[0].scripts
         first = unlabelled[0] if marked or unlabelled[0].style.size > first.style.size else first
+    others = below if first in below else free  # what stands over the title is no part of a byline under it
     byline = [
         block
-        for block in free
+        for block in others
         if block is first
         or (
             block.style.alike(first.style) and (block in labelled or (block in below and _goes_on(block, first, paper)))
@@ -125,7 +133,8 @@ def _goes_on(block: Block, first: Block, paper: PaperLayout) -> bool:
 
 
 def _is_other_matter(block: Block) -> bool:
-    return bool(cues.NOTICE.match(block.text) or _EMAIL_LINE.match(block.text) or _is_address(block.lines[0]))
+    is_notice = cues.NOTICE.match(block.text) or _COPYRIGHT.search(block.text)
+    return bool(is_notice or _EMAIL_LINE.match(block.text) or _is_address(block.lines[0]))
 
 
 def _is_other_line(line: TextLine) -> bool:
@@ -176,6 +185,20 @@ def read_authors(paper: PaperLayout, byline: list[Block]) -> list[tuple[Author, 
             places = prose.places(paper.pages, name.start, name.end)
             authors.setdefault(full, (Author(name=full, given=given, family=family, places=places), name.marks))
     return list(authors.values())
+
+
+def authors_in_capitals(paper: PaperLayout, title: list[Block], front: list[Block]) -> list[tuple[Author, list[str]]]:
+    """Older papers may run each name, in capitals, into its address: `By A. B. SMITH, Hill College; and ...`."""
+    under = [each for each in front if each.bbox.y0 > title[-1].bbox.y0 and each.bbox.shared_width(title[0].bbox) > 0]
+    for block in _topmost(under)[:2]:
+        prose = paper.prose(block.lines)
+        found = list(_CAPITALS_BEFORE_ADDRESS.finditer(prose.text))
+        if found and found[0].start() == 0 and cues.INSTITUTION.search(prose.text):
+            block.label = "affiliation"
+            names = ((split_name(each["name"]), prose.places(paper.pages, *each.span("name"))) for each in found)
+            cased = ((_cased(person.given), _cased(person.family), places) for person, places in names)
+            return [(Author(name=f"{a} {b}", given=a, family=b, places=places), []) for a, b, places in cased]
+    return []
 
 
 def _cased(name: str) -> str:
@@ -246,7 +269,7 @@ def _whole_names(parts: list[Name]) -> list[Name]:
             part.words.pop()
     if sum(map(_has_family_in_capitals, parts)) > 1:
         for part in (each for each in parts if each.words and not each.words[0].isupper()):
-            part.words = [word.title() if word.isupper() and "." not in word else word for word in part.words]
+            part.words = [word.title() if _is_name_in_capitals(word) else word for word in part.words]
     in_capitals = bool(parts) and (len(parts[0].words) == 1 or "".join(parts[0].words).isupper())
     names: list[Name] = []
     for part in parts:
@@ -269,9 +292,14 @@ def _whole_names(parts: list[Name]) -> list[Name]:
     return [name for name in names if _is_plausible(name.words)]
 
 
+def _is_name_in_capitals(word: str) -> bool:
+    return word.isupper() and "." not in word and not SUFFIX.fullmatch(word)
+
+
 def _has_family_in_capitals(name: Name) -> bool:
     """As in `Given FAMILY`. Where a byline does that, a short word in capitals is no degree and no initials."""
-    return len(name.words) > 1 and name.words[0].istitle() and name.words[-1].isupper() and len(name.words[-1]) > 4
+    words = [word for word in name.words if not SUFFIX.fullmatch(word)]
+    return len(words) > 1 and words[0].istitle() and words[-1].isupper() and len(words[-1]) > 4
 
 
 def _is_inverted(family: Name, given: Name) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cosmos_extract.article.abstract import read_abstract
 from cosmos_extract.article.affiliations import read_affiliations
-from cosmos_extract.article.authors import find_byline, read_authors
+from cosmos_extract.article.authors import authors_in_capitals, find_byline, read_authors
 from cosmos_extract.article.blocks import FURNITURE, PaperLayout, lines_of
 from cosmos_extract.article.emails import assign_emails
 from cosmos_extract.article.keywords import read_keywords
@@ -22,6 +22,8 @@ def read_header(paper: PaperLayout) -> tuple[Header, int]:
     mark_editors(paper, page)
     front = [block for block in paper.blocks if block.page == page and not block.taken and block.label not in FURNITURE]
     authors = read_authors(paper, find_byline(paper, page, title.blocks if title else [], front))
+    if title and not authors:
+        authors = authors_in_capitals(paper, title.blocks, front)
     header.authors = [author for author, _ in authors]
     header.keywords, header.places["keywords"] = read_keywords(paper, page)
     header.abstract, header.places["abstract"] = read_abstract(paper, page)

@@ -30,6 +30,7 @@ _NOT_JOURNAL = re.compile(
 _PUBLISHED = re.compile(
     r"(?i)(?:published|available online|©|copyright)\D{0,24}(?:\d{1,2}\D{1,12}){0,2}((?:19|20)\d\d)"
 )
+_STAMP = re.compile(r"(?i)\bdownloaded (?:from|by|on|via|at)\b|^downloaded \d|\baccessed:")  # its year is the reader's
 _DATA_DOI = re.compile(r"(?i)dryad|zenodo|figshare|\.[gst]\d{3}$")
 
 
@@ -62,6 +63,8 @@ def read_imprint(paper: PaperLayout, page: int, header: Header) -> None:
         text = paper.prose(block.lines).text
         if doi := find_doi(text):
             dois.add(doi, block, 1 if _DATA_DOI.search(doi) else 4)
+        if _STAMP.search(text):
+            continue
         if citation := _own_citation(text, header):
             journals.add(citation.venue, block, 4)
             years.add(str(citation.year or ""), block, 6)

@@ -8,7 +8,7 @@ import unicodedata
 from cosmos_extract.model.article import Person
 
 PARTICLES = re.compile(r"van|von|de[rnl]?|d[aiou]s?|della|l[ae]|te[rn]|bin|ben|[ae]l|st\.?|zu|op|'t", re.IGNORECASE)
-SUFFIX = re.compile(r"(?:Jr|Sr|II|III|IV|2nd|3rd|4th)\.?")
+SUFFIX = re.compile(r"(?:Jr|Sr|JR|SR(?=\.)|II|III|IV|2nd|3rd|4th)\.?")
 
 _ET_AL = re.compile(r"[,;]?\s*(?:\bet\.? ?al\b|\band others\b|\(?\b[Ee]d(?:itor)?s?\b\.?\)|, [Ee]d(?:itor)?s?\b).*")
 _SEPARATOR = re.compile(r"\s*(?:[,;，、]|&|…|\.\.\.|\. \. \.|(?<!\S)(?:and|AND|und|et)(?!\S))\s*")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from cosmos_extract.article.blocks import PaperLayout
+from cosmos_extract.article.covers import read_cover
 from cosmos_extract.article.figures import read_figures, without_header_matter
 from cosmos_extract.article.header import read_header
 from cosmos_extract.article.imprint import read_imprint
@@ -30,6 +31,7 @@ def read_article(
     header, first_page = read_header(paper)
     correct_body(paper, first_page)
     read_imprint(paper, first_page, header)
+    read_cover(paper, header)
     figures = without_header_matter(figures, paper)
     sections = read_sections(paper, (author.name for author in header.authors))
     return Article(header=header, sections=sections, figures=figures, references=references)

@@ -16,6 +16,7 @@ PAGES_SEARCHED = 3
 LINE_GAP = 0.9  # ems between the lines of one title
 BADGE_GAP = 1.4
 MOST_WORDS = 60
+CAPITAL_WORDS = 3
 COVER_PENALTY, LATER_PAGE_PENALTY = 6.0, 2.5
 SAMPLE_BLOCKS = 150
 
@@ -73,9 +74,17 @@ def _may_be_title(block: Block, paper: PaperLayout) -> bool:
     if block.taken or block.lines[0].turned or block.word_count > 2 * MOST_WORDS:
         return False
     style = max((line.style for line in block.lines), key=lambda each: each.size)
+    is_furniture = block.label in FURNITURE and (block.page > 1 or any(map(str.isdigit, block.text)))
+    if _is_scanned_capitals(block.lines[0]) and not is_furniture and not block.label.endswith("caption"):
+        return True
     return (
         block.label == "title" or style.size > 1.12 * paper.body.size or (style.bold and style.size >= paper.body.size)
     )
+
+
+def _is_scanned_capitals(line: TextLine) -> bool:
+    """A typewriter has no larger type for a title."""
+    return line.style.estimated and line.text.isupper() and len(_WORD.findall(line.text)) >= CAPITAL_WORDS
 
 
 def _style_changes(lines: list[TextLine]) -> list[int]:
@@ -83,8 +92,14 @@ def _style_changes(lines: list[TextLine]) -> list[int]:
     return [
         index
         for index in range(1, len(lines))
-        if not _same_size(lines[index - 1], lines[index]) or (index == 1 and _is_kind_of_article(lines))
+        if not _same_size(lines[index - 1], lines[index])
+        or (index == 1 and _is_kind_of_article(lines))
+        or (_is_scanned_capitals(lines[0]) and lines[index - 1].text.isupper() and _is_in_small_letters(lines[index]))
     ]
+
+
+def _is_in_small_letters(line: TextLine) -> bool:
+    return sum(map(str.isupper, line.text)) < 0.5 * len(line.text)
 
 
 def _is_kind_of_article(lines: list[TextLine]) -> bool:
@@ -110,6 +125,8 @@ def _candidates(blocks: list[Block]) -> list[Title]:
 def _goes_on(above: Block, below: Block) -> bool:
     if not _stands_under(above, below, LINE_GAP) or not _same_size(above.lines[-1], below.lines[0]):
         return False
+    if above.style.estimated and below.text[0].islower():  # without capitals, its size is measured poorly
+        return True
     if below.label == "title":
         return above.label == "title" or above.style.alike(below.style)
     return above.style.alike(below.style) and below.label != "author" and not reads_as_names(below.lines)

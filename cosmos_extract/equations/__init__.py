@@ -1,3 +1,3 @@
 """Equations: LaTeX from glyphs or from pictures, inline maths, and variables with their descriptions."""
 
-VERSION = "3"
+VERSION = "4"

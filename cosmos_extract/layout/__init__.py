@@ -1,4 +1,4 @@
 """Finding and labelling the regions of a page."""
 
 PROPOSALS_VERSION = "3"
-VERSION = "4"
+VERSION = "5"

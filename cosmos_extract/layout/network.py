@@ -22,6 +22,7 @@ from cosmos_extract.layout.text_features import TOKENS
 from cosmos_extract.layout.tokens import VOCABULARY
 
 PACKAGED_WEIGHTS = Path(__file__).parents[1] / "weights" / "layout.safetensors"
+SCAN_WEIGHTS = PACKAGED_WEIGHTS.with_name("layout-scans.safetensors")
 NODE_FEATURES, EDGE_FEATURES, CONTEXT_GROUPS = 126, 11, 5
 WIDTH, HIDDEN, MESSAGE, LAYERS = 96, 128, 24, 4
 TOKEN_WIDTH, PICTURE_WIDTH, LINK_WIDTH = 12, 24, 32
@@ -169,9 +170,9 @@ def read_model(path: Path) -> RegionModel:
     return model.to(best_device()).eval()
 
 
-def shared_model(path: Path | None) -> RegionModel:
-    """The model in `path`, or the packaged one, loaded once a process and again when its file changes."""
-    path = path or PACKAGED_WEIGHTS
+def shared_model(path: Path | None, *, for_scans: bool = False) -> RegionModel:
+    """The model in `path`, or a packaged one, loaded once a process and again when its file changes."""
+    path = path or (SCAN_WEIGHTS if for_scans else PACKAGED_WEIGHTS)
     return _model_of_version(path, path.stat().st_mtime_ns)
 
 

@@ -17,6 +17,7 @@ _WORD = re.compile(r"[^\W\d_]{4,}(?![(\w])")  # and no function's name
 _SIGN = re.compile(r"[=+<>∈→↦≤≥]|\w\(|\(\w[^()]*,|\w, ?\w, ?\w")
 _LINKING_WORD = re.compile(r"(?i)(?:^| )(?:where|with|when|then|and|for|if|or|is|to|of|at|in)\b")
 _NUMBERED = re.compile(r"(?:\d+(?:\.\d+)*\.|[IVX]+\.|[A-Z]\.|\d+\.\d+) [^\W\d]")
+_HEADING = re.compile(r"(?:\d+\. |[A-Z]\.? )*[A-Z][A-Za-z]{5,}(?: [A-Za-z]+)*(?: \d+)?")
 _FIGURE_LABEL = re.compile(r"(?:Figure|FIGURE|Fig\.|FIG\.) ?\d+[.:—–]")
 
 
@@ -31,6 +32,9 @@ def believe_words(drafts: list[Draft], text_of: Callable[[int], str]) -> None:
             draft.relabel("figure_caption")
         elif len(draft.spans) == 1 and draft.label != "table" and CONTENTS.fullmatch(text_of(draft.spans[0])):
             _list_entries(draft, drafts)
+        elif len(draft.parts) == len(draft.spans) == 1 and draft.label == "equation":
+            if _HEADING.fullmatch(text_of(draft.spans[0])):
+                draft.relabel("section_header")
         elif draft.label in _MAY_BE_DISPLAY and 0 < len(draft.spans) <= MOST_DISPLAY_SPANS:
             text = " ".join(map(text_of, draft.spans))
             unsure = draft.confidence < UNSURE_BELOW and _reads_as_equation(text)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from cosmos_extract.layout.ink import Sheet
@@ -30,4 +31,7 @@ def classify(
         (page, proposed, Sheet(page_images.upright(page), page))
         for page, proposed in zip(page_words, proposals.pages, strict=True)
     )
-    return list(classify_pages(shared_model(settings.layout_weights), pages, context))
+    regions: list[list[Region]] = []
+    for is_scan, run in groupby(pages, lambda each: each[0].source != "text_layer"):
+        regions += classify_pages(shared_model(settings.layout_weights, for_scans=is_scan), run, context)
+    return regions

@@ -1,1 +1,1 @@
-"""Reading scans and pictures with Tesseract, into the same words and lines as a born-digital page."""
+"""Reading scans and pictures, into the same words and lines as a born-digital page."""

@@ -14,11 +14,14 @@ SAMPLED_POINTS = 40_000
 RULE_LENGTH, UPRIGHT_RULE_LENGTH, RULE_THICKNESS = 24, 20, 3.0  # points
 
 
+def paper_grey(image: Image.Image) -> int:
+    counts = np.array(image.histogram())
+    return 128 + int(counts[128:].argmax()) if counts[128:].any() else 255
+
+
 def ink_of(image: Image.Image, darkness: float = 0.68) -> np.ndarray:
     """Pixels darker than this share of the paper's own grey."""
-    counts = np.array(image.histogram())
-    paper = 128 + int(counts[128:].argmax()) if counts[128:].any() else 255
-    return np.asarray(np.asarray(image) < darkness * paper)
+    return np.asarray(np.asarray(image) < darkness * paper_grey(image))
 
 
 def slant(ink: np.ndarray) -> float:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -22,7 +24,9 @@ _LINE_CLASSES = {"ocr_line", "ocr_header", "ocr_caption", "ocr_textfloat"}
 class OcrWord(NamedTuple):
     text: str
     box: Box
-    confidence: float
+    confidence: float  # from 0 to 1
+    scripts: str = ""
+    repaired: bool = False
 
 
 class OcrLine(NamedTuple):
@@ -38,7 +42,8 @@ class OcrLine(NamedTuple):
 
 def recognise(image: Image.Image, dpi: float, languages: str, mode: int) -> list[OcrLine]:
     config = f"--psm {mode} --dpi {round(dpi)} -c tessedit_do_invert=0"
-    with _running(languages):
+    _check_languages(languages)
+    with _running():
         hocr = pytesseract.image_to_pdf_or_hocr(_uncompressed(image), languages, config, extension="hocr")
     elements = (each for each in ElementTree.fromstring(hocr).iter() if each.get("class") in _LINE_CLASSES)
     return [line for line in map(_line, elements) if line.words]
@@ -47,7 +52,7 @@ def recognise(image: Image.Image, dpi: float, languages: str, mode: int) -> list
 def quarter_turn(image: Image.Image, dpi: float) -> int | None:
     """How far the text is turned clockwise, or None where there is too little to tell."""
     try:
-        with _running("osd"):
+        with _running():
             found = pytesseract.image_to_osd(_uncompressed(image), config=f"--dpi {round(dpi)}", output_type="dict")
     except TransientError:
         return None
@@ -59,17 +64,26 @@ def _uncompressed(image: Image.Image) -> Image.Image:
     return image
 
 
+@cache
+def _check_languages(languages: str) -> None:
+    """Tesseract itself goes on without a word if it has just one of them."""
+    with _running():
+        listing = subprocess.run(
+            [pytesseract.pytesseract.tesseract_cmd, "--list-langs"], capture_output=True, text=True
+        )
+    if missing := [name for name in languages.split("+") if name not in listing.stdout.splitlines()]:
+        packages = ", ".join(f"tesseract-ocr-{re.sub('[_/]', '-', name.lower())}" for name in missing)
+        raise TransientError(f"Tesseract lacks the language {'+'.join(missing)}: install {packages}")
+
+
 @contextmanager
-def _running(languages: str) -> Iterator[None]:
+def _running() -> Iterator[None]:
     os.environ.setdefault("OMP_THREAD_LIMIT", "1")
     try:
         yield
-    except pytesseract.TesseractNotFoundError:
+    except (pytesseract.TesseractNotFoundError, FileNotFoundError):
         raise TransientError("OCR needs Tesseract: install the package tesseract-ocr") from None
     except pytesseract.TesseractError as error:
-        if "Failed loading language" in error.message:
-            packages = ", ".join(f"tesseract-ocr-{name.replace('_', '-')}" for name in languages.split("+"))
-            raise TransientError(f"Tesseract lacks the language {languages}: install {packages}") from None
         raise TransientError(f"Tesseract failed: {error.message}") from None
 
 
@@ -83,7 +97,7 @@ def _line(element: ElementTree.Element) -> OcrLine:
     for child in element:
         if text := "".join(child.itertext()).strip():
             properties = _properties(child)
-            words.append(OcrWord(text, Box(*properties["bbox"]), properties["x_wconf"][0]))
+            words.append(OcrWord(text, Box(*properties["bbox"]), properties["x_wconf"][0] / 100))
     properties = _properties(element)
     box = Box(*properties["bbox"])
     slope, offset = properties.get("baseline", (0, 0))

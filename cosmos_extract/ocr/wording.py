@@ -1,4 +1,4 @@
-"""From Tesseract's lines to `PageWords`, with sizes and boldness estimated from the picture."""
+"""From a reader's lines to `PageWords`, with sizes and boldness estimated from the picture."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ FONTS = [Font("OCR"), Font("OCR", bold=True)]
 HEIGHT_EM = 0.93
 LINE_GAP = 1.5  # ems, between the ink of two words
 GUTTER_WIDTH, GUTTER_LENGTH = 0.7, 7  # ems
-SAME_SIZE_WITHIN = 0.09
+SAME_SIZE_WITHIN, LONG_SAME_SIZE_WITHIN = 0.11, 0.06
+SHORT_LINE = 20  # letters
 BOLD_STROKE = 1.2  # times the page's usual stroke
 RULE_MARKS = "|_—"
 
@@ -24,9 +25,6 @@ RULE_MARKS = "|_—"
 def add_words(page: PageWords, lines: list[OcrLine], ink: np.ndarray, scale: float) -> None:
     """Add the lines of a picture that has `scale` pixels a point."""
     page.fonts = FONTS
-    lines = [
-        line._replace(words=words) for line in lines if (words := [w for w in line.words if not _is_rule(w, line)])
-    ]
     if not lines:
         return
     usual_height = median(line.height for line in lines for _ in line.words)
@@ -36,20 +34,45 @@ def add_words(page: PageWords, lines: list[OcrLine], ink: np.ndarray, scale: flo
     def in_points(box: Box) -> Box:
         return Box.of(value / scale for value in box)
 
-    for line in lines:
-        height = usual_height if abs(line.height / usual_height - 1) < SAME_SIZE_WITHIN else line.height
-        em = max(height, 1) / HEIGHT_EM
-        size = round(em / scale, 1)
+    for line, height in zip(lines, _type_heights(lines), strict=True):
+        size = max(round(2 * height / HEIGHT_EM / scale) / 2, 0.5)
+        em = size * scale
         bold_stroke = BOLD_STROKE * usual_stroke * max(height / usual_height, 0.8) ** 0.6
-        for piece in _pieces(line, em, ink):
-            first = len(page.words)
-            for word in piece:
-                baseline = line.baseline + line.slope * (word.box.centre[0] - line.left)
-                box = word.box if line.angle else _on_baseline(word.box, baseline, em)
-                bold = int(strokes[word.box] > bold_stroke)
-                level = round(baseline / scale, 2)
-                page.words.append(PrintedWord(word.text, in_points(box), level, size, bold, len(page.lines)))
-            page.lines.append(_line_of(page.words, first, line.angle))
+        first = len(page.words)
+        for word in line.words:
+            baseline = line.baseline + line.slope * (word.box.centre[0] - line.left)
+            box = word.box if line.angle else _on_baseline(word.box, baseline, em)
+            bold, level = int(strokes[word.box] > bold_stroke), round(baseline / scale, 2)
+            printed = PrintedWord(word.text, in_points(box), level, size, bold, len(page.lines), word.scripts)
+            printed.repaired, printed.confidence = word.repaired, word.confidence
+            page.words.append(printed)
+        page.lines.append(_line_of(page.words, first, line.angle))
+
+
+def _type_heights(lines: list[OcrLine]) -> list[float]:
+    """A page has few sizes of type, so each line takes that of the commonest near its own. Short lines stray more."""
+    heights = np.log([max(line.height, 1) for line in lines])
+    letters = np.array([sum(len(word.text) for word in line.words) for line in lines])
+    within = np.where(letters < SHORT_LINE, SAME_SIZE_WITHIN, LONG_SAME_SIZE_WITHIN)
+    found, left = heights.copy(), np.arange(len(lines))
+    while len(left):
+        weights = np.minimum(letters[left], 60)
+        near = abs(heights[left, None] - heights[left]) < LONG_SAME_SIZE_WITHIN / 2
+        core = near[(near @ weights).argmax()]
+        commonest = np.average(heights[left][core], weights=weights[core])
+        taken = core | (abs(heights[left] - commonest) < within[left])
+        found[left[taken]], left = commonest, left[~taken]
+    return list(np.exp(found).tolist())
+
+
+def cut_at_gaps(lines: list[OcrLine], ink: np.ndarray) -> list[OcrLine]:
+    """Tesseract's lines run across columns and cells, and hold rules as words."""
+    lines = [
+        line._replace(words=words) for line in lines if (words := [w for w in line.words if not _is_rule(w, line)])
+    ]
+    return [
+        line._replace(words=piece) for line in lines for piece in _pieces(line, max(line.height, 1) / HEIGHT_EM, ink)
+    ]
 
 
 def _line_of(all_words: list[PrintedWord], first: int, angle: int) -> Line:

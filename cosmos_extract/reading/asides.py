@@ -32,8 +32,15 @@ def mark_asides(page: PageWords, opacity: list[float], image: Image.Image) -> No
             line.aside = "watermark"
         elif not _shows(line, pixels, scale) or (alpha == 0 and not _is_ocr_layer(line, page, pictures)):
             line.aside = "hidden text"
+    mark_margins(page)
+
+
+def mark_margins(page: PageWords) -> None:
+    """Line numbers and stamps."""
     _mark_line_numbers(page)
-    if page.frame.angle:  # numbers and stamps are added to the page as a viewer shows it, however its text lies
+    if (
+        round(page.frame.angle / 90) % 4
+    ):  # numbers and stamps are added to the page as a viewer shows it, however its text lies
         shown = _as_shown(page)
         _mark_line_numbers(shown)
         _mark_stamps(shown, TURNED_MARGIN_SHARE)

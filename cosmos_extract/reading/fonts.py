@@ -10,7 +10,7 @@ import numpy as np
 from pymupdf import mupdf
 
 from cosmos_extract.model.words import Font, Style
-from cosmos_extract.reading.shapes.alphabet import STYLES, style_in_name
+from cosmos_extract.reading.shapes.alphabet import GREEK, STYLES, style_in_name
 from cosmos_extract.reading.shapes.drawing import NO_INK, UNCHANGED, Drawn, Rect, draw_glyph
 from cosmos_extract.reading.shapes.judging import Verdict, judge
 from cosmos_extract.reading.shapes.network import GlyphModel, packaged_model
@@ -33,9 +33,11 @@ _MATH = re.compile(
 _IDENTITY = mupdf.FzMatrix()
 _UPSIDE_DOWN = (1, 0, 0, -1)
 TALL_LETTER_EM = 0.72
-PLAUSIBLE_EM = (0.75, 1.33)
+PLAUSIBLE_EM = (0.6, 1.7)
 RAISED_EM, LOWERED_EM = 0.2, 0.36  # the foot of a superior figure, and the top of an inferior one
 SMALL_CAPITAL_EM = 0.56
+HEAVY_GREEK = 4.0  # log-odds
+_BOLD_STYLES = [STYLES.index("bold"), STYLES.index("bold italic")]
 FONT_STYLE_WEIGHT = 0.5  # of the font's other letters, against a letter's own outline
 
 
@@ -79,7 +81,7 @@ class Face:
         """Its verdict is the font's claim until `Faces.read_outlines` has run."""
         if (glyph, mapped) not in self.outlines:
             name = _printable(mupdf.fz_get_glyph_name2(self._font, glyph))
-            claim = claim_of(self.style, name, code, mapped)
+            claim = claim_of(self.style, name, code, mapped, type3=self.type3)
             if (standard := standard_text(self.style, name, code, mapped)) and standard != claim.text:
                 claim = Claim(standard, recoded=True)
             if claim.text.strip() not in ("", claim.text):  # one glyph is not a character and a space as well
@@ -114,8 +116,12 @@ class Face:
         verdicts = judge([each.claim for each in read], np.array([each.classes for each in read]))
         styles = np.log(np.array([each.styles for each in read]) + 1e-3)
         letters = [verdict.text.isascii() and verdict.text.isalpha() for verdict in verdicts]
-        if any(letters):
-            styles[letters] += FONT_STYLE_WEIGHT * styles[letters].mean(0)
+        greek = [verdict.text in list(GREEK) for verdict in verdicts]
+        for alphabet in (letters, greek):
+            if any(alphabet):
+                styles[alphabet] += FONT_STYLE_WEIGHT * styles[alphabet].mean(0)
+        if not self.style.bold:  # fonts of signs draw their Greek heavily
+            styles[np.ix_(greek, _BOLD_STYLES)] -= HEAVY_GREEK
         for each, verdict, style in zip(read, verdicts, styles.argmax(1).tolist(), strict=True):
             each.verdict = verdict._replace(repaired=True) if each.claim.recoded else verdict
             if verdict.text.isalnum():

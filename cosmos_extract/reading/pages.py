@@ -55,6 +55,11 @@ class DocumentWords:
             index, page = self._held.popitem()
             self._extents[index] = self._spill.put(pack(page))
 
+    def text(self) -> str:
+        """A line for each line, and a form feed after each page."""
+        pages = ("\n".join(page.line_text(line) for line in page.lines if not line.aside) for page in self)
+        return "".join(f"{text}\f" for text in pages)
+
     def save(self, folder: Path) -> None:
         with (folder / "pages.bin").open("wb") as file:
             extents = [(file.tell(), file.write(self._packed(index))) for index in range(len(self))]

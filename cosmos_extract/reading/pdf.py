@@ -64,12 +64,16 @@ class Pdf:
         denied = [name for name, flag in _PERMISSIONS.items() if not self.document.permissions & flag]
         return Source(sha256=file_sha256(self.path), repaired=bool(self.document.is_repaired), restrictions=denied)
 
-    def parsed(self, index: int) -> Any:
-        """The page's display list. A page that cannot be parsed is blank, and is listed in `unreadable`."""
+    def parsed(self, index: int, *, keep_fonts: bool = False) -> Any:
+        """The page's display list. A page that cannot be parsed is blank, and is listed in `unreadable`.
+
+        A long document's fonts and pictures are dropped between pages, unless the caller compares fonts across them.
+        """
         if index not in self._parsed:
             if len(self._parsed) > PARSED_PAGES_HELD:
                 self._parsed.popitem()
-                pymupdf.TOOLS.store_shrink(100)
+                if not keep_fonts:
+                    pymupdf.TOOLS.store_shrink(100)
             try:
                 page = self.document[index]
                 self._check_pictures(page)

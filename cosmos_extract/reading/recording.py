@@ -57,6 +57,7 @@ def _finished(pdf: Pdf, page: _Recorded, faces: Faces) -> Recording:
 
 
 def _record_upright(pdf: Pdf, index: int, faces: Faces) -> _Recorded:
+    pdf.parsed(index, keep_fonts=True)
     frame = Frame(*pdf.page_size(index))
     recorder = _record(pdf, index, faces, frame)
     if angle := _main_angle(runs := recorder.runs()):

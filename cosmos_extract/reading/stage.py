@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from PIL import Image
+
 from cosmos_extract.errors import DocumentError, TransientError
 from cosmos_extract.model.words import Glyphs, PageWords, no_boxes
-from cosmos_extract.reading.asides import mark_asides
+from cosmos_extract.reading.asides import mark_asides, mark_margins
 from cosmos_extract.reading.font_report import FontReport
 from cosmos_extract.reading.glyphs import Recording
 from cosmos_extract.reading.images import PageImages
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_extract.reading.pdf import Pdf
 from cosmos_extract.reading.recording import record_pages
-from cosmos_extract.reading.trust import is_covered_by_pictures, why_unreadable
+from cosmos_extract.reading.trust import has_ocr_layer, is_traced, why_unreadable
 from cosmos_extract.reading.wording import read_glyphs
 from cosmos_extract.settings import ExtractSettings
 
@@ -21,6 +23,8 @@ def read_words(*, fetched_pdf: Pdf, page_images: PageImages, settings: ExtractSe
     for index, recording in enumerate(record_pages(fetched_pdf)):
         page = _read_page(fetched_pdf, page_images, index, recording, settings)
         fonts.add(page)
+        if settings.ocr == "never" and (reason := why_unreadable(page, page_images.upright(page))):
+            pages.warnings.append(f"Page {index + 1} {reason}, and the setting ocr is never.")
         pages.append(page)
     pages.source = fetched_pdf.source()
     if len(fetched_pdf.unreadable) == len(fetched_pdf):
@@ -39,17 +43,28 @@ def read_words(*, fetched_pdf: Pdf, page_images: PageImages, settings: ExtractSe
 def _read_page(pdf: Pdf, images: PageImages, index: int, recording: Recording, settings: ExtractSettings) -> PageWords:
     page, opacity = read_glyphs(index + 1, recording)
     image = images.upright(page)
-    if is_covered_by_pictures(page) and 2 * opacity.count(0) > len(opacity):
+    if has_ocr_layer(page, opacity):
         page.source = "ocr_layer"
     mark_asides(page, opacity, image)
-    if reason := why_unreadable(page, image):
-        from cosmos_extract.ocr.page import read_page
+    reason = "is to be read by OCR" if settings.ocr == "always" else why_unreadable(page, image)
+    if settings.ocr == "never" or not (reason or page.source == "ocr_layer"):
+        return _as_claimed(page, image)
+    from cosmos_extract.ocr.page import read_page
+    from cosmos_extract.ocr.witness import is_foreign
 
-        try:
-            preview = images[index].convert("L") if page.frame.angle else image
-            return read_page(pdf, index, preview, recording.picture_dpi, settings.ocr_languages)
-        except TransientError as error:
-            raise TransientError(f"page {index + 1} {reason}, and {error}") from None
+    if not reason and is_foreign([word.text for word in page.words]):
+        return _as_claimed(page, image)
+    try:
+        preview = images[index].convert("L") if page.frame.angle else image
+        dpi = 0 if is_traced(page) else recording.picture_dpi
+        page = read_page(pdf, index, preview, dpi, settings.ocr_languages, None if reason else page)
+    except TransientError as error:
+        raise TransientError(f"page {index + 1} {reason}, and {error}") from None
+    mark_margins(page)
+    return page
+
+
+def _as_claimed(page: PageWords, image: Image.Image) -> PageWords:
     if page.source == "ocr_layer":
         from cosmos_extract.ocr.picture import find_rules
 

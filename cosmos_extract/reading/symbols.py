@@ -39,7 +39,7 @@ class Claim(NamedTuple):
 
 
 @lru_cache(maxsize=8192)
-def claim_of(font: Font, name: str, code: int, mapped: str) -> Claim:
+def claim_of(font: Font, name: str, code: int, mapped: str, *, type3: bool = False) -> Claim:
     """About the glyph that `font` calls `name`, drawn for `code`, which the PDF maps to `mapped`."""
     if _LIGATURE_NAME.fullmatch(name):
         return Claim(name.partition(".")[0].replace("_", ""))
@@ -52,7 +52,7 @@ def claim_of(font: Font, name: str, code: int, mapped: str) -> Claim:
         return Claim(named)
     if usable:
         nameless = len(name) != 1 and bool(_CODE_NAME.fullmatch(name))
-        return Claim(text, guessed=nameless and code >= 0 and text == chr(code) and font.name == "Type3")
+        return Claim(text, guessed=nameless and code >= 0 and text == chr(code) and type3)
     spelled = _UNICODE_NAME.fullmatch(name)
     character = chr(int(spelled[1], 16)) if spelled else UNKNOWN
     return Claim(UNKNOWN if unicodedata.category(character).startswith("C") else character)

@@ -10,7 +10,7 @@ from PIL import Image
 
 from cosmos_extract.model.words import PageWords
 
-SCAN_COVER = 0.8  # of the page, by pictures
+SCAN_COVER, LAYER_COVER = 0.8, 0.4  # of the page, by pictures
 FEW_WORDS = 25  # a stamp or a running head
 OUTLINED_LETTERS = 400
 LETTER_SIZE = 16  # points
@@ -20,15 +20,27 @@ JUDGED_WORDS = 30
 COMMON_LETTER_SHARE = 0.36  # languages in the Latin alphabet have 0.45 to 0.7, and a wrong map about 0.25
 SIGN_SHARE = 0.15  # subset fonts with no map are numbered from "!" on
 
+_TRACED_FONT = re.compile(r"Fd\d{3,}|\*.+-\d{3,}")
 _SIGN = re.compile(r'[!"#$&@^`]')
 _LATIN = re.compile("[a-z\u00c0-\u024f]")
 _COMMON_LETTER = re.compile("[etaoinsr]")
 
 
-def is_covered_by_pictures(page: PageWords) -> bool:
+def has_ocr_layer(page: PageWords, opacity: list[float]) -> bool:
+    """`opacity` is that of each line. A scan need not fill its page."""
+    return (2 * opacity.count(0) > len(opacity) and is_covered_by_pictures(page, LAYER_COVER)) or is_traced(page)
+
+
+def is_traced(page: PageWords) -> bool:
+    """Acrobat's OCR can replace a scan's picture by fonts that it traces from the ink. Their codes are its guesses."""
+    traced = [bool(_TRACED_FONT.match(font.name)) for font in page.fonts]
+    return any(traced) and 2 * sum(traced[word.font] for word in page.words) > len(page.words)
+
+
+def is_covered_by_pictures(page: PageWords, share: float = SCAN_COVER) -> bool:
     images = page.drawings.images
     area = float(((images[:, 2] - images[:, 0]) * (images[:, 3] - images[:, 1])).sum())
-    return area > SCAN_COVER * page.width * page.height
+    return area > share * page.width * page.height
 
 
 def why_unreadable(page: PageWords, image: Image.Image) -> str | None:

@@ -61,7 +61,7 @@ def counts(stage: str, value: Any) -> dict[str, int]:
         case "page_images":
             return {"pages": len(value)}
         case "page_words":
-            pages = [(len(page.words), page.source == "ocr") for page in value]
+            pages = [(len(page.words), page.source != "text_layer") for page in value]
             return {"words": sum(words for words, _ in pages), "pages read by OCR": sum(ocr for _, ocr in pages)}
         case "proposals":
             return dict(value.counts())

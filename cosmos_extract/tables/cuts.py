@@ -15,6 +15,7 @@ UNUSUAL = 1.8  # times the usual distance between bands
 IN_STEP = 0.6  # share of the shorter side's baselines that the other side has too
 SENTENCE = 4  # words
 MOST_TABLES_DEEP = 6
+HEADER_LINES = 4
 
 Band = list[SheetWord]
 
@@ -41,11 +42,22 @@ def _stacked(sheet: Sheet, captions: int) -> list[list[Band]]:
     for blank, run in zip(blanks, runs[1:], strict=True):
         signs = _signs_of_an_end(sheet, above[blank], below[blank])
         alike = signs > 0 and _same_columns(parts[-1], run, sheet.em)
+        if signs == 1 and _heads(parts[-1], run):
+            signs = 0
         if signs > alike + (alike and captions == 1) and (min(len(parts[-1]), len(run)) > 1 or signs > 1):
             parts.append(run)
         else:
             parts[-1] = parts[-1] + run
     return parts if len(parts) > 1 else []
+
+
+def _heads(upper: list[Band], lower: list[Band]) -> bool:
+    """Whether a few lines of words stand over rows of numbers that have no heading of their own."""
+
+    def number_share(bands: list[Band]) -> float:
+        return float(np.mean([not any(map(str.isalpha, token.text)) for band in bands for token in band]))
+
+    return len(upper) <= HEADER_LINES and number_share(upper) < 0.4 and number_share(lower[:1]) > 0.6
 
 
 def _signs_of_an_end(sheet: Sheet, above: float, below: float) -> int:

@@ -29,8 +29,8 @@ DPI = 300
 LETTER_EM = 0.68
 SAME_LINE, PHRASE_SPACE, LINE_PITCH = 0.4, 1.6, 3.0  # letter heights
 RAISED_BY, SPACE = 0.33, 0.42
-LEGIBLE = 60  # Tesseract's mean confidence; below it, the table may lie on its side
-SURE = 90  # its confidence in a word that is almost never wrong
+LEGIBLE = 0.6  # Tesseract's mean confidence; below it, the table may lie on its side
+SURE = 0.9  # its confidence in a word that is almost never wrong
 TALLEST_IMAGE = 30_000  # pixels; Tesseract's limit is a little higher
 
 
@@ -182,13 +182,13 @@ def _scripts(text: str, boxes: np.ndarray, baseline: float, letter: float) -> st
 def _as_page(page: PageWords, words: list[_Word], ink: Ink, scale: float, box: Box) -> PageWords:
     rules = (ink.rules / scale + (box.x0, box.y0, box.x0, box.y0)).astype(np.float32)
     found = PageWords(page.number, page.frame, "ocr", [Font("OCR")], drawings=Drawings(rules=rules))
-    dashes = [_Word("–", "", x0, x1, y1 + ink.letter / 3, 100) for x0, _, x1, y1 in ink.dashes.tolist()]
+    dashes = [_Word("–", "", x0, x1, y1 + ink.letter / 3, 1.0) for x0, _, x1, y1 in ink.dashes.tolist()]
     size = round(ink.letter / LETTER_EM / scale, 1)
     for index, word in enumerate(words + dashes):
         level = round(box.y0 + word.baseline / scale, 2)
         own = Box.of(
             (box.x0 + word.x0 / scale, level - ASCENT * size, box.x0 + word.x1 / scale, level + DESCENT * size)
         )
-        found.words.append(PrintedWord(word.text, own, level, size, 0, index, word.scripts))
+        found.words.append(PrintedWord(word.text, own, level, size, 0, index, word.scripts, confidence=word.confidence))
         found.lines.append(Line(own, index, index + 1, level, size, 0))
     return found

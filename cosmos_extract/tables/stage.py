@@ -26,6 +26,7 @@ from cosmos_extract.tables.floats import by_curator, find_floats, stray_words
 from cosmos_extract.tables.markup import table_html
 from cosmos_extract.tables.model import ModelJudge, read_model
 from cosmos_extract.tables.notes import Passage, link_marks, read_notes
+from cosmos_extract.tables.outliers import doubt_misfits
 from cosmos_extract.tables.pieces import Piece, find_pieces
 from cosmos_extract.tables.sheet import Sheet, read_sheet, upright
 from cosmos_extract.tables.structure import find_grid
@@ -106,13 +107,15 @@ class _Reader:
         return tabular or [self._unread(each, "the region has a single column, like a list or a box of text")]
 
     def _words(self, page: PageWords, bodies: list[Region]) -> _Words:
-        """A scanned table is read again, since tables need more care."""
+        """A table that is a picture on a born-digital page has yet to be read."""
         words, box = [index for body in bodies for index in body.words], Box.around(body.bbox for body in bodies)
         if not by_curator(bodies[0]):
             words += stray_words(box, self.regions[page.number - 1], page)
         written = sum(page.words[index].bbox.area for index in words) > WRITTEN_SHARE * box.area
-        if not box.area or (page.source != "ocr" and (written or not _is_drawn(page, box))):
+        if not box.area or written or not _is_drawn(page, box):
             return _Words(read_sheet(page, words))
+        if self.settings.ocr == "never":
+            raise TransientError("the setting ocr is never")
         from cosmos_extract.tables.picture import read_picture
 
         found, angle, legibility = read_picture(self.pdf, page, box.padded(PICTURE_MARGIN), self.settings.ocr_languages)
@@ -185,6 +188,8 @@ class _Reader:
         table = part.table
         table.id, table.label = name, part.label.label if part.label else None
         table.confidence = round(table.confidence, 3)
+        if table.ocr:
+            doubt_misfits(table.cells)
         table.notes = read_notes(part.notes, table.cells, self.hyphens.join)
         link_marks(table.cells, table.notes)
         table.html, table.units = table_html(table.cells), column_units(table.cells)

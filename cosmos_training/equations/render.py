@@ -23,6 +23,7 @@ from PIL import Image, ImageFilter
 from cosmos_extract.equations.picture.marks import Marks, find_marks
 from cosmos_extract.equations.picture.tokens import ACCENTS, END, STYLES, Cursor
 from cosmos_extract.storage import atomic
+from cosmos_training.equations.made_up import Formulas
 from cosmos_training.equations.typeset import COLOUR_STEPS, VOCABULARY, TypesetToken, UnsupportedError, typeset
 
 FONTS = {
@@ -40,9 +41,11 @@ FONTS = {
     "libertinus": r"\usepackage{libertinust1math}",
     "bright": r"\usepackage{amssymb,cmbright}",
     "stix-two": r"\usepackage{stix2}",
+    "schoolbook": r"\usepackage{amssymb,fouriernc}",
+    "old-style": r"\usepackage{amssymb,mathpazo}\DeclareSymbolFont{operators}{OT1}{pplj}{m}{n}",
 }
-# Computer Modern sets most of the world's equations, so it takes more turns.
-TURNS = [*FONTS, "computer-modern", "tx", "computer-modern"]
+# Computer Modern sets most of today's equations and Times most older ones, so they take more turns.
+TURNS = [*FONTS, "computer-modern", "tx", "times", "stix", "computer-modern", "newtx", "schoolbook"]
 PREAMBLE = r"""\documentclass{article}\usepackage{amsmath}%s\usepackage{bm}
 \ifdefined\mathscr\else\usepackage{mathrsfs}\fi
 \pdfcompresslevel=0 \pdfhorigin=6pt \pdfvorigin=6pt
@@ -54,6 +57,7 @@ SHARD_FORMULAS = 800
 MAX_TOKENS = 150
 MAX_MARKS = 140
 MAX_SKEW_DEGREES = 1.0
+STARVED_SHARE = 0.25
 INDEX = {token: index for index, token in enumerate(VOCABULARY)}
 
 
@@ -78,8 +82,10 @@ def formula_pages(pdf: bytes) -> Iterator[tuple[int, pymupdf.Page]]:
 
 def spoil(grey: NDArray[np.uint8], em_px: float, rng: np.random.Generator) -> NDArray[np.uint8]:
     """Blur, thicken or thin, add noise, and save as a grey or a black-and-white scanner would."""
-    if rng.random() < 0.25:
+    if rng.random() < 0.15:
         return grey
+    if em_px > 27 and rng.random() < 0.75:
+        return _as_old_scan(grey, em_px, rng)
     blurred = Image.fromarray(grey).filter(ImageFilter.GaussianBlur(rng.uniform(0.2, 0.85) * em_px / 30))
     levels = (np.arange(256, dtype=np.float32) / 255) ** rng.uniform(0.75, 1.5) * rng.uniform(215, 250)
     noisy = levels[np.asarray(blurred)] + rng.standard_normal(grey.shape, np.float32) * rng.uniform(0, 8)
@@ -89,6 +95,17 @@ def spoil(grey: NDArray[np.uint8], em_px: float, rng: np.random.Generator) -> ND
     jpeg = io.BytesIO()
     Image.fromarray(scan).save(jpeg, "JPEG", quality=int(rng.integers(40, 90)))
     return np.asarray(Image.open(jpeg))
+
+
+def _as_old_scan(grey: NDArray[np.uint8], em_px: float, rng: np.random.Generator) -> NDArray[np.uint8]:
+    """One bit deep, with ragged edges, and ink that has spread until letters touch or has starved until they break."""
+    is_starved = rng.random() < STARVED_SHARE
+    blur = rng.uniform(0.5, 0.8 if is_starved else 1.6)
+    level = rng.uniform(95, 140) if is_starved else rng.triangular(135, 195, 228)
+    blurred = np.asarray(Image.fromarray(grey).filter(ImageFilter.GaussianBlur(blur * em_px / 38)))
+    grain = rng.standard_normal(grey.shape, np.float32) * rng.uniform(2, 14) * (blurred < 245)
+    paper = np.where(blurred + grain > level, 255, 0).astype(np.uint8)
+    return np.asarray(Image.fromarray(paper).filter(ImageFilter.GaussianBlur(rng.uniform(0, 0.5))))
 
 
 def ink_by_colour(rgb: NDArray[np.uint8], marks: Marks) -> NDArray[np.int64]:
@@ -128,7 +145,7 @@ def example(
     page: pymupdf.Page, tokens: list[TypesetToken], rng: np.random.Generator
 ) -> tuple[Marks, list[list[int]]] | None:
     """A page's marks, and for each step: the token, its style, its mark and the cursor before it."""
-    em_px = rng.uniform(14, 22) if rng.random() < 0.12 else rng.uniform(22, 38)
+    em_px = rng.uniform(14, 22) if rng.random() < 0.12 else rng.uniform(22, 44)
     skew = rng.uniform(-MAX_SKEW_DEGREES, MAX_SKEW_DEGREES) * rng.choice([0, 0.3, 1])
     pixmap = page.get_pixmap(matrix=pymupdf.Matrix(em_px / 10 * rng.uniform(0.94, 1.06), em_px / 10).prerotate(skew))
     rgb = np.frombuffer(pixmap.samples, np.uint8).reshape(pixmap.height, pixmap.width, 3)
@@ -168,8 +185,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("formulas", type=Path, help="one LaTeX formula a line")
     parser.add_argument("out", type=Path, help="shards that are already here are kept")
+    parser.add_argument("--made-up", type=int, default=0, help="how many made-up formulas to mix in")
     args = parser.parse_args()
-    formulas = args.formulas.read_text().splitlines()
+    made_up = Formulas(0)
+    formulas = args.formulas.read_text().splitlines() + [made_up.formula() for _ in range(args.made_up)]
+    random.Random(0).shuffle(formulas)
     args.out.mkdir(parents=True, exist_ok=True)
     for number, start in enumerate(range(0, len(formulas), SHARD_FORMULAS)):
         path = args.out / f"shard-{number:03}.npz"

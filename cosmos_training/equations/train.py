@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from safetensors.torch import save_file
+from safetensors.torch import load_file, save_file
 from torch import Tensor
 from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
@@ -25,7 +25,7 @@ from cosmos_extract.equations.picture.tokens import END
 from cosmos_extract.storage import atomic
 from cosmos_training.equations.typeset import VOCABULARY
 
-PEAK_RATE = 2e-3
+PEAK_RATE, FURTHER_RATE = 2e-3, 1.2e-3
 WARM_UP = 0.02
 COOL_DOWN = 0.6
 BATCH_STEPS = 800
@@ -84,13 +84,16 @@ def losses(network: Network, batch: list[Example], device: torch.device) -> Tens
 class Run:
     """A training run that can be saved and taken up again."""
 
-    def __init__(self, shards: Path, weights: Path, seconds: float) -> None:
+    def __init__(self, shards: Path, weights: Path, seconds: float, start: Path | None = None) -> None:
         self.shards, self.weights, self.seconds = shards, weights, seconds
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         self.network = Network(len(VOCABULARY)).to(self.device)
         self.optimizer = torch.optim.AdamW(self.network.parameters(), betas=(0.9, 0.98), weight_decay=0.03, fused=True)
         self.spent, self.seen = 0.0, 0
         self.loaded: dict[Path, list[Example]] = {}
+        if start:
+            self.network.load_state_dict(load_file(start))
+        self.peak_rate = FURTHER_RATE if start else PEAK_RATE
         if (shards / "checkpoint.pt").exists():
             saved = torch.load(shards / "checkpoint.pt", map_location=self.device, weights_only=True)
             self.network.load_state_dict(saved["network"])
@@ -126,7 +129,8 @@ class Run:
     def step(self, batch: list[Example]) -> None:
         clock = time.process_time if self.device.type == "cpu" else time.monotonic
         start, progress = clock(), self.spent / self.seconds
-        self.optimizer.param_groups[0]["lr"] = PEAK_RATE * min(0.02 + progress / WARM_UP, 1, (1 - progress) / COOL_DOWN)
+        share = min(0.02 + progress / WARM_UP, 1, (1 - progress) / COOL_DOWN)
+        self.optimizer.param_groups[0]["lr"] = self.peak_rate * share
         marks, tokens, styles, _ = losses(self.network, batch, self.device)
         self.optimizer.zero_grad()
         (marks + tokens + 0.3 * styles).backward()
@@ -159,11 +163,12 @@ def main() -> None:
     parser.add_argument("shards", type=Path)
     parser.add_argument("weights", type=Path)
     parser.add_argument("--minutes", type=float, default=45, help="CPU time of the whole run, resumptions included")
+    parser.add_argument("--start", type=Path, help="weights to train further")
     args = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    Run(args.shards, args.weights, 60 * args.minutes).train()
+    Run(args.shards, args.weights, 60 * args.minutes, args.start).train()
 
 
 if __name__ == "__main__":

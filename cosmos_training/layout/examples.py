@@ -1,4 +1,4 @@
-"""Training examples of one document: as it is, as a scanned twin, with parts changed, and through Tesseract."""
+"""Training examples of one document: as it is, as a scanned twin, with parts changed, and through OCR."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.drawn.generate import LOOSE
 from cosmos_training.layout.articles import article_truth
 from cosmos_training.layout.marks import Example, PageTruth, example, gold_truth
-from cosmos_training.layout.scans import scanned_twin
+from cosmos_training.layout.scans import scanned_twin, worn_twin
 from cosmos_training.layout.sources import DRAWN, GENERATED, Reading, Source, read
 from cosmos_training.layout.variants import varied
 
@@ -77,7 +77,7 @@ def examples_of(source: Source, work: Path, settings: LayoutSettings, seed: int)
 
 
 def ocr_page(source: Source, numbers: list[int]) -> tuple[int, ...]:
-    """The page of this document, if any, that also goes through Tesseract."""
+    """The page of this document, if any, that is also worn and read by OCR."""
     random = Random(source.name)
     wanted = not source.held_out and random.random() < OCR_PAGES.get(source.collection, 0)
     return (numbers[0] if random.random() < 0.3 else random.choice(numbers),) if wanted else ()
@@ -102,9 +102,9 @@ def _make(source: Source, work: Path, settings: LayoutSettings, random: Random) 
             labelled(variant, proposed(variant, settings), truths, alone, covered)
         )
     for number in ocr_page(source, sorted(truths)):
-        recognised = read(source, work, (number,))
-        if recognised.pages[0].frame == reading.pages[number - 1].frame:
+        page, picture = worn_twin(source.pdf, reading.pages[number - 1], random)
+        if page.frame == reading.pages[number - 1].frame:
             twin = scanned_twin(reading, random)  # the other pages give the context
-            twin.pages[number - 1], twin.pictures[number - 1] = recognised.pages[0], recognised.pictures[0]
+            twin.pages[number - 1], twin.pictures[number - 1] = page, picture
             examples["ocr"] = labelled(twin, proposed(twin, settings), {number: truths[number]})
     return examples

@@ -14,7 +14,6 @@ from PIL import Image
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.layout.ink import Sheet
 from cosmos_extract.model.words import Glyphs, PageWords
-from cosmos_extract.ocr.page import read_page
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.storage import atomic
 from cosmos_extract.storage.packing import pack, unpack
@@ -25,7 +24,6 @@ TRAINING_SETS = ("articles", "docbank", "dpbench", "icdar2013", "publaynet")
 GENERATED, DRAWN = "generated", "drawn"  # by LaTeX, and directly
 OWN_FOLDERS = {GENERATED: "papers", DRAWN: "drawn"}
 HELD_OUT_ONE_IN, DRAWN_HELD_OUT_ONE_IN = 4, 30
-OCR_DPI = 200
 
 
 @dataclass(frozen=True)
@@ -76,14 +74,12 @@ class Reading(Struct):
         return (Sheet(Image.fromarray(grey), page) for grey, page in zip(self.pictures, self.pages, strict=True))
 
 
-def read(source: Source, work: Path, by_ocr: tuple[int, ...] = ()) -> Reading:
-    """The whole document as extraction reads it, or just the pages numbered in `by_ocr` as Tesseract does."""
-    path = work / "readings" / "-".join([source.name, *map(str, by_ocr), "reading.bin"])
+def read(source: Source, work: Path) -> Reading:
+    """The document as extraction reads it."""
+    path = work / "readings" / f"{source.name}-reading.bin"
     if not path.exists():
         with Pipeline({"fetched_pdf": source.pdf}, ExtractSettings()) as pipeline:
-            pdf, images = pipeline["fetched_pdf"], pipeline["page_images"]
-            pages = [read_page(pdf, at - 1, images[at - 1].convert("L"), OCR_DPI, "eng") for at in by_ocr]
-            pages = pages or list(pipeline["page_words"])
+            images, pages = pipeline["page_images"], list(pipeline["page_words"])
             pictures = [Sheet(images.upright(page), page).grey for page in pages]
         for page in pages:
             page.glyphs = Glyphs()

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.stages import PDF, STAGES, WEIGHTS
+from cosmos_extract.stages import PDF, STAGES
 from cosmos_extract.storage import artifacts
 from cosmos_extract.storage.digests import file_sha256
 from tests.guards.summaries import summarise
@@ -106,7 +106,7 @@ def compute():
 
 
 def _weights(stage):
-    files = sorted(WEIGHTS.glob(stage.weights)) if stage.weights else []
+    files = stage.weight_files()
     return " ".join(file_sha256(path)[:DIGITS] for path in files)
 
 

@@ -10,7 +10,7 @@ INPUTS = {
     "fetched_pdf": set(),
     "corrections": {"fetched_pdf"},
     "text_layer": {"fetched_pdf"},
-    "near_duplicates": {"text_layer"},
+    "near_duplicates": {"text_layer", "page_words"},
     "page_images": {"fetched_pdf"},
     "page_words": {"fetched_pdf", "page_images"},
     "proposals": {"page_images", "page_words"},

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings, strategies
 
 from cosmos_extract import extract
 from cosmos_extract.model.scripts import as_unicode
+from cosmos_extract.reading.fonts import Faces
 from cosmos_extract.reading.pdf import Pdf
 from cosmos_extract.reading.recording import record_pages
 from cosmos_extract.reading.wording import read_glyphs
@@ -99,6 +100,24 @@ def test_a_ligature_that_a_sound_font_maps_badly(tmp_path, claim):
     for line in (*SENTENCES, "the ﬁrst ﬁeld"):
         setter.line((text, line))
     assert printed(read_pages(setter.save(tmp_path / "fi.pdf"))[0]) == [*SENTENCES, "the first field"]
+
+
+def test_a_letter_under_the_code_of_a_rare_sign(tmp_path):
+    setter = Typesetter()
+    setter.line((setter.font("Body", TIMES, {"Π": "¦"}), "The stress Π acts on each plane"))
+    assert printed(read_pages(setter.save(tmp_path / "rare.pdf"))[0]) == ["The stress Π acts on each plane"]
+
+
+def test_a_long_documents_font_is_judged_on_many_pages_at_once(tmp_path):
+    setter = Typesetter()
+    setter.line((setter.font("Body", TIMES), SENTENCES[0]))
+    with pymupdf.open(setter.save(tmp_path / "one.pdf")) as pdf:
+        for _ in range(95):
+            pdf.fullcopy_page(0)
+        pdf.save(tmp_path / "long.pdf")
+    with Pdf(tmp_path / "long.pdf") as pdf:
+        assert len(list(record_pages(pdf, faces := Faces()))) == 96
+    assert len(faces.all) <= 3
 
 
 def test_a_full_stop_mapped_with_a_space(tmp_path):

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from cosmos_extract.equations.displays import NUMBER, Display, Number
 from cosmos_extract.equations.picture.marks import isolate
-from cosmos_extract.equations.picture.reader import read_pictures
+from cosmos_extract.equations.picture.reader import PictureReading, read_pictures
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.equations import Equation
 from cosmos_extract.model.words import PageWords
@@ -20,10 +22,12 @@ from cosmos_extract.model.words import PageWords
 if TYPE_CHECKING:
     from cosmos_extract.reading.pdf import Pdf
 
-DPI = 220
+DPI = 300
 MAX_PIXELS = 4_000_000
 MARGIN = 10.0  # points, so that ink which the box cuts is seen whole
 SLACK = 1.5
+INKINGS = ((0.7, 0.76), (0.9, 0.16))  # a blur in pixels, and the darkness that then counts as ink
+SURE, DISPUTED = 0.9, 0.75  # confidences
 INK_SHARE = 0.6  # of the paper's brightness
 SEPARATE_GAP, WIDE_GAP, OFF_CENTRE = 0.7, 1.4, 0.5  # ems
 _TRAILING_NUMBER = re.compile(r"(.+) \\quad (\([^()]{1,12}\))")
@@ -32,7 +36,10 @@ _TRAILING_NUMBER = re.compile(r"(.+) \\quad (\([^()]{1,12}\))")
 def read_crops(page: PageWords, equations: Sequence[tuple[Equation, Display]], pdf: Pdf) -> None:
     """Fill in these equations from their pictures, in one batch."""
     crops = [_crop(page, display, equation.bbox, pdf)[0] for equation, display in equations]
-    for (equation, _), reading in zip(equations, read_pictures(crops), strict=True):
+    readings = read_pictures(crops)
+    if page.source != "text_layer":
+        readings = list(map(_with_other_inkings, crops, readings))
+    for (equation, _), reading in zip(equations, readings, strict=True):
         equation.latex, number = split_number(reading.latex)
         equation.label = equation.label or number
         equation.confidence = reading.confidence
@@ -40,6 +47,16 @@ def read_crops(page: PageWords, equations: Sequence[tuple[Equation, Display]], p
             equation.read_from = "image"
         else:
             equation.note = "its picture is blank, or holds too much to be one equation"
+
+
+def _with_other_inkings(grey: NDArray[np.uint8], reading: PictureReading) -> PictureReading:
+    """A scan's ink may have spread or starved, so an unsure picture is read again thinner and thicker."""
+    if reading.confidence > SURE or not reading.latex:
+        return reading
+    ink = 1 - grey / max(float(np.median(grey)), 1)
+    inkings = [np.where(ndimage.gaussian_filter(ink, blur) > level, 0, 255).astype(np.uint8) for blur, level in INKINGS]
+    best = max([reading, *read_pictures(inkings)], key=lambda each: each.confidence)
+    return best if best.latex == reading.latex else replace(best, confidence=min(best.confidence, DISPUTED))
 
 
 def split_number(latex: str) -> tuple[str, str | None]:

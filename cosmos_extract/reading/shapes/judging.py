@@ -29,6 +29,7 @@ from cosmos_extract.reading.symbols import UNKNOWN, Claim
 KIND_SHARES = np.array([0.86, 0.04, 0.098, 0.002])
 WRONG_SHARES = np.array([0.001, 0.05, 0.85, 0.95])
 WEAK_WRONG_SHARE = 0.1  # at least, in any kind of font
+GUESS_WRONG_SHARE = 0.5  # of the signs that only their code names, and that look like something else
 LETTER_FOR_LETTER = np.array([0.01, 0.01, 0.02, 1.0])  # how much rarer a wrong claim is that hides another letter
 CLASS_SHARE = 0.01  # how often a wrong claim would fit its outline by chance
 MISREAD = 1e-5  # the model is never surer than this that a claim is wrong
@@ -65,7 +66,8 @@ def judge(claims: Sequence[Claim], readings: np.ndarray) -> list[Verdict]:
     swaps = np.array([_is_swap(claims[row].text, CLASSES[best[row]]) for row in claimed], bool)
     weak = np.array([_is_weak(claims[row], CLASSES[best[row]], taken) and not fitting[row] for row in claimed], bool)
     wrong = np.ones(len(claims))
-    wrong[claimed] = _chance_wrong(fits, swaps, weak)
+    is_guess = np.array([claims[row].guessed for row in claimed], bool) & ~swaps
+    wrong[claimed] = _chance_wrong(fits, swaps, weak * np.where(is_guess, GUESS_WRONG_SHARE, WEAK_WRONG_SHARE))
     wrong_share = float(wrong[claimed].mean()) if len(claimed) > 1 else 0.0
     holds_signs = not holds_text or wrong_share > 0.5
     is_scrambled = len(claimed) >= SCRAMBLED_GLYPHS and wrong_share > SCRAMBLED_SHARE
@@ -106,8 +108,14 @@ def _is_swap(text: str, best: str) -> bool:
 
 def _is_weak(claim: Claim, best: str, taken: set[str]) -> bool:
     """The claims that even sound fonts get wrong. `taken` has the characters that other glyphs of the font do show."""
-    is_spare_code = claim.text not in _COMMON and class_of(claim.text) is not None  # room for a typesetter's own sign
+    is_known = class_of(claim.text) is not None or _is_latin_1_sign(claim.text)
+    is_spare_code = claim.text not in _COMMON and is_known  # room for a typesetter's own sign
     return claim.guessed or is_spare_code or claim.text in taken or (best in LIGATURES and len(claim.text) == 1)
+
+
+def _is_latin_1_sign(text: str) -> bool:
+    """Those that the model has no class for. None looks like a letter."""
+    return text in ("¦", "¤")
 
 
 def _fit(text: str, reading: np.ndarray, best: str) -> float:
@@ -118,6 +126,8 @@ def _fit(text: str, reading: np.ndarray, best: str) -> float:
         return max(float(reading[alike].max()), floor) / CLASS_SHARE + unknown / 2  # an ornament is no evidence
     if best in LIGATURES and len(text) == 1:
         return max(1 - float(reading[INDEX[best]]), MISREAD)
+    if _is_latin_1_sign(text) and best.isalnum():
+        return max(1 - float(reading[INDEX[best]]), MISREAD) + 20 * unknown
     name = unicodedata.name(text[0], "")
     if unicodedata.category(text[0])[0] not in "LM" or name.startswith(_SHARED_LETTERS) or "MATHEMATICAL" in name:
         return 1 + 20 * unknown  # a rare sign or letter, which may well look like one that the model knows
@@ -126,8 +136,8 @@ def _fit(text: str, reading: np.ndarray, best: str) -> float:
     return 20 * unknown + (0.002 if is_distinct else 0.2)
 
 
-def _chance_wrong(fits: np.ndarray, swaps: np.ndarray, weak: np.ndarray) -> np.ndarray:
-    shares = np.maximum(WRONG_SHARES, WEAK_WRONG_SHARE * weak[:, None])
+def _chance_wrong(fits: np.ndarray, swaps: np.ndarray, least_shares: np.ndarray) -> np.ndarray:
+    shares = np.maximum(WRONG_SHARES, least_shares[:, None])
     if_wrong = shares * np.where(swaps[:, None], LETTER_FOR_LETTER, 1)
     either = if_wrong + (1 - shares) * fits[:, None]
     evidence = np.log(KIND_SHARES) + np.log(either).sum(0)

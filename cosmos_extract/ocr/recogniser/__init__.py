@@ -1,0 +1,1 @@
+"""Our own reader of scientific print: a line's letters, digits, signs and Greek, level, raised or lowered."""
