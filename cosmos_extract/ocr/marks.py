@@ -14,6 +14,7 @@ INK = 0.68  # of the paper's grey
 LEAST_AREA = 0.15  # square points; a smaller mark is a speck
 SEAM_INK = 0.5  # of the ink in the rows above and below
 SEAM_COVER = 0.4  # of the width; more ink on both sides is a double rule
+SCREEN_SQUARE, SCREEN_DOTS = 14, 70  # points a side, and the marks in such a square
 LETTER_HEIGHTS = (2.2, 40.0)  # points
 
 
@@ -25,6 +26,7 @@ class Marks(NamedTuple):
     boxes: np.ndarray  # in pixels
     live: np.ndarray
     scale: float  # pixels a point
+    screened: np.ndarray  # which marks lie among the dots of a halftone picture or a tint
 
     def turned(self, angle: int) -> Marks:
         """So that text which is turned clockwise by `angle` stands upright."""
@@ -61,4 +63,14 @@ def find_marks(image: Image.Image, scale: float, rules: np.ndarray) -> Marks:
     labels, _ = ndimage.label(darkness > 255 * (1 - INK), np.ones((3, 3)))
     found = [(xs.start, ys.start, xs.stop, ys.stop) for ys, xs in ndimage.find_objects(labels)]
     boxes = np.array(found, int).reshape(-1, 4)
-    return Marks(darkness, labels, boxes, (boxes[:, 2:] - boxes[:, :2]).prod(1) >= LEAST_AREA * scale**2, scale)
+    sides, screened = (boxes[:, 2:] - boxes[:, :2]) / scale, _screened(boxes, scale)
+    is_dot = screened & (sides.max(1) < LETTER_HEIGHTS[0])
+    return Marks(darkness, labels, boxes, (sides.prod(1) >= LEAST_AREA) & ~is_dot, scale, screened)
+
+
+def _screened(boxes: np.ndarray, scale: float) -> np.ndarray:
+    """Where marks stand closer than those of any print, and in the squares around."""
+    x, y = ((boxes[:, :2] + boxes[:, 2:]) / 2 / scale // SCREEN_SQUARE).astype(int).T
+    counts = np.zeros((y.max(initial=0) + 1, x.max(initial=0) + 1), int)
+    np.add.at(counts, (y, x), 1)
+    return np.asarray(ndimage.binary_dilation(counts > SCREEN_DOTS, np.ones((3, 3)))[y, x])

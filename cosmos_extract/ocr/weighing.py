@@ -17,7 +17,7 @@ from cosmos_extract.ocr.witness import Seen, is_foreign, is_prose, weigh
 from cosmos_extract.ocr.wording import HEIGHT_EM
 
 TALL_EM = 0.69
-ILLEGIBLE_BELOW = 0.35  # the recogniser's certainty of a line
+ILLEGIBLE_BELOW, SURE_ON_SCREEN = 0.35, 0.8  # the recogniser's certainty of a line
 USUAL_SIZES = (0.6, 1.6)  # times the page's
 UNCHECKED = 0.6  # the most confidence in a word that only the second reader could read, or in an odd number
 SIGN_GAP, POINT_GAP = 0.55, 0.85  # heights of a capital
@@ -36,7 +36,7 @@ def weighed_lines(scan: Scan, read: list[ReadLine], seen: list[Seen], *, is_clai
     for index, (line, theirs) in enumerate(zip(read, shares, strict=True)):
         if theirs and all(word.line in taken for word in theirs):
             lines += [waiting.pop(word.line) for word in theirs if word.line in waiting]
-        elif index not in initials.values() and not _is_artwork(line, theirs, usual):
+        elif index not in initials.values() and not _is_artwork(line, theirs, usual, _is_screened(scan, line)):
             words = _weighed_words(scan, line, " ".join(word.text for word in theirs), legibility[index], is_claimed)
             if index in initials:
                 first, letter = words[0], read[initials[index]].words[0].spelled()[0]
@@ -77,8 +77,14 @@ def _initials(read: list[ReadLine], usual: float) -> dict[int, int]:
     return found
 
 
-def _is_artwork(line: ReadLine, theirs: list[Seen], usual: float) -> bool:
+def _is_screened(scan: Scan, line: ReadLine) -> bool:
+    return bool(scan.marks.screened[line.ink.marks].mean() > 0.5)
+
+
+def _is_artwork(line: ReadLine, theirs: list[Seen], usual: float, is_screened: bool) -> bool:
     """Marks of the usual size are kept however badly they read, since they may fill a table's cell."""
+    if is_screened and not theirs and (line.letters < 3 or line.certainty < SURE_ON_SCREEN):
+        return True
     if USUAL_SIZES[0] < line.ink.tall / usual < USUAL_SIZES[1]:
         return not line.words and not line.ink.letters
     return line.certainty < ILLEGIBLE_BELOW or (line.letters < 3 and not theirs)
@@ -92,7 +98,8 @@ def _weighed_words(scan: Scan, line: ReadLine, seen: str, legibility: float, is_
         box = scan.box_of(line, x0, x1, 1.1 * tall, 0.3 * tall)
         repaired = is_claimed and weighed.agreement not in ("agreed", "mended")
         chance = confidence(word.certainty, legibility, weighed.agreement, any(map(str.isdigit, weighed.text)))
-        if _LETTER_IN_NUMBER.fullmatch(weighed.text) and not weighed.scripts:
+        may_lack_point = weighed.text.isdigit() and _is_screened(scan, line)  # a point is taken for one of the dots
+        if may_lack_point or (_LETTER_IN_NUMBER.fullmatch(weighed.text) and not weighed.scripts):
             chance = min(chance, UNCHECKED)
         words.append(OcrWord(weighed.text, box, chance, weighed.scripts, repaired))
     return words if line.angle else _with_signs_joined(_doubting_lost_points(words, tall), tall)

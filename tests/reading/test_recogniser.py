@@ -7,6 +7,7 @@ import numpy as np
 import pymupdf
 import pytest
 from PIL import Image, ImageDraw
+from scipy import ndimage
 
 import cosmos_extract
 from cosmos_corpus.curation.review import doubts
@@ -21,6 +22,7 @@ from cosmos_extract.ocr.recogniser.decoding import likelihood, read_words
 from cosmos_extract.ocr.recogniser.network import packaged_recogniser
 from cosmos_extract.ocr.witness import is_foreign, weigh
 from cosmos_extract.reading.fingerprints import fingerprint
+from cosmos_training.layout.scans import write_scan
 from tests.reading.fonts import Typesetter
 from tests.reading.pdfs import EXAMPLES, SENTENCES, read_pages, word
 from tests.reading.scans import layer_of, printed, scanned, typeset
@@ -157,6 +159,19 @@ def test_sideways_text_and_a_dropped_capital(tmp_path):
     assert printed(page) == [*SENTENCES, "Depth below surface"]
     assert page.lines[-1].angle == 270
     assert word(page, "Depth").bbox.centre == pytest.approx((397, 288), abs=3)
+
+
+def test_a_halftone_photograph_gives_no_words(tmp_path):
+    tones = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((900, 1200)), 30)
+    y, x = np.mgrid[:900, :1200]
+    photograph = Image.fromarray(tones / tones.std() * 0.2 + 0.65 > (np.sin(x * 0.9) * np.sin(y * 0.9) + 1) / 2)
+    write_scan(photograph, (288, 216), path := tmp_path / "plate.pdf")
+    with pymupdf.open(path) as pdf:
+        pdf[0].insert_text((20, 20), "x", render_mode=3)
+        pdf.saveIncr()
+    (page,) = read_pages(path)
+    assert page.source == "ocr_layer"
+    assert [each.text for each in page.words if each.bbox.y0 > 30] == []
 
 
 def test_a_white_hairline_does_not_cut_a_line_in_two(tmp_path):
