@@ -12,6 +12,7 @@ MOST_SKEW_DEGREES = 5.0
 LEAST_SKEW_DEGREES = 0.08
 SAMPLED_POINTS = 40_000
 RULE_LENGTH, UPRIGHT_RULE_LENGTH, RULE_THICKNESS = 24, 20, 3.0  # points
+WORD_LENGTH, SHORT_RULE_THICKNESS = 60, 1.3  # a short thick stroke may be a word in heavy type
 
 
 def paper_grey(image: Image.Image) -> int:
@@ -67,7 +68,9 @@ def _level_rules(ink: np.ndarray, length: int, scale: float) -> Iterator[tuple[i
             top, bottom = band.start + rows.start, band.start + rows.stop
             thickness = starts[top:bottom, columns].sum(0).mean()
             middle = ink[:, columns.start + length // 2 : columns.stop + length // 2]
-            if thickness <= RULE_THICKNESS * scale + 1 and _stands_free(middle, top, bottom):
+            is_short = columns.stop - columns.start + length < WORD_LENGTH * scale
+            thickest = SHORT_RULE_THICKNESS if is_short else RULE_THICKNESS
+            if thickness <= thickest * scale + 1 and _stands_free(middle, top, bottom):
                 yield columns.start, top, columns.stop + length - 1, bottom
 
 
