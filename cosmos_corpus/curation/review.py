@@ -50,7 +50,7 @@ def doubts(document: Document) -> dict[int, Doubt]:
         for each in document.equations
     ]
     found += [
-        (page.number, Doubt(word.confidence, "a number in the text", region.id))
+        (page.number, Doubt(word.confidence, "the digits of a number in the text", region.id))
         for page in document.pages
         for region in page.regions
         if region.label in RUNNING_TEXT

@@ -123,7 +123,7 @@ def test_ink_that_is_no_character_makes_its_word_doubtful(tmp_path):
     blotted = [each for each in document.pages[0].words if each.bbox.holds(*Box(*number).centre)]
     assert blotted
     assert all(each.doubtful for each in blotted)
-    assert doubts(document)[1][:2] == (min(each.confidence for each in blotted), "a number in the text")
+    assert doubts(document)[1][:2] == (min(each.confidence for each in blotted), "the digits of a number in the text")
 
 
 def test_digits_whose_point_did_not_print_are_doubtful_and_get_none(tmp_path):
