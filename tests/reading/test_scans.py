@@ -101,6 +101,12 @@ def test_a_missing_language_names_its_package():
         read_pages(EXAMPLES / "tide-gauge-scan.pdf", ocr_languages="xyz")
 
 
+@needs_tesseract
+def test_a_partly_missing_language_names_its_package():
+    with pytest.raises(TransientError, match=r"lacks the language xyz: install tesseract-ocr-xyz$"):
+        read_pages(EXAMPLES / "tide-gauge-scan.pdf", ocr_languages="eng+xyz")
+
+
 def test_a_blank_page_needs_no_ocr(path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     with new_pdf(path):
