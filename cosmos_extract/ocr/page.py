@@ -43,7 +43,7 @@ def read_page(
 
 
 def _with_tesseract(scan: Scan, read: list[ReadLine], languages: str) -> list[OcrLine]:
-    """In English, it is spared the lines of prose that the recogniser is sure of, which saves half its time."""
+    """In English, it is spared the lines of prose that the recogniser is sure of."""
     picture = _without_sure_prose(scan, read) if languages == "eng" else scan.image
     theirs = cut_at_gaps(tesseract.recognise(picture, scan.dpi, languages, tesseract.WHOLE_PAGE), ink_of(scan.image))
     seen = [Seen(word.text, word.box, at, word.confidence) for at, line in enumerate(theirs) for word in line.words]

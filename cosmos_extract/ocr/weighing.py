@@ -11,12 +11,13 @@ import numpy as np
 from cosmos_extract.model.core import Box
 from cosmos_extract.ocr.confidence import confidence, legibilities
 from cosmos_extract.ocr.reading import ReadLine
+from cosmos_extract.ocr.recogniser.network import TALL_EM
 from cosmos_extract.ocr.scan import Scan
 from cosmos_extract.ocr.tesseract import OcrLine, OcrWord
 from cosmos_extract.ocr.witness import Seen, is_foreign, is_prose, weigh
 from cosmos_extract.ocr.wording import HEIGHT_EM
+from cosmos_extract.reading.wording import DESCENT
 
-TALL_EM = 0.69
 ILLEGIBLE_BELOW, SURE_ON_SCREEN = 0.35, 0.8  # the recogniser's certainty of a line
 USUAL_SIZES = (0.6, 1.6)  # times the page's
 UNCHECKED = 0.6  # the most confidence in a word that only the second reader could read, or in an odd number
@@ -60,7 +61,7 @@ def _better_read_by_them(read: list[ReadLine], shares: list[list[Seen]], seen: l
         if box.width > box.height and (is_foreign(texts) or (is_illegible and is_prose(texts))):
             most = 1.0 if is_foreign(texts) else UNCHECKED
             own = [OcrWord(word.text, word.box, min(word.confidence, most)) for word in words]
-            taken[number] = OcrLine(own, box.x0, box.y1 - 0.22 * box.height, 0, box.height, 0)
+            taken[number] = OcrLine(own, box.x0, box.y1 - DESCENT * box.height, 0, box.height, 0)
     return taken
 
 

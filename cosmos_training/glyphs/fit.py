@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from safetensors.numpy import save_file
 from torch import nn
 from torch.nn import functional
 from tqdm import trange
@@ -14,6 +13,7 @@ from tqdm import trange
 from cosmos_extract.reading.shapes.alphabet import BIG_OPERATORS, CLASSES, INDEX, PIECES, STYLES
 from cosmos_extract.reading.shapes.drawing import SIDE, measures
 from cosmos_training.glyphs.examples import NO_STYLE, Examples
+from cosmos_training.networks import has_fast_half_precision, save_folded
 
 BATCH = 256
 LEARNING_RATE = 4e-3
@@ -58,7 +58,7 @@ def fit(examples: Examples, weights: np.ndarray, steps: int) -> Network:
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, total_steps=steps, pct_start=0.1)
     chances = np.cumsum(weights / weights.sum())
-    half_precision = "avx512_bf16" in Path("/proc/cpuinfo").read_text()
+    half_precision = has_fast_half_precision()
     for _ in (progress := trange(steps, mininterval=20)):
         batch = examples[np.searchsorted(chances, random.random(BATCH)).clip(max=len(examples) - 1)]
         pictures, measured = _worn(batch.pictures), torch.from_numpy(_varied_measures(batch, random))
@@ -116,17 +116,8 @@ def _varied_measures(batch: Examples, random: np.random.Generator) -> np.ndarray
 
 
 def export(network: Network, examples: Examples, path: Path) -> None:
-    """Each normalisation is folded into the layer before it, and a convolution becomes a matrix over its window."""
     arrays = {"out.weight": network.out.weight.detach().numpy().T, "out.bias": network.out.bias.detach().numpy()}
-    for name, block in network.named_children():
-        if isinstance(block, nn.Sequential):
-            layer, norm = block[0].state_dict(), block[1].state_dict()
-            weight = layer["weight"].permute(0, 2, 3, 1).flatten(1) if layer["weight"].dim() == 4 else layer["weight"]
-            scale = norm["weight"] / (norm["running_var"] + 1e-5).sqrt()
-            arrays[f"{name}.weight"] = (weight.T * scale).numpy()
-            arrays[f"{name}.bias"] = (norm["bias"] - norm["running_mean"] * scale).numpy()
-    arrays |= _typical_sizes(examples)
-    save_file({name: np.ascontiguousarray(array, np.float16) for name, array in arrays.items()}, path)
+    save_folded(network, arrays | _typical_sizes(examples), path)
 
 
 def _typical_sizes(examples: Examples) -> dict[str, np.ndarray]:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from safetensors.numpy import save_file
 from torch import nn
 from torch.nn import functional
 from tqdm import trange
 
 from cosmos_extract.ocr.recogniser.alphabet import CLASSES, SPACE
 from cosmos_extract.ocr.recogniser.network import DILATIONS, GAP, HEIGHT, STRIDE
+from cosmos_training.networks import has_fast_half_precision, save_folded
 from cosmos_training.scans.runs import Run
 
 ROWS, ROW_WIDTH = 10, 1024  # of a batch; each row holds several runs
@@ -93,7 +93,7 @@ def fit(draw: Callable[[], Run], steps: int, rate: float, checkpoint: Path, star
         network.load_state_dict(saved["network"])
         optimiser.load_state_dict(saved["optimiser"])
         done = saved["step"] if source == checkpoint else 0
-    half_precision = "avx512_bf16" in Path("/proc/cpuinfo").read_text()
+    half_precision = has_fast_half_precision()
     mean_loss, supply = 0.0, batches(draw)
     for step in (progress := trange(done, steps, mininterval=30)):
         pictures, labels = next(supply)
@@ -122,13 +122,5 @@ def fit(draw: Callable[[], Run], steps: int, rate: float, checkpoint: Path, star
 
 
 def export(network: Network, path: Path) -> None:
-    """Each normalisation is folded into the layer before it, and a convolution becomes a matrix over its window."""
     arrays = {"out.weight": network.class_weights().detach().numpy().T, "out.bias": network.out.bias.detach().numpy()}
-    for name, block in network.named_modules():
-        if isinstance(block, nn.Sequential):
-            weight, norm = block[0].state_dict()["weight"], block[1].state_dict()
-            weight = weight.permute(0, 2, 3, 1).flatten(1) if weight.dim() == 4 else weight
-            scale = norm["weight"] / (norm["running_var"] + 1e-5).sqrt()
-            arrays[f"{name}.weight"] = (weight.T * scale).numpy()
-            arrays[f"{name}.bias"] = (norm["bias"] - norm["running_mean"] * scale).numpy()
-    save_file({name: np.ascontiguousarray(array, np.float16) for name, array in arrays.items()}, path)
+    save_folded(network, arrays, path)

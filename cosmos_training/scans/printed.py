@@ -14,6 +14,7 @@ from cosmos_extract.errors import DocumentError
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.words import Line, PageWords, PrintedWord
 from cosmos_extract.ocr.recogniser.alphabet import SPACE, encode
+from cosmos_extract.ocr.recogniser.network import TALL_EM
 from cosmos_extract.reading.pdf import Pdf
 from cosmos_extract.reading.recording import record_pages
 from cosmos_extract.reading.trust import is_covered_by_pictures
@@ -22,7 +23,6 @@ from cosmos_training.scans.runs import BASELINE, HEIGHT, TALL, WIDEST, Run
 
 PAGES = 14  # of each paper
 DPI = 330
-TALL_EM = 0.69
 SIZES = (5.5, 20)  # points
 # The share that is kept of runs of plain prose, and of those with digits. All with a sign or an index are kept.
 PROSE_SHARE, DIGITS_SHARE = 0.2, 0.45

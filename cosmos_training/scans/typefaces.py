@@ -94,10 +94,10 @@ def _font_files(folders: Sequence[str]) -> list[Path]:
     return list({path.stem: path for path in sorted(paths)}.values())
 
 
-def text_faces(folders: Sequence[str], pattern: str, *, held_out: bool) -> list[Typeface]:
+def text_faces(folders: Sequence[str], pattern: str) -> list[Typeface]:
     paths = [path for path in _font_files(folders) if re.match(pattern, path.stem)]
     usual = [path for path in paths if not _UNUSUAL.search(re.sub("(?i)schol|school", "", path.stem))]
-    faces = [Typeface(path) for path in usual if bool(re.match(HELD_OUT, path.stem)) == held_out]
+    faces = [Typeface(path) for path in usual if not re.match(HELD_OUT, path.stem)]
     return [face for face in faces if face.has("az09")]
 
 

@@ -11,12 +11,13 @@ from random import Random
 import numpy as np
 
 from cosmos_extract.ocr.recogniser.alphabet import CLASSES, SPACE, decode, encode
+from cosmos_extract.ocr.recogniser.network import TALL_EM
 from cosmos_training.glyphs.fonts import FONT_FOLDERS
 from cosmos_training.scans.runs import BASELINE, HEIGHT, TALL, WIDEST, Run
 from cosmos_training.scans.texts import Writer, classes_of
 from cosmos_training.scans.typefaces import KINDS, Glyph, Typeface, sign_faces, text_faces
 
-EM = TALL / 0.69
+EM = TALL / TALL_EM
 MARGIN = 4
 SMALL_CAPITALS = (0.66, 0.75, 0.8)
 LIGATURES = {"fi": "ﬁ", "fl": "ﬂ", "ff": "ﬀ"}
@@ -47,10 +48,10 @@ class _Style:
 class Typesetter:
     """`sentences` are the classes of real papers' runs, which are set again in other typefaces."""
 
-    def __init__(self, sentences: Sequence[list[int]], seed: int, *, held_out: bool = False) -> None:
+    def __init__(self, sentences: Sequence[list[int]], seed: int) -> None:
         self._chance, self._sentences = Random(seed), sentences
         self._writer = Writer(self._chance)
-        self._faces = {kind: text_faces(FONT_FOLDERS, names, held_out=held_out) for kind, (_, names) in KINDS.items()}
+        self._faces = {kind: text_faces(FONT_FOLDERS, names) for kind, (_, names) in KINDS.items()}
         self._signs = sign_faces(FONT_FOLDERS)
 
     def run(self) -> Run:

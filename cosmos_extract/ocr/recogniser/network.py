@@ -12,6 +12,7 @@ from safetensors.numpy import load_file
 
 WEIGHTS = Path(__file__).parents[2] / "weights" / "lines.safetensors"
 HEIGHT, BASELINE, TALL = 40, 28, 18  # pixels: a strip, the row of its baseline, and a capital letter
+TALL_EM = 0.69  # the height of a capital letter
 STRIDE = 4  # pixels a frame
 GAP = 24  # pixels of paper between two strips that are read together
 DILATIONS = (1, 2, 4, 8, 2, 1)
