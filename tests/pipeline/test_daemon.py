@@ -93,7 +93,11 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         return not shown.unsynced and not shown.stale and idle()
 
     def idle():
-        return all(each.is_finished for each in instance.get_runs())
+        """No run is unfinished, and no backfill still waits for the daemon to give it its run."""
+        runs = instance.get_runs()
+        begun = {each.tags.get("dagster/backfill") for each in runs}
+        waiting = [each for each in instance.get_backfills() if each.backfill_id not in begun]
+        return all(each.is_finished for each in runs) and not waiting
 
     assert f"127.0.0.1:{port}" in run("up", "--dagster-port", port, "--port", free_port(), env=env).stdout
     assert "already up" in call("up", env=env)
@@ -122,6 +126,7 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         run_id = materialize("html", executionMetadata={"tags": [{"key": "dagster/partition", "value": heat.batch}]})
         assert runs_of_steps(env, "heat-flow")["html"] == run_id
 
+        wait_for(idle, "whatever the schedule started before it was stopped")
         (home / "cosmos.toml").write_text("image_dpi = 110\n")
         wait_for(lambda: graph().settings.get("page_images") == "image_dpi = 110", "the UI to show the new setting")
         shown = wait_for(lambda: (now := graph()).stale.get("current_corpus") and now, "the UI to show what is stale")
