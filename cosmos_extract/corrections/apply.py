@@ -17,8 +17,10 @@ from cosmos_extract.model.article import Affiliation, Author, Header
 from cosmos_extract.model.core import Box, Place, Region, region_id
 from cosmos_extract.model.equations import Equation, Variable
 from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.tables import Table
 from cosmos_extract.model.tables.units import column_units
 from cosmos_extract.tables.markup import table_html
+from cosmos_extract.tables.stubs import count_header_columns
 from cosmos_extract.text.sentences import split_sentences
 
 if TYPE_CHECKING:
@@ -191,7 +193,7 @@ def _correct_cell(document: Document, number: int, correction: CellCorrection) -
     cell.header = correction.header
     if cell.text != correction.text:
         retype(cell, correction.text)
-    table.html, table.units = table_html(table.cells), column_units(table.cells)
+    _follow_cells(table)
 
 
 def _correct_grid(document: Document, number: int, grid: GridCorrection) -> None:
@@ -201,7 +203,12 @@ def _correct_grid(document: Document, number: int, grid: GridCorrection) -> None
     if not best or not _fit(best[1], number, box):
         return _warn(document, number, "table")
     regrid(best[0], page, best[1].bbox, grid)
-    best[0].html, best[0].units = table_html(best[0].cells), column_units(best[0].cells)
+    _follow_cells(best[0])
+
+
+def _follow_cells(table: Table) -> None:
+    table.html, table.units = table_html(table.cells), column_units(table.cells)
+    table.header_columns = count_header_columns(table.cells)
 
 
 def _passage(document: Document, source: Passage) -> tuple[Place, str | None]:

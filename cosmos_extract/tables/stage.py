@@ -30,6 +30,7 @@ from cosmos_extract.tables.outliers import doubt_misfits
 from cosmos_extract.tables.pieces import Piece, find_pieces
 from cosmos_extract.tables.sheet import Sheet, read_sheet, upright
 from cosmos_extract.tables.structure import find_grid
+from cosmos_extract.tables.stubs import count_header_columns
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages
@@ -193,6 +194,7 @@ class _Reader:
         table.notes = read_notes(part.notes, table.cells, self.hyphens.join)
         link_marks(table.cells, table.notes)
         table.html, table.units = table_html(table.cells), column_units(table.cells)
+        table.header_columns = count_header_columns(table.cells)
         table.decimal_mark = decimal_mark(cell.text for cell in table.cells) or self._decimal_mark
         return table
 

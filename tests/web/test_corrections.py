@@ -127,6 +127,7 @@ def test_a_typed_grid_replaces_one_page_of_a_continued_table():
     )
     assert [cell.words for cell in table.cells] == [[0], [1], [2], [], [], []]
     assert table.cells[2].bbox == words[2].bbox
+    assert table.header_columns == 1
 
 
 def test_a_correction_with_nothing_left_to_correct_is_reported():

@@ -20,6 +20,7 @@ class Table(Place, kw_only=True):
     The cells tile the grid, empty ones included, and stand row by row. `units` has one entry a column.
     `decimal_mark` is the one that the table or else the paper proves. `ocr` says that the text was read by OCR.
     `confidence` estimates the chance that every cell is in its right place. `note` says why a table has no cells.
+    `header_columns` is how many columns at the left name the rows. Their cells are not marked as `header`.
     """
 
     id: str
@@ -36,6 +37,7 @@ class Table(Place, kw_only=True):
     caption_regions: list[str] = field(default_factory=list)
     note_regions: list[str] = field(default_factory=list)
     note: str | None = None
+    header_columns: int = 0
 
     @property
     def row_count(self) -> int:
