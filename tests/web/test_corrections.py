@@ -127,6 +127,8 @@ def test_a_typed_grid_replaces_one_page_of_a_continued_table():
     )
     assert [cell.words for cell in table.cells] == [[0], [1], [2], [], [], []]
     assert table.cells[2].bbox == words[2].bbox
+    named = GridCorrection(rows(0, 2), [["Site", "Depth"], ["North", "21"]], header_rows=1)
+    correct_readings(document, {1: PageCorrections(grids=[named])})
     assert table.header_columns == 1
 
 
