@@ -11,7 +11,7 @@ import numpy as np
 from cosmos_extract.model.core import DOUBTFUL_BELOW, Box
 from cosmos_extract.model.scripts import as_html, as_unicode
 from cosmos_extract.model.tables import Cell
-from cosmos_extract.model.tables.values import RAISE
+from cosmos_extract.quantities.numbers import RAISE
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
 from cosmos_extract.tables.grid import EMPTY, Grid
 from cosmos_extract.tables.sheet import SheetWord, upright

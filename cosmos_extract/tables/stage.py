@@ -15,8 +15,8 @@ from cosmos_extract.errors import TransientError
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.tables import DecimalMark, Table
 from cosmos_extract.model.tables.units import column_units
-from cosmos_extract.model.tables.values import decimal_mark
 from cosmos_extract.model.words import PageWords
+from cosmos_extract.quantities.numbers import decimal_mark
 from cosmos_extract.tables import surroundings
 from cosmos_extract.tables.blocks import COLUMNS
 from cosmos_extract.tables.cells import make_cells, plain_text, spell

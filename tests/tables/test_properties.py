@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.frame import Frame
-from cosmos_extract.model.tables.values import parse_number
 from cosmos_extract.model.words import Drawings, Font, Line, PageWords, PrintedWord
+from cosmos_extract.quantities.numbers import parse_number
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.tables.export import write_csv, write_excel

@@ -9,7 +9,7 @@ import pytest
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.tables import Cell, Table
 from cosmos_extract.model.tables.units import find_unit
-from cosmos_extract.model.tables.values import parse_number
+from cosmos_extract.quantities.numbers import parse_number
 from cosmos_extract.tables.export import write_csv, write_excel
 
 PLACE = {"page": 1, "bbox": Box(0, 0, 1, 1)}

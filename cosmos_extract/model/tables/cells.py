@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Literal
 
 from msgspec import field
 
 from cosmos_extract.model.core import Place
-
-DecimalMark = Literal[".", ","]
 
 
 class Cell(Place, kw_only=True):

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 from msgspec import field
 
 from cosmos_extract.model.core import Place
-from cosmos_extract.model.tables.cells import Cell, DecimalMark, TableNote, count_columns, count_rows
+from cosmos_extract.model.tables.cells import Cell, TableNote, count_columns, count_rows
 from cosmos_extract.model.tables.values import read_values
+from cosmos_extract.quantities.numbers import DecimalMark
 
 if TYPE_CHECKING:
     import pandas
