@@ -19,6 +19,7 @@ SAME_LINE_GAP = 5.0
 GUTTER_GAP = 2.3
 NUMBER_REACH = 1.4
 NUMBER_GAP = 0.45
+FLUSH = 0.15
 FRAGMENT_REACH = 0.35
 FRAGMENT_GAP = 1.1
 FRAGMENT_WORDS = 8
@@ -65,9 +66,12 @@ def find_displays(page: PageWords, regions: Sequence[Region]) -> list[Display]:
     numbers: list[tuple[Region, Display | None]] = []
     fragments: list[Region] = []
     last = None
+    columns = [each.bbox for each in regions if each.label == "body_text" and each.bbox.width > page.width / 4]
     for region in [part for each in regions for part in _by_column(page, each, gutter, size)]:
         if _is_number(region):
             numbers.append((region, last))
+        elif _is_page_number(page, region):
+            last = None
         elif region.label in ("equation", "equation_label") and last and _adjoins(last, region.bbox, gutter):
             last.add(region)
         elif region.label == "equation":
@@ -83,9 +87,10 @@ def find_displays(page: PageWords, regions: Sequence[Region]) -> list[Display]:
         if owner := next((display for display in displays if _touches(display, region.bbox)), None):
             owner.add(region)
     for display in displays:
-        _take_out_numbers(page, display)
+        _take_out_numbers(page, display, columns)
     for region, before in numbers:
-        _give_number(page, region, before, displays)
+        sure = region.label in ("equation", "equation_label") or any(_flush(region.bbox, columns, size))
+        _give_number(page, region, before, displays, NUMBER_REACH * sure)
     for display in displays:
         display.numbers.sort(key=lambda number: number.bbox.y0)
     return displays
@@ -123,6 +128,22 @@ def _is_number(region: Region) -> bool:
     return bool(numbered) and not region.note and region.label not in ("table", "figure", "reference")
 
 
+def _is_page_number(page: PageWords, region: Region) -> bool:
+    if not region.text.isdecimal():
+        return False
+    lines = [line.bbox for line in page.lines if not line.aside and line.first_word not in region.words]
+    box = region.bbox.padded(region.bbox.height)
+    return all(line.y1 < box.y0 for line in lines) or all(line.y0 > box.y1 for line in lines)
+
+
+def _flush(box: Box, columns: list[Box], size: float) -> tuple[bool, bool]:
+    """Whether it starts at a column's left margin, and whether it ends at a right one."""
+    return (
+        any(abs(box.x0 - column.x0) < FLUSH * size for column in columns),
+        any(abs(box.x1 - column.x1) < FLUSH * size for column in columns),
+    )
+
+
 def _is_fragment(page: PageWords, region: Region, size: float) -> bool:
     """A limit, a denominator or the like that was taken for text."""
     if region.note or region.label in ("page_header", "page_footer") or not 0 < len(region.words) <= FRAGMENT_WORDS:
@@ -145,15 +166,16 @@ def _adjoins(display: Display, box: Box, gutter: float) -> bool:
     return across < SAME_LINE_GAP and not display.bbox.x1 < gutter < box.x0
 
 
-def _take_out_numbers(page: PageWords, display: Display) -> None:
-    """Numbers that were left inside the display, at its left or right edge and apart from the maths."""
+def _take_out_numbers(page: PageWords, display: Display, columns: list[Box]) -> None:
+    """Numbers that were left inside the display: at its edge, and apart from the maths or else at the margin."""
     found = list(_possible_numbers(page, display.words))
     numbered = {index for _, own in found for index in own}
     others = [page.words[index].bbox for index in display.words if index not in numbered]
     for number, own in found:
         box = number.bbox
         beside = [other for other in others if other.shared_height(box) > 0.2 * display.size]
-        gap = 0 if _LEADER.match(page.words[own[0]].text) else NUMBER_GAP * display.size
+        squeezed = _flush(box, columns, display.size)[1] and number.text != "(0)"
+        gap = 0 if squeezed or _LEADER.match(page.words[own[0]].text) else NUMBER_GAP * display.size
         right = all(other.x1 < box.x0 - gap for other in beside) and box.x1 > display.bbox.x1 - display.size
         left = all(other.x0 > box.x1 + 2 * gap for other in beside) and box.x0 < display.bbox.x0 + gap
         if others and page.words[own[-1]].size > 0.75 * display.size and (right or left):
@@ -183,7 +205,9 @@ def _possible_numbers(page: PageWords, indices: list[int]) -> Iterator[tuple[Num
                 break
 
 
-def _give_number(page: PageWords, region: Region, before: Display | None, displays: list[Display]) -> None:
+def _give_number(
+    page: PageWords, region: Region, before: Display | None, displays: list[Display], reach: float
+) -> None:
     """To the display beside the number; the one before it in reading order wins over one in the next column."""
     several = len(region.words) > 1 and all(NUMBER.fullmatch(page.words[index].text) for index in region.words)
     parts = (
@@ -195,7 +219,6 @@ def _give_number(page: PageWords, region: Region, before: Display | None, displa
             down, across = max(-display.bbox.shared_height(box), 0), max(-display.bbox.shared_width(box), 0)
             return down + 0.01 * across + (0 if display is before else display.size / 2)
 
-        reach = NUMBER_REACH if region.label in ("equation", "equation_label") else 0
         near = [display for display in displays if display.bbox.shared_height(box) > -reach * display.size]
         if near:
             label = "".join(text.split()) if NUMBER.fullmatch("".join(text.split())) else text
