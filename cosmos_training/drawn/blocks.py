@@ -33,7 +33,8 @@ class Blocks:
             self.section: 1.8 + busy / 2,
             self.items: busy * (1 if informal else 0.3),
             self.exhibits.figure: 1.3 * busy,
-            self.exhibits.table: 0.8 * busy,
+            self.exhibits.table: 1.3 * busy,
+            self.display: 1.5 * self.design.maths,
             self.boxed: 0.3 * busy * informal,
             self.quotation: 0.25 * informal,
             self.aside: 0.15 * informal,
@@ -65,6 +66,28 @@ class Blocks:
             runs = [(words.phrase(3, 12) + self.random.choice(".:?"), body)]
         self._prose(column, runs, self.design.indent)
 
+    def display(self, column: Column) -> None:
+        """A formula set without a mathematical font, between two pieces of a sentence."""
+        random, design, words = self.random, self.design, self.words
+        if column.room < 7 * design.body.step or column.width < 170:
+            return
+        self._prose(column, [(words.phrase(4, 22) + random.choice([":", ",", " is", " by"]), design.body)], 0)
+        face, numbered = replace(design.body, weight=random.choice(["Regular"] * 3 + ["Italic"])), self.chance(0.7)
+        form = random.choice(["({})"] * 6 + ["[{}]", "(3.{})", "({}a)", "(A{})", "Eq. {}"])
+        gap, first = face.step * random.uniform(0.25, 1), random.randint(1, 20)
+        for number in range(first, first + random.choice([1, 1, 1, 2, 3])):
+            indent, tag = design.display_indent, form.format(number)
+            line = column.inset(30 if indent is None else indent * face.size, 40)
+            line.y += gap
+            if box := self.canvas.text(line, [(words.formula(), face)], "centre" if indent is None else "left"):
+                self.canvas.mark("equation", box)
+                if numbered:
+                    x, baseline = column.x1 - design.body.width(tag), box.y1 - 0.22 * face.size
+                    self.canvas.mark("equation_label", self.canvas.put(x, baseline, tag, design.body))
+                column.y = line.y
+        column.y += gap
+        self._prose(column, [(random.choice(["where ", "and ", ""]) + words.prose(1, 2), design.body)], 0)
+
     def heading(self, column: Column, level: int, text: str = "") -> None:
         random, design, canvas = self.random, self.design, self.canvas
         face = design.headings[level]
@@ -72,6 +95,11 @@ class Blocks:
             number = ".".join(str(random.randint(1, 9)) for _ in range(max(1, level + self.chance(0.5))))
             number = random.choice([number, number, number + ".", number + ".", "B.", "IV.", f"Activity {number}:"])
             text = f"{number} {self.words.heading()}"
+            if design.tabbed and design.heading_align == "left" and column.room > 4 * face.step:
+                hang = face.width(number) + face.size * random.uniform(0.8, 2.5)
+                self._item(column, "section_header", number, [(self.words.heading(), face)], 0, hang)
+                column.y += design.body.size * random.uniform(0.1, 1)
+                return
         runs = [(text or self.words.heading(), face)]
         height = len(wrap(runs, column.width - 8)) * face.step
         if column.room < height + design.body.step:
@@ -79,8 +107,11 @@ class Blocks:
         if design.kind != "paper" and self.chance(0.06):
             canvas.block(Box(column.x0 - 4, column.y - 4, column.x1, column.y + height + 2), design.accent)
             runs = [(runs[0][0], replace(face, colour=WHITE))]
-        canvas.mark("section_header", canvas.text(column, runs, design.heading_align if level < 2 else "left"))
-        if self.chance(0.12 if level < SUBSECTION else 0.02):
+        box = canvas.text(column, runs, design.heading_align if level < 2 else "left")
+        canvas.mark("section_header", box)
+        if box and self.chance(0.05):
+            canvas.rule(box.x0, box.x1, box.y1, face.colour)
+        elif self.chance(0.12 if level < SUBSECTION else 0.02):
             canvas.rule(column.x0, column.x1, column.y + 1, face.colour, random.uniform(0.4, 2))
             column.y += 5
         column.y += design.body.size * random.uniform(0.1, 1.3 if design.kind != "paper" else 0.6)
@@ -209,10 +240,11 @@ class Blocks:
         if titled:
             self.heading(column, SECTION, self.random.choice(["References", "Bibliography", "Works Cited"]))
         number, gap = self.random.randint(1, 30), face.step * self.random.choice([0, 0.3, 0.8])
+        form, hang = self.random.choice([("{}.", 2), ("{}.", 3.5), ("[{}]", 3), ("{}", 2.5), ("[{key}{}]", 6)])
         while column.room > face.step:
             runs = [(self.words.one_of(self.words.corpus.references), face)]
             if self.design.numbered:
-                self._item(column, "reference", f"{number}.", runs, 0, 2 * face.size)
+                self._item(column, "reference", form.format(number, key=runs[0][0][:3]), runs, 0, hang * face.size)
             else:
                 text = column.inset(1.5 * face.size)
                 self.canvas.mark("reference", self.canvas.text(text, runs, "left", -1.5 * face.size))

@@ -104,6 +104,13 @@ class Canvas:
             column.y += face.step
         return Box.around(boxes) if boxes else None
 
+    def sideways(self, x: float, y: float, text: str, face: Type, *, upwards: bool) -> Box:
+        """A line turned on its side, whose top end is at `y`."""
+        length, size = pymupdf.get_text_length(text, "helv", face.size), face.size
+        start = (x + 0.8 * size, y + length) if upwards else (x + 0.2 * size, y)
+        self.shape.insert_text(start, text, fontsize=size, color=face.colour, rotate=90 if upwards else 270)
+        return Box(x, y, x + size, y + length)
+
     def block(self, box: Box, fill: Colour | None, edge: Colour | None = None) -> Box:
         self.shape.draw_rect(tuple(box))
         self.shape.finish(color=edge, fill=fill, width=0.6)

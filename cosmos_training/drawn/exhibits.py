@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from cosmos_extract.model.core import Box
-from cosmos_training.drawn.canvas import Canvas, Column, wrap
+from cosmos_training.drawn.canvas import Canvas, Column
 from cosmos_training.drawn.style import SANS, WHITE, Align, Colour, Design, Type
-from cosmos_training.drawn.words import Words, plain
-from cosmos_training.papers.tables import some_rows
+from cosmos_training.drawn.tables import TableStyle
+from cosmos_training.drawn.words import Words
 
 GREY = (0.75,) * 3
 LEAST_FIGURE_ROOM, LEAST_TABLE_ROOM = 130, 110  # points
@@ -129,82 +129,63 @@ class Exhibits:
         return parts
 
     def table(self, column: Column) -> None:
+        """One table, two side by side, or several in a stack with a line of text between them."""
         if column.room < LEAST_TABLE_ROOM:
             return
-        place = self.random.choices(["above", "below", "none"], [9, 1, 0] if self._is_paper() else [5, 1.5, 3])[0]
+        random, style = self.random, TableStyle(self.canvas, self.design, self.words)
+        weights = [9, 1, 0.3, 0.1] if self._is_paper() else [4, 1.2, 3, 1.2]
+        place = random.choices(["above", "below", "none", "title"], weights)[0]
+        if column.width > 380 and self.chance(0.1):
+            halves = column.split(2, random.uniform(16, 40))
+            for half in halves:
+                self._captioned_table(half, style, "above" if place == "none" else place, 10)
+            column.y = max(half.y for half in halves)
+        elif self.chance(0.08 if self._is_paper() else 0.3):
+            for _ in range(random.randint(2, 4)):
+                if column.room > LEAST_TABLE_ROOM:
+                    self._captioned_table(column, style, "line" if place == "none" else place, 8)
+                    column.y += random.uniform(0, 12)
+        else:
+            self._captioned_table(column, style, place, 60)
+        column.y += random.uniform(6, 22)
+
+    def _captioned_table(self, column: Column, style: TableStyle, place: str, most_rows: int) -> None:
+        random, body = self.random, self.design.body
         if place == "above":
             self._caption(column, "table")
-        if box := self._grid(replace(column, bottom=column.bottom - 28)):
+        elif place in ("title", "line"):
+            face = replace(body, weight="Bold") if place == "title" else body
+            text = self.words.title() if place == "title" else self.words.phrase(2, 12) + random.choice(":.")
+            self.canvas.mark("caption" if place == "title" else "body_text", self.canvas.text(column, [(text, face)]))
+            column.y += random.uniform(1, 12)
+        if box := style.draw(replace(column, bottom=column.bottom - 28), most_rows):
             self.canvas.mark("table", box)
-            column.y = box.y1 + self.random.uniform(4, 10)
+            column.y = box.y1 + random.uniform(2, 10)
         if place == "below":
             self._caption(column, "table")
-        elif self.chance(0.4):
-            self._source(column, "table_note")
-        column.y += self.random.uniform(8, 22)
-
-    def _rows(self, width: float) -> list[list[str]]:
-        count = max(2, int(width / 65))
-        if self.chance(0.75):
-            rows = [[plain(cell) for cell in row[:count]] for row in some_rows(self.random, self.words.corpus)]
-        else:  # a form to fill in, or cells of prose
-            count, blank = self.random.randint(2, min(count, 4)), self.chance(0.35)
-            rows = [[self.words.name() for _ in range(count)]]
-            for _ in range(self.random.randint(2, 7)):
-                rows.append([self.words.name(3), *("" if blank else self.words.phrase(2, 22) for _ in range(1, count))])
-        count = max(2, *map(len, rows))
-        return [(row + [""] * count)[:count] for row in rows]
-
-    def _grid(self, column: Column) -> Box | None:
-        random, canvas, design = self.random, self.canvas, self.design
-        spare = column.width * random.choice([0, 0, random.uniform(0, 0.35)])
-        area = column.inset(spare / 2, spare / 2) if self.chance(0.7) else column.inset(0, spare)
-        rows, face = self._rows(area.width), design.body.scaled(random.uniform(0.75, 1), leading=1.2)
-        shares = [max(7, min(30, max(map(len, cells)))) for cells in zip(*rows, strict=True)]
-        edges = [area.x0 + area.width * sum(shares[:index]) / sum(shares) for index in range(len(shares) + 1)]
-        look = random.choice(["grid", "grid", "rows", "striped", "open"])
-        banner, padding, top = self.chance(0.5), random.uniform(1.5, 7), area.y
-        align: Align = random.choice(["left", "centre"])
-        for index, row in enumerate(rows):
-            head = replace(face, weight="Bold", colour=WHITE if banner else face.colour)
-            cells = [[(cell, face if index else head)] for cell in row]
-            lines = max(len(wrap(cell, edges[at + 1] - edges[at] - 8)) for at, cell in enumerate(cells))
-            box = Box(area.x0, area.y, area.x1, area.y + max(1, lines) * face.step + 2 * padding)
-            if box.y1 > area.bottom:
-                break
-            if banner and not index:
-                canvas.block(box, design.accent)
-            elif look == "striped" and index % 2 == 0 and not design.dark:
-                canvas.block(box, design.tint)
-            for at, cell in enumerate(cells):
-                canvas.text(Column(edges[at] + 4, edges[at + 1] - 4, box.y0 + padding, box.y1), cell, align)
-                if look == "grid":
-                    canvas.block(Box(edges[at], box.y0, edges[at + 1], box.y1), None, face.colour)
-            if look == "rows" or (look == "open" and index < 2):
-                canvas.rule(area.x0, area.x1, box.y0, face.colour)
-            area.y = box.y1
-        if area.y == top:
-            return None
-        canvas.rule(area.x0, area.x1, area.y, face.colour)
-        return Box(area.x0, top, area.x1, area.y + 0.6)
+        elif box and self.chance(0.4 if most_rows > 10 else 0.15):
+            for _ in range(random.choice([1, 1, 2, 3])):
+                self._source(column, "table_note")
 
     def _caption(self, column: Column, kind: str) -> None:
         random, face = self.random, self.design.caption
         name = random.choice(["Figure"] * 5 + ["Fig.", "FIGURE", "Chart", "Diagram", "Photo"])
         name = random.choice(["Table"] * 4 + ["TABLE"]) if kind == "table" else name
         number = random.choice([str(random.randint(1, 30)), f"{random.randint(1, 9)}.{random.randint(1, 12)}"])
+        number = random.choice(["I", "II", "IV", "A.2", "B-1"]) if kind == "table" and self.chance(0.15) else number
         label = replace(face, weight=random.choice(["Bold", face.weight]), colour=self.design.emphasis)
         long = self.chance(0.6 if self._is_paper() else 0.2)
         text = self.words.one_of(self.words.corpus.captions) if long else self.words.phrase(3, 14)
         opening = [(f"{name} {number}{random.choice(['.', '.', ':', ''])}", label)]
         first = None
-        if self.chance(0.12):
-            first, opening = self.canvas.text(column, opening), []
+        centred = self.design.old and kind == "table"
+        if self.chance(0.7 if centred else 0.12):
+            first, opening = self.canvas.text(column, opening, "centre" if centred else "left"), []
             column.y += random.uniform(0, 5)
-        align: Align = "centre" if not first and not long and self.chance(0.4) else "left"
+        align: Align = "centre" if centred or (not first and not long and self.chance(0.4)) else "left"
         rest = Column(column.x0, column.x1, column.y, min(column.bottom, column.y + 6 * face.step))
         self.canvas.mark(f"{kind}_caption", first, self.canvas.text(rest, [*opening, (text, face)], align))
-        column.y = rest.y + random.uniform(3, 12)
+        column.y = rest.y + random.choice([random.uniform(0, 3), random.uniform(3, 12), random.uniform(3, 12)])
 
     def _source(self, column: Column, label: str) -> None:
         words = self.words

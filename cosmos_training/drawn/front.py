@@ -34,8 +34,9 @@ class Front:
         if details_at == "side" and self.chance(0.4):
             side, page = self._side(page)
         self._title(page)
-        self._authors(page)
-        if not places_with_details:
+        in_grid = page.width > 330 and self.chance(0.2)
+        (self._author_grid if in_grid else self._authors)(page)
+        if not places_with_details and not in_grid:
             self._affiliations(page, self.align)
         if details_at == "above":
             self._details(page, 2)
@@ -137,6 +138,21 @@ class Front:
                 runs.append((self.random.choice(marks) + ",*" * self.chance(0.15), face.scaled(0.65, raised=True)))
         self.canvas.mark("author", self.canvas.text(page, runs, self.align))
         self._gap(page)
+
+    def _author_grid(self, page: Column) -> None:
+        """Authors side by side, each over an address and an e-mail address."""
+        random, words, body = self.random, self.words, self.design.body
+        face = self._display(body.size * random.uniform(1, 1.3), "Regular", "Bold")
+        small, lines = body.scaled(random.uniform(0.85, 1.1)), random.randint(1, 3)
+        for _ in range(random.choice([1, 1, 2])):
+            cells = page.split(random.randint(2, 4), 12)
+            for cell in cells:
+                name, place = words.one_of(words.corpus.authors), words.one_of(words.corpus.affiliations)
+                self.blocks.label(cell, "author", name, face, "centre")
+                rows = [*place.split(",")[:lines], name.split()[-1].lower() + "@example.org"]
+                self.canvas.mark("affiliation", *[self.canvas.text(cell, [(row, small)], "centre") for row in rows])
+            page.y = max(cell.y for cell in cells)
+            self._gap(page)
 
     def _affiliations(self, column: Column, align: Align) -> None:
         face = replace(self.design.small, weight=self.random.choice(["Regular", "Regular", "Italic"]))

@@ -33,6 +33,7 @@ class Furniture:
         folio_at_foot = bool(foot and (not head or design.chance(0.8)))
         self.edges = [self._edge("page_header", not folio_at_foot)] if head else []
         self.edges += [self._edge("page_footer", folio_at_foot)] if foot else []
+        self.side = self._edge("page_header", numbered=False) if design.chance(0.18) else None
 
     def _text(self) -> list[str]:
         words, random = self.words, self.random
@@ -82,6 +83,24 @@ class Furniture:
         for edge in self.edges:
             if not opening or edge.label == "page_footer":
                 self._draw_edge(canvas, edge, folio)
+        if self.side:
+            self._draw_side(canvas, self.side)
+
+    def _draw_side(self, canvas: Canvas, edge: _Edge) -> None:
+        """A running head in a side margin: turned on its side, or upright where the margin is wide."""
+        design, text, left = self.design, next(iter(edge.texts.values()))[0][:70], "right" not in edge.texts
+        x0, x1 = (8, design.left - 8) if left else (design.right + 8, design.width - 8)
+        y = design.top + (design.height / 3) * edge.gap**2
+        if x1 - x0 > 55:
+            canvas.mark(edge.label, canvas.text(Column(x0, x1, y, y + 60), [(text, edge.face)]))
+            return
+        face = edge.face.scaled(
+            1 + 0.4 * (edge.trim != "none"), colour=WHITE if edge.trim == "tab" else edge.face.colour
+        )
+        box = canvas.sideways((x0 + x1 - face.size) / 2, y, text, face, upwards=left or edge.gap < 0.3)
+        if edge.trim == "tab":
+            canvas.block(box.padded(4), design.accent)
+        canvas.mark(edge.label, box)
 
     def _draw_edge(self, canvas: Canvas, edge: _Edge, folio: str) -> None:
         design, head = self.design, edge.label == "page_header"

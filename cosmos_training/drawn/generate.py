@@ -21,7 +21,7 @@ from cosmos_training.papers.text import Corpus
 
 LOOSE = "loose"  # a file of unrelated pages, each of which counts as a document
 LOOSE_PAGES = 24
-FORMS = {LOOSE: 2, "paper": 9, "book": 1, "report": 1}  # how often each is drawn
+FORMS = {LOOSE: 2.5, "paper": 9, "book": 1, "report": 2}  # how often each is drawn
 LOOSE_KINDS: dict[Kind, float] = {"book": 4, "report": 6, "slides": 0.8, "paper": 0.5}
 
 
@@ -76,6 +76,10 @@ def _paper_page(blocks: Blocks, furniture: Furniture, index: int) -> None:
             while column.room > design.body.step:
                 blocks.paragraph(column)
         return
+    if design.columns > 1 and design.chance(0.25):
+        page = _text_area(design)
+        design.random.choice([blocks.exhibits.figure, blocks.exhibits.table, blocks.exhibits.table])(page)
+        columns = page.split(design.columns, design.gutter)
     for column in columns:
         if column is columns[-1] and design.chance(0.3):
             blocks.references(column, titled=True)

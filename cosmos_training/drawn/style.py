@@ -79,7 +79,8 @@ class Design:
 
     def __init__(self, random: Random, kind: Kind) -> None:
         self.random, self.kind = random, kind
-        self.width, self.height = random.choice(PAGE_SIZES[kind])
+        self.old = kind == "paper" and self.chance(0.35)  # one typeface in black, and headings at the text's size
+        self.width, self.height = random.choice(PAGE_SIZES[kind] + [(468, 700), (440, 666)] * self.old)
         self.columns = random.choice(COLUMNS[kind]) if self.width > 450 else 1
         widest = 60 if self.columns > 1 or kind == "paper" else self.width * 0.17
         self.left = random.uniform(34, widest)
@@ -89,20 +90,23 @@ class Design:
         self.gutter = random.uniform(12, 30)
         self.accent: Colour = tuple(random.uniform(0, 0.7) for _ in range(3))
         self.tint: Colour = tuple(1 - (1 - value) * 0.18 for value in self.accent)
-        self.dark = kind != "paper" and self.chance(0.04)
+        self.dark = kind != "paper" and self.chance(0.02)
         ink = WHITE if self.dark else random.choice([BLACK, BLACK, (0.15,) * 3, (0.3,) * 3])
-        self.emphasis = WHITE if self.dark else self.accent if self.chance(0.5) else ink
+        self.emphasis = WHITE if self.dark else self.accent if self.chance(0.5) and not self.old else ink
         family = random.choice(SANS if self.chance({"book": 0.2, "paper": 0.25}.get(kind, 0.65)) else SERIF)
+        family = random.choice(SERIF[:8]) if self.old else family
         leading = random.uniform(1.12, 1.3 if kind == "paper" else 1.55) + 0.5 * self.chance(0.06)
         self.body = Type(family, round(random.uniform(*BODY_SIZES[kind]), 1), colour=ink, leading=leading)
-        self.display = family if self.chance(0.5) else random.choice(SANS + SANS + SERIF)
+        self.display = family if self.old or self.chance(0.5) else random.choice(SANS + SANS + SERIF)
         self.align: Align = "justify" if self.chance({"book": 0.7, "paper": 0.8}.get(kind, 0.4)) else "left"
         indented = self.chance({"book": 0.65, "paper": 0.75}.get(kind, 0.15))
         self.indent = self.body.size * random.uniform(1, 2.5) * indented
         self.skip = self.body.step * random.uniform(0.4, 1.2) * (not indented or self.chance(0.2))
         self.headings = self._headings()
-        self.heading_align: Align = "centre" if self.chance(0.15) else "left"
-        self.numbered = self.chance(0.45)
+        self.heading_align: Align = "centre" if self.chance(0.6 if self.old else 0.15) else "left"
+        self.numbered, self.tabbed = self.chance(0.45), self.chance(0.35)
+        self.maths = random.choice([0, 1, 2] if kind == "paper" else [0, 0, 0, 1])
+        self.display_indent = random.choice([None, None, 0, 1.5, 3])  # ems; None is centred
         self.small = self.body.scaled(random.uniform(0.7, 0.92), leading=random.uniform(1.1, 1.3))
         weight = random.choice(["Regular", "Regular", "Regular", "Italic", "Bold"])
         family = random.choice([family, self.display])
@@ -116,9 +120,11 @@ class Design:
         random, levels = self.random, []
         spans = [(1.3, 2.0), (1.0, 1.4), (1.0, 1.1)] if self.kind == "paper" else [(1.2, 3.0), (1.0, 1.7), (0.95, 1.2)]
         for span in spans:
-            factor, capitals = random.uniform(*span), self.chance(0.25)
+            factor, capitals = random.uniform(*span), self.chance(0.5 if self.old else 0.25)
+            if self.old or self.chance(0.2):
+                factor = random.uniform(0.85, 1) if capitals else 1
             stands_out = factor > 1.25 or capitals or self.emphasis == self.accent
-            weight = random.choices(["Bold", "Italic", "Regular"], [6, 1.2, 4 * stands_out])[0]
+            weight = random.choices(["Bold", "Italic", "Regular"], [6, 4 if self.old else 1.2, 4 * stands_out])[0]
             size = round(self.body.size * factor, 1)
             levels.append(Type(self.display, size, weight, self.emphasis, random.uniform(1.1, 1.35), capitals))
         return levels

@@ -8,6 +8,7 @@ from pathlib import Path
 from random import Random
 
 from cosmos_training.papers import tables
+from cosmos_training.papers.algorithms import algorithm
 from cosmos_training.papers.text import Corpus
 
 # \Mark colours text. \Boxed leaves an annotation around a figure or table, shrunk to the line if need be.
@@ -16,6 +17,7 @@ MACROS = r"""
 \protected\long\def\Mark#1#2{\ifvmode\leavevmode\fi\pdfcolorstack0 push{0.00392 #1 rg 0.00392 #1 RG}#2%
 \pdfcolorstack0 pop\relax}
 \newbox\Held
+\makeatletter\def\FigureHere{\def\@captype{figure}}\makeatother
 \long\def\Boxed#1#2{\setbox\Held\hbox{#2}\ifdim\wd\Held>\linewidth\setbox\Held\hbox{\resizebox{\linewidth}{!}{\box\Held}}\fi
 \leavevmode\hbox{\pdfannot width\wd\Held height\ht\Held depth\dp\Held{/Subtype/Square/Contents(#1)}\box\Held}}
 \def\Pick#1#2#3#4{\setbox\Held\hbox{$\displaystyle#3$}\ifdim\wd\Held>#2\linewidth\gdef#1{#4}\else\gdef#1{#3}\fi}
@@ -48,7 +50,8 @@ class Body:
         self.numbered = random.random() < (0.3 if report else 0.7)
         self.table_style = random.choice(tables.STYLES)
         self.caption_above_figure = random.random() < (0.5 if report else 0.03)
-        self.caption_above_table = random.random() < 0.8
+        self.computing = not report and random.random() < 0.6  # it has algorithms and small tables of results
+        self.caption_above_table = random.random() < (0.45 if self.computing else 0.85)
 
     def marker(self, label: str) -> Callable[[str], str]:
         """A function that marks any number of pieces as one region."""
@@ -117,9 +120,16 @@ class Body:
 
     def _display(self) -> str:
         random, mark = self.random, self.marker("equation")
+        if self.chance(0.12):
+            a, b, c = (random.choice(self.corpus.keywords)[:16] for _ in range(3))
+            words = random.choice(
+                [r"{} = \frac{{{}}}{{{}}}", r"{} = {} \times {}", r"\min\ {} \quad\mbox{{s.t. }} {} \le {}"]
+            )
+            formula = words.format(*(rf"\mbox{{{each}}}" for each in (a, b, c)))
+            return rf"\begin{{equation}}{mark(formula)}\end{{equation}}"
         kind = random.choices(["equation", "align", "eqnarray", "gather", "multline"], [12, 3, 2, 1, 1])[0]
         names = ["\\Fa", "\\Fb", "\\Fc", "\\Fd"][: 1 if kind == "equation" else random.randint(2, 4)]
-        room = 0.6 if kind in ("align", "eqnarray") else 0.85
+        room = 0.7 if kind in ("align", "eqnarray") else 0.95
         picks = "".join(
             rf"\Pick{name}{{{room}}}{{{random.choice(self.corpus.formulas)}}}"
             rf"{{{random.choice(self.corpus.short_formulas)}}}"
@@ -146,6 +156,13 @@ class Body:
         mark = self.marker("code")
         lines = r"\\".join(mark(line) for line in self.random.choices(CODE, k=self.random.randint(2, 9)))
         return rf"\begin{{flushleft}}\ttfamily\small {lines}\end{{flushleft}}" + "\n"
+
+    def algorithm(self) -> str:
+        """One region with its title, or else a figure if its caption says so."""
+        titled = self.chance(0.88)
+        box = algorithm(self.random, self.corpus, titled=titled)
+        parts = [rf"\Boxed{{{'code' if titled else 'figure'}}}{{{box}}}\par"]
+        return self._float("figure", False, parts if titled else [*parts, self._caption("figure_caption")])
 
     def quotation(self) -> str:
         text = self.mark("body_text", self.prose(1, 4))
@@ -209,38 +226,69 @@ class Body:
         return rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {text}}}"
 
     def table(self) -> str:
-        wide = self.columns == 2 and self.chance(0.4)
-        style = self.table_style if self.chance(0.6) else self.random.choice(tables.STYLES)
-        cells = tables.tabular(self.random, self.corpus, style, 9 if wide or self.columns == 1 else 5)
-        size = self.random.choice([r"\small", r"\footnotesize", r"\normalsize"])
+        """One table or its parts under one caption, or two floats side by side or one above the other."""
+        wide = self.columns == 2 and self.chance(0.35)
+        most = 9 if wide or self.columns == 1 else 5
+        form = self.random.choices(["one", "beside", "stacked", "wrapped"], [7, 2 * (most > 5), 1, self.columns == 1])[
+            0
+        ]
+        if form == "wrapped":
+            table = (
+                rf"\begin{{wraptable}}{{r}}{{0.45\linewidth}}\centering {self._table(4, small=True)}\end{{wraptable}}"
+            )
+            return table + "\n" + self.mark("body_text", self.prose(9, 12)) + "\n\n"
+        if form == "beside":
+            figure = r"\FigureHere " + self._panels(False) + self._caption("figure_caption")
+            halves = self.random.sample([self._table(4), figure if self.chance(0.4) else self._table(4)], 2)
+            boxes = [rf"\begin{{minipage}}{{0.48\linewidth}}\centering {half}\end{{minipage}}" for half in halves]
+            return self._float("table", wide, [r"\hfill".join(boxes)])
+        tables = [self._table(most) for _ in range(1 + (form == "stacked"))]
+        return self._float("table", wide, [rf"\par\vskip{self.random.randint(2, 12)}pt ".join(tables)])
+
+    def _table(self, most_columns: int, *, small: bool = False) -> str:
+        random = self.random
+        style = self.table_style if self.chance(0.6) else random.choice(tables.STYLES)
+        results = small or (self.computing and self.chance(0.7))
+        cells = tables.tabular(random, self.corpus, style, most_columns, results=results)
+        if self.computing and most_columns > 4 and self.chance(0.14):
+            cells = self._subtables(style, most_columns)
+        size = random.choice([r"\small", r"\footnotesize", r"\normalsize", r"\small", r"\scriptsize"])
         parts = [rf"\Boxed{{table}}{{{size}{cells}}}\par"]
-        if not self.chance(0.25 if self.report else 0.03):
-            parts.insert(0 if self.caption_above_table else 1, self._caption("table_caption") + r"\smallskip")
-        if self.caption_above_table and self.chance(0.4):
+        if not self.chance(0.25 if self.report else 0.04):
+            caption = self._caption("table_caption") + rf"\vskip{random.choice([-3, 0, 3, 3, 8])}pt "
+            parts.insert(0 if self.caption_above_table else 1, caption)
+        if self.caption_above_table and self.chance(0.1 if results else 0.45):
             parts.append(self._note("table_note"))
-        return self._float("table", wide, parts)
+        return "\n".join(parts)
+
+    def _subtables(self, style: str, most_columns: int) -> str:
+        beside, above, lettered = self.chance(0.65 if most_columns > 5 else 0.25), self.chance(0.5), self.chance(0.7)
+        parts = []
+        for letter in "ab":
+            cells = tables.tabular(self.random, self.corpus, style, most_columns // (1 + beside), results=True)
+            rows = [cells, f"({letter}) {self.words(1, 4)}"][: 1 + lettered][:: -1 if above else 1]
+            parts.append(r"\begin{tabular}{@{}c@{}}{" + r"}\\\noalign{\smallskip}{".join(rows) + r"}\end{tabular}")
+        return r"\quad".join(parts) if beside else r"\shortstack{" + r"\\[4pt]".join(parts) + "}"
 
     def references(self) -> str:
         random = self.random
-        entries = [
-            self.mark("reference", raw) for raw in random.choices(self.corpus.references, k=random.randint(6, 34))
-        ]
-        if self.chance(0.45):
+        pool = [raw for raw in self.corpus.references if len(raw) < 90] if self.chance(0.3) else self.corpus.references
+        entries = [self.mark("reference", raw) for raw in random.choices(pool, k=random.randint(6, 40))]
+        if self.chance(0.35):
             rows = "\n".join(rf"\bibitem[{{}}]{{r{index}}} {entry}" for index, entry in enumerate(entries))
             return r"\begin{thebibliography}{99}" + rows.replace("[{}]", "") + r"\end{thebibliography}"
-        number = random.choice(["", "", "{}.", "[{}]", "{}", "({})"])
-        hang, skip = random.choice([0, 10, 15, 20]), random.choice([0, 0, 2, 5])
+        number = random.choice(["", "", "{}.", "[{}]", "{}", "({})", "[ABC{}]", "$^{{{}}}$"])
+        hang, skip = 52 if "ABC" in number else random.choice([0, 10, 15, 20, 30]), random.choice([0, 0, 2, 5, 8])
         rows = "\n".join(
             rf"\noindent\hangindent{hang}pt "
             + (rf"\makebox[{max(hang, 17)}pt][l]{{{number.format(index + 1)}}}" if number else "")
             + rf"{entry}\par\vskip{skip if hang or number else 4}pt"
             for index, entry in enumerate(entries)
         )
-        title = self.mark(
-            "section_header", random.choice(["References", "REFERENCES", "Bibliography", "Literature cited"])
-        )
+        name = random.choice(["References", "REFERENCES", "Bibliography", "Literature cited"])
+        title = rf"\section*{{{self.mark('section_header', name)}}}" if self.chance(0.85) else r"\par\bigskip"
         size = random.choice([r"\small", r"\footnotesize", ""])
-        return rf"\section*{{{title}}}{{{size}\parskip0pt {rows}}}" + "\n"
+        return rf"{title}{{{size}\parskip0pt {rows}}}" + "\n"
 
     def blocks(self, count: int) -> str:
         """Sections of mixed blocks."""
@@ -250,9 +298,10 @@ class Body:
             self.statement: 0.5 * self.maths,
             self.items: 1.6 if self.report else 0.6,
             self.code: 0.15,
+            self.algorithm: 1.3 * self.computing,
             self.quotation: 0.4 if self.report else 0.08,
             self.figure: 1.7,
-            self.table: 1.7,
+            self.table: 2.2,
         }
         parts = []
         for index in range(count):

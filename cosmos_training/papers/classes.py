@@ -25,14 +25,14 @@ _ELSEVIER = (
     + _ABSTRACT + r"\begin{keyword}<<keywords>>\end{keyword}\end{frontmatter}"
 )  # fmt: skip
 _IEEE = (
-    r"\title{<<title>>}\author{\IEEEauthorblockN{<<author1>>}\IEEEauthorblockA{<<address>>}\and"
-    r"\IEEEauthorblockN{<<author1>>}\IEEEauthorblockA{<<address>>}}\markboth{<<journal>>}{<<short>>}\maketitle"
-    + _ABSTRACT + r"\begin{IEEEkeywords}<<keywords>>\end{IEEEkeywords}"
+    r"\title{<<title>>}\author{\IEEEauthorblockN{<<author1>>}\IEEEauthorblockA{<<address>>}" + "\n"
+    r"\and\IEEEauthorblockN{<<author>>}\IEEEauthorblockA{<<address>>}" + "\n"
+    r"}\markboth{<<journal>>}{<<short>>}\maketitle" + _ABSTRACT + r"\begin{IEEEkeywords}<<keywords>>\end{IEEEkeywords}"
 )  # fmt: skip
 _IEEE_JOURNAL = r"\title{<<title>>}\author{<<authors>>\thanks{<<affiliation>>}}" + _IEEE[_IEEE.index(r"\markboth") :]
 _ACM = (
     "\\title[<<short>>]{<<title>>}\n"
-    r"\author{<<author>>}\affiliation{\institution{<<affiliation>>}\country{}}" + "\n"
+    r"\author{<<author>>}\affiliation{\institution{<<address>>}\country{}}" + "\n"
     + _ABSTRACT + r"\keywords{<<keywords>>}\maketitle"
 )  # fmt: skip
 _SPRINGER = (
@@ -100,9 +100,13 @@ class LatexPaper:
 
 def compose(random: Random, corpus: Corpus, panels: list[Path]) -> LatexPaper:
     """A paper in a journal class or a house style, a report or a set of slides."""
-    style = random.choices(["class", "house", "report", "slides"], [44, 28, 25, 3])[0]
+    style = random.choices(["class", "conference", "house", "report", "slides"], [42, 32, 14, 11, 1])[0]
     accent = " ".join(f"{random.uniform(0, 0.65):.2f}" for _ in range(3))
-    inks = {"section_header": accent, "title": accent} if style != "class" and random.random() < 0.5 else {}
+    inks = (
+        {"section_header": accent, "title": accent}
+        if style not in ("class", "conference") and random.random() < 0.5
+        else {}
+    )
     if style == "class":
         chosen = random.choice(JOURNAL_CLASSES)
         style, body = chosen.name, Body(random, corpus, panels, chosen.columns, report=False)
@@ -111,14 +115,20 @@ def compose(random: Random, corpus: Corpus, panels: list[Path]) -> LatexPaper:
             preamble += rf"\usepackage{{amsmath,{random.choice(SERIF)}}}"
             preamble += rf"\usepackage[margin={random.randint(50, 100)}pt]{{geometry}}"
         front = _fill(chosen.front, body)
+    elif style == "conference":
+        body = Body(random, corpus, panels, random.choice([1, 2, 2]), report=False)
+        body.computing = True
+        preamble, front = _conference_preamble(body), _conference_front(body)
     else:
         columns = 2 if random.random() < TWO_COLUMN_SHARE[style] else 1
         body = Body(random, corpus, panels, columns, report=style != "house")
         preamble = _house_preamble(body, style)
         front = _house_front(body) if style == "house" else ""
-    packages = "amsmath,graphicx,xcolor,array,booktabs,colortbl,bm" + ("" if style == "acmart" else ",amssymb")
+    packages = "amsmath,graphicx,xcolor,array,booktabs,colortbl,bm,wrapfig" + ("" if style == "acmart" else ",amssymb")
     colours = rf"\definecolor{{accent}}{{rgb}}{{{accent.replace(' ', ',')}}}"
     colours += r"\colorlet{tint}{accent!12}\colorlet{shade}{accent!35}"
+    if body.chance(0.3):
+        front += rf"\renewcommand\theequation{{{random.choice(['2.', '4.', 'A', 'B.', 'S'])}\arabic{{equation}}}}"
     matter = body.blocks(random.randint(9, 14) * (3 if body.columns == 2 else 2) // 2)
     if not body.report or body.chance(0.2):
         matter += body.references()
@@ -154,7 +164,8 @@ def _piece(name: str, body: Body) -> str:
             return body.mark("affiliation", ",".join(random.choice(corpus.affiliations).split(",")[:4]))
         case "address":
             mark = body.marker("affiliation")
-            return r"\\".join(mark(part) for part in random.choice(corpus.affiliations).split(",")[:4])
+            parts = [part[:34] for part in random.choice(corpus.affiliations).split(",")[: random.randint(1, 3)]]
+            return r"\\".join(map(mark, [*parts, _email(body)]))
         case "abstract":
             return body.mark("abstract", body.prose(3, 8))
         case "keywords":
@@ -164,6 +175,11 @@ def _piece(name: str, body: Body) -> str:
     return body.words(3, 6)
 
 
+def _email(body: Body) -> str:
+    name = "".join(filter(str.isalpha, body.random.choice(body.corpus.authors).split()[-1].lower()))
+    return rf"\texttt{{{name}@example.org}}" if body.computing else f"{name}@example.org"
+
+
 def _fill(pattern: str, body: Body) -> str:
     lines = [line * (body.random.randint(1, 3) if "<<author>>" in line else 1) for line in pattern.split("\n")]
     head, *pieces = "\n".join(lines).split("<<")
@@ -171,6 +187,51 @@ def _fill(pattern: str, body: Body) -> str:
         name, rest = piece.split(">>", 1)
         head += _piece(name, body) + rest
     return head
+
+
+def _conference_preamble(body: Body) -> str:
+    """As the proceedings of machine learning and linguistics are set: Times, and little room around floats."""
+    random = body.random
+    margin = random.randint(52, 72) if body.columns == 2 else random.randint(100, 112)
+    gaps = ("textfloatsep", "floatsep", "intextsep", "dbltextfloatsep", "abovecaptionskip")
+    return "\n".join(
+        [
+            rf"\documentclass[{random.choice([10, 10, 11])}pt{',twocolumn' * (body.columns == 2)}]{{article}}",
+            rf"\usepackage{{{random.choice(['times', 'times', 'times', 'mathptmx', 'lmodern'])},titlesec}}",
+            rf"\usepackage[hmargin={margin}pt,vmargin=72pt,columnsep={random.randint(16, 26)}pt]{{geometry}}",
+            rf"\usepackage[font={random.choice(['normalsize', 'small'])},labelfont={random.choice(['up', 'up', 'it'])},"
+            rf"labelsep={random.choice(['colon', 'colon', 'period'])}]{{caption}}",
+            rf"\pagestyle{{{random.choice(['plain', 'empty'])}}}\sloppy\linespread{{{random.uniform(0.92, 1):.2f}}}",
+            r"\parindent0pt\parskip5pt" * body.chance(0.5),
+            *(rf"\setlength\{name}{{{random.randint(3, 16)}pt}}" for name in gaps),
+            *_house_headings(body),
+        ]
+    )
+
+
+def _conference_front(body: Body) -> str:
+    """A title over authors who stand side by side or in rows, with their e-mail addresses."""
+    random, rule = body.random, r"\vskip10pt\hrule height1.5pt\vskip12pt " * body.chance(0.5)
+    count = random.randint(1, 6)
+    if body.chance(0.7):
+        blocks = [rf"\textbf{{{_piece('author', body)}}}\\{_piece('address', body)}" for _ in range(count)]
+        authors = r"\hskip2em plus 1fil ".join(rf"\begin{{tabular}}[t]{{c}}{each}\end{{tabular}}" for each in blocks)
+        authors = r"\lineskip14pt " + authors
+    elif body.chance(0.5):
+        names = r"\hskip3em ".join(rf"\mbox{{\bfseries {_piece('author', body)}}}" for _ in range(count))
+        authors = rf"{names}\\{_piece('address', body)}"
+    else:
+        authors = r"\par\medskip ".join(
+            rf"\leftline{{\textbf{{{_piece('author', body)}}}\hfill{body.mark('affiliation', _email(body))}}}"
+            rf"\leftline{{\small {body.mark('affiliation', random.choice(body.corpus.affiliations)[:90])}}}"
+            for _ in range(min(count, 4))
+        )
+    head = (
+        rf"{{\centering{rule}{{\Large\bfseries {_piece('title', body)}\par}}{rule}\vskip18pt {authors}\par\vskip24pt}}"
+    )
+    abstract = rf"\centerline{{\large\bfseries {body.mark('section_header', 'Abstract')}}}"
+    abstract += rf"\begin{{quote}}{_piece('abstract', body)}\end{{quote}}"
+    return (rf"\twocolumn[{{{head}}}]" if body.columns == 2 else head) + abstract
 
 
 def _house_preamble(body: Body, style: str) -> str:

@@ -15,8 +15,9 @@ FIRST_COLOUR = 0x010000
 MARGIN_SHARE = 0.17  # of the page's height: where running heads and folios may stand
 
 _COLOUR = re.compile(rb"0\.00392 (\S+) (\S+) rg 0\.00392 \S+ \S+ RG")
-_EQUATION_NUMBER = re.compile(r"\(\d[\d.]*\)")
+_EQUATION_NUMBER = re.compile(r"\([A-Z]?[\d.]+[a-z]?\)")
 _CAPTION_LABEL = re.compile(r"(table|fig|chart|exhibit)", re.IGNORECASE)
+_NUMERAL = re.compile(r"[\dIVX.:]{1,5}")
 _CLASS_HEADING = re.compile(r"(references|bibliography|abstract)$", re.IGNORECASE)
 
 
@@ -81,7 +82,7 @@ def _adopt_neighbours(spans: list[_Span], labels: list[str]) -> None:
             continue
         beside = abs(span.baseline - after.baseline) < 0.6 * after.size and -2 < after.box.x0 - span.box.x1 < 30
         above = labels[after.region].endswith("caption") and 0 < after.baseline - span.baseline < 3 * after.size
-        numeral = len(span.text) < 6 and span.box.x0 < after.box.x1 and after.baseline - span.baseline < 2 * after.size
+        numeral = bool(_NUMERAL.fullmatch(span.text))
         if beside or (above and (numeral or _CAPTION_LABEL.match(span.text))):
             span.region = after.region
     for before, span in pairwise(spans):
