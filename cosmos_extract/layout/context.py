@@ -14,6 +14,7 @@ from cosmos_extract.model.words import Line, PageWords
 
 MARGIN = 0.16  # of the page: only matter this near an edge is looked for on other pages
 LONG_LINE = 6  # words
+SECTION_NUMBER = re.compile(r"(?:\d\d?(?:\.\d\d?)*\.?|[IVX]+\.|[A-Z]\.[\d.]*) [A-Z][A-Za-z]")
 _NOT_LETTERS = re.compile(r"[\W\d]+")
 
 
@@ -22,6 +23,7 @@ class Context:
 
     def __init__(self, pages: Iterable[tuple[PageWords, PageProposals]]) -> None:
         self.styles: Counter[tuple[str, float]] = Counter()
+        self.numbered: Counter[tuple[str, float]] = Counter()  # lines that open like a numbered heading
         self.repeats: Counter[Hashable] = Counter()
         self.landmark_before: dict[int, int] = {}  # by page number: the last landmark on earlier pages
         self.position: dict[int, int] = {}
@@ -35,7 +37,12 @@ class Context:
                 if line.aside:
                     continue
                 words = line.end_word - line.first_word
-                self.styles[style_of(page, line)] += words if words >= LONG_LINE else 1
+                style = style_of(page, line)
+                self.styles[style] += words if words >= LONG_LINE else 1
+                if words > 1 and len(opening := page.words[line.first_word].text) < 8:
+                    self.numbered[style] += bool(
+                        SECTION_NUMBER.match(f"{opening} {page.words[line.first_word + 1].text}")
+                    )
                 if words >= LONG_LINE and 0.9 < (line.baseline - baseline) / max(line.size, 1) < 2.6:
                     spacings[round((line.baseline - baseline) / max(line.size, 1), 2)] += 1
                 baseline = line.baseline
@@ -51,6 +58,9 @@ class Context:
         self.body_size = max(3.0, _most_common(sizes, 10.0))
         self.body_font = fonts.most_common(1)[0][0] if fonts else ""
         self.spacing = _most_common(spacings, 1.2)
+
+    def numbered_share(self, style: tuple[str, float]) -> float:
+        return float((self.numbered[style] / (self.styles[style] + 1)) ** 0.5)
 
     def repetition(self, key: Hashable | None) -> float:
         """From 0 to 1: how much of the rest of the document has this too."""

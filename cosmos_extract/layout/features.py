@@ -8,17 +8,19 @@ from PIL import Image
 
 from cosmos_extract.layout import tokens
 from cosmos_extract.layout.context import LONG_LINE, Context, graphic_key
-from cosmos_extract.layout.geometry import areas, around, covered, group_boxes
+from cosmos_extract.layout.geometry import areas, around, covered, gaps, group_boxes
 from cosmos_extract.layout.ink import Sheet
 from cosmos_extract.layout.neighbours import level_rules, nearest_above_and_below, survey
 from cosmos_extract.layout.proposals import PageProposals
-from cosmos_extract.layout.text_features import span_features
+from cosmos_extract.layout.text_features import IS_NUMBER, span_features, wording_features
 from cosmos_extract.model.words import PageWords
 
 CROP_SIDE = 32
 MOST_CROPS = 10  # of graphics, and as many of grid cells
 LEAST_CROP_SIDE = 12  # points
 MOST_MARKS = 200  # drawings, cells or captions that every node is compared with
+SAMPLES = (np.arange(5) + 0.5) / 5  # where a box's colours are looked at, across and down
+COLOURED = 12  # levels between the highest and lowest of red, green and blue
 
 
 class PageGraph(Struct):
@@ -61,6 +63,11 @@ def page_graph(page: PageWords, proposals: PageProposals, sheet: Sheet, context:
             _ink_features(sheet, boxes, spans),
             _drawing_features(page, boxes),
             _anchor_features(boxes, words, proposals.graphics, em),
+            # New features go last: weights from before them are padded with zeros.
+            _padded(wording_features(page, proposals, context), 0, count),
+            _algorithm_features(boxes, words, em),
+            _number_features(boxes, proposals.span_boxes[text[:, IS_NUMBER] > 0], em),
+            _colour_features(sheet, page, boxes, cell_boxes, cell),
         ]
     )
     groups = np.stack([cluster, len(cluster_boxes) + cell, np.full(count, len(cluster_boxes) + len(cell_boxes))], 1)
@@ -173,6 +180,46 @@ def _anchor_features(boxes: np.ndarray, words: np.ndarray, graphics: np.ndarray,
         if marks is rules:  # between two rules of one length, as in a table
             same_ends = (nearest >= 0).all(1) & (np.abs(found[:, 0, ::2] - found[:, 1, ::2]).max(1) < em)
     return np.column_stack([*features, same_ends])
+
+
+def _algorithm_features(boxes: np.ndarray, words: np.ndarray, em: float) -> np.ndarray:
+    """How far below a line that opens with "Algorithm" the node lies."""
+    titles = boxes[words[:, 0] == tokens.ALGORITHM_CUE][:MOST_MARKS]
+    if not len(titles):
+        return np.zeros((len(boxes), 2))
+    above = nearest_above_and_below(boxes, titles, 10 * em)[:, :1]
+    return np.asarray((above >= 0) * np.exp(-(boxes[:, 1:2] - titles[above, 3]).clip(0) / em / np.array([4, 25])))
+
+
+def _number_features(boxes: np.ndarray, numbers: np.ndarray, em: float) -> np.ndarray:
+    """Whether an equation's number stands level with the node, or nearly: to its right, and to its left."""
+    if not len(numbers):
+        return np.zeros((len(boxes), 2))
+    numbers = numbers[:MOST_MARKS]
+    across, down = gaps(boxes, numbers)
+    nearness = np.exp(-(down / em + 0.4).clip(0) - across.clip(0) / (30 * em)) * (across > 0)
+    to_the_right = numbers[:, 0] > boxes[:, :1]
+    return np.stack([(nearness * side).max(1) for side in (to_the_right, ~to_the_right)], 1)
+
+
+def _colour_features(
+    sheet: Sheet, page: PageWords, boxes: np.ndarray, cell_boxes: np.ndarray, cell: np.ndarray
+) -> np.ndarray:
+    """For the node and for its grid cell: how strong its colours are, how much they cover, and how many and flat."""
+    if sheet.colours is None:
+        return np.zeros((len(boxes), 8))
+    height, width, _ = sheet.colours.shape
+    both = np.vstack([boxes, cell_boxes]) * (width / page.width)
+    points = (both[:, :2, None] + (both[:, 2:] - both[:, :2])[:, :, None] * SAMPLES).astype(int)
+    seen = sheet.colours[points[:, 1, :, None].clip(0, height - 1), points[:, 0, None].clip(0, width - 1)]
+    red, green, blue = seen.reshape(len(both), -1, 3).transpose(2, 0, 1).astype(np.int32)
+    chroma = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
+    coloured = chroma > COLOURED
+    shades = np.sort(((red >> 4 << 8) + (green >> 4 << 4) + (blue >> 4) + 1) * coloured)
+    changes = shades[:, 1:] != shades[:, :-1]
+    flat = ~changes & (shades[:, 1:] > 0)
+    rows = np.stack([np.sqrt(chroma.mean(1) / 64), coloured.mean(1), np.log1p(changes.sum(1)) / 2, flat.mean(1)], 1)
+    return np.hstack([rows[: len(boxes)], rows[len(boxes) + cell]])
 
 
 def _edge_features(

@@ -10,8 +10,10 @@ from scipy import ndimage
 
 from cosmos_extract.layout.geometry import areas, around, group_boxes
 from cosmos_extract.model.words import PageWords
+from cosmos_extract.reading.images import PageImages, turned
 
 DPI = 50
+COLOUR_STEP = 4  # pixels of the page's picture
 LONGEST_SIDE = 1200  # pixels; a poster is looked at less closely
 CONTRAST = {"text_layer": 8, "ocr_layer": 22, "ocr": 22}  # grey levels between ink and paper
 SMALL_MARK = 14  # points; smaller components are joined with others near them
@@ -25,9 +27,10 @@ _EIGHT_CONNECTED = np.ones((3, 3), bool)
 
 
 class Sheet:
-    """A small grey picture of a page in its reading frame."""
+    """A small grey picture of a page in its reading frame, and perhaps a coarser one in RGB."""
 
-    def __init__(self, upright: Image.Image, page: PageWords) -> None:
+    def __init__(self, upright: Image.Image, page: PageWords, colours: np.ndarray | None = None) -> None:
+        self.colours = colours
         factor = max(1, round(upright.width / page.width * 72 / DPI), -(-max(upright.size) // LONGEST_SIDE))
         self.image = _without_watermarks(upright, page).reduce(factor)
         self.scale = upright.width / page.width / factor
@@ -46,6 +49,17 @@ class Sheet:
     def paint(self, mask: np.ndarray, boxes: np.ndarray, value: bool, margin: float = 0.0) -> None:
         for x0, y0, x1, y1 in self.pixels(boxes, margin):
             mask[y0:y1, x0:x1] = value
+
+
+def coloured_sheet(images: PageImages, page: PageWords) -> Sheet:
+    """Colours are looked at only where a born-digital page has shading or artwork."""
+    drawn, colours = page.drawings, None
+    if page.source == "text_layer" and len(drawn.fills) + len(drawn.paths) + len(drawn.images):
+        pixels = images.pixels(page.number - 1)
+        colours = pixels[::COLOUR_STEP, ::COLOUR_STEP] if pixels.ndim == 3 else None
+    if colours is not None and page.frame.angle:
+        colours = np.asarray(turned(Image.fromarray(colours), page.frame))
+    return Sheet(images.upright(page), page, colours)
 
 
 def _without_watermarks(upright: Image.Image, page: PageWords) -> Image.Image:

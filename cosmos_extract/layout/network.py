@@ -23,9 +23,11 @@ from cosmos_extract.layout.tokens import VOCABULARY
 
 PACKAGED_WEIGHTS = Path(__file__).parents[1] / "weights" / "layout.safetensors"
 SCAN_WEIGHTS = PACKAGED_WEIGHTS.with_name("layout-scans.safetensors")
-NODE_FEATURES, EDGE_FEATURES, CONTEXT_GROUPS = 126, 11, 5
+NODE_FEATURES, EDGE_FEATURES, CONTEXT_GROUPS = 145, 11, 5
+EARLIER_NODE_FEATURES = 126  # of models that were trained without colour
 WIDTH, HIDDEN, MESSAGE, LAYERS = 96, 128, 24, 4
 TOKEN_WIDTH, PICTURE_WIDTH, LINK_WIDTH = 12, 24, 32
+DROPOUT = 0.1
 MOST_MARGIN = 3.0  # points that box regression may add to a side
 
 
@@ -102,7 +104,7 @@ class _GraphLayer(nn.Module):
         from_groups = (sums / group_sizes).index_select(0, batch.context.flatten()).view(len(state), -1)
         from_neighbours = (_gather(to_neighbours, batch.neighbours) * gates).flatten(1)
         heard = self.hear(torch.cat([normal, from_neighbours, from_groups], 1))
-        updated: Tensor = state + self.update(torch.relu(heard))
+        updated: Tensor = state + self.update(functional.dropout(torch.relu(heard), DROPOUT, self.training))
         return updated
 
 
@@ -164,10 +166,19 @@ def best_device() -> torch.device:
 def read_model(path: Path) -> RegionModel:
     model = RegionModel()
     try:
-        model.load_state_dict(load_file(path))
-    except (SafetensorError, RuntimeError):
+        model.load_state_dict(_widened(load_file(path), model))
+    except (SafetensorError, RuntimeError, KeyError, IndexError):
         raise TransientError(f"{path} does not hold weights for this version of the region model") from None
     return model.to(best_device()).eval()
+
+
+def _widened(weights: dict[str, Tensor], model: RegionModel) -> dict[str, Tensor]:
+    """An earlier model gives the features that it never had a weight of zero, so its verdicts stay the same."""
+    first, added = weights["embed.0.weight"], NODE_FEATURES - EARLIER_NODE_FEATURES
+    if first.shape[1] + added != model.get_parameter("embed.0.weight").shape[1]:
+        return weights
+    columns = [first[:, :EARLIER_NODE_FEATURES], first.new_zeros(len(first), added), first[:, EARLIER_NODE_FEATURES:]]
+    return weights | {"embed.0.weight": torch.cat(columns, 1)}
 
 
 def shared_model(path: Path | None, *, for_scans: bool = False) -> RegionModel:

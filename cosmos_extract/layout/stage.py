@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from cosmos_extract.layout.ink import Sheet
+from cosmos_extract.layout.ink import Sheet, coloured_sheet
 from cosmos_extract.layout.proposals import Proposals, propose_page
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def classify(
 
     context = Context(zip(page_words, proposals.pages, strict=True))
     pages = (
-        (page, proposed, Sheet(page_images.upright(page), page))
+        (page, proposed, coloured_sheet(page_images, page))
         for page, proposed in zip(page_words, proposals.pages, strict=True)
     )
     regions: list[list[Region]] = []

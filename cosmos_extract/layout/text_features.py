@@ -5,12 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from cosmos_extract.layout import tokens
-from cosmos_extract.layout.context import Context, landmarks_in_force, margin_key, style_of
+from cosmos_extract.layout.context import SECTION_NUMBER, Context, landmarks_in_force, margin_key, style_of
 from cosmos_extract.layout.proposals import EQUATION_NUMBER, FRONT_PAGES, PageProposals
 from cosmos_extract.model.words import PageWords
 
 TOKENS = 8  # cue and shape of the first, second, third and last word
 BAG = 8  # tokens of further words, spread over the span
+IS_NUMBER = -14  # the column of `span_features` that says whether a span looks like an equation's number
+_GRAMMAR = frozenset(
+    {"the", "The", "we", "We", "that", "are", "be", "and", "of", "is", "as", "in", "to", "by", "where"}
+)
 
 
 def span_features(page: PageWords, proposals: PageProposals, context: Context) -> tuple[np.ndarray, np.ndarray]:
@@ -46,6 +50,18 @@ def span_features(page: PageWords, proposals: PageProposals, context: Context) -
         np.stack(front_clusters, 1) * (page.number <= FRONT_PAGES),
     ]
     return np.hstack(features), _tokens(described[:, :2], first, end)
+
+
+def wording_features(page: PageWords, proposals: PageProposals, context: Context) -> np.ndarray:
+    """For each span: its telling signs, its words of grammar, and whether numbered headings have its type."""
+    rows = []
+    for index, first, end in proposals.spans.tolist():
+        words = [word.text for word in page.words[first:end]]
+        text, style = " ".join(words), style_of(page, page.lines[index])
+        grammar = min(sum(map(_GRAMMAR.__contains__, words)), 3) / 3
+        signs = ("=" in text, "→" in text or "←" in text, "@" in text, "...." in text or ". . . ." in text)
+        rows.append((*signs, bool(SECTION_NUMBER.match(text)), grammar, context.numbered_share(style)))
+    return np.array(rows, float).reshape(-1, 7)
 
 
 def _of_line(page: PageWords, context: Context, index: int, first: int, end: int) -> tuple[float, ...]:

@@ -34,7 +34,7 @@ sin cos log exp ln max min lim
 _CUES = {
     word: index for index, group in enumerate(re.split(r"[|\n]", _CUE_GROUPS.strip()), 1) for word in group.split()
 }
-FIGURE_CUE, TABLE_CUE = _CUES["figure"], _CUES["table"]
+FIGURE_CUE, TABLE_CUE, ALGORITHM_CUE = _CUES["figure"], _CUES["table"], _CUES["algorithm"]
 LANDMARKS = tuple(
     _CUES[word] for word in ("abstract", "keywords", "introduction", "references", "acknowledgements", "appendix")
 )

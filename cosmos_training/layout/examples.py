@@ -1,4 +1,4 @@
-"""Training examples of one document: as it is, as a scanned twin, with parts changed, and through OCR."""
+"""Training examples of one document: as it is, as a scanned twin, and with parts changed."""
 
 from __future__ import annotations
 
@@ -7,24 +7,28 @@ from collections.abc import Mapping
 from pathlib import Path
 from random import Random
 
+from cosmos_extract.layout.classify import classify_pages
 from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.features import page_graph
+from cosmos_extract.layout.network import shared_model
 from cosmos_extract.layout.proposals import PageProposals, propose_page
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.model.words import PageWords
 from cosmos_extract.storage import atomic
 from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.drawn.generate import LOOSE
+from cosmos_training.layout.agreement import agreed_truth, beside_tables
 from cosmos_training.layout.articles import article_truth
 from cosmos_training.layout.marks import Example, PageTruth, example, gold_truth
-from cosmos_training.layout.scans import scanned_twin, worn_twin
-from cosmos_training.layout.sources import DRAWN, GENERATED, Reading, Source, read
+from cosmos_training.layout.scans import scanned_twin
+from cosmos_training.layout.sources import DRAWN, FIELD, GENERATED, MANUALS, UNLABELLED_SETS, Reading, Source, read
+from cosmos_training.layout.teacher import opinions
 from cosmos_training.layout.variants import varied
 
-TWIN_SHARE = {"articles": 1.0, "docbank": 0.3, "dpbench": 0.5, "icdar2013": 0.5, GENERATED: 0.25, DRAWN: 0.15}
-VARIANTS = {"articles": 0.8, "docbank": 0.2, "dpbench": 2.0, "icdar2013": 1.0, GENERATED: 0.4, DRAWN: 0.15}  # each
+TWIN_SHARE = {"articles": 0.5, "docbank": 0.2, "dpbench": 0.4, "icdar2013": 0.4, GENERATED: 0.1, DRAWN: 0.1, FIELD: 0.4}
+VARIANTS = {"articles": 0.8, "docbank": 0.2, "dpbench": 2.0, "icdar2013": 1.0, GENERATED: 0.2, DRAWN: 0.1}  # each
+VARIANTS |= {FIELD: 1.0, MANUALS: 1.0}
 COVERED_SHARE = 0.4
-OCR_PAGES = {"articles": 1.0, "docbank": 0.6, "icdar2013": 0.3, GENERATED: 0.1}  # the chance of one page a document
 ALONE_SHARE = 0.12  # of generated papers; reports are taken alone far more often, as they are in dpbench
 
 
@@ -67,7 +71,7 @@ def labelled(
 
 
 def examples_of(source: Source, work: Path, settings: LayoutSettings, seed: int) -> dict[str, list[Example]]:
-    """By kind: `plain`, `twin`, `variant` and `ocr`. They are kept in `work`."""
+    """By kind: `plain`, `twin` and `variant`. They are kept in `work`."""
     path = work / "examples" / f"{source.name}.bin"
     if not path.exists():
         atomic.make_folder(path.parent)
@@ -76,17 +80,24 @@ def examples_of(source: Source, work: Path, settings: LayoutSettings, seed: int)
     return examples
 
 
-def ocr_page(source: Source, numbers: list[int]) -> tuple[int, ...]:
-    """The page of this document, if any, that is also worn and read by OCR."""
-    random = Random(source.name)
-    wanted = not source.held_out and random.random() < OCR_PAGES.get(source.collection, 0)
-    return (numbers[0] if random.random() < 0.3 else random.choice(numbers),) if wanted else ()
+def with_taught_pages(
+    source: Source, work: Path, reading: Reading, pages: list[tuple[PageWords, PageProposals]]
+) -> dict[int, PageTruth]:
+    """The set's own labels, and what the packaged model and the teacher make of pages that it leaves unlabelled."""
+    truths = {} if source.collection in UNLABELLED_SETS else truth_of(source, pages)
+    if taught := opinions(source, work):
+        context = Context(pages)
+        seen = [(*page, sheet) for page, sheet in zip(pages, reading.sheets(), strict=True) if page[0].number in taught]
+        for (page, proposals, _), regions in zip(seen, classify_pages(shared_model(None), seen, context), strict=True):
+            agreed = agreed_truth(page, proposals, context, regions, taught[page.number])
+            truths[page.number] = beside_tables(agreed, truths[page.number]) if page.number in truths else agreed
+    return truths
 
 
 def _make(source: Source, work: Path, settings: LayoutSettings, random: Random) -> dict[str, list[Example]]:
     reading = read(source, work)
     pages = proposed(reading, settings)
-    truths = truth_of(source, pages)
+    truths = with_taught_pages(source, work, reading, pages)
     share = 0.6 if source.name.endswith(("report", "slides")) else ALONE_SHARE
     loose = source.collection == "dpbench" or source.name.endswith(LOOSE)
     alone = loose or (source.collection == GENERATED and random.random() < share)
@@ -97,14 +108,8 @@ def _make(source: Source, work: Path, settings: LayoutSettings, random: Random) 
     for _ in range(int(VARIANTS.get(source.collection, 0) + random.random())):
         variant = varied(reading, truths, random)
         covered = not loose and random.random() < COVERED_SHARE
-        alone = not covered and (loose or source.collection not in ("articles", DRAWN) or random.random() < 0.3)
+        alone = not covered and (loose or source.collection not in ("articles", DRAWN, FIELD) or random.random() < 0.3)
         examples.setdefault("variant", []).extend(
             labelled(variant, proposed(variant, settings), truths, alone, covered)
         )
-    for number in ocr_page(source, sorted(truths)):
-        page, picture = worn_twin(source.pdf, reading.pages[number - 1], random)
-        if page.frame == reading.pages[number - 1].frame:
-            twin = scanned_twin(reading, random)  # the other pages give the context
-            twin.pages[number - 1], twin.pictures[number - 1] = page, picture
-            examples["ocr"] = labelled(twin, proposed(twin, settings), {number: truths[number]})
     return examples

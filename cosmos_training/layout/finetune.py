@@ -17,7 +17,7 @@ from cosmos_extract.layout.assemble import assemble
 from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.features import PageGraph, page_graph
 from cosmos_extract.layout.geometry import iou
-from cosmos_extract.layout.ink import Sheet
+from cosmos_extract.layout.ink import coloured_sheet
 from cosmos_extract.layout.network import PACKAGED_WEIGHTS, RegionModel, read_model
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.layout.settings import LayoutSettings
@@ -120,7 +120,7 @@ def _pages(documents: Iterable[CheckedDocument], settings: LayoutSettings, unche
             page, proposed = words[number - 1], proposals[number - 1]
             if len(proposed.spans) + len(proposed.graphics):
                 regions = [(label, Box(*box)) for label, box in document.regions.get(number, [])]
-                graph = page_graph(page, proposed, Sheet(images.upright(page), page), context)
+                graph = page_graph(page, proposed, coloured_sheet(images, page), context)
                 yield _Page(page, proposed, graph, regions if number in document.regions else None)
 
 

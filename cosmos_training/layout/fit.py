@@ -18,9 +18,12 @@ from cosmos_extract.storage import atomic
 from cosmos_training.layout.marks import UNKNOWN, Example
 
 BATCH_NODES = 900
+PADDED_NODES, PADDED_CROPS = 64, 16
 WARM_UP = 0.03  # of the steps
 CHECKPOINT_STEPS = 250
-WORD_DROPOUT, FEATURE_DROPOUT = 0.08, 0.03
+WORD_DROPOUT, FEATURE_DROPOUT, FEATURE_NOISE = 0.1, 0.05, 0.04
+COLOUR_FEATURES, GREY_SHARE = 8, 0.25
+SMOOTHING = 0.01  # of a node's target, spread over all classes
 MARGIN_WEIGHT = 0.02
 # A table has hundreds of nodes and a title two, yet each is one region.
 CLASS_WEIGHTS = {"table": 0.4, "figure": 0.7, "body_text": 0.8, "title": 4, "author": 4, "section_header": 3}
@@ -48,6 +51,7 @@ def loss_of(outputs: Outputs, examples: Sequence[Example]) -> Tensor:
     link_loss = functional.binary_cross_entropy_with_logits(outputs.links, (links == 1).float(), reduction="none")
     by_node = (
         surprise(outputs.classes, allowed)
+        - SMOOTHING * outputs.classes.log_softmax(1).mean(1) * (allowed.sum(1) == 1)
         + 0.35 * (link_loss * (links != UNKNOWN)).sum(1)
         + MARGIN_WEIGHT * ((outputs.margins - margins).abs() * (margins >= 0)).sum(1)
     )
@@ -67,10 +71,35 @@ def _batches(
         yield batch
 
 
-def _kept_features(batch: Batch, pages: Sequence[Example]) -> Tensor:
-    """Each page loses a few of its features, so that the model leans on no single one."""
+def _disturbed(batch: Batch, pages: Sequence[Example]) -> Batch:
+    """Words go missing, and each page loses some features and has the rest shifted, so that no single one decides."""
     kept = torch.rand(len(pages), batch.nodes.shape[1]) > FEATURE_DROPOUT
-    return kept.repeat_interleave(torch.tensor([len(page.allowed) for page in pages]), 0).to(batch.nodes.device)
+    kept[:, -COLOUR_FEATURES:] &= torch.rand(len(pages), 1) > GREY_SHARE
+    shift = FEATURE_NOISE * torch.randn(kept.shape)
+    page_of = torch.arange(len(pages)).repeat_interleave(torch.tensor([len(page.allowed) for page in pages]))
+    nodes = batch.nodes * kept[page_of].to(batch.nodes.device) + shift[page_of].to(batch.nodes.device)
+    words_kept = torch.rand_like(batch.tokens, dtype=torch.float) > WORD_DROPOUT
+    return batch._replace(nodes=nodes, tokens=batch.tokens * words_kept)
+
+
+def _outputs(model: RegionModel, batch: Batch) -> Outputs:
+    """In bfloat16 where the CPU has it. That is quick only for shapes that recur, so the batch is padded."""
+    if batch.nodes.is_cuda or not torch.cpu.get_capabilities().get("avx512_bf16"):
+        return Outputs(*model(batch))
+    count = len(batch.nodes)
+    padded = Batch(
+        *(
+            torch.cat([rows, rows.new_zeros(-len(rows) % _step(name), *rows.shape[1:])])
+            for name, rows in batch._asdict().items()
+        )
+    )
+    padded.groups[count:] = batch.groups.max() + 1
+    with torch.autocast("cpu", torch.bfloat16):
+        return Outputs(*(each[:count].float() for each in model(padded)))
+
+
+def _step(field: str) -> int:
+    return PADDED_CROPS if field == "crops" else PADDED_NODES
 
 
 def fit(
@@ -95,10 +124,8 @@ def fit(
     for step, pages in enumerate(_batches(examples, chances, seed, first, steps), first + 1):
         torch.manual_seed(seed * 1_000_003 + step)
         optimiser.param_groups[0]["lr"] = rate * min(step / math.ceil(WARM_UP * steps), 1.01 - step / steps)
-        batch = collate([page.graph for page in pages], model.temperature.device)
-        batch = batch._replace(tokens=batch.tokens * (torch.rand_like(batch.tokens, dtype=torch.float) > WORD_DROPOUT))
-        batch = batch._replace(nodes=batch.nodes * _kept_features(batch, pages))
-        loss = loss_of(model(batch), pages)
+        batch = _disturbed(collate([page.graph for page in pages], model.temperature.device), pages)
+        loss = loss_of(_outputs(model, batch), pages)
         optimiser.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0, foreach=True)
@@ -114,9 +141,9 @@ def fit(
 @torch.no_grad()
 def calibrate(model: RegionModel, examples: Sequence[Example]) -> None:
     """Set the temperature under which pages not trained on are least surprising."""
-    device = model.temperature.device
+    device = model.eval().temperature.device
     logits = torch.cat([model(collate([each.graph], device)).classes for each in examples])
     allowed = _joined([each.allowed for each in examples], logits)
     model.temperature.fill_(
-        min(np.arange(0.7, 3, 0.05), key=lambda each: float(surprise(logits / each, allowed).mean()))
+        min(np.arange(0.5, 3, 0.05), key=lambda each: float(surprise(logits / each, allowed).mean()))
     )

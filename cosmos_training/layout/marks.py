@@ -73,6 +73,7 @@ _WIDENED: dict[str, dict[str, tuple[str, ...]]] = {
         "footnote": ("table_note",),
         "other": ("body_text", "list"),
     },
+    "drawn": {"caption": ("table_caption", "section_header")},  # a table's title that has no number
     "publaynet": {
         "body_text": tuple(label for label in LABELS if label not in ("figure", "table", "section_header")),
         "section_header": ("title", "table_caption"),
@@ -96,6 +97,8 @@ def gold_truth(collection: str, page: Mapping[str, Any]) -> PageTruth:
         if collection == "docbank" and label == "body_text":
             labels |= {*_FRONT, "abstract"} if page["number"] == 1 and box.y0 < page["height"] / 2 else set()
             labels |= {"table_note"} if any(0 < box.y0 - table.y1 < 30 for table in tables) else set()
+        if collection == "generated" and label == "other" and page["number"] > 1:
+            labels = set(LABELS)  # text that lost its colour at a page break
         loose = label in _GROUPED_LOOSELY.get(collection, ())
         truth.marks.append(Mark(box, classes(*labels), UNKNOWN if loose else index))
     if collection == "icdar2013":

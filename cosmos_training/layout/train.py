@@ -1,7 +1,7 @@
 """Train the region model: `python -m cosmos_training.layout.train DATA WORK`.
 
-It generates papers, labels the articles, tunes DBSCAN and fits the model. Each step keeps its results in WORK, so
-the same command resumes a run that was stopped.
+It generates papers, fetches manuals, labels the real pages, and trains the packaged model further. Each step keeps its
+results in WORK, so the same command resumes a run that was stopped.
 """
 
 from __future__ import annotations
@@ -14,26 +14,36 @@ from pathlib import Path
 import torch
 from safetensors.torch import save
 
-from cosmos_extract.layout.network import RegionModel, best_device
+from cosmos_extract.layout.network import PACKAGED_WEIGHTS, RegionModel, best_device, read_model
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.storage import atomic
 from cosmos_training.drawn.generate import draw_documents
 from cosmos_training.layout.examples import examples_of
 from cosmos_training.layout.fit import calibrate, fit
+from cosmos_training.layout.manuals import fetch_manuals
 from cosmos_training.layout.marks import Example
-from cosmos_training.layout.sources import DRAWN, GENERATED, OWN_FOLDERS, TRAINING_SETS, find_sources
+from cosmos_training.layout.sources import (
+    DRAWN,
+    FIELD,
+    GENERATED,
+    MANUALS,
+    OWN_FOLDERS,
+    TRAINING_SETS,
+    UNLABELLED_SETS,
+    find_sources,
+)
 from cosmos_training.layout.tune import PARTS, tune
 from cosmos_training.papers.generate import generate, panels_in
 from cosmos_training.papers.text import load_corpus
 
-PAPERS, DRAWN_DOCUMENTS = 380, 650
-STEPS = 22_000
-RATE = 3e-3
+PAPERS, DRAWN_DOCUMENTS = 300, 600
+STEPS = 28_000
+RATE = 2e-3
 TUNE_ON_EVERY = 3  # documents
 # How often a page is drawn, against a generated one. Real layouts are few and matter most.
 SET_WEIGHTS = {"articles": 2.0, "docbank": 1.2, "dpbench": 3.0, "icdar2013": 2.0, "publaynet": 4.0}
-SET_WEIGHTS |= {GENERATED: 1.0, DRAWN: 1.3}
-KIND_WEIGHTS = {"plain": 1.0, "twin": 0.5, "variant": 0.8, "ocr": 2.5}
+SET_WEIGHTS |= {GENERATED: 1.6, DRAWN: 1.3, FIELD: 2.2, MANUALS: 1.5}
+KIND_WEIGHTS = {"plain": 1.0, "twin": 0.5, "variant": 0.8}
 FRONT_PAGE_WEIGHT = 2.0
 USUAL_NODES = 200  # fuller pages cost more, and are drawn less often
 
@@ -46,12 +56,13 @@ def page_weight(collection: str, kind: str, page: Example) -> float:
     return SET_WEIGHTS[collection] * KIND_WEIGHTS[kind] * front * min(1.0, USUAL_NODES / len(page.allowed))
 
 
-def train(data: Path, work: Path, *, steps: int, seed: int) -> RegionModel:
-    settings = tuned_settings(data, work)
+def train(data: Path, work: Path, *, steps: int, seed: int, afresh: bool = False) -> RegionModel:
+    """`afresh` starts from random weights, and tunes DBSCAN too. The packaged model expects DBSCAN's defaults."""
+    settings = tuned_settings(data, work) if afresh else LayoutSettings()
     pages, weights, unseen = [], [], []
-    for source in find_sources(data, work, (*TRAINING_SETS, GENERATED, DRAWN)):
-        if source.held_out and source.collection == "articles":
-            continue  # these publishers are kept for scoring alone
+    for source in find_sources(data, work, (*TRAINING_SETS, *UNLABELLED_SETS, GENERATED, DRAWN)):
+        if source.held_out and source.collection in ("articles", *UNLABELLED_SETS):
+            continue  # these are kept for scoring alone
         for kind, examples in examples_of(source, work, settings, seed).items():
             if source.held_out:
                 unseen += examples
@@ -61,7 +72,7 @@ def train(data: Path, work: Path, *, steps: int, seed: int) -> RegionModel:
     log.info("%d pages to train on, %d to calibrate on", len(pages), len(unseen))
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
-    model = RegionModel().to(best_device())
+    model = RegionModel().to(best_device()) if afresh else read_model(PACKAGED_WEIGHTS).train()
     fit(model, pages, weights, steps=steps, rate=RATE, seed=seed, checkpoint=work / f"checkpoint-{seed}-{steps}.pt")
     calibrate(model, unseen)
     return model
@@ -89,14 +100,16 @@ def main() -> None:
     parser.add_argument("--drawn", type=int, default=DRAWN_DOCUMENTS)
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--afresh", action="store_true", help="start from random weights, and write dbscan.toml too")
     args = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
     papers, corpus = args.work / OWN_FOLDERS[GENERATED], load_corpus(args.data)
     generate(args.data, papers, args.papers, args.seed)
     draw_documents(args.work / OWN_FOLDERS[DRAWN], corpus, panels_in(papers, corpus, args.seed), args.drawn, args.seed)
-    model = train(args.data, args.work, steps=args.steps, seed=args.seed)
+    fetch_manuals(args.work / OWN_FOLDERS[MANUALS])
+    model = train(args.data, args.work, steps=args.steps, seed=args.seed, afresh=args.afresh)
     atomic.write_bytes(args.work / "layout.safetensors", save(model.state_dict()))
-    log.info("wrote layout.safetensors and dbscan.toml in %s", args.work)
+    log.info("wrote layout.safetensors in %s", args.work)
 
 
 if __name__ == "__main__":

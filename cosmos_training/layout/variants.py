@@ -22,7 +22,7 @@ PASTED: dict[tuple[str, ...], float] = {("table",): 0.35, ("figure",): 0.4, ("eq
 
 
 def varied(reading: Reading, truths: Mapping[int, PageTruth], random: Random) -> Reading:
-    variant = Reading([], [])
+    variant = Reading([], [], reading.colours)
     for page, sheet in zip(reading.pages, reading.sheets(), strict=True):
         truth = truths.get(page.number, PageTruth())
         removed, pasted = _chosen(truth, REMOVED, random), _chosen(truth, PASTED, random)
