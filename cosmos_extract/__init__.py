@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from cosmos_extract.errors import DocumentError
     from cosmos_extract.exports.bibtex import to_bibtex
     from cosmos_extract.exports.markdown import to_markdown
+    from cosmos_extract.measurements.text import find_measurements
     from cosmos_extract.model import Document
+    from cosmos_extract.model.measurements import Measurement
     from cosmos_extract.settings import ExtractSettings
 
 __all__ = [
@@ -22,8 +24,10 @@ __all__ = [
     "DocumentError",
     "ExtractSettings",
     "Extracted",
+    "Measurement",
     "extract",
     "extract_all",
+    "find_measurements",
     "parse_reference",
     "to_bibtex",
     "to_markdown",
@@ -34,8 +38,10 @@ _HOMES = {
     "DocumentError": "errors",
     "ExtractSettings": "settings",
     "Extracted": "api",
+    "Measurement": "model.measurements",
     "extract": "api",
     "extract_all": "api",
+    "find_measurements": "measurements.text",
     "parse_reference": "article.citation",
     "to_bibtex": "exports.bibtex",
     "to_markdown": "exports.markdown",

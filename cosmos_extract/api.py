@@ -52,7 +52,7 @@ def extract_all(
 ) -> list[Extracted]:
     """Read PDFs, and folders of PDFs, into `out/NAME/`, in worker processes with limits on time and memory.
 
-    `exports` may name `markdown`, `bibtex`, `csv` and `excel`. A PDF that fails does not stop the others.
+    `exports` may name `markdown`, `bibtex`, `csv`, `excel` and `measurements`. One PDF's failure stops no other.
     """
     from tqdm import tqdm
 

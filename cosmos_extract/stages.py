@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from cosmos_extract import article, equations, layout, tables
+from cosmos_extract import article, equations, layout, measurements, tables
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.storage.digests import file_sha256
@@ -139,6 +139,14 @@ _IN_ORDER = (
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",
         weights=("variables*",),
         optional_inputs=(CORRECTIONS,),
+    ),
+    Stage(
+        "measurements",
+        measurements.VERSION,
+        "cosmos_extract.measurements.stage:read_measurements",
+        ("linked_document",),
+        "Each value of the tables and the text: its number, unit and uncertainty, what it measures, and of what.",
+        weights=("measurements*",),
     ),
     Stage(
         "html",

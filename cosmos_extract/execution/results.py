@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages
 
 WRITTEN_STAGES = ("linked_document", "html")
+OPTIONAL_STAGES = ("measurements",)
 
 
 def _markdown(document: Document, folder: Path) -> None:
@@ -63,8 +64,9 @@ class Request:
     overlay: bool
 
     def __post_init__(self) -> None:
-        if unknown := self.exports - EXPORTS.keys():
-            raise ValueError(f"unknown export {min(unknown)!r}: choose from {', '.join(EXPORTS)}")
+        known = [*EXPORTS, *OPTIONAL_STAGES]
+        if unknown := self.exports.difference(known):
+            raise ValueError(f"unknown export {min(unknown)!r}: choose from {', '.join(known)}")
 
 
 def write_results(request: Request, settings: dict[str, Any]) -> list[str]:
@@ -72,9 +74,9 @@ def write_results(request: Request, settings: dict[str, Any]) -> list[str]:
     with Pipeline({PDF: request.pdf}, ExtractSettings.model_validate(settings)) as pipeline:
         document: Document = pipeline["linked_document"]
         with atomic.replacing_folder(request.folder) as folder:
-            for stage in WRITTEN_STAGES:
+            for stage in (*WRITTEN_STAGES, *request.exports.intersection(OPTIONAL_STAGES)):
                 artifacts.save(stage, pipeline[stage], folder)
-            for name in request.exports:
+            for name in request.exports.intersection(EXPORTS):
                 EXPORTS[name](document, folder)
             if request.overlay:
                 _overlays(document, pipeline["page_images"], folder / "overlay")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,23 @@ class Document(Struct, kw_only=True):
 
     def to_json(self) -> bytes:
         return msgspec.json.encode(self)
+
+    def __repr__(self) -> str:
+        """The fields hold every word, which would flood a notebook."""
+        return f"<Document {self.header.title!r}, {len(self.pages)} pages>"
+
+    def _repr_html_(self) -> str:
+        """How Jupyter shows it."""
+        header = self.header
+        byline = [", ".join(each.name for each in header.authors), header.journal, header.year, header.doi]
+        parts = ("pages", "sections", "tables", "figures", "equations", "references")
+        lines = [
+            " · ".join(str(each) for each in byline if each),
+            header.abstract,
+            ", ".join(f"{name}: {len(getattr(self, name))}" for name in parts),
+            *self.warnings,
+        ]
+        return f"<h3>{escape(header.title)}</h3>" + "".join(f"<p>{escape(line)}</p>" for line in lines if line)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Document:

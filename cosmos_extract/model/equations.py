@@ -32,6 +32,11 @@ class Equation(Place, kw_only=True):
     variables: list[Variable] = field(default_factory=list)
     note: str | None = None
 
+    def _repr_latex_(self) -> str:
+        """How Jupyter shows it."""
+        number = (self.label or "").strip("()[]")
+        return f"$$\n{self.latex}" + (rf" \qquad ({number})" if number.replace(".", "").isalnum() else "") + "\n$$"
+
 
 class InlineMath(Place, kw_only=True):
     """Maths within a line of text. The words print `before`, then the maths, then `after`."""

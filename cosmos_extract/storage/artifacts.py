@@ -15,6 +15,7 @@ from cosmos_extract.model.core import Region
 from cosmos_extract.model.corrections import Corrections
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Maths
+from cosmos_extract.model.measurements import Measurement
 from cosmos_extract.model.tables import Table
 from cosmos_extract.storage.long_documents import write_document
 
@@ -28,6 +29,7 @@ _JSON: dict[str, tuple[str, Any]] = {
     "article_structure": ("article.json", Article),
     "corrections": ("corrections.json", Corrections),
     "linked_document": (DOCUMENT_FILE, Document),
+    "measurements": ("measurements.json", list[Measurement]),
 }
 _SELF_SAVING = {  # classes with `save(folder)` and `load(folder)`
     "text_layer": "cosmos_extract.reading.text_layer:TextLayer",
@@ -76,6 +78,10 @@ def counts(stage: str, value: Any) -> dict[str, int]:
             return {"authors": len(value.header.authors)} | _lengths(value, "sections", "figures", "references")
         case "linked_document":
             return _lengths(value, "pages", "sections", "figures", "tables", "equations", "references", "callouts")
+        case "measurements":
+            kinds = {"in tables": "table", "in the text": "text"}
+            found = {name: sum(each.source == source for each in value) for name, source in kinds.items()}
+            return found | {"doubtful": sum(each.doubtful for each in value)}
     return {}
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.tables import Cell, Table
-from cosmos_extract.model.tables.units import find_unit
+from cosmos_extract.quantities.headings import read_heading
 from cosmos_extract.quantities.numbers import parse_number
 from cosmos_extract.tables.export import write_csv, write_excel
 
@@ -95,7 +95,7 @@ def test_units_and_repeated_headers():
     }.items(),
 )  # fmt: skip
 def test_unit_of_a_header(header, unit):
-    assert find_unit(header) == unit
+    assert read_heading(header).printed == unit
 
 
 RISKY = table_of(["=name", "Value"], ["=1+1", "−2.50"], ["@sum", "-3"], ["-a", "10⁴"], ["-", "5%"], label="Table 1/2")

@@ -15,11 +15,11 @@ from cosmos_extract.equations.variables.glossary import HOPELESS, Found, Glossar
 from cosmos_extract.equations.variables.lead_ins import introduced_by
 from cosmos_extract.equations.variables.phrases import MATHS, ProseToken, text_of
 from cosmos_extract.equations.variables.prose import Tokeniser, sentences
-from cosmos_extract.equations.variables.ranker import Ranker, trained_ranker
 from cosmos_extract.equations.variables.terms import Term, split_terms, subject, variables_of
 from cosmos_extract.model.core import Box, Place, Region
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Equation, Variable
+from cosmos_extract.text.ranker import Ranker, trained_ranker
 
 if TYPE_CHECKING:
     from cosmos_extract.reading.pages import DocumentWords
@@ -32,7 +32,7 @@ def describe_variables(document: Document, pages: DocumentWords) -> None:
     """Fill in `variables` for each equation of a document whose words are already joined across lines."""
     if not document.equations:
         return
-    ranker = trained_ranker()
+    ranker = trained_ranker("variables")
     glossary = Glossary(_scored(find_candidates(document, pages), ranker), (each.latex for each in document.equations))
     for equation, position in placed_equations(document):
         equation.variables = [

@@ -17,8 +17,8 @@ from cosmos_extract.equations.variables.phrases import (
     is_plural,
     text_of,
 )
-from cosmos_extract.equations.variables.ranker import Ranker
 from cosmos_extract.equations.variables.terms import Term, variables_of
+from cosmos_extract.text.ranker import Ranker
 
 LISTED_SCORE = 4.0  # of an entry in a list of symbols
 PAGE_REGIONS = 16  # the ranker learnt from single pages

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables.terms import Term
+from cosmos_extract.text.words import word_set
 
 
 class ProseToken(NamedTuple):
@@ -21,19 +22,15 @@ class ProseToken(NamedTuple):
     spaced: bool = True  # white space stands before it
 
 
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
 MATHS = "$"
 MAX_WORDS_AFTER, MAX_WORDS_BEFORE = 14, 6
-ARTICLES = _set("the a an")
-DETERMINERS = ARTICLES | _set("its their our his her this these those each every any some all another both such")
-PREPOSITIONS = _set(
+ARTICLES = word_set("the a an")
+DETERMINERS = ARTICLES | word_set("its their our his her this these those each every any some all another both such")
+PREPOSITIONS = word_set(
     "of in on at for with by to from between per into over under within without through across along about around "
     "against among via near onto upon towards toward during after before above below beyond inside outside"
 )
-_OTHER_FUNCTION_WORDS = _set(
+_OTHER_FUNCTION_WORDS = word_set(
     "and or but nor if then than that which where when while whereas whose who whom what whether since because so as "
     "thus hence therefore however also here there now not no only just even still again always often once we i it they "
     "one us them you he she is are was were be been being has have had having do does did can could may might must "
@@ -41,7 +38,7 @@ _OTHER_FUNCTION_WORDS = _set(
     "although too "
     "though either neither very more most less how until unless given using according due like versus vs. whereby say"
 )
-_VERBS = _set(
+_VERBS = word_set(
     "allow apply approach assume become calculate call characterize choose compare compute consider contain correspond "
     "define denote depend derive describe determine ensure equal exceed exist express find fix follow get give hold "
     "imply include indicate insert introduce keep know lead lie make mean minimize maximize need note obey obtain "
@@ -50,21 +47,21 @@ _VERBS = _set(
     "entail involve identify analyse analyze written taken shown known got gave took"
 )
 # Nouns that look like participles or verbs.
-_NOUNS = _set(
+_NOUNS = word_set(
     "speed coupling embedding mapping spacing damping splitting hopping weighting scaling ring string spring loading "
     "setting heating cooling forcing ordering encoding matching covering rating ranking tiling labeling coloring "
     "family anomaly supply assembly mean yield seed feed bed"
 )
-_QUANTITIES = _set(
+_QUANTITIES = word_set(
     "number speed velocity width height length depth mass density rate radius diameter size fraction probability "
     "concentration moment degree angle coefficient ratio strength thickness volume area amount temperature frequency "
     "time constant index center centre set vector sequence matrix variance amplitude energy pressure"
 )
-_OBJECTS = _set(
+_OBJECTS = word_set(
     "matrix vector set function graph space manifold operator map field group domain sequence point variable"
 )
 # They introduce a symbol and say nothing about it.
-EMPTY = _set(
+EMPTY = word_set(
     "case cases limit form term terms fact condition conditions quantity quantities expression equation relation "
     "notation symbol symbols value values range regime assumption definition example result results inequality "
     "formula following same other others latter former two three first second last small large larger smaller "
@@ -74,7 +71,9 @@ EMPTY = _set(
     "sequel argument region regions interval domain presence absence "
     "respect addition contrast zero unity high low higher lower finite new original corresponding total proof"
 )
-GENERIC = _set("parameter parameters function functions constant constants variable variables factor set point number")
+GENERIC = word_set(
+    "parameter parameters function functions constant constants variable variables factor set point number"
+)
 
 _CLAUSE = re.compile(
     r"(?!(?:given|defined|denoted|obtained|described|introduced|shown|satisfying|using|following) )"

@@ -31,7 +31,18 @@ def to_dataframe(cells: Sequence[Cell], values: list[Value], header_rows: int, p
     frame = pandas.DataFrame(series)
     frame.columns = labels
     frame.attrs = {"units": {label: unit for label, unit in zip(labels, units, strict=True) if unit}}
+    for position, column in reversed(list(enumerate(columns))):
+        if any(value.uncertainty is not None for value in column):
+            spreads = pandas.Series([value.uncertainty for value in column[header_rows:]], dtype=float)
+            frame.insert(position + 1, _of_uncertainty(labels[position]), spreads, allow_duplicates=True)
     return frame
+
+
+def _of_uncertainty(label: object) -> str | tuple[str, ...]:
+    if not isinstance(label, tuple):
+        return f"{label} ±"
+    last = max((level for level, name in enumerate(label) if name), default=0)
+    return tuple(f"{name} ±" if level == last else name for level, name in enumerate(label))
 
 
 def _columns(cells: Sequence[Cell], values: list[Value]) -> list[list[Value]]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from html import escape
 from typing import TYPE_CHECKING
 
 from msgspec import field
 
 from cosmos_extract.model.core import Place
 from cosmos_extract.model.tables.cells import Cell, TableNote, count_columns, count_rows
-from cosmos_extract.model.tables.values import read_values
-from cosmos_extract.quantities.numbers import DecimalMark
+from cosmos_extract.model.tables.values import Value, read_values, split_uncertainty
+from cosmos_extract.quantities.cells import says_spread
+from cosmos_extract.quantities.numbers import DecimalMark, decimal_mark
 
 if TYPE_CHECKING:
     import pandas
@@ -53,15 +55,39 @@ class Table(Place, kw_only=True):
         """How many rows at the top are headers."""
         return min((cell.row for cell in self.cells if not cell.header), default=self.row_count)
 
-    def to_pandas(self, *, printed: bool = False, decimal: DecimalMark | None = None) -> pandas.DataFrame:
+    def to_pandas(
+        self, *, printed: bool = False, decimal: DecimalMark | None = None, uncertainties: bool = False
+    ) -> pandas.DataFrame:
         """A DataFrame with the headers as columns and numbers as numbers; with `printed`, the text of each cell.
 
         `decimal` settles values such as `1,234`, which stay text where the paper does not show what they mean.
+        With `uncertainties`, `12 ± 3` becomes 12, and 3 stands in a column after it whose name ends in ` ±`.
         """
         from cosmos_extract.model.tables.dataframe import to_dataframe  # pandas is slow to import
 
         values = read_values(self.cells, self.notes, decimal or self.decimal_mark)
+        if uncertainties and not printed:
+            values = self._with_uncertainties(values, decimal or self.decimal_mark)
         frame = to_dataframe(self.cells, values, self.header_rows, printed)
         notes = [(note.mark, note.text) for note in self.notes]
         frame.attrs |= {"label": self.label, "caption": self.caption, "notes": notes, "confidence": self.confidence}
         return frame
+
+    def _with_uncertainties(self, values: list[Value], decimal: DecimalMark | None) -> list[Value]:
+        decimal = decimal or decimal_mark(cell.text for cell in self.cells)
+        everywhere = says_spread(" ".join([self.caption, *(note.text for note in self.notes)]))
+        said = [cell for cell in self.cells if (cell.header or not cell.column) and says_spread(cell.text)]
+        columns = {cell.column + n for cell in said if cell.header for n in range(cell.column_span)}
+        rows = {cell.row for cell in said if not cell.header}
+        return [
+            value
+            if cell.header
+            else split_uncertainty(value, decimal, everywhere or cell.column in columns or cell.row in rows)
+            for cell, value in zip(self.cells, values, strict=True)
+        ]
+
+    def _repr_html_(self) -> str:
+        """How Jupyter shows it."""
+        caption = escape(f"{self.label or ''} {self.caption}".strip())
+        notes = "".join(f"<p><small>{escape(note.mark or '')} {escape(note.text)}</small></p>" for note in self.notes)
+        return f"<p><b>{caption}</b></p>{self.html}{notes}"

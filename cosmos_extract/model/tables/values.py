@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.model.tables.cells import Cell, TableNote
+from cosmos_extract.quantities.cells import read_cell
 from cosmos_extract.quantities.numbers import (
     LOWER,
     POWER_OF_TEN,
@@ -31,6 +32,7 @@ class Value(NamedTuple):
     text: str
     number: Number | None = None
     unit: str | None = None
+    uncertainty: float | None = None
 
 
 def read_values(cells: Sequence[Cell], notes: Iterable[TableNote], decimal: DecimalMark | None) -> list[Value]:
@@ -45,6 +47,16 @@ def read_values(cells: Sequence[Cell], notes: Iterable[TableNote], decimal: Deci
         number = None if cell.header or doubtful else parse_number(digits, decimal)
         values.append(Value(text, number, None if number is None else unit))
     return values
+
+
+def split_uncertainty(value: Value, decimal: DecimalMark | None, in_brackets: bool) -> Value:
+    """`in_brackets` says that a number in brackets after the value is its uncertainty."""
+    found = read_cell(value.text, decimal) if value.number is None else None
+    if not found or found.quantity.comparator or found.quantity.value is None:
+        return value
+    quantity, aside = found
+    spread = aside.value if in_brackets and aside and not aside.unit else quantity.uncertainty
+    return value if spread is None else Value(value.text, quantity.value, quantity.unit and quantity.unit.text, spread)
 
 
 def is_missing(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""The trained model that scores a candidate description from its evidence."""
+"""A small trained model that scores a candidate phrase from its evidence."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from safetensors.numpy import load_file
 
-WEIGHTS = Path(__file__).parents[2] / "weights" / "variables.safetensors"
+WEIGHTS = Path(__file__).parents[1] / "weights"
 ROWS = 1 << 15
 
 
@@ -20,7 +20,7 @@ def row_of(evidence: str) -> int:
 
 
 class Ranker:
-    """Scores are log odds against the symbol having no description.
+    """Scores are log odds against none of the candidates being right.
 
     Each piece of evidence has a vector. The first entry of their sum counts as it is, and the rest go through one
     hidden layer.
@@ -39,10 +39,10 @@ class Ranker:
         return scores
 
     def shift(self, evidence: Iterable[str]) -> float:
-        """What evidence about the equation adds to a score."""
+        """What evidence that passes by the hidden layer adds to a score."""
         return sum(float(self._vectors[row_of(each), 0]) for each in evidence)
 
 
 @cache
-def trained_ranker() -> Ranker:
-    return Ranker(load_file(WEIGHTS))
+def trained_ranker(name: str) -> Ranker:
+    return Ranker(load_file(WEIGHTS / f"{name}.safetensors"))
