@@ -10,10 +10,13 @@ export PYTHON
 run: install
 	@$(BIN)/cosmos ingest "$(PDFS)"; code=$$?; [ $$code -le 1 ] || exit $$code; \
 	$(BIN)/cosmos status; \
-	printf '\n%s\n  %s\n  %s\n  %s\n' 'Next:' \
+	printf '\n%s\n  %s\n  %s\n  %s\n  %s\n' 'Next:' \
 	  '$(BIN)/cosmos search "thermal conductivity"' \
+	  '$(BIN)/cosmos export measurements --property conductivity --out conductivity.xlsx' \
 	  '$(BIN)/cosmos up      # starts the search pages (http://127.0.0.1:8000) and Dagster (http://127.0.0.1:3000)' \
 	  '$(BIN)/cosmos stop    # stops them and the database'; \
+	printf '\nSome of the measurements:\n'; \
+	$(BIN)/cosmos export measurements --min-confidence 0.9 --limit 8 --format text; \
 	exit $$code
 
 install:

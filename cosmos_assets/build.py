@@ -8,6 +8,7 @@ from cosmos_assets.assets.acquisition import fetched_pdf
 from cosmos_assets.assets.curation import corrections
 from cosmos_assets.assets.custom_tasks import task_assets
 from cosmos_assets.assets.extraction import extraction_stages
+from cosmos_assets.assets.knowledge import knowledge_base, term_mentions
 from cosmos_assets.assets.publishing import fonduer_tables, metadata_records, review_queue, search_index
 from cosmos_assets.assets.reading import near_duplicates
 from cosmos_assets.assets.upkeep import current_corpus
@@ -45,6 +46,8 @@ ASSETS = [
     metadata_records,
     search_index,
     review_queue,
+    term_mentions,
+    knowledge_base,
     current_corpus,
 ]
 RESOURCES: dict[str, type[SettingsResource]] = {

@@ -47,6 +47,13 @@ def echo_damaged(causes: Mapping[str, str]) -> None:
         click.echo(printable(f"Left out: {name}: {cause}"), err=True)
 
 
+def echo_unfinished(stores: Stores) -> None:
+    from cosmos_corpus.pipeline.staleness import unfinished_note
+
+    if note := unfinished_note(stores.catalog, stores.settings):
+        click.echo(note, err=True)
+
+
 def echo_json(value: object) -> None:
     click.echo(json.dumps(value, indent=2, default=_plain))
 

@@ -57,6 +57,13 @@ class Corpora:
                 return each
         return name if name != wanted and self.exists(name) else wanted
 
+    def existing_spelling(self, name: str) -> str:
+        """Raises UsageError unless a document is in the corpus."""
+        query = "SELECT 1 FROM documents WHERE :name = ANY(corpora) LIMIT 1"
+        if not self._database.rows(query, name=storable(name := self.spelling(name))):
+            raise UsageError(f"No document is in the corpus {name!r}.")
+        return name
+
     def exists(self, name: str) -> bool:
         query = """SELECT EXISTS (SELECT FROM subscriptions WHERE corpus = :name)
                        OR EXISTS (SELECT FROM documents WHERE :name = ANY(corpora))

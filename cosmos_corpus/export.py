@@ -1,23 +1,18 @@
-"""A corpus's extracted objects as one flat table, written through pandas a few documents at a time."""
+"""A corpus's extracted objects as one flat table, a few documents at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from cosmos_corpus.artifact_store import DamagedArtifactError
+from cosmos_corpus.frames import frames_of
+from cosmos_corpus.knowledge.papers import BOX, FLAG, REAL, TEXT, WHOLE, Row
 from cosmos_corpus.stores import Stores
 from cosmos_extract.model import Document, Place
 
-ROWS_PER_WRITE = 20_000
-TEXT, WHOLE, REAL, FLAG = "string", "Int64", "Float64", "boolean"
 PAPER = {"document": TEXT, "name": TEXT, "paper_doi": TEXT}
-BOX = {"page": WHOLE, "x0": REAL, "y0": REAL, "x1": REAL, "y1": REAL}
-STARTS_A_FORMULA = r"^(?![-+]?[\d.,]+(?:[eE][-+]?\d+)?$)(?=[-+=@\t\r].)"
-
-Row = dict[str, Any]
 
 
 @dataclass
@@ -90,14 +85,7 @@ KINDS = {
 
 
 def frames(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> Iterator[pd.DataFrame]:
-    """At least one frame, so that an empty export still has its columns."""
-    columns = PAPER | KINDS[kind].columns
-    rows = _rows(stores, kind, corpus, left_out)
-    while True:
-        chunk = list(islice(rows, ROWS_PER_WRITE))
-        yield pd.DataFrame(chunk, columns=list(columns)).astype(columns)
-        if len(chunk) < ROWS_PER_WRITE:
-            return
+    return frames_of(_rows(stores, kind, corpus, left_out), PAPER | KINDS[kind].columns)
 
 
 def _rows(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> Iterator[Row]:
@@ -117,44 +105,3 @@ def _rows(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> I
             for row in KINDS[kind].rows(document):
                 link = {"cited_document": cited.get(row["id"])} if cited else {}
                 yield {"document": entry.id, "name": entry.name, "paper_doi": entry.doi} | row | link
-
-
-def write(parts: Iterable[pd.DataFrame], file: IO[bytes], file_format: str) -> int:
-    """Returns the number of rows."""
-    sizes: list[int] = []
-
-    def counted() -> Iterator[pd.DataFrame]:
-        for frame in parts:
-            sizes.append(len(frame))
-            yield frame
-
-    {"csv": _write_csv, "jsonl": _write_json_lines, "parquet": _write_parquet}[file_format](counted(), file)
-    return sum(sizes)
-
-
-def _write_csv(parts: Iterator[pd.DataFrame], file: IO[bytes]) -> None:
-    """A spreadsheet would run text that starts like a formula, so that gets a `'` first, or in LaTeX a space."""
-    for number, frame in enumerate(parts):
-        texts: Sequence[str] = [name for name in frame if frame[name].dtype == TEXT]
-        for name in texts:
-            guard = " " if name in ("latex", "symbol") else "'"
-            frame[name] = frame[name].astype(object).str.replace(STARTS_A_FORMULA, guard, regex=True)
-        file.write(frame.to_csv(index=False, header=number == 0).encode())
-
-
-def _write_json_lines(parts: Iterator[pd.DataFrame], file: IO[bytes]) -> None:
-    for frame in parts:
-        if len(frame):
-            file.write(frame.to_json(orient="records", lines=True, force_ascii=False).encode())
-
-
-def _write_parquet(parts: Iterator[pd.DataFrame], file: IO[bytes]) -> None:
-    import pyarrow
-    from pyarrow.parquet import ParquetWriter
-
-    tables = (pyarrow.Table.from_pandas(frame, preserve_index=False) for frame in parts)
-    first = next(tables)
-    with ParquetWriter(file, first.schema) as writer:
-        writer.write_table(first)
-        for table in tables:
-            writer.write_table(table)

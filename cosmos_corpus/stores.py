@@ -12,11 +12,14 @@ from cosmos_corpus.artifact_store import ArtifactStore
 from cosmos_corpus.catalog import Catalog
 from cosmos_corpus.database import Server
 from cosmos_corpus.errors import StoreError, UsageError
+from cosmos_corpus.knowledge.dictionaries import Dictionaries
 from cosmos_corpus.settings import Settings, load_settings
 
 if TYPE_CHECKING:
     from cosmos_corpus.fonduer import Fonduer
     from cosmos_corpus.fonduer.figures import FigurePaths
+    from cosmos_corpus.knowledge.measurements import Measurements
+    from cosmos_corpus.knowledge.terms import Terms
     from cosmos_corpus.metadata import MetadataStore
     from cosmos_corpus.search import SearchIndex
     from cosmos_extract.execution.pool import WorkerPool
@@ -63,6 +66,22 @@ class Stores:
         from cosmos_corpus.fonduer.figures import FigurePaths
 
         return FigurePaths(self.server.fonduer)
+
+    @cached_property
+    def dictionaries(self) -> Dictionaries:
+        return Dictionaries(self.settings.home)
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        from cosmos_corpus.knowledge.measurements import Measurements
+
+        return Measurements(self.server.fonduer, self.dictionaries)
+
+    @cached_property
+    def terms(self) -> Terms:
+        from cosmos_corpus.knowledge.terms import Terms
+
+        return Terms(self.server.fonduer, self.dictionaries)
 
     def follow_home(self) -> None:
         """If the home was moved, rewrites the paths that are stored in full."""

@@ -9,13 +9,12 @@ from __future__ import annotations
 import hashlib
 import json
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
 from cosmos_extract import article, equations, layout, measurements, tables
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.storage.digests import file_sha256
+from cosmos_extract.storage.digests import digest_of_file
 
 PDF = "fetched_pdf"
 CORRECTIONS = "corrections"
@@ -42,21 +41,11 @@ class Stage:
         values = settings.model_dump(mode="json", include=set(self.settings))
         for name in values:
             if isinstance(path := getattr(settings, name), Path):  # a model counts by content, not by location
-                values[name] = _file_digest(path)
-        models = [_file_digest(path) for path in self.weight_files()]
+                values[name] = digest_of_file(path)
+        models = [digest_of_file(path) for path in self.weight_files()]
         return hashlib.sha256(
             json.dumps([self.name, self.version, values, models], sort_keys=True).encode()
         ).hexdigest()
-
-
-def _file_digest(path: Path) -> str:
-    status = path.stat()
-    return _digest_of_version(path, status.st_mtime_ns, status.st_size)
-
-
-@lru_cache(maxsize=64)
-def _digest_of_version(path: Path, *_version: int) -> str:
-    return file_sha256(path)
 
 
 _LAYOUT_SETTINGS = tuple(LayoutSettings.model_fields)

@@ -17,8 +17,8 @@ from starlette.requests import ClientDisconnect
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.stores import Stores
-from cosmos_web import pages
-from cosmos_web.api import curation, documents, search
+from cosmos_web import data_page, pages
+from cosmos_web.api import curation, documents, knowledge, search
 from cosmos_web.extractor import routes as extractor
 from cosmos_web.guard import Guard
 from cosmos_web.service import Service, ServiceState
@@ -28,7 +28,17 @@ DESCRIPTION = "Reads uploaded papers, searches the corpus, and takes curators' c
 
 log = logging.getLogger("cosmos_web")
 _own = APIRouter(tags=["Service"])
-ROUTERS = (pages.router, extractor.prefixed, search.router, documents.router, curation.router, extractor.at_root, _own)
+ROUTERS = (
+    pages.router,
+    data_page.router,
+    extractor.prefixed,
+    search.router,
+    knowledge.router,
+    documents.router,
+    curation.router,
+    extractor.at_root,
+    _own,
+)
 
 
 @_own.get("/health")

@@ -22,6 +22,7 @@ _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("cosmos_web"), autoescape=True, trim_blocks=True, lstrip_blocks=True
 )
 _templates.globals["mathml"] = to_mathml
+_templates.filters["number"] = lambda value, digits=10: "" if value is None else f"{value:.{digits}g}"
 
 router = APIRouter(include_in_schema=False)
 

@@ -26,6 +26,7 @@ GROUPS = {
     "page_words": "reading",
     "proposals": "layout",
     "classified_regions": "layout",
+    "measurements": "knowledge",
     "html": "publishing",
 }
 OTHER_GROUP = "extraction"

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 def command(
     paths: Sequence[Path], corpus: str, compute: str | None, workers: int | None, retry: bool, metadata: Path | None
 ) -> None:
-    """Take PDFs through the asset graph, into HTML, Fonduer tables and search.
+    """Take PDFs through the asset graph, into HTML, Fonduer tables, search and the knowledge base.
 
     Folders are walked recursively. Work that is already done is not repeated.
     """

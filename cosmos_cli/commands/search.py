@@ -42,7 +42,7 @@ def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: boo
     """
     from cosmos_cli.filling import fill_new_stores
     from cosmos_corpus.corpora import Corpora
-    from cosmos_corpus.search import DEFAULT_TYPES, TYPE_OF_LABEL, Query
+    from cosmos_corpus.search import DEFAULT_TYPES, TYPE_OF_LABEL, Query, hit_as_object
 
     if unknown := [label for label in labels if label.lower() not in TYPE_OF_LABEL]:
         raise click.BadParameter(f"{unknown[0]!r} is not one of {', '.join(TYPE_OF_LABEL)}.", param_hint="--type")
@@ -61,20 +61,12 @@ def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: boo
         query.corpus = query.corpus and Corpora(stores.catalog.database).spelling(query.corpus)
         results = stores.search.search(query)
     if as_json:
-        echo_json([_as_object(hit) for hit in results.hits])
+        echo_json([hit_as_object(hit) for hit in results.hits])
         return
     for hit in results.hits:
         _echo_hit(hit)
     total = ("" if results.total_is_exact else "at least ") + plural(results.total, "hit")
     click.echo(f"{len(results.hits)} of {total}." if results.total else "No hits.")
-
-
-def _as_object(hit: Hit) -> dict[str, Any]:
-    import msgspec
-
-    values: dict[str, Any] = msgspec.to_builtins(hit)
-    paper = values.pop("paper")
-    return {"document": paper.pop("id"), **paper, **values, "snippet_html": hit.snippet_html()}
 
 
 def _echo_hit(hit: Hit) -> None:

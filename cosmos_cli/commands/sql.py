@@ -12,7 +12,7 @@ from cosmos_cli.terminal import echo_json_list, echo_table, open_stores, plural
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list of objects.")
 @click.option("--url", is_flag=True, help="Print the database's URL, for Fonduer's Meta.init or psql, and run nothing.")
 def command(query: str | None, as_json: bool, url: bool) -> None:
-    """Run a read-only query on the Fonduer tables.
+    """Run a read-only query on the Fonduer tables and the knowledge base.
 
     Quote the names "table", "left", "right" and "position".
     """

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from cosmos_corpus.acquisition.record_files import Listed
-from cosmos_corpus.acquisition.rows import plain_name
 from cosmos_corpus.acquisition.works import Work
+from cosmos_corpus.text_files import plain_name
 
 TITLE_LETTERS = 15
 ABSOLUTE = re.compile(r"[/~]|[A-Za-z]:/|file:")

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cosmos_corpus.acquisition.crossref_records import read_work
-from cosmos_corpus.acquisition.rows import FIELDS, NoHeaderError, Row, plain_name, read_rows
+from cosmos_corpus.acquisition.rows import FIELDS, NoHeaderError, Row, read_rows
 from cosmos_corpus.acquisition.works import Licence, Link, Work, plain_text
 from cosmos_corpus.errors import UsageError
-from cosmos_corpus.text_files import read_text
+from cosmos_corpus.text_files import plain_name, read_text
 from cosmos_extract.text.doi import parse_doi
 
 NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "\\n"}

@@ -4,14 +4,22 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
-from zipfile import BadZipFile
 
 from cosmos_corpus.errors import UsageError
-from cosmos_corpus.text_files import read_text
+from cosmos_corpus.text_files import (
+    CODE_FENCE,
+    DELIMITERS,
+    MAX_CELL_CHARACTERS,
+    Lines,
+    delimited_lines,
+    plain_name,
+    read_text,
+    sheet_lines,
+)
 
 FIELDS = {
     "file": ("file", "filename", "pdffile", "path", "filepath", "fileattachments", "pdf"),
@@ -29,10 +37,7 @@ FIELDS = {
 }
 """The names under which each field is looked for, in order, without case, spaces or punctuation."""
 
-CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
-DELIMITERS = "\t,;|"
 MAX_ROWS_ABOVE_HEADER = 20
-MAX_CELL_CHARACTERS = 1 << 24
 LIST_KEYS = ("message", "items", "records", "papers", "works", "data", "results", "dois")
 VERBATIM_IN_BIBTEX = {name for field in ("file", "doi", "url", "licence") for name in FIELDS[field]}
 
@@ -48,13 +53,9 @@ class NoHeaderError(UsageError):
     """A table in which no column is known."""
 
 
-def plain_name(name: object) -> str:
-    return re.sub(r"[\W_]+", "", str(name).lower())
-
-
 def read_rows(path: Path) -> list[Row]:
     if path.suffix.lower() == ".xlsx":
-        return _below_header(path, _sheet(path))
+        return _below_header(path, sheet_lines(path))
     text = CODE_FENCE.sub("", read_text(path))
     if path.suffix.lower() in (".json", ".jsonl") or re.match(r'\s*(\{|\[\s*[{"\]])', text):
         return _json(path, text)
@@ -68,7 +69,7 @@ def read_rows(path: Path) -> list[Row]:
 
     if not known_columns(delimiter := max(DELIMITERS, key=known_columns)):
         raise _no_header(path)
-    return _below_header(path, list(_lines(path, text, delimiter)))
+    return _below_header(path, delimited_lines(path, text, delimiter))
 
 
 def _no_header(path: Path) -> NoHeaderError:
@@ -80,36 +81,7 @@ def _known(cells: Sequence[str]) -> int:
     return sum(not names.isdisjoint(aliases) for aliases in FIELDS.values())
 
 
-def _lines(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    # Tab-separated files seldom quote, so a title there may well begin with a quotation mark.
-    for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONE) if delimiter == "\t" else (csv.QUOTE_MINIMAL,):
-        unpadded = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-        reader = csv.reader(
-            io.StringIO(unpadded), delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True
-        )
-        lines: list[tuple[int, list[str]]] = []
-        start = 1
-        try:
-            for cells in reader:
-                lines.append((start, cells))
-                start = reader.line_num + 1
-        except csv.Error:
-            continue
-        return iter(lines)
-    raise UsageError(f"{path}, line {start}: a quotation mark is not closed, or not doubled within a value.")
-
-
-def _sheet(path: Path) -> list[tuple[int, list[str]]]:
-    import openpyxl
-
-    try:
-        sheet = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), data_only=True).worksheets[0]
-    except (OSError, BadZipFile, LookupError, ValueError, SyntaxError):
-        raise UsageError(f"{path} cannot be read as an Excel workbook.") from None
-    return [(n, ["" if cell is None else str(cell) for cell in cells]) for n, cells in enumerate(sheet.values, 1)]
-
-
-def _below_header(path: Path, lines: list[tuple[int, list[str]]]) -> list[Row]:
+def _below_header(path: Path, lines: Lines) -> list[Row]:
     scores = [_known(cells) for _, cells in lines[:MAX_ROWS_ABOVE_HEADER]]
     if not any(scores):
         raise _no_header(path)

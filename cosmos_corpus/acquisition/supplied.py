@@ -10,10 +10,10 @@ from cosmos_corpus.acquisition.named_files import NamedFiles
 from cosmos_corpus.acquisition.queue import PAGE_OF_ROWS, Demand, Queue
 from cosmos_corpus.acquisition.rates import Clock
 from cosmos_corpus.acquisition.record_files import Listed, read_records
-from cosmos_corpus.acquisition.rows import plain_name
 from cosmos_corpus.acquisition.rules import Rules
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.stores import Stores
+from cosmos_corpus.text_files import plain_name
 
 MIN_TITLE_CHARACTERS = 15
 

@@ -11,6 +11,7 @@ from cosmos_corpus.database import Database, copy_rows, lock_key, run
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.fonduer.extension import add_extension_rows, doi_key, title_key
 from cosmos_corpus.fonduer.rows import Row, document_rows
+from cosmos_corpus.knowledge import loading
 from cosmos_corpus.metadata import Record
 from cosmos_extract.model import Document
 
@@ -69,9 +70,10 @@ class Fonduer:
             copy_rows(connection, "paper", [*row, *keys], [[*row.values(), *keys.values()]])
 
     def delete(self, name: str) -> None:
-        """Removes a document, with the mentions and candidates that Fonduer found in it."""
+        """Removes a document, with its knowledge and the mentions and candidates that Fonduer found in it."""
         with self.database.begin() as connection:
             _delete(connection, name)
+            loading.delete(connection, name)
             run(connection, "DELETE FROM paper WHERE name = :name", name=name)
 
     def sentence_counts(self, names: Sequence[str]) -> dict[str, int]:

@@ -10,6 +10,7 @@ from cosmos_corpus.catalog import Catalog, CatalogEntry, Counts, StepRecord
 from cosmos_corpus.catalog.lineage import Statuses
 from cosmos_corpus.pipeline.graph import Graph, Plan
 from cosmos_corpus.pipeline.steps import Step
+from cosmos_corpus.settings import Settings
 
 SURVEYED_DOCUMENTS = 5000
 SURVEYED_BATCHES = 1000
@@ -97,6 +98,14 @@ def count_documents(catalog: Catalog, graph: Graph) -> Counts:
         if _is_enough(number, seen):
             break
     return catalog.documents.counts(graph.versions)
+
+
+def unfinished_note(catalog: Catalog, settings: Settings) -> str | None:
+    """A warning for whoever queries results of which some may be missing or out of date."""
+    counts = count_documents(catalog, Graph(settings))
+    if waiting := counts.stale + counts.pending:
+        return f"Not up to date: {waiting:,} of {counts.documents:,} documents. `cosmos backfill` brings in their rows."
+    return None
 
 
 def survey(catalog: Catalog, graph: Graph) -> Survey:

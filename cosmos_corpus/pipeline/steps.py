@@ -11,6 +11,7 @@ from typing import Any
 
 from cosmos_corpus import backends, duplicates
 from cosmos_corpus.database import location_of
+from cosmos_corpus.knowledge.dictionaries import Dictionaries
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.tasks.files import CustomTask, Loaded, load_tasks
 from cosmos_extract.reading import fingerprints
@@ -52,6 +53,8 @@ METADATA_RECORDS = Step(
     name="metadata_records", version="1", inputs=(PDF, "linked_document"), optional_inputs=(duplicates.STEP,)
 )
 SEARCH_INDEX = Step(name="search_index", version="2", inputs=("metadata_records", "linked_document"))
+TERM_MENTIONS = Step(name="term_mentions", version="1", inputs=("linked_document",))
+KNOWLEDGE_BASE = Step(name="knowledge_base", version="1", inputs=("measurements", TERM_MENTIONS.name))
 
 OWN_STEPS = frozenset(STAGES) | {
     step.name
@@ -63,6 +66,8 @@ OWN_STEPS = frozenset(STAGES) | {
         FONDUER_TABLES,
         METADATA_RECORDS,
         SEARCH_INDEX,
+        TERM_MENTIONS,
+        KNOWLEDGE_BASE,
     )
 }
 
@@ -73,6 +78,7 @@ def all_steps(settings: Settings) -> list[Step]:
     for problem in loaded.problems.values():
         _warn_once(problem)
     fonduer = {"database": location_of(settings.fonduer_url)} if settings.fonduer_url else {}
+    dictionaries = Dictionaries(settings.home).digests()
     return [
         PAGE_CORRECTIONS,
         REVIEW_QUEUE,
@@ -83,6 +89,8 @@ def all_steps(settings: Settings) -> list[Step]:
         replace(FONDUER_TABLES, settings=fonduer),
         replace(METADATA_RECORDS, settings={"store": backends.metadata_location(settings), **fonduer}),
         replace(SEARCH_INDEX, settings={"index": backends.search_location(settings)}),
+        replace(TERM_MENTIONS, settings={f"dictionary {name}": digest for name, digest in dictionaries.items()}),
+        replace(KNOWLEDGE_BASE, settings=fonduer),
     ]
 
 

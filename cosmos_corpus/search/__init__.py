@@ -3,9 +3,9 @@
 import html
 import re
 from collections.abc import Sequence
-from typing import Literal, Protocol, get_args
+from typing import Any, Literal, Protocol, get_args
 
-from msgspec import Struct, field
+from msgspec import Struct, field, to_builtins
 
 EntryType = Literal["paper", "section", "table", "figure", "equation", "reference", "text"]
 ENTRY_TYPES: tuple[EntryType, ...] = get_args(EntryType)
@@ -146,6 +146,13 @@ class SearchIndex(Protocol):
     def search(self, query: Query) -> Results: ...
 
     def close(self) -> None: ...
+
+
+def hit_as_object(hit: Hit) -> dict[str, Any]:
+    """With the fields of its paper beside its own."""
+    values: dict[str, Any] = to_builtins(hit)
+    paper = values.pop("paper")
+    return {"document": paper.pop("id"), **paper, **values, "snippet_html": hit.snippet_html()}
 
 
 def split_marks(marked: str) -> tuple[str, list[tuple[int, int]]]:

@@ -3,6 +3,8 @@
 A field `batch_size` is set by `COSMOS_BATCH_SIZE`, or in cosmos.toml by `batch_size` or by `size` under `[batch]`.
 """
 
+from pathlib import Path
+
 from pydantic import ConfigDict, PrivateAttr, ValidationError
 
 from cosmos_corpus.errors import UsageError
@@ -33,7 +35,8 @@ class Settings(ExtractSettings, PipelineSettings, AcquireSettings, ClusterSettin
 
 def load_settings(**options: object) -> Settings:
     """Reads cosmos.toml and the environment. Options that are not None, from a command line, override both."""
-    given = gather(Settings.model_fields)
+    home = options.get("home")
+    given = gather(Settings.model_fields, home if isinstance(home, Path) else None)
     for name, value in options.items():
         if value is not None:
             given[name] = Given(value, f"--{name.replace('_', '-')}")

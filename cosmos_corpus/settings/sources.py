@@ -31,13 +31,13 @@ class Given(NamedTuple):
     origin: str
 
 
-def gather(fields: Fields) -> dict[str, Given]:
+def gather(fields: Fields, home: Path | None = None) -> dict[str, Given]:
     """The home's file, overridden by the working folder's (or the one COSMOS_CONFIG names), then by the environment."""
     named = os.environ.get(FILE_VARIABLE)
     local = Path(named).expanduser() if named else Path(FILE_NAME)
     given = _from_file(local, fields) if named or local.is_file() else {}
     given |= _from_environment(fields)
-    home = Path(str(given["home"].value)).expanduser() if "home" in given else default_home()
+    home = home or (Path(str(given["home"].value)).expanduser() if "home" in given else default_home())
     if os.path.isfile(home / FILE_NAME):  # noqa: PTH113 (Path.is_file raises on a folder that cannot be entered)
         given = _from_file(home / FILE_NAME, fields) | given | {"home": Given(home, f"{PREFIX}HOME")}
     return given

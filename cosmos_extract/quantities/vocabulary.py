@@ -105,7 +105,7 @@ PHRASES: dict[str, str | None] = {
     r"per cent\b": "percent",
     r"per mill?e?\b|parts per thousand": "permille",
     r"(?:°C[ ·]?|degree[ -])(?:days?|d)\b(?![⁻−-])": None,
-    rf"{_DEGREES}(?:C\b|(?i:celsius|centigrade))|°C(?=⁻)|℃|[oᵒ⁰]C\b": "degree_Celsius",
+    rf"{_DEGREES}(?:C\b|(?i:celsius|centigrade))|°C(?=⁻)|[Cc]elsius|℃|[oᵒ⁰]C\b": "degree_Celsius",
     rf"{_DEGREES}(?:F\b|Fahrenheit)|℉": "degree_Fahrenheit",
     rf"{_DEGREES}(?:K\b|(?i:kelvin))": "kelvin",
     r"years?-old\b": "year",

@@ -16,7 +16,7 @@ SHEET_NAME_LENGTH = 28  # Excel allows 31, and a repeated name gets a number
 NARROWEST, WIDEST = 9, 50  # characters
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_csv(table: Table, path: Path) -> None:
@@ -67,7 +67,7 @@ def _fill_sheet(sheet: Any, table: Table) -> None:
             if value.unit:
                 written.number_format = f'General"{value.unit}"'
             if cell.marks:
-                written.comment = Comment(f"Printed as {_NOT_IN_XML.sub('', cell.text)}", "COSMOS")
+                written.comment = Comment(f"Printed as {NOT_IN_XML.sub('', cell.text)}", "COSMOS")
         if cell.header:
             written.font = bold
         if cell.row_span > 1 or cell.column_span > 1:
@@ -83,7 +83,7 @@ def _fill_sheet(sheet: Any, table: Table) -> None:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str) -> Any:
-    written = sheet.cell(row, column, _NOT_IN_XML.sub("", text) or None)
+    written = sheet.cell(row, column, NOT_IN_XML.sub("", text) or None)
     if written.value is not None:
         written.data_type = "s"
         if text.startswith(FORMULA_STARTS):

@@ -12,19 +12,16 @@ from cosmos_corpus import fonduer
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.metadata import Description
 from cosmos_extract.html.page import crop_path
-from cosmos_extract.model import Document
+from cosmos_extract.model import Box, Document, Page
 from cosmos_extract.model.equations import Equation
 from cosmos_extract.model.tables import Table
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE, HTML_FILE
 from cosmos_extract.text.doi import doi_to_look_up, doi_url
 from cosmos_web.access import Caller, Reader
-from cosmos_web.api.objects import crop, csv_of, element_of, listed, plain, shortened
+from cosmos_web.api.objects import WHOLE_PAGE_SHARE, crop, csv_of, element_of, listed, plain, shortened
 from cosmos_web.api.search import Citation, papers_with_doi
 from cosmos_web.corpus import Curated, PageNumber, Readable, VisibleDocument, existing
 from cosmos_web.service import Service
-
-WHOLE_PAGE_SHARE = 0.8
-"""A crop of this much of a page is a page image, whatever its label."""
 
 Objects = list[dict[str, Any]]
 
@@ -169,8 +166,12 @@ def image(visible: Readable, element: str) -> Response:
     page = visible.page(found.page)
     if not visible.caller.curates and found.bbox.area > WHOLE_PAGE_SHARE * page.width * page.height:
         raise HTTPException(403, "This picture is a whole page, which only curators may see.")
+    return picture(visible, page, found.bbox)
+
+
+def picture(visible: VisibleDocument, page: Page, box: Box, marked: Box | None = None) -> Response:
     try:
-        return Response(crop(visible.page_image(page.number), page, found.bbox), media_type="image/png")
+        return Response(crop(visible.page_image(page.number), page, box, marked), media_type="image/png")
     except OSError:
         raise DamagedArtifactError("page_images", "damaged") from None
 

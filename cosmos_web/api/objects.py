@@ -9,7 +9,7 @@ from typing import Any
 
 import msgspec
 from fastapi import HTTPException
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from cosmos_extract.model import Box, Document, Page
 from cosmos_extract.model.article import Figure
@@ -21,6 +21,9 @@ Element = Table | Figure | Equation
 
 SNIPPET_CHARACTERS = 400
 CROP_MARGIN = 3
+WHOLE_PAGE_SHARE = 0.8
+"""A crop of this much of a page is a page image, whatever its label."""
+MARK_FILL, MARK_EDGE = (255, 210, 0, 70), (211, 47, 47)
 _INTERNAL = frozenset({"words", "regions", "caption_regions", "note_regions", "places"})
 
 
@@ -54,13 +57,31 @@ def csv_of(table: Table) -> bytes:
         return Path(folder, "table.csv").read_bytes()
 
 
-def crop(page_image: Path, page: Page, box: Box) -> bytes:
+def crop(page_image: Path, page: Page, box: Box, marked: Box | None = None) -> bytes:
     """A box of the page, turned so that its text is upright."""
     with Image.open(page_image) as image:
-        x0, y0, x1, y1 = (value * image.width / page.width for value in box.padded(CROP_MARGIN))
+        zoom = image.width / page.width
+        x0, y0, x1, y1 = (value * zoom for value in box.padded(CROP_MARGIN))
         left, top = min(max(int(x0), 0), image.width - 1), min(max(int(y0), 0), image.height - 1)
         right, bottom = min(math.ceil(x1), image.width), min(math.ceil(y1), image.height)
         piece = image.crop((left, top, max(right, left + 1), max(bottom, top + 1)))
+    if marked:
+        piece = piece.convert("RGB")
+        corners = [value * zoom - edge for value, edge in zip(marked.padded(2), (left, top, left, top), strict=True)]
+        ImageDraw.Draw(piece, "RGBA").rectangle(corners, MARK_FILL, MARK_EDGE, 2)
     file = io.BytesIO()
     piece.rotate(90 * round(page.text_angle / 90), expand=True).save(file, "PNG", compress_level=1)
     return file.getvalue()
+
+
+def surroundings(document: Document, page: Page, element: str, box: Box, curates: bool) -> Box:
+    """What to show with a value: its table, or a few lines around it. A reader gets no more than a snippet."""
+    for table in document.tables:
+        is_small = curates or table.bbox.area <= WHOLE_PAGE_SHARE * page.width * page.height
+        if (table.id, table.page) == (element, page.number) and is_small:
+            return Box.around([table.bbox, box])
+    along, across = (page.width, 60) if curates else (130, 22)
+    if round(page.text_angle / 90) % 2:
+        along, across = across, along
+    x, y = box.centre
+    return Box(x - along, y - across, x + along, y + across)

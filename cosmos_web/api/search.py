@@ -21,7 +21,15 @@ Name = Annotated[str, Field(max_length=500)]
 router = APIRouter(prefix="/api", tags=["Search"])
 
 
-class Filters(BaseModel):
+class FromForm(BaseModel):
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """A form sends its empty fields too."""
+        return {name: value for name, value in values.items() if value not in ("", [""])}
+
+
+class Filters(FromForm):
     q: Name = Field(default="", description='Words, "a phrase", `or` and -word. Without it, the filters alone select.')
     type: list[index.EntryType] = Field(default=[], description="May be repeated. Unset, everything but references.")
     corpus: Name | None = None
@@ -34,12 +42,6 @@ class Filters(BaseModel):
     all_versions: bool = Field(default=False, description="Also the near-duplicates of a paper.")
     page: int = Field(default=1, ge=1, le=DEEPEST_HIT)
     per_page: int = Field(default=10, ge=1, le=100)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_blanks(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """A form sends its empty fields too."""
-        return {name: value for name, value in values.items() if value not in ("", [""])}
 
     @model_validator(mode="after")
     def _not_too_deep(self) -> "Filters":

@@ -29,7 +29,7 @@ INPUTS = {
     "html": {"linked_document", "page_images"},
     "measurements": {"linked_document"},
     "term_mentions": {"linked_document"},
-    "knowledge_base": {"measurements", "term_mentions", "metadata_records"},
+    "knowledge_base": {"measurements", "term_mentions"},
     "review_queue": {"linked_document"},
     "fonduer_tables": {"html", "linked_document"},
     "metadata_records": {"fetched_pdf", "linked_document", "near_duplicates"},

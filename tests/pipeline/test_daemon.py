@@ -159,9 +159,10 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         }
         assert again["river-sediment"] == {"table_cells"}
         following = {"linked_document", "html", "fonduer_tables", "metadata_records", "search_index", "review_queue"}
+        following |= {"measurements", "term_mentions", "knowledge_base"}
         assert again["heat-flow"] == {"table_cells", *following}
         assert "dagster/backfill" in instance.get_run_by_id(runs_of_steps(env, "heat-flow")["html"]).tags
     assert call("search", "mudstone", "--json", env=env)[0]["type"] == "table"
     assert "Nothing is stale" in run("backfill", env=upgraded).stdout
-    # The old cells and document.json. The web page shows `Table.html`, so it came out the same.
-    assert "Deleted 2 artifacts" in call("clean", "--older-than", 0, env=env)
+    # The old cells, document.json and measurements. The web page shows `Table.html`, so it came out the same.
+    assert "Deleted 3 artifacts" in call("clean", "--older-than", 0, env=env)

@@ -38,6 +38,9 @@ def ingested(postgres, tmp_path_factory):
     proof = folder / "proof.pdf"
     proof.write_bytes(stamped(HEAT, HOSTILE))
     with Stores(Settings(home=folder / "home", database_url=_url(postgres, name), workers=1)) as stores:
+        stores.dictionaries.put(
+            "rocks", {"sandstone": [], "silt": [], "porosity": ["pore space"], HOSTILE: ["shale"]}, False
+        )
         for corpus, pdfs in (("secret", [proof, RIVER]), ("open", [HEAT, ENZYME])):
             list(take_in(stores, pdfs, corpus, lambda pdf: SUPPLIED[pdf.stem]))
         ids = SimpleNamespace(proof=id_of(proof), river=id_of(RIVER), heat=id_of(HEAT), enzyme=id_of(ENZYME))

@@ -23,6 +23,10 @@ ROUTES = {
         *("GET /api/search", "GET /api/corpora", "GET /api/dois/{doi}"),
         *(f"GET {DOCUMENT}{part}" for part in ("", "/tables", "/figures", "/equations", "/references")),
         *(f"GET {DOCUMENT}/{f}" for f in ("tables/{element}.csv", "equations/{element}.tex", "images/{element}.png")),
+        *("GET /data", "GET /data/dictionaries/{dictionary}", "GET /api/properties", "GET /api/dictionaries"),
+        *(f"GET /api/measurements{part}" for part in ("", ".{file_format}")),
+        *(f"GET {DOCUMENT}/measurements/{{measurement}}{part}" for part in ("", ".png")),
+        *(f"GET /api/dictionaries/{{dictionary}}/{part}" for part in ("counts", "mentions", "mentions.{file_format}")),
         *(f"POST {path}" for path in ("/", "/file", "/extractor", "/extractor/", "/extractor/file")),
         *(f"GET {at}/{{id}}{part}" for at in ("", "/extractor") for part in ("", "/{part}", "/images/{element}.png")),
         *("DELETE /{id}", "DELETE /extractor/{id}"),
@@ -98,6 +102,7 @@ def test_every_route_as_every_role(ask, ids, role):
                 upload = ask(role if kind else "reader", "/", "POST", **NOTE).json()["token"] if "{id}" in route else ""
                 element = objects["equations" if ".tex" in route else "tables"][0]["id"]
                 values = {"number": 1, "region": "p1-r1", "doi": "10.5555/heat", "part": "text", "element": element}
+                values |= {"dictionary": "rocks", "measurement": "m1", "file_format": "csv"}
                 path = template.format(document_id=document_id, id=upload, **values)
                 if level != ANYONE and not kind:
                     expected = 401
@@ -171,3 +176,19 @@ def test_a_reader_gets_no_page_in_the_guise_of_a_figure(ask, ids, monkeypatch):
     assert ask("reader", f"/api/documents/{ids.heat}/images/p1-r1.png").status_code == 404
     monkeypatch.setattr("cosmos_web.api.documents.WHOLE_PAGE_SHARE", 0.01)
     assert (ask("reader", image).status_code, ask("curator", image).status_code) == (403, 200)
+
+
+def test_a_restricted_corpus_is_in_no_value_count_or_suggestion(ask, ids):
+    def papers(role, query):
+        found = ask(role, f"/api/measurements?{query}").json()
+        assert found["total"] == len(found["rows"])
+        return {row["document"] for row in found["rows"]}
+
+    assert [papers(role, "property=speed&unit=mm/s") for role in ("member", "curator")] == [{ids.river}, set()]
+    assert [papers(role, "property=porosity") for role in ("member", "reader")] == [{ids.proof}, {ids.heat}]
+    assert papers("curator", "corpus=secret") == set()
+    suggested = [{each["property"] for each in ask(role, "/api/properties").json()} for role in ("member", "curator")]
+    assert "Diameter" in suggested[0] - suggested[1]
+    assert "Diameter" not in ask("curator", "/data").text + ask("curator", "/api/measurements.csv").text
+    counted = [ask(role, "/api/dictionaries/rocks/counts?by=year&term=silt").json() for role in ("member", "curator")]
+    assert [[row["year"] for row in rows] for rows in counted] == [[2015], []]

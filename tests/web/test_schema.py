@@ -24,6 +24,7 @@ def test_no_request_ends_in_a_server_error(client, ids):
     upload = client.post("/?output=json", content=HEAT.read_bytes()).json()["token"]
     table = client.get(f"/api/documents/{ids.heat}/tables").json()[0]["id"]
     known = {"document_id": ids.heat, "number": 1, "element": table, "id": upload, "region": "p1-r1"}
+    known |= {"dictionary": "rocks", "measurement": "m1"}
     schema = schemathesis.openapi.from_dict(client.get("/openapi.json").json())
     operations = sorted((each.ok() for each in schema.get_all_operations()), key=lambda each: each.method == "delete")
     statuses = set()

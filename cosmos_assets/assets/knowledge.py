@@ -1,0 +1,55 @@
+"""The group `knowledge`, apart from the extraction stage `measurements`: dictionaries, and the knowledge base."""
+
+from collections.abc import Sequence
+
+import dagster as dg
+import msgspec
+
+from cosmos_assets.assets.decorator import batch_asset
+from cosmos_assets.batch_run import Result, materialize
+from cosmos_assets.resources.stores import CorpusResource, FonduerResource
+from cosmos_assets.work import Outcomes, Work, each_document
+from cosmos_corpus.knowledge import loading, mentions
+from cosmos_corpus.pipeline import steps
+from cosmos_extract.execution.outcome import Outcome, OutcomeCounts
+from cosmos_extract.storage import artifacts, atomic
+
+NO_MENTIONS = "none"
+
+
+@batch_asset(steps.TERM_MENTIONS, group="knowledge", kind="python")
+def term_mentions(context: dg.AssetExecutionContext, corpus: CorpusResource) -> Result:
+    """Where the terms of each dictionary stand, with sentences and boxes. Changing a dictionary makes it stale."""
+
+    def run(work: Sequence[Work]) -> Outcomes:
+        dictionaries = corpus.stores.dictionaries.all()
+
+        def find(item: Work) -> Outcome:
+            document = dictionaries and artifacts.load("linked_document", item.inputs["linked_document"])
+            found = list(mentions.find_mentions(document, dictionaries)) if document else []
+            counts: OutcomeCounts = {"mentions": len(found), "terms": len({each.term for each in found})}
+            if not found:
+                return Outcome(digest=NO_MENTIONS, counts=counts)
+            with atomic.replacing_folder(item.output) as folder:
+                (folder / mentions.FILE).write_bytes(msgspec.json.encode(found))
+            return Outcome(digest=artifacts.digest(item.output), counts=counts)
+
+        return each_document(work, find)
+
+    return materialize(context, corpus, run)
+
+
+@batch_asset(steps.KNOWLEDGE_BASE, group="knowledge", kind="postgres")
+def knowledge_base(context: dg.AssetExecutionContext, corpus: CorpusResource, fonduer: FonduerResource) -> Result:
+    """Each paper's measurements and mentions, as the rows behind the Data page, `cosmos export` and `Corpus`."""
+
+    def load(item: Work) -> Outcome:
+        values = artifacts.load("measurements", item.inputs["measurements"])
+        folder = item.inputs.get(steps.TERM_MENTIONS.name)
+        found = (
+            msgspec.json.decode((folder / mentions.FILE).read_bytes(), type=list[mentions.Mention]) if folder else []
+        )
+        loading.load(fonduer.database.database, item.document.name, values, found)
+        return Outcome(digest=item.output.name, counts={"measurements": len(values), "mentions": len(found)})
+
+    return materialize(context, corpus, lambda work: each_document(work, load))
