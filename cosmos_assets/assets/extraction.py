@@ -1,7 +1,7 @@
 """The stages of the PDF library, as one multi-asset of which a run may select any part.
 
 They share an op so that one task can take a new document through all of them. That spares parsing and rendering it
-again for each stage, and on a cluster nine rounds of jobs.
+again for each stage, and on a cluster a round of jobs for each.
 """
 
 from collections.abc import Iterator, Sequence
