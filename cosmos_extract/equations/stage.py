@@ -45,29 +45,30 @@ def read_equations(
 
 
 def _read_page(page: PageWords, regions: list[Region], pdf: Pdf) -> list[Equation]:
-    equations: list[Equation] = []
-    pictured: list[tuple[Equation, Display]] = []
     displays = find_displays(page, regions)
+    read: dict[int, list[Equation]] = {}
     outside = _ink_outside(page, displays) if displays else no_boxes()
-    for display in displays:
+    for at, display in enumerate(displays):
         rows = [row for i in display.words for row in range(page.words[i].first_glyph, page.words[i].end_glyph)]
         if len(rows) > MAX_GLYPHS:
-            equations.append(_equation(page, display, display.bbox, next(iter(display.numbers), None), True))
-            equations[-1].note = f"it has over {MAX_GLYPHS} glyphs"
+            read[at] = [_equation(page, display, display.bbox, next(iter(display.numbers), None), True)]
+            read[at][0].note = f"it has over {MAX_GLYPHS} glyphs"
         elif _are_readable(page, display, nodes := glyph_nodes(page, rows)):
-            equations += _from_glyphs(page, display, nodes, outside)
-        else:
-            from cosmos_extract.equations.picture.crops import find_bands
+            read[at] = list(_from_glyphs(page, display, nodes, outside))
+    if pictured := [at for at in range(len(displays)) if at not in read]:
+        read |= dict(zip(pictured, _from_pictures(page, [displays[at] for at in pictured], pdf), strict=True))
+    return [equation for at in range(len(displays)) for equation in read[at]]
 
-            bands = find_bands(page, display, pdf)
-            parts = [_equation(page, display, box, number, len(bands) == 1) for box, number in bands]
-            equations += parts
-            pictured += [(part, display) for part in parts]
-    if pictured:
-        from cosmos_extract.equations.picture.crops import read_crops
 
-        read_crops(page, pictured, pdf)
-    return equations
+def _from_pictures(page: PageWords, displays: list[Display], pdf: Pdf) -> list[list[Equation]]:
+    from cosmos_extract.equations.picture.crops import Picture, find_bands, read_crops
+
+    picture, parts = Picture(page, displays, pdf), []
+    for display in displays:
+        bands = find_bands(display, picture)
+        parts.append([_equation(page, display, box, number, len(bands) == 1) for box, number in bands])
+    read_crops(page, [(each, display) for display, own in zip(displays, parts, strict=True) for each in own], picture)
+    return parts
 
 
 def _are_readable(page: PageWords, display: Display, nodes: list[Node]) -> bool:

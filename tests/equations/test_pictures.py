@@ -12,10 +12,14 @@ from PIL import Image, ImageDraw, ImageFilter, ImageOps
 from cosmos_cli.commands.latex import command
 from cosmos_corpus.errors import CosmosError
 from cosmos_extract.equations.mathml import to_mathml
+from cosmos_extract.equations.picture.crops import _doubts_of_numbers
 from cosmos_extract.equations.picture.decoding import LOST, load_decoder
 from cosmos_extract.equations.picture.marks import find_marks
 from cosmos_extract.equations.picture.reader import read_pictures
 from cosmos_extract.model.core import Box, Region
+from cosmos_extract.model.equations import Equation
+from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.words import PageWords, PrintedWord
 from cosmos_training.equations import render, train
 from cosmos_training.equations.typeset import typeset
 from tests.equations.papers import DATA, read
@@ -54,7 +58,7 @@ def test_a_drawing_is_given_up_as_soon_as_its_reading_is_lost():
     for x in range(20, 480, 45):
         for y in range(20, 480, 45):
             ImageDraw.Draw(drawing).line([(x + dice.randrange(30), y + dice.randrange(30)) for _ in range(4)], 0, 2)
-    (steps,) = load_decoder().decode([find_marks(np.asarray(drawing))])
+    (steps,) = load_decoder().decode([find_marks(np.asarray(drawing))], [LOST])
     chances = [step.log_probability for step in steps]
     assert sum(chances) < LOST <= sum(chances[:-1])
 
@@ -109,6 +113,16 @@ def test_two_displays_in_one_scanned_region_are_two_equations(tmp_path):
     first, second = read(tmp_path / "stacked.pdf", lambda page: [both]).equations
     assert first.latex == SUMS
     assert second.latex.startswith("I_{av} = ")
+
+
+@pytest.mark.parametrize(
+    ("printed", "sureness", "expected"), [("0.35", 0.99, 0.99), ("0.35", 0.4, 0.4), ("0.85", 0.99, 0.75)]
+)
+def test_the_doubt_of_a_scanned_number_reaches_its_equation(printed, sureness, expected):
+    box = Box(0, 0, 20, 9)
+    page = PageWords(1, Frame(600, 800), "ocr", words=[PrintedWord(printed, box, 8, 9, 0, 0, confidence=sureness)])
+    equation = Equation(id="", page=1, bbox=box, words=[0], latex=r"k = 0\cdot 35")
+    assert list(_doubts_of_numbers(page, equation)) == [expected]
 
 
 def test_an_author_s_latex_becomes_canonical_tokens():

@@ -66,16 +66,17 @@ class Decoder:
         ]
         self._grammar = torch.tensor(grammar, device=self.device)
 
-    def decode(self, pictures: Sequence[Marks]) -> list[list[Step]]:
-        """The best steps for each picture. A reading that was given up has no end token."""
+    def decode(self, pictures: Sequence[Marks], floors: Sequence[float]) -> list[list[Step]]:
+        """The best steps for each picture. A reading is given up below its floor, and then has no end token."""
         found: list[list[Step]] = [[] for _ in pictures]
         waiting = sorted((i for i, marks in enumerate(pictures) if len(marks)), key=lambda i: -len(pictures[i]))
         while waiting:
             longest = len(pictures[waiting[0]])
             batch = [i for i in waiting[: max(1, BATCH_PAIRS // longest**2)] if len(pictures[i]) > 0.6 * longest]
             with torch.inference_mode():
-                for index, steps in zip(batch, self._search([pictures[i] for i in batch]), strict=True):
-                    found[index] = steps
+                searched = self._search([pictures[i] for i in batch], [floors[i] for i in batch])
+            for index, steps in zip(batch, searched, strict=True):
+                found[index] = steps
             waiting = waiting[len(batch) :]
         return found
 
@@ -84,17 +85,11 @@ class Decoder:
         boxes = pad_sequence([torch.from_numpy(marks.boxes) for marks in pictures], batch_first=True)
         counts = torch.tensor([len(marks) for marks in pictures])
         memory = self.network.encode(patches.to(self.device), boxes.to(self.device), counts.to(self.device))
+        return _rows(memory, torch.arange(len(pictures), device=self.device).repeat_interleave(BEAM))
 
-        def widen(values: Tensor) -> Tensor:
-            return values.repeat_interleave(BEAM, 0)
-
-        keys = [(widen(keys), widen(values)) for keys, values in memory.keys]
-        return Memory(
-            widen(memory.marks), widen(memory.offsets), widen(memory.padding), keys, widen(memory.pointer_keys)
-        )
-
-    def _search(self, pictures: list[Marks]) -> list[list[Step]]:
-        memory, count = self._encode(pictures), len(pictures)
+    def _search(self, pictures: list[Marks], floors: list[float]) -> list[list[Step]]:
+        """A picture leaves the batch once it is read or given up."""
+        memory, count, unread = self._encode(pictures), len(pictures), list(range(len(pictures)))
         beams = [_Hypothesis() for _ in range(count * BEAM)]
         scores = memory.padding.new_tensor([0.0] + [MASKED] * (BEAM - 1)).repeat(count)
         tokens = torch.full((count * BEAM,), self._end, device=self.device)
@@ -109,11 +104,11 @@ class Decoder:
             ended = torch.tensor([beam.ended for beam in beams], device=self.device)
             choices[ended] = MASKED
             choices[ended, 0, self._end] = 0.0
-            scores, best = (scores[:, None, None] + choices).view(count, -1).topk(BEAM)
+            scores, best = (scores[:, None, None] + choices).view(len(unread), -1).topk(BEAM)
             _, tries, vocabulary = choices.shape  # torch.unravel_index would import SymPy, which takes half a second
             parents, tried, tokens = best // (tries * vocabulary), best // vocabulary % tries, best % vocabulary
             parents, tried, tokens, scores = (
-                (parents + firsts).flatten(),
+                (parents + firsts[: len(unread)]).flatten(),
                 tried.flatten(),
                 tokens.flatten(),
                 scores.flatten(),
@@ -123,13 +118,19 @@ class Decoder:
                 beams[parent].then(Step(self.vocabulary[token], STYLES[style], mark, chance))
                 for parent, token, style, mark, chance in zip(*(column.tolist() for column in columns), strict=True)
             ]
-            for index, score in enumerate(scores[::BEAM].tolist()):
-                if beams[index * BEAM].ended or score < LOST:
-                    done.setdefault(index, beams[index * BEAM].steps)
+            for index, beam, score in zip(unread, beams[::BEAM], scores[::BEAM].tolist(), strict=True):
+                if score < floors[index] or beam.ended:
+                    done[index] = beam.steps
             if len(done) == count:
                 break
+            kept = [row for row in range(len(beams)) if unread[row // BEAM] not in done]
+            if len(kept) < len(beams):
+                rows = torch.tensor(kept, device=self.device)
+                memory, scores, tokens, parents = _rows(memory, rows), scores[rows], tokens[rows], parents[rows]
+                beams, unread = [beams[row] for row in kept], [index for index in unread if index not in done]
             read, past = read[parents], [[values[parents] for values in layer] for layer in past]
-        return [done.get(index, beam.steps) for index, beam in enumerate(beams[::BEAM])]
+        unended = {index: beam.steps for index, beam in zip(unread, beams[::BEAM], strict=True)}
+        return [(unended | done)[index] for index in range(count)]
 
     def _choices(
         self, memory: Memory, previous: Tensor, cursors: Tensor, read: Tensor, past: list[list[Tensor]]
@@ -141,6 +142,11 @@ class Decoder:
         tokens, styles = self.network.name(memory, states.expand(wide), cursors.expand(wide), marks)
         allowed = self._grammar[cursors[..., 3], cursors[..., 2]]
         return marks, chances[..., None] + tokens.log_softmax(-1) + allowed, styles.argmax(-1)
+
+
+def _rows(memory: Memory, rows: Tensor) -> Memory:
+    keys = [(keys[rows], values[rows]) for keys, values in memory.keys]
+    return Memory(memory.marks[rows], memory.offsets[rows], memory.padding[rows], keys, memory.pointer_keys[rows])
 
 
 def _allowed(token: str, kind: str, depth: int) -> bool:

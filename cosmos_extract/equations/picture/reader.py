@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosmos_extract.equations import symbols
-from cosmos_extract.equations.picture.decoding import WEIGHTS, Step, load_decoder
+from cosmos_extract.equations.picture.decoding import LOST, WEIGHTS, Step, load_decoder
 from cosmos_extract.equations.picture.marks import Marks, find_marks
 from cosmos_extract.equations.picture.tokens import CLOSE, END, GROUPS
 from cosmos_extract.equations.writing import Atom, write
@@ -37,10 +37,17 @@ class PictureReading:
     confidence: float
 
 
-def read_pictures(pictures: Sequence[NDArray[np.uint8]], weights: Path = WEIGHTS) -> list[PictureReading]:
-    """Read grey pictures of one equation each. A picture with no marks, or with too many, gives empty LaTeX."""
+def read_pictures(
+    pictures: Sequence[NDArray[np.uint8]], weights: Path = WEIGHTS, to_beat: Sequence[float] = ()
+) -> list[PictureReading]:
+    """Read grey pictures of one equation each. A picture with no marks, or with too many, gives empty LaTeX.
+
+    A reading that cannot reach its confidence in `to_beat` is given up early.
+    """
     ways = [_ways_to_read(find_marks(picture)) for picture in pictures]
-    decoded = iter(load_decoder(weights).decode([line for each in ways for lines in each for line in lines]))
+    floors = [max(math.log(each) / CALIBRATION, LOST) if each else LOST for each in to_beat or [0] * len(ways)]
+    lines = [(line, floor) for each, floor in zip(ways, floors, strict=True) for way in each for line in way]
+    decoded = iter(load_decoder(weights).decode([line for line, _ in lines], [floor for _, floor in lines]))
     readings = [[_reading([(line, next(decoded)) for line in lines]) for lines in each] for each in ways]
     return [max(each, key=lambda reading: reading.confidence) for each in readings]
 
