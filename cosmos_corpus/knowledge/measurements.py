@@ -74,13 +74,13 @@ class Measurements:
         return next((row._asdict() for row in self._database.rows(query, name=name, number=number)), None)
 
     def commonest(self, scope: Scope, count: int) -> list[Row]:
-        """The properties that most papers give with a unit, each with its commonest unit."""
+        """The properties that most papers give most often, each with its commonest unit, if it has any."""
         query = f"""
             SELECT mode() WITHIN GROUP (ORDER BY s.property) AS property, count(DISTINCT s.name) AS papers,
                    sum(s.size) AS values, mode() WITHIN GROUP (ORDER BY s.unit) AS unit
             FROM (SELECT * FROM kb_series ORDER BY id DESC LIMIT :sample) s JOIN paper p USING (name)
-            WHERE s.unit IS NOT NULL AND length(s.property) BETWEEN 2 AND 40 AND {scope.sql}
-            GROUP BY s.property_words ORDER BY 2 DESC, 3 DESC, 1 LIMIT :count"""
+            WHERE (s.unit IS NOT NULL OR s.size > 2) AND length(s.property) BETWEEN 2 AND 40 AND {scope.sql}
+            GROUP BY s.property_words ORDER BY sum(ln(1 + s.size)) DESC, 1 LIMIT :count"""
         return list(streamed(self._database, query, scope.parameters | {"sample": SUGGESTED_FROM, "count": count}))
 
     def _select(self, columns: str, wanted: Wanted, limit: int | None, offset: int) -> Iterator[Row]:

@@ -299,6 +299,8 @@ def _is_setting(outer: Heading, text: str) -> bool:
 
 
 def _as_unit(text: str) -> Heading | None:
+    if text == "ns":  # more often "not significant"
+        return None
     return read_unit(text[1:-1] if text[:1] in "([" and text[-1:] in ")]" else text) if len(text) < 48 else None
 
 

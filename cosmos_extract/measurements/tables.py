@@ -192,7 +192,7 @@ class _Reader:
         is_count = aside is not None and isinstance(quantity.value, int) and not quantity.unit
         is_count = is_count and bool(aside and (aside.unit == PERCENT or _is_count(row, column)))
         sureness = 1.0 if is_count or quantity.unit else self._apply_unit(quantity, own, across)
-        confidence = sureness * self._structure * min(cell.confidence, own.confidence)
+        confidence = min(sureness, self._structure) * min(cell.confidence, own.confidence)
         found = [row_of(quantity, cell.text, name, subject, confidence)]
         if aside and (is_count or aside.unit):
             found.append(row_of(replace(aside, unit=aside.unit or PERCENT), cell.text, name, subject, confidence))

@@ -42,7 +42,7 @@ _IN_FORMULA_AFTER = re.compile(
 _STRUCTURE = re.compile(r"\\(?:frac|sqrt|sum|int|prod|begin)")
 _RELATION = re.compile(r"[=<>]|\\(?:approx|sim|simeq|leq|geq|equiv|cong)\b")
 _NEXT_WORD = re.compile(r" ([a-z]{2,12})\b")
-_CUT_SHORT = re.compile(r"(?: \S+){0,2}?(?: ?/|\S*⁻[¹²³]| per )|[-−–]\d|[⁰-⁹¹²³]|:| ?[⋅·]|-[a-z]+ \S+⁻")
+_CUT_SHORT = re.compile(r"(?: [^\s\d,]+){0,4}?(?: ?/|[^\s\d]*⁻[¹²³]| per )|[-−–]\d|[⁰-⁹¹²³]|:| ?[⋅·]|-[a-z]+ \S+⁻")
 _JOINT = re.compile(r",? (?:and )?")
 _BY = re.compile(r"(?:\bby|\bwithin|±) ?$")
 _COMPARED = re.compile(r" (?:warmer|cooler|colder|hotter|higher|lower|above|below|greater|less|more|warming|cooling)\b")

@@ -24,6 +24,7 @@ _LEADING = re.compile(r"((?:(?:wt|mol|vol|at)\.? ?)?%|ppm|ppb|Percent) ?(?:of )?
 _COUNT = re.compile(r"(?:^|\W)(?:n|N|No\.?|[Nn]umber|[Ff]requency),? ?[(\[/] ?% ?[)\]]?")
 _MARKS = re.compile(r"(?<=[)\]])[ᵃ-ᶻ*∗†‡, ]+$|(?<=\w)[ᵃᵇᶜᵈ*∗†‡]+(?= [(\[])")
 _AMOUNT = re.compile(r"(?<![\w.])[0-9][0-9.,]* ?[^\s\d]*$")
+_SYMBOL_OVER_UNIT = re.compile(r"(?:[^gmWJNU%‰$]|pc) ?/")
 _NO_UNIT = re.compile(r"[-−–—]|1|dimensionless|unitless", re.IGNORECASE)
 _WORDS_AFTER = re.compile(r"(?: [^\s=()]{1,14}){1,3}")
 _LOOKS_LIKE_UNIT = re.compile(r"[^\s=]{1,12}(?: [^\s=]{1,8}){0,3}⁻[¹²³]|[a-zμ$][\w.]{0,9}/[\w.²³]{1,9}")
@@ -141,9 +142,9 @@ def _is_unknown_unit(text: str, name: str) -> bool:
 
 
 def _alone(text: str) -> Heading | None:
-    """`K`, `Pa` and `Year` alone are names."""
-    is_name = len(text) == 1 or text.lower() in WORDS or is_chemical(text) or text in ("min", "sec", "mag", "times")
-    if text != "%" and (is_name or (text[:1].isupper() and "/" in text and "⁻" not in text and len(text) < 6)):
+    """`K`, `Pa` and `Year` alone are names, and so is the `t` of `t/h`."""
+    is_name = len(text) == 1 or text.lower() in WORDS or is_chemical(text) or text in ("min", "sec", "mag", "ns")
+    if text != "%" and (is_name or _SYMBOL_OVER_UNIT.match(text)):
         return None
     if (heading := read_unit(text, "")) and (heading.unit is None or heading.unit.factors is not None):
         return heading if not heading.unit or whole_unit(heading.unit.text) or "⁻" in text or "/" in text else None

@@ -54,7 +54,7 @@ _NAMES = {
     "charge input budget balance trend shift growth rmse",
 }
 _UNITLESS = re.compile(
-    r"(?:\b(?:ratios?|index|indices|factors?|exponents?|numbers?|scores?|coefficients?|albedo|correlation|counts?|"
+    r"(?:\b(?:ratios?|index|indices|factors?|exponents?|numbers?|scores?|coefficients?|albedo|correlation|rank|"
     r"dimensionless|probability|odds)\b|^(?-i:pH|[nprt]|[rR][²2]|OR|RR|HR|df|χ²|(?i:p[ -]?values?|no\b.*))$)",
     re.IGNORECASE,
 )

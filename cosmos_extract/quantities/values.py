@@ -63,7 +63,8 @@ _LISTING = re.compile(r"(,? (?:and|or|to|vs\.?|versus) | ?× ?| x | by )|[,;] ")
 _BETWEEN = re.compile(r"(?i:between) (?:about |approximately |[~∼≈] ?)?$")
 _LABEL = re.compile(
     r"(?i:\b(?:fig(?:ure)?|tab(?:le)?|eq(?:uatio)?n?|sect(?:ion)?|ref|chapter|appendix|no|page|pp?|scheme|step|site|"
-    r"sample|model|case|type|group|phase|stage|version|experiment|run|station|compound|entry|panel)s?\.?) \(?$"
+    r"sample|model|case|type|group|phase|stage|version|experiment|run|station|compound|"
+    r"entry|panel|(?<=on )day|(?<=at )week)s?\.?) \(?$"
     r"|[^\W\d][-‐]$|(?:Fig|Tab)\w*\.? (?:S?\d+ ?[A-Za-z]?(?:[-–,] ?|,? and ))+$"
 )
 _GOES_ON = re.compile(rf"[0-9{_RAISED}⁺⁻]|[.,·:/][0-9]|° ?[0-9]+ ?[′']")

@@ -47,7 +47,7 @@ def distribution_of(rows: Sequence[Row]) -> Distribution | None:
     units = Counter(row["unit"] for row in rows if point_of(row) is not None)
     if not units:
         return None
-    unit = max(units, key=lambda each: (each is not None, units[each]))
+    ((unit, _),) = units.most_common(1)
     rows = [row for row in rows if row["unit"] == unit and point_of(row) is not None]
     values = np.array([point_of(row) for row in rows])
     least, most = np.percentile(values, [10, 90])
