@@ -32,13 +32,14 @@ def _shares_a_word(found: str | None, marked: str) -> bool:
 
 
 def tally(paragraphs: Iterable[Paragraph]) -> Counter[str]:
-    """Only quantities with a unit count. A row is right if it overlaps one that the annotators marked."""
+    """Only rows and quantities with a unit count. A row is right if it overlaps one that the annotators marked."""
     counts: Counter[str] = Counter()
     for paragraph in paragraphs:
         rows = [row for row in find_measurements(paragraph.text) if row.unit]
         counts["rows"] += len(rows)
-        counts["right rows"] += sum(any(_overlap(row, marked) for marked in paragraph.quantities) for row in rows)
-        for marked in (each for each in paragraph.quantities if each.unit):
+        with_units = [each for each in paragraph.quantities if each.unit]
+        counts["right rows"] += sum(any(_overlap(row, marked) for marked in with_units) for row in rows)
+        for marked in with_units:
             own = [row for row in rows if _overlap(row, marked)]
             counts["marked"] += 1
             counts["found"] += any(_same_unit(row.unit, marked.unit) for row in own)

@@ -18,7 +18,7 @@ from cosmos_extract.model.passages import Passage
 from cosmos_extract.quantities.numbers import DecimalMark, decimal_mark
 from cosmos_extract.quantities.properties import ANY_UNIT, is_chemical, is_unitless, units_of
 from cosmos_extract.quantities.si import scale_of
-from cosmos_extract.quantities.units import Unit
+from cosmos_extract.quantities.units import Unit, is_guessed
 from cosmos_extract.quantities.values import GUESSED, Quantity, find_quantities
 from cosmos_extract.text.sentences import sentence_spans
 
@@ -246,7 +246,7 @@ def _row(passage: Passage, quantity: Quantity, name: str | None, subject: str | 
     text, confidence = passage.text, SURE
     if not quantity.unit or quantity.unit.text in _LETTERS_TOO:
         confidence = LIKELY
-    elif _CUT_SHORT.match(text, quantity.end):
+    elif _CUT_SHORT.match(text, quantity.end) or is_guessed(quantity.unit):
         confidence = GUESSED
     elif len(quantity.unit.text) == 1 and quantity.unit.text.isalpha():
         latex = passage.latex_at(quantity.end - 1)

@@ -43,10 +43,10 @@ _FUSED = re.compile(
 )
 _PRODUCTS = re.compile(r"(?:[μm]?Pa|J|erg|eV|V)[ ·.]?s(?:ec)?|k?N[ ·.]?m|[kM]?W[ ·]h|[μmkM]?(?:Ω|ohm)[ ·.-]?c?m")
 _UNLIKE_A_WORD = re.compile(
-    r"(?!st|nd|rd|th|vs|pp|pr|cf|pH|pK|[a-z]+[DR]NA)(?:[b-df-hj-np-tv-xz]{2,4}|[kmnμ][A-Z][a-z]{0,2}|R[EJSs])"
+    r"(?!st|nd|rd|th|vs|pp|pr|cf|df|ln|pH|pK|[a-z]+[DR]NA)(?:[b-df-hj-np-tv-xz]{2,4}|[kmnμ][A-Z][a-z]{0,2}|R[EJSs])"
 )
 _LENGTHS = ("meter", "foot", "inch", "mile", "angstrom", "parsec")
-_ENGLISH = frozenset({"a", "in", "at", "y", "mo", "mi", "au", "mas", "eq", "Eq", "P", "B", "St", "bits", "cycle"})
+_ENGLISH = frozenset({"a", "in", "at", "y", "mo", "mi", "au", "mas", "eq", "Eq", "P", "B", "St", "cycle"})
 
 Factors = tuple[tuple[str, int], ...]
 
@@ -63,6 +63,11 @@ class _Factor(NamedTuple):
     end: int
     parts: list[tuple[str | None, int]]
     has_power: bool
+
+
+def is_guessed(unit: Unit) -> bool:
+    """Whether it is taken for a unit only because it does not look like a word."""
+    return unit.factors is None and unit.text not in SYMBOLS and _UNLIKE_A_WORD.fullmatch(unit.text) is not None
 
 
 def unit_at(text: str, start: int) -> Unit | None:

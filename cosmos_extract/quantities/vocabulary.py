@@ -11,8 +11,9 @@ PREFIXES = {
 
 # Spellings, the name in Pint, and the prefixes.
 _SYMBOLS = """
-m meter fpnμmcdk | g gram fpnμmkMGTP | s second fpnμm | mol,mole,moles mole afpnμmkMGTP | M molar fpnμm
-L,l liter pnμmcdh
+m meter fpnμmcdk | g gram fpnμmkMGTP | s second fpnμmk | mol,mole,moles mole afpnμmkMGTP | M molar fpnμm
+L,l liter pnμmcdhkM | amu unified_atomic_mass_unit - | mph mph - | mho siemens μm | rev cycle_count -
+bohr,Bohr bohr - | barn,barns barn - | kpsi,ksi kip_per_square_inch -
 K kelvin nμm | A ampere fpnμmk | V volt nμmkM | W watt pnμmkMGTP | J joule fpnμmkMGTPEZ | N newton pnμmkM
 Pa pascal μmhkMG | Hz hertz μmkMGT | C coulomb pnμm | F farad fpnμm | S siemens pnμmd | Ω,ohm,Ohm ohm μmkMG
 T tesla pnμm | H henry nμm | Wb weber μm | G gauss μmk | Oe oersted k | eV electron_volt μmkMGT | bar,bars bar μmdkM
@@ -49,8 +50,9 @@ sverdrup sverdrup | darcy darcy | fathom fathom | langley langley | cycle cycle_
 _UNCONVERTED = """
 dB dBm dBZ ppt ppq psu PSU mag dex ton tons gallons gal times fold px pixel pixels dpi nt aa DU NTU TU FTU rem ly
 hartree hartrees Hartree Ry debye emu phr sccm Mb Gb HU $ € £ ¥ USD EUR dollars euros cents M⊙ L⊙ R⊙
-participants patients subjects individuals men women children adults employees volunteers respondents items
-units iterations generations cores layers particles cells atoms molecules
+participants patients subjects individuals men women children adults employees volunteers respondents items persons
+people students males females deaths points residues nodes epochs steps units iterations generations cores
+layers particles cells atoms molecules
 """
 
 COUNTED = word_set(
@@ -93,10 +95,11 @@ SYMBOLS, WORDS = _symbols(), _words()
 _PERCENT = r"(?:%|per ?cent\b)"
 _DEGREES = r"(?:°|deg(?:rees?|\.)?) ?"
 PHRASES: dict[str, str | None] = {
-    rf"(?i:wt|weight|mass|w)\.?[ -]?{_PERCENT}|{_PERCENT} ?(?:by (?:weight|mass)\b|wt\b|w/w|\(w/w\))": "weight_percent",
+    rf"(?i:wt|weight|mass|w)\.?[ -]?{_PERCENT}": "weight_percent",
+    rf"{_PERCENT} ?(?:by (?:weight|mass)\b|wt/wt|wt\b|w/w|\(w/w\))": "weight_percent",
     rf"(?i:mole?|at|atom|atomic)(?:\.[ -]?|[ -]?){_PERCENT}": "mole_percent",
     rf"(?i:vol|volume)\.?[ -]?{_PERCENT}|{_PERCENT} ?(?:by volume\b|vol\b|v/v|\(v/v\))": "volume_percent",
-    r"% ?(?:w/v|\(w/v\))": "weight_per_volume_percent",
+    r"% ?(?:w/v|\(w/v\)|wt/vol)": "weight_per_volume_percent",
     r"percentage points?": None,
     r"ppm by (?:weight|mass)": "ppmw",
     r"ppm by volume": "ppmv",
@@ -110,6 +113,9 @@ PHRASES: dict[str, str | None] = {
     rf"{_DEGREES}(?:K\b|(?i:kelvin))": "kelvin",
     r"years?-old\b": "year",
     r"o[NS]\b|°(?: ?[NSEW]\b)?": "degree",
+    r"A\u030a": "angstrom",
+    r"× ?g\b|×(?= magnif|[;,)])|[vw]/[vw]\b|a₀|McFarland|mesh\b": None,
+    r"(?:Earth|Jupiter|Saturn|solar) (?:radii|masses)": None,
     r"mm Hg": "millimeter_Hg",
     r"[mM]\. ?y(?:r\b)?\.?(?![a-z])": "megayear",
     r"k\. ?y\.": "kiloyear",
