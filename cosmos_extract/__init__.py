@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cosmos_extract.api import Extracted, extract, extract_all
     from cosmos_extract.article.citation import parse_reference
-    from cosmos_extract.errors import DocumentError
+    from cosmos_extract.errors import DocumentError, EquationError
     from cosmos_extract.exports.bibtex import to_bibtex
     from cosmos_extract.exports.markdown import to_markdown
+    from cosmos_extract.exports.python import to_python
     from cosmos_extract.measurements.text import find_measurements
     from cosmos_extract.model import Document
     from cosmos_extract.model.measurements import Measurement
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Document",
     "DocumentError",
+    "EquationError",
     "ExtractSettings",
     "Extracted",
     "Measurement",
@@ -31,11 +33,13 @@ __all__ = [
     "parse_reference",
     "to_bibtex",
     "to_markdown",
+    "to_python",
 ]
 
 _HOMES = {
     "Document": "model",
     "DocumentError": "errors",
+    "EquationError": "errors",
     "ExtractSettings": "settings",
     "Extracted": "api",
     "Measurement": "model.measurements",
@@ -45,6 +49,7 @@ _HOMES = {
     "parse_reference": "article.citation",
     "to_bibtex": "exports.bibtex",
     "to_markdown": "exports.markdown",
+    "to_python": "exports.python",
 }
 
 

@@ -18,3 +18,7 @@ def describe(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "out of memory"
     return f"a fault in COSMOS ({type(error).__name__}: {error})"
+
+
+class EquationError(ValueError):
+    """An equation cannot be given as a SymPy relation. The message says why."""

@@ -126,7 +126,7 @@ _IN_ORDER = (
         "cosmos_extract.linking.stage:link_document",
         ("equation_latex", "table_cells", "article_structure", "classified_regions", "page_words"),
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",
-        weights=("variables*",),
+        weights=("variables*", "measurements*"),
         optional_inputs=(CORRECTIONS,),
     ),
     Stage(

@@ -48,11 +48,18 @@ def _excel(document: Document, folder: Path) -> None:
         write_excel(document.tables, folder / "tables.xlsx")
 
 
+def _model(document: Document, folder: Path) -> None:
+    from cosmos_extract.exports.python import to_python
+
+    (folder / "model.py").write_text(to_python(document), encoding="utf-8")
+
+
 EXPORTS: dict[str, Callable[[Document, Path], None]] = {
     "markdown": _markdown,
     "bibtex": _bibtex,
     "csv": _csv,
     "excel": _excel,
+    "model": _model,
 }
 
 

@@ -15,6 +15,7 @@ from cosmos_extract.article.callouts import find_callouts
 from cosmos_extract.article.hyphens import Hyphens, Join
 from cosmos_extract.corrections.apply import correct_readings, correct_variables
 from cosmos_extract.equations.variables import describe_variables
+from cosmos_extract.linking.values import add_values
 from cosmos_extract.model import Document, Page, Place, Region, Word
 from cosmos_extract.model.core import DOUBTFUL_BELOW
 from cosmos_extract.model.scripts import as_unicode
@@ -64,6 +65,7 @@ def link_document(
     document.callouts = find_callouts(document, page_words)
     describe_variables(document, page_words)
     correct_variables(document, corrections or {})
+    add_values(document)
     return _in_page_frames(document, frames) if any(frame.angle for frame in frames) else document
 
 

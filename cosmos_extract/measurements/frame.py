@@ -12,7 +12,7 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from cosmos_extract.measurements.symbols import latex_of_html
+from cosmos_extract.equations.variables.spelling import latex_of_html, symbol_of_cell
 from cosmos_extract.model.tables import Cell, Table
 from cosmos_extract.model.tables.values import is_missing, without_marks
 from cosmos_extract.quantities.cells import CellValue, read_cell
@@ -83,8 +83,8 @@ class Line:
         self.printed.append(text)
         self.shares_unit |= heading.scales and not heading.name and cell.column_span > 1
         self.confidence = min(self.confidence, cell.confidence)
-        if heading.name and len(heading.name) <= 16:
-            self.symbol = self.symbol or _symbol(cell, text, heading.name)
+        if heading.name:
+            self.symbol = self.symbol or symbol_of_cell(cell, heading.name)
 
 
 @dataclass
@@ -307,15 +307,3 @@ def _as_unit(text: str) -> Heading | None:
 def _unknown_unit(text: str) -> Heading:
     is_none = text.lower() in ("1", "none", "dimensionless", "unitless", "nondimensional", "non-dimensional")
     return Heading("") if is_none else Heading("", Unit(text, None), 0, text)
-
-
-def _symbol(cell: Cell, text: str, name: str) -> str | None:
-    """The cell's HTML knows of lowered letters, which its text does not. It is cut where the name ends."""
-    if not text.startswith(name):
-        return None
-    shown = 0
-    for piece in re.finditer(r"</?su[bp]>|&\w+;|.", cell.html):
-        if shown == len(name) and not piece[0].startswith("</"):
-            return latex_of_html(cell.html[: piece.start()])
-        shown += not piece[0].startswith("<")
-    return latex_of_html(cell.html)

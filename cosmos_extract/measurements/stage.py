@@ -27,8 +27,11 @@ _GIVES_A_VALUE = re.compile(
 
 
 def read_measurements(*, linked_document: Document, settings: ExtractSettings) -> list[Measurement]:
+    return measurements_of(linked_document)
+
+
+def measurements_of(document: Document) -> list[Measurement]:
     """Page by page, the text's before the tables'."""
-    document = linked_document
     decimal = decimal_mark(region.text for region in document.regions() if is_prose(region))
     displays = {each.regions[0] for each in document.equations if each.regions and _GIVES_A_VALUE.match(each.latex)}
     passages = passages_of(document, lambda region: is_prose(region) or region.id in displays)

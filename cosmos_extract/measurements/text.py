@@ -9,10 +9,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables.phrases import is_content
+from cosmos_extract.equations.variables.spelling import latex_of
 from cosmos_extract.equations.variables.terms import subject as subject_of
 from cosmos_extract.measurements.naming import Phrase, Sentence
 from cosmos_extract.measurements.rows import row_of
-from cosmos_extract.measurements.symbols import latex_of
 from cosmos_extract.model.measurements import Measurement
 from cosmos_extract.model.passages import Passage
 from cosmos_extract.quantities.numbers import DecimalMark, decimal_mark

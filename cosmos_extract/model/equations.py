@@ -2,11 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct, field
 
+from cosmos_extract.errors import EquationError
 from cosmos_extract.model.core import Place
+
+
+class VariableValue(Struct, kw_only=True):
+    """A value that the paper gives a variable. `subject` says for what, where it gives several.
+
+    `by_name` marks one that a sentence gives to the variable's description, and not to its symbol.
+    """
+
+    text: str
+    value: float | None = None
+    uncertainty: float | None = None
+    low: float | None = None
+    high: float | None = None
+    unit: str | None = None
+    subject: str | None = None
+    source: Literal["table", "text"]
+    by_name: bool = False
+    doubtful: bool = False
+    place: Place
 
 
 class Variable(Struct, kw_only=True):
@@ -17,6 +37,7 @@ class Variable(Struct, kw_only=True):
     unit: str | None = None
     sentence: str | None = None
     place: Place | None = None
+    values: list[VariableValue] = field(default_factory=list)
 
 
 class Equation(Place, kw_only=True):
@@ -31,6 +52,21 @@ class Equation(Place, kw_only=True):
     regions: list[str] = field(default_factory=list)
     variables: list[Variable] = field(default_factory=list)
     note: str | None = None
+
+    def to_sympy(self) -> Any:
+        """A SymPy relation in the paper's own variables. Raises `EquationError` with what stands in the way."""
+        from cosmos_extract.equations.symbolic.relations import to_sympy  # SymPy is slow to import
+
+        try:
+            return to_sympy(self.latex, self.variables)
+        except EquationError as error:
+            raise EquationError(f"Equation {self.label or self.id} cannot be expressed: {error}.") from None
+
+    def dimensions_agree(self) -> bool | None:
+        """None if the equation cannot be expressed, or the paper gives too few units to tell."""
+        from cosmos_extract.equations.symbolic.relations import check_dimensions
+
+        return check_dimensions(self.latex, self.variables)
 
     def _repr_latex_(self) -> str:
         """How Jupyter shows it."""

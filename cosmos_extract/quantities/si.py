@@ -5,6 +5,7 @@ Fractions by mass, by mole and by volume are three kinds of quantity here, so th
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -53,6 +54,15 @@ def scale_of(unit: Unit) -> Scale | None:
     factors = unit.factors + tuple((name, 1) for name in _fractions(unit.factors))
     size, spelt = _in_base_units(factors)
     return Scale(_names().get(spelt, spelt), size * unit.multiple)
+
+
+def dimensions_of(factors: Factors) -> list[tuple[str, int]]:
+    """Such as length and time, each with its power. A fraction has none."""
+    powers: Counter[str] = Counter()
+    for name, power in factors:
+        for dimension, own in _registry().Unit(name).dimensionality.items():
+            powers[dimension] += int(own.real) * power
+    return [(name.strip("[]"), power) for name, power in powers.items() if power and "fraction" not in name]
 
 
 def _fractions(factors: Factors) -> list[str]:

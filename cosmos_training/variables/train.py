@@ -8,8 +8,7 @@ from pathlib import Path
 
 from safetensors.numpy import save_file
 
-from cosmos_extract.equations.variables.describe import find_candidates, placed_equations
-from cosmos_extract.equations.variables.glossary import Glossary
+from cosmos_extract.equations.variables.describe import find_candidates, glossary_of, placed_equations
 from cosmos_extract.model import Document
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_training.ranking import Choice, fit
@@ -25,7 +24,7 @@ def _overlap(description: str, label: str) -> float:
 
 def choices_of(document: Document, pages: DocumentWords, labels: Mapping[str, str]) -> Iterator[Choice]:
     """One for each symbol of a page. Options that are right but clumsy are left out."""
-    glossary, seen = Glossary(find_candidates(document, pages), (each.latex for each in document.equations)), set()
+    glossary, seen = glossary_of(document, find_candidates(document, pages)), set()
     for equation, position in placed_equations(document):
         for term in glossary.variables_of(equation.latex):
             if (key := symbol_key(term.latex)) in seen:

@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Path, Response
 from fastapi.responses import FileResponse
+from msgspec.structs import replace
 from pydantic import BaseModel
 
 from cosmos_corpus import fonduer
@@ -157,6 +158,16 @@ def equation_as_latex(visible: Readable, element: str) -> Response:
     if not isinstance(equation := element_of(visible.document(), element), Equation):
         raise HTTPException(404, "That is not an equation.")
     return _download(f"{equation.latex}\n", "text/plain", visible, f"{equation.id}.tex")
+
+
+@router.get("/documents/{document_id}/model.py", response_class=Response)
+def model(visible: Readable) -> Response:
+    """The paper's equations and parameters as a Python module."""
+    from cosmos_extract.exports.python import to_python  # SymPy is slow to import
+
+    document = visible.document()
+    header = replace(document.header, title=shortened(document.header.title or ""))
+    return _download(to_python(replace(document, header=header)), "text/x-python", visible, "model.py")
 
 
 @router.get("/documents/{document_id}/images/{element}.png", response_class=Response)

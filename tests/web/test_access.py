@@ -21,7 +21,7 @@ ROUTES = {
     READERS: [
         *("GET /", "GET /extractor", "GET /documents/{document_id}"),
         *("GET /api/search", "GET /api/corpora", "GET /api/dois/{doi}"),
-        *(f"GET {DOCUMENT}{part}" for part in ("", "/tables", "/figures", "/equations", "/references")),
+        *(f"GET {DOCUMENT}{part}" for part in ("", "/tables", "/figures", "/equations", "/references", "/model.py")),
         *(f"GET {DOCUMENT}/{f}" for f in ("tables/{element}.csv", "equations/{element}.tex", "images/{element}.png")),
         *("GET /data", "GET /data/dictionaries/{dictionary}", "GET /api/properties", "GET /api/dictionaries"),
         *(f"GET /api/measurements{part}" for part in ("", ".{file_format}")),

@@ -326,4 +326,4 @@ def _unit_in_brackets(sentence: Sequence[ProseToken], at: int) -> str | None:
     """The rest of `(ρ, kg/m³)`."""
     close = next((i for i in range(at, min(len(sentence), at + 7)) if sentence[i].word == ")"), at)
     text = text_of(sentence[at + 1 : close])
-    return text if close > at and sentence[at].word in ",;" and phrases.UNIT.fullmatch(text) else None
+    return text if close > at and sentence[at].word in ",;" and phrases.is_unit(text) else None

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from cosmos_extract.equations.inline import PROSE
+from cosmos_extract.equations.symbolic.names import name_of
 from cosmos_extract.equations.variables import lists
 from cosmos_extract.equations.variables.candidates import Sentence
 from cosmos_extract.equations.variables.definitions import Definition, definitions_in
@@ -15,7 +19,8 @@ from cosmos_extract.equations.variables.glossary import HOPELESS, Found, Glossar
 from cosmos_extract.equations.variables.lead_ins import introduced_by
 from cosmos_extract.equations.variables.phrases import MATHS, ProseToken, text_of
 from cosmos_extract.equations.variables.prose import Tokeniser, sentences
-from cosmos_extract.equations.variables.terms import Term, split_terms, subject, variables_of
+from cosmos_extract.equations.variables.tables import tabled_variables
+from cosmos_extract.equations.variables.terms import Term, runs_of_letters, split_terms, subject, variables_of
 from cosmos_extract.model.core import Box, Place, Region
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Equation, Variable
@@ -26,6 +31,7 @@ if TYPE_CHECKING:
 
 PLAIN_MENTIONS = 3  # of a symbol on a page; later ones are looked at only in a sentence that has a defining form
 SCORED_AT_ONCE = 2000
+_NAME = re.compile(r"[A-ZΔ]{2}|(?:Re|Pr|Nu|Ra|Pe|Ri|Fr|Ro|Sc|Sh|Da|Ma|pH|Eh)")
 
 
 def describe_variables(document: Document, pages: DocumentWords) -> None:
@@ -33,12 +39,33 @@ def describe_variables(document: Document, pages: DocumentWords) -> None:
     if not document.equations:
         return
     ranker = trained_ranker("variables")
-    glossary = Glossary(_scored(find_candidates(document, pages), ranker), (each.latex for each in document.equations))
+    glossary = glossary_of(document, _scored(find_candidates(document, pages), ranker))
+    tabled = {name_of(term): each for table in document.tables[::-1] for term, each in tabled_variables(table)}
     for equation, position in placed_equations(document):
         equation.variables = [
-            _variable(term, glossary.best(term, position, ranker), document)
+            replace(tabled[name_of(term)], symbol=term.latex)
+            if name_of(term) in tabled
+            else _variable(term, glossary.best(term, position, ranker), document)
             for term in glossary.variables_of(equation.latex)
         ]
+
+
+def glossary_of(document: Document, found: Iterable[Found]) -> Glossary:
+    return Glossary(found, (each.latex for each in document.equations), _names_in_prose(document))
+
+
+def _names_in_prose(document: Document) -> list[Term]:
+    """Runs of a display's letters that the text prints as a word outside maths, as it does `GDD` or `ETr`."""
+    runs = {name.printed: name for each in document.equations for name in runs_of_letters(each.latex)}
+    maths = {(each.page, index) for each in document.inline_math for index in each.words}
+    printed = {
+        document.pages[region.page - 1].words[index].text.strip("(),.;:")
+        for region in document.regions()
+        if region.label in PROSE and runs
+        for index in region.words
+        if (region.page, index) not in maths
+    }
+    return [name for text, name in runs.items() if text in printed and _NAME.match(text)]
 
 
 def placed_equations(document: Document) -> list[tuple[Equation, int]]:
@@ -49,14 +76,11 @@ def placed_equations(document: Document) -> list[tuple[Equation, int]]:
 
 def find_candidates(document: Document, pages: DocumentWords) -> Iterator[Found]:
     regions, placed = list(document.regions()), placed_equations(document)
-    letters = [(term, equation) for equation in document.equations for term in _letters(equation.latex)]
-    printed = {
-        term.printed: term.variable
-        for term, equation in letters
-        if _may_be_upright(term, document.pages[equation.page - 1].text_source != "text_layer")
-    }
+    letters = [term for equation in document.equations for term in _letters(equation.latex)]
+    letters += _names_in_prose(document)
+    printed = {term.printed: term.variable for term in letters if _may_be_printed_as_text(term)}
     subjects = {position: _subject_of(equation) for equation, position in reversed(placed)}
-    stems = {stem_of(term) for term, _ in letters}
+    stems = {stem_of(term) for term in letters}
     mentions: Counter[tuple[int, str]] = Counter()
     for position, tokens, matched in _sentences(regions, subjects, Tokeniser(document, printed)):
         sentence = None
@@ -92,12 +116,9 @@ def _letters(latex: str) -> list[Term]:
     return [*variables_of(latex), *(term for term in split_terms(latex) if term.is_letter)]
 
 
-def _may_be_upright(term: Term, scanned: bool) -> bool:
-    """Whether the text may print this symbol in a way that is not told from words as inline maths."""
-    named = len(term.core) > 1 and term.core.isalpha()
-    if named:
-        return not term.core.islower()
-    return scanned or term.base.startswith((r"\mathrm", r"\mathbf")) or not term.printed.isascii()
+def _may_be_printed_as_text(term: Term) -> bool:
+    """Most journals set a symbol in the text's own fonts, where it is not told from words as inline maths."""
+    return not (len(term.core) > 1 and term.core.isalpha() and term.core.islower())
 
 
 def _sentences(

@@ -55,10 +55,11 @@ def stem_of(term: Term) -> str:
 
 
 class Glossary:
-    def __init__(self, found: Iterable[Found], displays: Iterable[str]) -> None:
+    def __init__(self, found: Iterable[Found], displays: Iterable[str], names: Iterable[Term]) -> None:
+        """`names` are the runs of letters that are one symbol, whether or not the text defines them."""
         self._displayed = {term.key for latex in displays for term in variables_of(latex)}
         self._by_stem: dict[str, list[Found]] = defaultdict(list)
-        self._defined: set[str] = set()
+        self._defined = {name.key for name in names}
         self._mentioned: set[str] = set()
         for each in found:
             self._mentioned.add(each.definition.symbol.key)

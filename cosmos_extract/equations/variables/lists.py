@@ -36,7 +36,7 @@ def listed_in(
             continue
         cells = [own[1:]] + [tokens[at] for at in _to_the_right(line, lines, position)]
         cells = [cell for cell in (_trimmed(cell) for cell in cells) if cell]
-        units = [text for cell in cells[:3] if phrases.UNIT.fullmatch(text := phrases.text_of(cell).strip("[]()"))]
+        units = [text for cell in cells[:3] if phrases.is_unit(text := phrases.text_of(cell).strip("[]()"))]
         texts = [cell for cell in cells[:2] if phrases.text_of(cell).strip("[]()") not in units]
         if texts and phrases.is_content(phrases.without_determiner(texts[0] + own)[0].word):
             end = next((at for at in range(1, len(texts[0])) if phrases.unit_at(texts[0], at)[0]), len(texts[0]))

@@ -8,6 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables.terms import Term
+from cosmos_extract.quantities.headings import read_unit
+from cosmos_extract.quantities.units import whole_unit
 from cosmos_extract.text.words import word_set
 
 
@@ -81,17 +83,9 @@ _CLAUSE = re.compile(
     rf"(?:(?:{'|'.join(sorted(PREPOSITIONS))}) )?"
 )
 
-_UNIT = (
-    r"(?:[YGMkhcdmµμunpf]?(?:mol|Hz|Pa|eV|Wb|Gy|Sv|Bq|bar|cal|Wh|Da|pc|rad|[mgsAKNJWVFSTHLlMΩ])|°\s?[CF]?|◦\s?C|%|‰|"
-    r"Å|C|min|hr?|d|yr|a|atm|ppm|ppb|dB|ha|t|sr|rpm|psi|ft|AU|U|IU|kt|Ma|(?:kilo|milli|centi|micro|nano)?"
-    r"(?:met(?:re|er)|gram|"
-    r"second|minute|hour|day|week|year|kelvin|pascal|joule|watt|volt|newton|lit(?:re|er)|degree|radian|mole|bit|byte|"
-    r"pixel|cell)s?|dimensionless)"
-)
-_POWER = r"(?:[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|[-−–]?\d)?"
-UNIT = re.compile(
-    rf"(?:1?/\s?)?{_UNIT}{_POWER}(?:(?:\s?[/·⋅∙.*]\s?\(?|\s(?:per\s)?|(?<=[⁰¹²³])){_UNIT}{_POWER}\)?){{0,5}}"
-)
+
+def is_unit(text: str) -> bool:
+    return text in ("-", "–", "−", "dimensionless", "unitless") or read_unit(text) is not None
 
 
 def text_of(tokens: Sequence[ProseToken]) -> str:
@@ -138,7 +132,7 @@ def unit_at(tokens: Sequence[ProseToken], at: int) -> tuple[str | None, int]:
         stop += words[stop + 1 : stop + 2] == [close] and "(" in words[1:stop]
         text = re.sub(r"^(?:in |units?:? )+(?:of )?", "", text_of(tokens[at + 1 : at + stop]))
         variable = stop == 2 and tokens[at + 1].symbol is not None and len(text) == 1
-        return (text, at + stop + 1) if UNIT.fullmatch(text) and not variable else (None, at)
+        return (text, at + stop + 1) if is_unit(text) and not variable else (None, at)
     lead = re.match(r"(?:, )?(?:(?:measured |expressed |given )?in (?:units of )?)|, ", " ".join(words) + " ")
     if lead:
         start = at + lead[0].count(" ")
@@ -147,7 +141,13 @@ def unit_at(tokens: Sequence[ProseToken], at: int) -> tuple[str | None, int]:
                 text_of(tokens[start:stop]),
                 stop == len(tokens) or tokens[stop].word in (",", ";", ".", "and", ")"),
             )
-            if closed and UNIT.fullmatch(text) and (len(text) > 1 or not tokens[start].symbol) and text != "a":
+            if (
+                closed
+                and not text.endswith(".")
+                and whole_unit(text)
+                and (len(text) > 1 or not tokens[start].symbol)
+                and text != "a"
+            ):
                 return text, stop
     return None, at
 

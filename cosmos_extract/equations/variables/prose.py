@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from cosmos_extract.equations.variables.phrases import MATHS, ProseToken
 from cosmos_extract.equations.variables.terms import Term, subject
@@ -17,6 +18,7 @@ _PUNCTUATED = re.compile(r"([(\[“\"]*)(.*?)([)\]”\",;:.]*)", re.DOTALL)
 _CITATION = re.compile(r"(?:(?<=[a-z]{4})|(?<=[a-z]{2}[.,;]))[⁰¹²³⁴⁵⁶⁷⁸⁹][⁰¹²³⁴⁵⁶⁷⁸⁹,⁻]*$")
 _ENCLOSED = re.compile(r"(?:\(|\\\{)([^()]*?)(?:\)|\\\})")
 _UNSPLIT = re.compile(r"\([^)]*$|\{[^}]*$|\[[^\]]*$")  # the comma stood within brackets
+_BEFORE_NO_SYMBOL = re.compile(r"[-−~<>]?[\d.·]*\d[⁻⁰¹²³⁴-⁹]*|figs?\.?|figure|table|appendix|panel|section|vitamin")
 _STARTS_DEFINITION = frozenset({"is", "are", "denotes", "represents", "and", ",", "=", ":"})
 
 
@@ -49,7 +51,7 @@ class Tokeniser:
                 text = carried + _CITATION.sub("", as_unicode(word.text, word.scripts))
                 tokens += self._split(text, page, (*owners, index), self._printed.get(word.text.strip("(),.;:")))
                 carried, owners = "", []
-        return _with_plain_articles(tokens)
+        return _with_plain_articles(_with_plain_units(tokens))
 
     def _maths_tokens(self, maths: InlineMath) -> list[ProseToken]:
         words, own = self._pages[maths.page - 1].words, tuple(maths.words)
@@ -103,6 +105,14 @@ def _listed(latex: str, text: str, page: int, words: tuple[int, ...]) -> list[Pr
     comma = ProseToken(",", ",", page, words, None, False)
     tokens = [ProseToken(each.strip(), MATHS, page, words, symbol) for each, symbol in zip(texts, symbols, strict=True)]
     return [each for token in tokens for each in (comma._replace(), token)][1:]
+
+
+def _with_plain_units(tokens: list[ProseToken]) -> list[ProseToken]:
+    """After a number or a word such as `Fig.`, a letter is a unit or a label."""
+    for at, (before, token) in enumerate(pairwise(tokens), 1):
+        if token.symbol and len(token.words) == 1 and token.spaced and _BEFORE_NO_SYMBOL.fullmatch(before.word):
+            tokens[at] = token._replace(word=token.text.lower(), symbol=None)
+    return tokens
 
 
 def _with_plain_articles(tokens: list[ProseToken]) -> list[ProseToken]:

@@ -166,7 +166,8 @@ def variables_of(latex: str, is_described: Test = _never, is_mentioned: Test = _
 
 
 def _variables(terms: tuple[Term, ...], is_described: Test, is_mentioned: Test, depth: int) -> Iterator[Term]:
-    at = 0
+    at, bases = 0, [term.base for term in terms]
+    plain_d = bases.count("d") == 1 and not any("int" in base for base in bases)  # one `d` is no derivative
     while at < len(terms):
         if name := _TYPED_NAME.match(
             "".join([each.base if len(each.base) == 1 else " " for each in terms[at : at + 6]])
@@ -181,7 +182,7 @@ def _variables(terms: tuple[Term, ...], is_described: Test, is_mentioned: Test, 
         if term.is_letter and term.above and (labelled or is_described(term)):
             inner = ""
             yield term
-        elif term.is_letter and _is_variable(term, following, is_described):
+        elif term.is_letter and _is_variable(term, following, is_described, plain_d and term.base == "d"):
             inner = "" if term.variable is term else term.above
             yield term.variable
         if "int" in term.base:
@@ -206,6 +207,19 @@ def _longest_name(terms: tuple[Term, ...], at: int, is_described: Test) -> tuple
     return terms[at], 1
 
 
+def runs_of_letters(latex: str) -> Iterator[Term]:
+    """Every run of two or more letters that could be one name."""
+    terms = split_terms(latex)
+    for at in range(len(terms)):
+        for stop in range(at + 1, min(len(terms), at + MAX_NAME_TERMS)):
+            if (
+                not (terms[stop - 1].is_letter and terms[stop].is_letter)
+                or terms[stop - 1].below + terms[stop - 1].above
+            ):
+                break
+            yield joined_name(terms[at : stop + 1]).variable
+
+
 def joined_name(terms: tuple[Term, ...]) -> Term:
     r"""Several letters as one symbol, such as `\Delta T` or `Re`."""
     name = Term(_joined([term.base for term in terms]), terms[-1].below, terms[-1].above)
@@ -213,10 +227,10 @@ def joined_name(terms: tuple[Term, ...]) -> Term:
     return name
 
 
-def _is_variable(term: Term, following: Term, is_described: Test) -> bool:
+def _is_variable(term: Term, following: Term, is_described: Test, is_coefficient: bool) -> bool:
     key = _key(term.base)
     if key in ("d", r"\Delta") and not term.below and following.is_letter and (key == "d" or not term.above):
-        return is_described(term.variable) and key != "d"
+        return is_coefficient if key == "d" else is_described(term.variable)
     if key == "e" and term.above and not term.below and not term.above.isdigit():
         return False
     if is_described(term.variable):

@@ -7,6 +7,9 @@ import unicodedata
 
 from cosmos_extract.equations.symbols import GREEK
 from cosmos_extract.model.scripts import script_runs
+from cosmos_extract.model.tables import Cell
+
+LONGEST = 16
 
 _SCRIPT_MARKS = {"<super>": "^", "<sub>": "_"}
 _LETTER = "[A-Za-zα-ωΑ-Ωϵϕϑϱℓℏµ]"
@@ -17,7 +20,7 @@ _TAGGED = re.compile(r"<(su[bp])>(.*?)</su[bp]>|([^<]+)")
 
 def latex_of(text: str, scripts: str = "") -> str | None:
     """For one letter with its scripts, such as `ρ` with a lowered `ice`. Anything else is no symbol."""
-    if not 0 < len(text) <= 16:
+    if not 0 < len(text) <= LONGEST:
         return None
     marks = "".join(
         mark if mark != " " else _SCRIPT_MARKS.get(unicodedata.decomposition(letter).partition(" ")[0], " ")
@@ -39,6 +42,20 @@ def latex_of_html(html: str) -> str | None:
     ]
     pieces = [(text.replace(" ", ""), mark) for text, mark in pieces]
     return latex_of("".join(text for text, _ in pieces), "".join(mark * len(text) for text, mark in pieces))
+
+
+def symbol_of_cell(cell: Cell, name: str) -> str | None:
+    """The cell's HTML knows of lowered letters, which its text does not. It is cut where the name ends."""
+    if len(name) > LONGEST or not unicodedata.normalize("NFKC", cell.text).startswith(
+        unicodedata.normalize("NFKC", name)
+    ):
+        return None
+    shown = 0
+    for piece in re.finditer(r"</?su[bp]>|&\w+;|.", cell.html):
+        if shown == len(name) and not piece[0].startswith("</"):
+            return latex_of_html(cell.html[: piece.start()])
+        shown += not piece[0].startswith("<")
+    return latex_of_html(cell.html)
 
 
 def _letters(text: str) -> str:
