@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from cosmos_extract.article.callouts import find_callouts
 from cosmos_extract.article.hyphens import Hyphens, Join
 from cosmos_extract.corrections.apply import correct_readings, correct_variables
-from cosmos_extract.equations.variables import describe_variables
+from cosmos_extract.equations.variables.describe import describe_variables
 from cosmos_extract.linking.values import add_values
 from cosmos_extract.model import Document, Page, Place, Region, Word
 from cosmos_extract.model.core import DOUBTFUL_BELOW

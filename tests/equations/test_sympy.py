@@ -44,6 +44,7 @@ def value(latex, described=None, **values):
         (r"S = \sum_{i=1}^{4} i^{2}", {}, 30),
         (r"F = \int_{0}^{a} x^{2}\,dx", {"a": 3}, 9),
         (r"y = \begin{cases} 0 & x < 1 \\ 2x & x \geq 1 \end{cases}", {"x": 3}, 6),
+        (r"y = \begin{Bmatrix} 0 & x < 1 \\ 2x & x \geq 1 \end{Bmatrix}", {"x": 4}, 8),
         (r"y \approx 3x", {"x": 2}, 6),
         (r"y = a + a = 2a", {"a": 4}, 8),
         (r"y = 2T^{\mathrm{max}}", {"T^max": 4}, 8),
@@ -57,6 +58,15 @@ def test_an_equation_evaluates_as_printed(latex, values, expected):
 def test_a_name_that_the_paper_describes_is_one_symbol():
     described = {"GDD": "growing degree days", "T_{base}": "base temperature"}
     assert value(r"K = 2GDD - T_{base}", described, GDD=10, T_base=5) == 15
+
+
+def test_a_word_on_the_left_is_the_name_of_what_is_defined():
+    assert equation(r"rain_{net} = a - b").to_sympy().lhs == sympy.Symbol("rain_net")
+    assert equation("mgh = E", {"m": "mass", "g": "gravity", "h": "height"}).to_sympy().lhs.is_Mul
+
+
+def test_a_square_stays_a_power_where_the_paper_describes_it():
+    assert value(r"y = 2\sigma^{2}", {r"\sigma^{2}": "variance"}, sigma=3) == 18
 
 
 def test_e_is_a_variable_where_the_paper_describes_it():
@@ -86,6 +96,7 @@ def test_a_chain_of_inequalities_holds_as_a_whole():
         (r"\mathrm{CO}_{2} + \mathrm{H}_{2}\mathrm{O} \rightarrow \mathrm{H}_{2}\mathrm{CO}_{3}", "chemical reaction"),
         (r"a + b", "no relation"),
         ("", "no LaTeX"),
+        ("y = x„", "where a term should stand"),
         (r"y = \frac{1}{0}", "divides by zero"),
     ],
 )

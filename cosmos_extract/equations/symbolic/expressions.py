@@ -287,6 +287,8 @@ class Reader:
         term = self._name()
         if is_remark(term) or (len(term.core) > 1 and _WORDS.fullmatch(term.core)) or len(term.core) > LONGEST_NAME:
             raise EquationError("it has words in it")
+        if not any(map(str.isalnum, term.base)):
+            raise _refusal(term)
         if plain(term.base) == "d" and not term.below and self._next.is_letter and not self._known.is_coefficient(term):
             raise EquationError("it has a differential that is part of no derivative or integral")
         if term.above in ("T", r"\mathrm{T}", r"\top") and not self._known.describes(Term("T")):
@@ -463,6 +465,7 @@ _COMMANDS: dict[str, Callable[[Reader], Expression]] = {
     r"\prod": Reader._series,
     r"\int": Reader._integral,
     r"\begin{cases}": Reader._cases,
+    r"\begin{Bmatrix}": Reader._cases,  # word processors close the brace
     r"\infty": Reader._infinity,
 }
 

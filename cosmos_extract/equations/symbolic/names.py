@@ -82,6 +82,8 @@ class Known:
             return False
         if _LABEL_SIGN.fullmatch(above) or _ORDER.fullmatch(above) or _UPRIGHT.fullmatch(above):
             return True
+        if above in ("2", "3") and not term.below:  # the variance σ² is still a square
+            return False
         return self.describes(term) or (
             _LABEL_WORD.fullmatch(above) is not None and not all(map(self._has_letter, above))
         )

@@ -11,7 +11,7 @@ from cosmos_extract.equations.symbolic.dimensions import dimensions_agree
 from cosmos_extract.equations.symbolic.expressions import Expression, Reader, relation_of
 from cosmos_extract.equations.symbolic.names import Known, is_upright, name_of, plain
 from cosmos_extract.equations.symbolic.statements import Statement, Terms, parted, statements_of, trimmed
-from cosmos_extract.equations.variables.terms import Term, variables_of
+from cosmos_extract.equations.variables.terms import Term, joined_name, variables_of
 from cosmos_extract.errors import EquationError
 from cosmos_extract.model.equations import Variable
 from cosmos_extract.quantities.properties import is_chemical
@@ -63,7 +63,7 @@ def _relation(statement: Statement, known: Known, latex: str) -> Expression:
     def read(side: Terms) -> Expression:
         return Reader(_without_unit(side), known, r"\ln" in latex).whole()
 
-    left = _rate(sides[0], latex, known) or read(sides[0])
+    left = _rate(sides[0], latex, known) or _word(sides[0], known) or read(sides[0])
     if kinds != {sympy.Eq}:
         values = [left, *map(read, sides[1:])]
         return sympy.And(*map(relation_of, signs, values, values[1:])) if signs[1:] else relation_of(signs[0], *values)
@@ -88,6 +88,15 @@ def _rate(side: Terms, latex: str, known: Known) -> Expression | None:
         return None
     state = sympy.Symbol(name_of(Term(dotted[2], side[0].below)))
     return sympy.Derivative(state, (sympy.Symbol("t"), len(dotted[1]) - 2), evaluate=False)
+
+
+def _word(side: Terms, known: Known) -> Expression | None:
+    """Three letters or more, alone on the left, are the name of what is defined, unless the paper describes each."""
+    is_run = len(side) > 2 and not any(term.below for term in side[:-1]) and not any(term.above for term in side)
+    if not is_run or not all(re.fullmatch("[A-Za-z]", term.base) for term in side) or all(map(known.describes, side)):
+        return None
+    is_operator = re.match("d[A-Z]|ln|log|exp|sin|cos|tan", "".join(term.base for term in side))
+    return None if is_operator else sympy.Symbol(name_of(joined_name(tuple(side))))
 
 
 def _is_reaction(statement: Statement) -> bool:
