@@ -22,7 +22,7 @@ EMBEDDING, WINDOW, STATE = 32, 96, 64
 BATCH, LEARNING_RATE, DROPOUT = 32, 8e-3, 0.2
 WORD_DROPOUT, AFFIX_DROPOUT = 0.15, 0.08
 RARE_WORD = 2.0  # a word seen n times is also hidden with chance RARE_WORD / (RARE_WORD + n), as unseen ones will be
-TYPESET_EACH_EPOCH, VALIDATION = 3000, 300
+TYPESET_EACH_EPOCH, VALIDATION = 4000, 300
 
 Encoded = tuple[np.ndarray, np.ndarray]
 

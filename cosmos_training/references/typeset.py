@@ -35,6 +35,24 @@ JOURNAL_STYLES = (
     "{author}. {title}. {venue}<.> {volume}: {pages}, {year}.",
     "{author}, {venue}<.> {year}, {volume}, {pages}.",
     "{author}<.> {venue}<.> {year}<;> {volume}: {pages}<.>",
+    "{author}, {year}{letter}, {title}: {venue}, v. {volume}, <no. {issue}, >p. {pages}.",
+    "{author}, {year}{letter}: {title}. {venue}<.>, {volume}<({issue})>, {pages}.",
+    "{author}, {title}, {venue}<.>, {volume}<({issue})>, {pages}, {year}{letter}.",
+    "{author} ({year}{letter}), {title}, {venue}<.>, {volume}<({issue})>, {pages}<, doi:{doi}>.",
+    "{author}<,> {year}{letter}<.> {title}. {venue}<.><,> {volume}<:> {pages}<.>",
+    "{author}<.> ({year}{letter}): {title}. {venue}<.>, Vol. {volume}, <No. {issue}, ><pp. >{pages}.",
+    "{author}<.> “{title}.” {venue}, <{month} >{year}{letter}, {volume}<({issue})>, <pp. >{pages}.",
+    "{author} {year}{letter} {title}<.> {venue}<.><,> {volume}<,> {pages}<.>",
+)
+UNTITLED_STYLES = (
+    "{author}<.> {venue}<.> {year}, {volume}< ({issue})>, {pages}.",
+    "{author}<.> {venue}<.> {year}, {volume}, {pages}.",
+    "{author}, {venue}<.>, {year}, {volume}, {pages}.",
+    "{author}, {venue}<.><,> {volume}<,> {pages} ({year})<, and references therein>.",
+    "{author}, {venue}<.> {volume}, {pages} ({year}).",
+    "{author}, {venue}<.><,> {volume} ({year})<,> {pages}.",
+    "{author}<,> {year}{letter}<,> {venue}<.><,> {volume}<,> {pages}",
+    "{author} ({year}{letter})<.> {venue}<.><,> {volume}, {pages}.",
 )
 BOOK_STYLES = (
     "{author}. {title}. <{edition}. >{place}: {publisher}; {year}.< p. {pages}.>",
@@ -43,6 +61,9 @@ BOOK_STYLES = (
     "{author}. {title}<, {edition}.>; {publisher}: {place}, {year}<; pp. {pages}>.",
     "{author}<.> {title} ({publisher}, <{place}, >{year}).",
     "{author}, {title}, {publisher}, {place}, <{edition}, >{year}.",
+    "{author}<,> {year}<.> {title}<:> {publisher}, {place}, {day}{day} <p>p.",
+    "{author}, {year}, {title}, in {editor}, ed<s>., {venue}: {place}, {publisher}, p. {pages}.",
+    "{author}, <{title}, >in {venue}, edited by {editor} ({publisher}, {place}, {year})<, p. {pages}>.",
     "{author}. {title}. In: {editor}, editors. {venue}. <{edition}. >{place}: {publisher}; {year}. p. {pages}.",
     "{author} ({year}). {title}. In {editor} (Eds.), {venue} (pp. {pages}). {place}: {publisher}.",
     "{author}<,> {year}. {title}. In: {editor} (eds) {venue}. {publisher}, {place}, pp {pages}.",
@@ -57,12 +78,15 @@ ENDINGS = (
 NAME_STYLES = (
     "{family} {bare}", "{family} {bare}", "{family} {bare}", "{family}, {spaced}", "{family}, {dotted}",
     "{family} {dotted}", "{family}, {bare}", "{dotted} {family}", "{spaced} {family}", "{family}, {given}",
-    "{given} {family}", "{capitals}, {spaced}",
+    "{given} {family}", "{capitals}, {spaced}", "{spaced} {capitals}", "{family} {apart}", "{family}, {spaced}",
 )  # fmt: skip
 PLACES = ("New York", "London", "Geneva", "Berlin, Germany", "Boca Raton, FL, USA", "Oxford, UK", "Washington, DC")
 MONTHS = ("Jan", "Feb", "Mar", "April", "May", "Jun", "July", "Aug", "Sep", "Oct", "November", "Dec")
 BODIES = ("World Health Organization", "R Core Team", "Ministry of Health", "National Research Council", "FAO", "WHO")
-BOOK_SHARE, ENDING_SHARE, BORROWED_SHARE = 0.14, 0.4, 0.35
+KINDS_OF_BODY = ("{} Survey Staff", "{} Study Group", "National {} Council", "Office for {}", "{} Corporation")
+REPEATED = ("——", "———", "—", "——, and {}", "——, ——, and {}", "—— & {}")
+MISREAD = {".": ",", ",": ".", "l": "1", "I": "1", ":": ";", "e": "c", "–": "-"}
+BOOK_SHARE, UNTITLED_SHARE, ENDING_SHARE, BORROWED_SHARE, SCANNED_SHARE = 0.15, 0.2, 0.3, 0.35, 0.15
 
 _OPTIONAL = re.compile(r"<([^<>]*)>")
 
@@ -84,7 +108,8 @@ class Typesetter:
     def example(self) -> Example:
         random = self._random
         is_book = random.random() < BOOK_SHARE
-        style = random.choice(BOOK_STYLES if is_book else JOURNAL_STYLES)
+        is_untitled = random.random() < UNTITLED_SHARE
+        style = random.choice(BOOK_STYLES if is_book else UNTITLED_STYLES if is_untitled else JOURNAL_STYLES)
         style += random.choice(ENDINGS) if random.random() < ENDING_SHARE and "{url}" not in style else ""
         while _OPTIONAL.search(style):
             style = _OPTIONAL.sub(lambda found: found[1] * random.randrange(2), style)
@@ -97,16 +122,23 @@ class Typesetter:
                 if tag in TAGS:
                     spans.append(Span(len(text), len(text) + len(values[name].rstrip(".")), tag))
                 text += values[name]
+        if random.random() < SCANNED_SHARE:
+            text = "".join(MISREAD.get(each, each) if random.random() < 0.06 else each for each in text)
         return Example(text, spans)
 
     def _values(self, is_book: bool) -> dict[str, str]:
         random = self._random
         record, other = random.choice(self._records), random.choice(self._records)
         title = random.choice(self._borrowed["title"]) if random.random() < BORROWED_SHARE else other["title"]
-        year = str(random.randint(1965, 2030))
-        by_body = random.random() < (0.25 if is_book else 0.01)
+        year = str(random.randint(1965, 2030) if random.random() < 0.8 else random.randint(1880, 1965))
+        author = self._names(random.choice(self._records)["authors"])
+        if random.random() < (0.25 if is_book else 0.02):
+            subject = max(other["title"].split(), key=len).title()
+            author = random.choice(BODIES + KINDS_OF_BODY).format(subject)
+        elif random.random() < 0.03:
+            author = random.choice(REPEATED).format(self._names(other["authors"][:1]))
         return {
-            "author": random.choice(BODIES) if by_body else self._names(random.choice(self._records)["authors"]),
+            "author": author,
             "editor": self._names(other["authors"][:3]),
             "title": (title.title() if random.random() < 0.12 else title).rstrip("."),
             "venue": self._venue(record["venue"]),
@@ -129,32 +161,45 @@ class Typesetter:
     def _names(self, families: list[str]) -> str:
         random = self._random
         style, shown = random.choice(NAME_STYLES), random.choice((1, 3, 3, 6, 6, 6, 10))
-        names = []
+        names: list[str] = []
+        turns = random.random() < 0.3  # only the first name is inverted
         for family in families[:shown]:
             initials = random.choices(ascii_uppercase, k=random.choice((1, 1, 2, 2, 3)))
             forms = {"bare": "".join(initials), "dotted": ".".join(initials) + ".", "spaced": ". ".join(initials) + "."}
+            forms |= {"apart": " ".join(initials), "capitals": family.upper(), "given": random.choice(self._given)}
+            own = " ".join(reversed(style.replace(",", "").split())) if names and turns and "," in style else style
             names.append(
-                style.format(family=family, capitals=family.upper(), given=random.choice(self._given), **forms)
+                own.format(family=family, **forms) + random.choice((", Jr.", " Jr")) * (random.random() < 0.02)
             )
-        between = "; " if "," in style and random.random() < 0.35 else ", "
+        between = "; " if "," in style and not turns and random.random() < 0.5 else ", "
         if len(families) > shown:
             return between.join(names) + random.choice((between, " ")) + random.choice(("et al.", "et al"))
         last = random.choice((between, between, between, " and ", " & ", between + "and ", between + "& "))
+        last = random.choice((" y ", " e ", " et ", " und ")) if random.random() < 0.04 else last
         return last.join(filter(None, (between.join(names[:-1]), names[-1])))
 
     def _venue(self, venue: str) -> str:
         chance = self._random.random()
-        if chance < 0.15:
+        if chance < 0.25:
             return self._random.choice(self._borrowed["venue"])
+        if chance < 0.35:  # a journal that no list knows
+            words = (max(self._random.choice(self._borrowed["title"]).split() or ["Acta"], key=len) for _ in range(3))
+            short = [word.title()[: self._random.randint(3, 7)] for word in words][: self._random.randint(1, 3)]
+            return self._random.choice((". ", ". ", " ")).join(short) + self._random.choice(("", "", "", ". A", ". B"))
         bare = venue.replace(".", "")
-        if chance < 0.4 and not re.search(r"\b(?:of|and|Journal)\b", venue):
+        if chance < 0.6 and not re.search(r"\b(?:of|and|Journal)\b", venue):
             return re.sub(r"\b(\w{1,7}) ", r"\1. ", bare)
-        return bare if chance < 0.7 else venue.rstrip(".")
+        return bare if chance < 0.8 else venue.rstrip(".")
 
     def _pages(self, printed: str) -> str:
         random = self._random
         first = re.split("[-–]", printed)[0]
-        if not first.isdecimal() or len(first) > 4 or random.random() < 0.08:
+        first = str(random.randint(1800, 2030)) if random.random() < 0.04 else first  # like a year
+        if not first.isdecimal() or len(first) > 4 or random.random() < 0.15:
             return first or "1"
         last = str(int(first) + random.randint(1, 25))
-        return first + random.choice("-––") + (last[-random.randint(1, 2) :] if random.random() < 0.3 else last)
+        return (
+            first
+            + random.choice((*"-––-––−", "– "))
+            + (last[-random.randint(1, 2) :] if random.random() < 0.3 else last)
+        )
