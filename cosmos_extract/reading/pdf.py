@@ -22,6 +22,7 @@ from cosmos_extract.storage.digests import file_sha256
 MAX_RENDER_PIXELS = 30_000_000
 HEADER_WITHIN_BYTES = 4096
 PARSED_PAGES_HELD = 48
+NAMED_FILES = 5
 LETTER_PAGE = (0, 0, 612, 792)
 PARSER_ERRORS = (RuntimeError, ValueError, IndexError, mupdf.FzErrorBase)
 _PERMISSIONS = {"print": pymupdf.PDF_PERM_PRINT, "modify": pymupdf.PDF_PERM_MODIFY, "copy": pymupdf.PDF_PERM_COPY}
@@ -63,6 +64,22 @@ class Pdf:
     def source(self) -> Source:
         denied = [name for name, flag in _PERMISSIONS.items() if not self.document.permissions & flag]
         return Source(sha256=file_sha256(self.path), repaired=bool(self.document.is_repaired), restrictions=denied)
+
+    def warnings(self) -> list[str]:
+        """A portfolio's own pages are only a cover sheet for the files that it holds."""
+        try:
+            is_portfolio = self.document.xref_get_key(self.document.pdf_catalog(), "Collection")[0] != "null"
+            files = [self.document.embfile_info(at)["ufilename"] for at in range(self.document.embfile_count())]
+        except PARSER_ERRORS:
+            return []
+        left_out = [name for name in files if is_portfolio or name.lower().endswith(".pdf")]
+        names = ", ".join(left_out[:NAMED_FILES]) + ", ..." * (len(left_out) > NAMED_FILES) or "the files in it"
+        advice = f"Save {names} with a PDF reader, and extract each on its own."
+        if is_portfolio:
+            return [f"The file is a PDF portfolio, and only its cover sheet was read. {advice}"]
+        return (
+            [f"The file has PDFs attached, as a portfolio does, and they were not read. {advice}"] if left_out else []
+        )
 
     def parsed(self, index: int, *, keep_fonts: bool = False) -> Any:
         """The page's display list. A page that cannot be parsed is blank, and is listed in `unreadable`.

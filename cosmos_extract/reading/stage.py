@@ -36,7 +36,7 @@ def read_words(*, fetched_pdf: Pdf, page_images: PageImages, settings: ExtractSe
     pages.warnings += [
         f"Page {i + 1} was not read in full: {why}." for i, why in sorted(fetched_pdf.unreadable.items())
     ]
-    pages.warnings += fonts.warnings()
+    pages.warnings += fonts.warnings() + fetched_pdf.warnings()
     return pages
 
 
