@@ -118,7 +118,7 @@ _IN_ORDER = (
         "cosmos_extract.article.stage:read_article",
         ("classified_regions", "page_words"),
         "Title, authors and abstract; the tree of sections; figures with captions; parsed references.",
-        weights=("reference*",),
+        weights=("reference*", "front-matter*"),
     ),
     Stage(
         "linked_document",

@@ -29,7 +29,6 @@ _END = re.compile(
     r"\W?\b(?:correspond(?:ence|ing)\b|to whom|these authors|full list of|received\b\W+(?:\w+\W+){0,3}\d|"
     r"(?:present|current) address|contributed equally|equal contrib|author for corr|dated:)|©"
 )
-_FIRST_MARK = re.compile(r"1 ?[A-Z]")
 _POSTCODE = re.compile(r"\d[A-Z]{2}\b")
 _FROM = re.compile(r"(?i)from the |(?:and|&) ")
 _ADDRESS_END = re.compile(r"(?:[a-z]{2}\.|\b(?:USA|UK|U\.S\.A\.)\.?|, [A-Z][a-z]+(?: [A-Z][a-z]+)?)$")
@@ -49,8 +48,6 @@ def read_affiliations(paper: PaperLayout, page: int, authors: list[tuple[Author,
     found = [each for run in _runs(paper, page) for each in _read_run(paper, run, wanted)]
     if any(mark in wanted for each in found for mark in each.marks):
         found = [each for each in found if _is_marked_for(each, wanted, found)]
-    elif any(_labelled(each) for each in found):
-        found = [each for each in found if _labelled(each)]
     unique: dict[str, _Found] = {}
     for each in found:
         for block in each.blocks:
@@ -90,12 +87,14 @@ def _affiliations_of(author: Author, marks: list[str], found: list[_Found]) -> l
         return []
     name = author.places[0]
     under = [
-        (place.bbox.y0 - name.bbox.y0, index)
-        for index, each in enumerate(found)
+        (round((place.bbox.y0 - name.bbox.y0) / name.bbox.height), abs(place.bbox.centre[0] - name.bbox.centre[0]), at)
+        for at, each in enumerate(found)
         for place in each.affiliation.places
-        if place.page == name.page and place.bbox.y0 > name.bbox.y0 and place.bbox.shared_width(name.bbox) > 0
+        if place.page == name.page
+        and place.bbox.y1 > name.bbox.centre[1]
+        and (place.bbox.shared_width(name.bbox) > 0 or (place.bbox.x0 > name.bbox.x0 and place.bbox.y0 < name.bbox.y1))
     ]
-    return [min(under)[1]] if under else []
+    return [min(under)[2]] if under else []
 
 
 def _runs(paper: PaperLayout, page: int) -> list[list[Block]]:
@@ -104,7 +103,7 @@ def _runs(paper: PaperLayout, page: int) -> list[list[Block]]:
     previous: Block | None = None
     announced = False
     for block in paper.blocks:
-        if (block.label in FURNITURE and block.page != page) or (block.label == "author" and _is_names(block)):
+        if block.label in FURNITURE or block.label == "author":
             previous = None
             continue
         heading = _HEADING.match(block.text)
@@ -117,14 +116,10 @@ def _runs(paper: PaperLayout, page: int) -> list[list[Block]]:
         if not block.taken and block.page >= page and not (heading and heading.end() == len(block.text)):
             if joins and (block.label == "affiliation" or _reads_as_address(block.text, named=False)):
                 runs[-1].append(block)
-            elif _may_hold_addresses(block, page, announced or bool(heading), paper):
+            elif _may_hold_addresses(block, page, announced or bool(heading)):
                 runs.append([block])
         announced, previous = bool(heading), block
     return runs
-
-
-def _is_names(block: Block) -> bool:
-    return block.taken or not cues.INSTITUTION.search(block.text)
 
 
 def _goes_on(above: Block, below: Block) -> bool:
@@ -132,29 +127,12 @@ def _goes_on(above: Block, below: Block) -> bool:
     return close and above.style.same_size(below.style) and above.bbox.shared_width(below.bbox) > 0
 
 
-def _may_hold_addresses(block: Block, page: int, announced: bool, paper: PaperLayout) -> bool:
-    starts_marked = block.lines[0].scripts.startswith("^") and block.label != "reference"
-    if not (announced or block.page == page or starts_marked or block.label == "affiliation"):
-        return False
-    if cues.ARTICLE_TYPE.match(block.text) or (cues.LICENCE.search(block.text) and "^" not in block.lines[0].scripts):
-        return False
-    if block.label == "affiliation":
-        return block.page <= page + 1 or announced or bool(cues.INSTITUTION.search(block.text))
-    if block.label.endswith(("caption", "note")) and block.label != "footnote":
-        return False
-    if announced or not cues.INSTITUTION.search(block.text):
-        return announced or (block.page == page and bool(_FIRST_MARK.match(block.text)) and _reads_as_list(block))
-    if len(block.lines) > 3 and block.style.alike(paper.body) and not starts_marked:
-        return block.label != "body_text" and _reads_as_address(block.text)
-    return any("^" in line.scripts for line in block.lines) or _reads_as_address(block.text)
-
-
-def _reads_as_list(block: Block) -> bool:
-    return (
-        block.label not in ("section_header", "list")
-        and "," in block.text
-        and _reads_as_address(block.text, named=False)
-    )
+def _may_hold_addresses(block: Block, page: int, announced: bool) -> bool:
+    """On the first page the label is enough. Elsewhere it takes a heading, or an institution with a label or a mark."""
+    is_marked = block.lines[0].scripts.startswith("^") and block.label != "table_note"
+    if block.label == "affiliation" or is_marked:
+        return (block.page == page and block.label == "affiliation") or bool(cues.INSTITUTION.search(block.text))
+    return announced
 
 
 def _reads_as_address(text: str, *, named: bool = True) -> bool:

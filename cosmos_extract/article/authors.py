@@ -3,44 +3,45 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 
 from cosmos_extract.article import cues
 from cosmos_extract.article.blocks import Block, PaperLayout, lines_of
 from cosmos_extract.article.lines import TextLine
-from cosmos_extract.article.names import PARTICLES, SUFFIX, is_initials, split_name
+from cosmos_extract.article.names import GLUED_INITIALS, PARTICLES, SUFFIX, is_initials, split_name
 from cosmos_extract.article.prose import Prose
 from cosmos_extract.model.article import Author
+from cosmos_extract.model.core import Label
 
 MOST_NAME_WORDS = 7
-BLOCKS_UNDER_TITLE = 4
 WIDE_GAP = 1.1  # ems between names that have no comma
-NAME_SHARE = 0.75  # of a byline's words are capitalised, and in names
 
 _DEGREE = re.compile(
-    r"(?:Ph\.? ?D|Pharm\.?D|Dr\.?P\.?H|D\.?Phil|M\.?Phil|[BMD]\.?Sc(?:N|i)?|[BM]\.?Eng|[BM]\.?Pharm|Psy\.?D|Ed\.?D|"
+    r"(?:P[Hh]\.? ?D|Pharm\.?D|Dr\.?P\.?H|D\.?Phil|M\.?Phil|[BMD]\.?Sc(?:N|i)?|[BM]\.?Eng|[BM]\.?Pharm|Psy\.?D|Ed\.?D|"
     r"MB ?Ch ?B|MBBCh|Sc[DM]|MEd|MStat|Hons|M\.D|M\.S|Dipl|Prof(?:essor)?|Dr|Mrs?|Ms|Sir|med|Senior|Student|"
     r"(?:Member|Fellow)|IEEE|ID|iD)\.?"
 )
-_CREDENTIALS = re.compile(r"[A-Z][a-z]{0,3}[A-Z][a-z]{0,4}[A-Z]?|[A-Z]{2,6}(?:-[A-Z]+)?")
-_NAME_WORD = re.compile(r"[^\W\d_](?:[^\W\d_]|[.'’‐‑´`-])*")
+_CREDENTIALS = re.compile(r"[A-Z][a-z]{0,3}[A-Z][a-z]{0,4}[A-Z]?|[A-Z]{2,8}(?:-[A-Z]+)?|(?:[A-Z][A-Za-z]{0,2}\.){2,5}")
 _PIECE = re.compile(r"\([^()]*\)|\S+@\S+|[^\W\d_](?:[^\W\d_]|[.‐‑-]|['’´`](?=[^\W\d_]))*|\d+|\S")
 _MARK = re.compile(r"\d+|[a-z]|[*∗†‡§¶#✉]")
-_JOINING = frozenset({"and", "AND", "And", "und", "et", "by", "By", "BY", "with"})
+_JOINING = frozenset({"und", "et", "by", "By", "BY", "with", "y", "e"})
 _NOT_NAMES = re.compile(
     r"(?i)\b(?:the|of|for|in|on|to|from|with|using|abstract|received|accepted|published|keywords?|article|journal|"
     r"correspond\w*|authors|author (?:details|contrib\w+|affil\w+|information)|"
     r"editors?|access|january|february|september|october|november|december)\b"
 )
-_CAPITALS_BEFORE_ADDRESS = re.compile(
-    r"(?:^(?:B[Yy] )?|; (?:and )?|,? (?:and|AND) |(?<=[A-Z]{3}), )"
-    r"(?P<name>(?:[A-Z]\. ?|[A-Z'’-]{3,} )+[A-Z][A-Zc'’-]{2,})(?=,| and | AND )"
+_FULL_STOP = re.compile(r"[^\W\d_]{4,}\.")  # as OCR reads the comma after a name
+_GROUP = re.compile(
+    r"\b(?:[A-Z\d][\w'’/-]*(?: (?:of|for|on|in|the|de))* ){1,9}"
+    r"(?i:consorti(?:um|o)|collaborat(?:ion|ors|ive)|group|team|network|investigators|committee|initiative|members|"
+    r"scientific party|scientists|task force|project|alliance|participants)\b(?: (?:Group|Team|Members|Investigators))*"
 )
-_COPYRIGHT = re.compile(r"© ?(?:19|20)\d\d")
-_EMAIL_LINE = re.compile(r"(?:\S+: ?)?\S+@")
-_ON_BEHALF = re.compile(r"(?i)\b(?:on behalf of|for the|and the)\b")
+_BEFORE_GROUP = re.compile(r"(?i)(?:\b(?:on behalf of|members of|for|the) )+$")
+_GROUP_LEAD = re.compile(r"(?i).*\b(?:for the|and the|behalf of(?: the)?) |the ")
+_WITHIN_NAME = re.compile(r" [ye] (?=[^\W\d_]+(?: ?[^\w .]| and |$))|(?:^|(?<=, ))[^\W\d_]+ [ye] ")  # `Ortega y Gasset`
+_NEXT_NAME = re.compile(r"(?:[A-Z]\. ?|[A-Z]{3,} )+[A-Z][^\W\d_]+,")
 
 
 @dataclass
@@ -51,160 +52,82 @@ class Name:
     end: int
     words: list[str]
     marks: list[str] = field(default_factory=list)
+    is_group: bool = False
 
 
-def reads_as_names(lines: Sequence[TextLine]) -> bool:
-    """Whether lines look like a byline, whatever their label."""
-    text = " ".join(_unraised(line.text, line.scripts) for line in lines[:3])
-    text = _ON_BEHALF.split(cues.EMAIL.sub("", text))[0]
-    words = [word for word in _NAME_WORD.findall(text) if word not in _JOINING and len(word) > 1]
-    if sum(word[0].isupper() or bool(PARTICLES.fullmatch(word)) for word in words) < NAME_SHARE * len(words):
-        return False
-    if len(words) < 2 or _NOT_NAMES.search(text) or cues.INSTITUTION.search(text):
-        return False
-    breaks = len(re.findall(r"[,;·•|&*\ufffd]|\band\b|\d+", text)) + sum(line.scripts.count(" ^") for line in lines[:3])
-    if lines[0].style.estimated:  # a scan's column of names is not set apart by its type, and so comes as one block
-        breaks += len(lines[:3]) - 1
-    return len(words) <= 4 * (breaks + 1) and (breaks > 0 or len(words) < 4 or "." in text)
-
-
-def _unraised(text: str, scripts: str) -> str:
-    if "^" not in scripts:
-        return text
-    return "".join("," if mark == "^" else character for character, mark in zip(text, scripts, strict=True))
-
-
-def find_byline(paper: PaperLayout, page: int, title: list[Block], front: list[Block]) -> list[Block]:
-    """The blocks of names among the first page's `front` blocks, which are marked as taken."""
-    for block in front[:]:
-        if not block.taken and (block.label in ("author", "affiliation") or reads_as_names(block.lines[:1])):
-            at = front.index(block)
-            front[at : at + 1] = _part_names_from_addresses(paper, block)
-    free = [block for block in front if block.page == page and not block.taken]
-    below = [block for block in free if not title or block.bbox.y0 > title[-1].bbox.y0]
-    under = [block for block in below if not title or block.bbox.shared_width(title[0].bbox) > 0]
-    labelled = [block for block in free if block.label == "author" and not _is_other_matter(block)]
-    labelled = [block for block in labelled if block.region.label == "author" or block in _topmost(under)]
-    unlabelled = [block for block in _topmost(under) if title and reads_as_names(block.lines)]
-    labelled.sort(key=lambda block: (block not in _topmost(under), -round(block.style.size)))
-    first = next(iter([each for each in labelled if each in under] or unlabelled or labelled), None)
-    if first is None:
-        return []
-    if unlabelled and unlabelled[0].bbox.y1 < first.bbox.y0:
-        marked = "^" in unlabelled[0].lines[0].scripts
-        first = unlabelled[0] if marked or unlabelled[0].style.size > first.style.size else first
-    others = below if first in below else free  # what stands over the title is no part of a byline under it
-    byline = [
-        block
-        for block in others
-        if block is first
-        or (
-            block.style.alike(first.style) and (block in labelled or (block in below and _goes_on(block, first, paper)))
-        )
-    ]
-    for block in below:
-        if block not in byline and _ends_list(byline[-1], block):
-            byline.append(block)
-    for block in byline:
-        block.taken, block.label = True, "author"
-    return byline
-
-
-def _ends_list(above: Block, block: Block) -> bool:
-    """A list of names that breaks off at a comma goes on in the next line, whatever that is labelled."""
-    next_line = 0 < block.bbox.y0 - above.bbox.y0 < above.bbox.height + block.style.size
-    return above.text.endswith(",") and next_line and block.style.alike(above.style) and reads_as_names(block.lines[:1])
-
-
-def _topmost(blocks: list[Block]) -> list[Block]:
-    return sorted(blocks, key=lambda block: block.bbox.y0)[:BLOCKS_UNDER_TITLE]
-
-
-def _goes_on(block: Block, first: Block, paper: PaperLayout) -> bool:
-    near = -first.style.size < block.bbox.y0 - first.bbox.y0 < first.bbox.height + 3 * first.style.size
-    distinct = not first.style.alike(paper.body) and block.label not in ("affiliation", "section_header")
-    marked = block.lines[0].scripts.lstrip(" ") != block.lines[0].scripts and "^" in block.lines[0].scripts
-    return (
-        (near or distinct)
-        and (block.label != "affiliation" or marked)
-        and reads_as_names(block.lines[: 1 if marked else 3])
-        and not _is_other_matter(block)
-    )
-
-
-def _is_other_matter(block: Block) -> bool:
-    is_notice = cues.NOTICE.match(block.text) or _COPYRIGHT.search(block.text)
-    return bool(is_notice or _EMAIL_LINE.match(block.text) or _is_address(block.lines[0]))
-
-
-def _is_other_line(line: TextLine) -> bool:
-    return _is_address(line) or bool(cues.NOTICE.match(line.text))
-
-
-def _is_address(line: TextLine) -> bool:
-    text = _ON_BEHALF.split(line.text)[0]
-    return bool(cues.INSTITUTION.search(text.replace("Group", "")))
-
-
-def _part_names_from_addresses(paper: PaperLayout, block: Block) -> list[Block]:
-    """Names with an address under them, once or several times in one region."""
-    first = block.lines[0]
-    if _is_address(first) or not (block.label == "author" or reads_as_names([first])):
-        return [block]
-    is_name = [True]
-    for line in block.lines[1:]:
-        in_type = line.style.same_size(first.style) and not _is_address(line) and not cues.EMAIL.match(line.text)
-        again = not is_name[-1] and line.style.alike(first.style) and not block.style.alike(first.style)
-        is_name.append(in_type and not cues.NOTICE.match(line.text) and (is_name[-1] or again))
-    changes = [index for index in range(1, len(is_name)) if is_name[index] != is_name[index - 1]]
-    if block.label != "author" and not (changes and _is_other_line(block.lines[changes[0]])):
-        return [block]
-    parts = paper.split(block, *changes)
-    for position, part in enumerate(parts):
-        part.label = "affiliation" if position % 2 else "author"
-    return parts
-
-
-def read_authors(paper: PaperLayout, byline: list[Block]) -> list[tuple[Author, list[str]]]:
-    """Each author, with the marks printed at the name."""
+def read_authors(paper: PaperLayout, page: int) -> list[tuple[Author, list[str]]]:
+    """Each author, with the marks printed at the name. The byline's blocks are marked as taken."""
+    for before, block in pairwise(each for each in paper.blocks if each.page == page):
+        breaks_off = before.label == "author" and before.text.endswith((",", " and")) and block.style == before.style
+        if breaks_off and block.label == "affiliation" and not (block.sure or cues.INSTITUTION.search(block.text)):
+            block.label = "author"
+    _part_addresses(paper, page)
+    byline = [block for block in paper.blocks if block.page == page and block.label == "author"]
     authors: dict[str, tuple[Author, list[str]]] = {}
     runs: list[list[Block]] = []
     for block in byline:
+        block.taken = True
         above = runs[-1][-1].bbox if runs else None
-        if above and above.shared_width(block.bbox) > 0 and block.bbox.y0 - above.y1 < 0.8 * block.style.size:
+        if above and above.shared_width(block.bbox) > 0 and -3 < block.bbox.y0 - above.y1 < 0.8 * block.style.size:
             runs[-1].append(block)
         else:
             runs.append([block])
     for run in runs:
-        prose = paper.prose(lines_of(run))
+        prose = paper.prose([line for line in lines_of(run) if len(line.text) > 2 or not line.text.isupper()])
         for name in _names(prose, _gaps(prose, paper)):
             person = split_name(" ".join(name.words))
             suffix = [word for word in name.words if SUFFIX.fullmatch(word)]
-            given, family = _cased(person.given), _cased(person.family)
+            given, family = _cased(person.given), _cased(person.family.rstrip("."))
+            given, family = ("", prose.text[name.start : name.end]) if name.is_group else (given, family)
             full = " ".join(filter(None, (given, family, *suffix)))
             places = prose.places(paper.pages, name.start, name.end)
             authors.setdefault(full, (Author(name=full, given=given, family=family, places=places), name.marks))
     return list(authors.values())
 
 
-def authors_in_capitals(paper: PaperLayout, title: list[Block], front: list[Block]) -> list[tuple[Author, list[str]]]:
-    """Older papers may run each name, in capitals, into its address: `By A. B. SMITH, Hill College; and ...`."""
-    under = [each for each in front if each.bbox.y0 > title[-1].bbox.y0 and each.bbox.shared_width(title[0].bbox) > 0]
-    for block in _topmost(under)[:2]:
-        prose = paper.prose(block.lines)
-        found = list(_CAPITALS_BEFORE_ADDRESS.finditer(prose.text))
-        if found and found[0].start() == 0 and cues.INSTITUTION.search(prose.text):
-            block.label = "affiliation"
-            names = ((split_name(each["name"]), prose.places(paper.pages, *each.span("name"))) for each in found)
-            cased = ((_cased(person.given), _cased(person.family), places) for person, places in names)
-            return [(Author(name=f"{a} {b}", given=a, family=b, places=places), []) for a, b, places in cased]
-    return []
+def _part_addresses(paper: PaperLayout, page: int) -> None:
+    """Older papers run each name into its address: `By A. B. SMITH, Hill College; and ...`."""
+    runs_in = False
+    for block in [each for each in paper.blocks if each.page == page and not each.sure]:
+        runs_in = runs_in and block.label == "affiliation"
+        if block.label != "author" and not runs_in:
+            continue
+        parts: list[tuple[Label, TextLine]] = []
+        for line in block.lines:
+            words, label, first = line.text.split(" "), block.label, 0
+            for at in range(len(words)):
+                if label == "author" and _starts_address(line, words, at):
+                    parts += [(label, line.part(first, at))] if at > first else []
+                    label, first, runs_in = "affiliation", at, runs_in or at > 0
+                elif label != "author" and at and _starts_name(words, at):
+                    parts.append((label, line.part(first, at)))
+                    label, first = "author", at
+            parts.append((label, line.part(first) if first else line))
+        position = paper.blocks.index(block)
+        paper.blocks[position : position + 1] = [
+            Block(block.region, label, [line for _, line in run]) for label, run in groupby(parts, itemgetter(0))
+        ]
+
+
+def _starts_address(line: TextLine, words: list[str], at: int) -> bool:
+    """After a comma or in another type, the words up to the next comma name an institution."""
+    phrase = re.split(r"[,;*†\d]", " ".join(words[at:]))[0]
+    if _GROUP.search(phrase):
+        return False
+    if not at:
+        return bool(cues.INSTITUTION.search(phrase)) and len({*line.styles}) == 1 and not words[0].isupper()
+    after_capitals = " ".join(words[max(at - 2, 0) : at]).isupper() and len(words[at - 1]) > 3 and words[at].istitle()
+    is_apart = "," in words[at - 1] or after_capitals or line.styles[at].font != line.styles[at - 1].font
+    return is_apart and bool(cues.INSTITUTION.search(phrase))
+
+
+def _starts_name(words: list[str], at: int) -> bool:
+    is_joined = words[at - 1].endswith(";") or words[at - 1] in ("and", "AND")
+    return is_joined and bool(_NEXT_NAME.match(" ".join(words[at:]) + ","))
 
 
 def _cased(name: str) -> str:
-    return " ".join(
-        word.title() if word.isupper() and len(word) > 2 and "." not in word else word for word in name.split()
-    )
+    return re.sub(r"(?:\b|(?<=\bMc)|(?<=\bMac))(?<!\.)[^\Wa-z\d_]{3,}\b(?!\.)", lambda word: word[0].title(), name)
 
 
 def _gaps(prose: Prose, paper: PaperLayout) -> set[int]:
@@ -225,29 +148,35 @@ def _gaps(prose: Prose, paper: PaperLayout) -> set[int]:
 
 
 def _names(prose: Prose, gaps: set[int]) -> list[Name]:
-    end = found.start() if (found := _ON_BEHALF.search(prose.text)) else len(prose.text)
-    level = "".join("\0" if mark != " " else each for each, mark in zip(prose.text[:end], prose.scripts, strict=False))
+    level = "".join("\0" if mark != " " else each for each, mark in zip(prose.text, prose.scripts, strict=True))
+    groups = []
+    for found in _GROUP.finditer(level):
+        start = found.start() + (len(lead[0]) if (lead := _GROUP_LEAD.match(found[0])) else 0)
+        groups.append(Name(start, found.end(), [level[start : found.end()]], is_group=True))
+        start = before.start() if (before := _BEFORE_GROUP.search(level, 0, start)) else start
+        level = level[:start].ljust(found.end(), ",") + level[found.end() :]
+    level = _WITHIN_NAME.sub(lambda found: found[0].replace(" ", "\u00a0"), level)
     names: list[Name] = []
     current: Name | None = None
     marks_lead, waiting = level.startswith("\0"), list[str]()
     for piece in re.finditer(rf"\0+|{_PIECE.pattern}", level):
         word = piece[0]
-        if piece.start() in gaps and current and len(current.words) > 1:
+        if current and len(current.words) > 1 and (piece.start() in gaps or _FULL_STOP.fullmatch(current.words[-1])):
             current = None
         if word[0] == "(" and len(word) > 2 and word[1].isupper():  # a nickname, or a degree's subject
             continue
-        if _is_name_word(word, current):
+        if _is_name_word(word, current) or (current and level[piece.end() : piece.end() + 1] == "\u00a0"):
             if current is None:
                 current, waiting = Name(piece.start(), piece.end(), [], waiting), []
                 names.append(current)
-            current.words.append(word)
+            current.words += GLUED_INITIALS.split(word)
             current.end = piece.end()
             continue
         marks = _MARK.findall(prose.text[piece.start() : piece.end()]) if "@" not in word and _is_mark(word) else []
         (waiting if marks_lead else names[-1].marks if names else []).extend(marks)
         if not (current and len(current.words) == 1 and word in "'’\"“”"):
             current = None
-    return _whole_names(names)
+    return sorted(_whole_names(names) + groups, key=lambda name: name.start)
 
 
 def _is_mark(word: str) -> bool:
@@ -255,10 +184,10 @@ def _is_mark(word: str) -> bool:
 
 
 def _is_name_word(word: str, current: Name | None) -> bool:
-    if not word[0].isalpha() or "@" in word or word in _JOINING or _DEGREE.fullmatch(word):
+    if not word[0].isalpha() or "@" in word or word in _JOINING or word.lower() == "and" or _DEGREE.fullmatch(word):
         return False
     if word.islower():
-        return bool(PARTICLES.fullmatch(word)) or (current is not None and (len(word) > 2 or word in ("e", "y", "i")))
+        return bool(PARTICLES.fullmatch(word)) or (current is not None and (len(word) > 2 or word == "i"))
     return True
 
 
@@ -276,12 +205,14 @@ def _whole_names(parts: list[Name]) -> list[Name]:
         last = names[-1] if names else None
         if last and _is_inverted(last, part):
             last.words, last.end, last.marks = [*part.words, *last.words], part.end, part.marks
-        elif last and len(part.words) == 1 and SUFFIX.fullmatch(part.words[0]):
-            last.words += part.words
-            last.marks += part.marks
+        elif last and len(part.words) == 1 and (SUFFIX.fullmatch(part.words[0]) or _ends_in_initial(last)):
+            last.words, last.end, last.marks = last.words + part.words, part.end, last.marks + part.marks
         elif (
             last
-            and all(_CREDENTIALS.fullmatch(word) and (len(word) < 5 or not in_capitals) for word in part.words)
+            and all(
+                _CREDENTIALS.fullmatch(word) and (len(word) < 5 or "." in word or not in_capitals)
+                for word in part.words
+            )
             and (len(part.words) < 2 or not in_capitals)
         ):
             last.marks += part.marks
@@ -290,6 +221,11 @@ def _whole_names(parts: list[Name]) -> list[Name]:
                 part.words.pop()
             names.append(part)
     return [name for name in names if _is_plausible(name.words)]
+
+
+def _ends_in_initial(name: Name) -> bool:
+    """As where OCR reads `A. B, Smith`."""
+    return len(name.words[-1]) == 1 and (len(name.words) == 1 or name.words[0].endswith("."))
 
 
 def _is_name_in_capitals(word: str) -> bool:
@@ -303,13 +239,13 @@ def _has_family_in_capitals(name: Name) -> bool:
 
 
 def _is_inverted(family: Name, given: Name) -> bool:
-    if len(family.words) != 1 or family.marks or not given.words:
+    if len(family.words) != 1 or "." in family.words[0] or family.marks or not given.words:
         return False
     return len(given.words) == 1 or all(map(is_initials, given.words)) or family.words[0].isupper()
 
 
 def _is_degree_after_name(words: list[str]) -> bool:
-    return words[-1].isupper() and "." not in words[-1] and 1 < len(words[-1]) < 5 and words[-2].istitle()
+    return _is_name_in_capitals(words[-1]) and 1 < len(words[-1]) < 5 and words[-2][-1].islower()
 
 
 def _is_plausible(words: list[str]) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -18,9 +18,11 @@ from cosmos_extract.reading.pages import DocumentWords
 
 FURNITURE = frozenset({"page_header", "page_footer"})
 WITHOUT_PROSE = frozenset({"table", "figure", "equation", "equation_label"})
+FRONT_MATTER = frozenset({"title", "author", "affiliation", "abstract"})
 RUNNING = frozenset({"body_text", "list"})
 USUAL_LEADING = 1.2
 FRONT_PAGES = 2
+CAPTION_REACH = 45.0  # points
 MARK_GAP = 3.5  # ems
 MOST_MARKS = 200  # on a page
 
@@ -75,6 +77,8 @@ class PaperLayout:
     def __init__(self, regions: list[list[Region]], pages: DocumentWords) -> None:
         self.regions, self.pages, self.hyphens = regions, pages, Hyphens(pages)
         self.blocks: list[Block] = []
+        self.left_out: list[Block] = []
+        self.warnings: list[str] = []
         self.heights: list[float] = []
         for page, own in zip(pages, regions, strict=True):
             self.heights.append(page.height)
@@ -102,16 +106,40 @@ class PaperLayout:
         self.blocks[at : at + 1] = parts
         return parts
 
+    def leave_out(self, blocks: list[Block]) -> None:
+        """They belong to another article. Its running heads are this one's too, and a curator's boxes stay."""
+        foreign = {block for block in blocks if block.label not in FURNITURE and not block.sure}
+        self.blocks[:] = [block for block in self.blocks if block not in foreign]
+        for block in foreign:
+            block.label = block.label if block.label.endswith("caption") else "other"
+        self.left_out += sorted(foreign, key=lambda block: block.lines[0].words)
+
+    def changed_labels(self) -> dict[str, Label]:
+        """A region takes the label of most of its text. A curator's stays, and a float's unless it was front matter."""
+        lengths: dict[str, Counter[Label]] = defaultdict(Counter)
+        for block in self.blocks + self.left_out:
+            for line in block.lines:
+                lengths[line.region][block.label] += len(line.text)
+        labels = {}
+        for region in (each for page in self.regions for each in page if each.id in lengths and each.confidence < 1):
+            label = lengths[region.id].most_common(1)[0][0]
+            if label != region.label and (region.label not in WITHOUT_PROSE or label in FRONT_MATTER):
+                labels[region.id] = label
+        return labels
+
 
 def _blocks(page: PageWords, regions: list[Region]) -> list[Block]:
-    """On a first page without captions, a shaded abstract or a byline with icons can have passed for a float."""
-    doubted = page.number <= FRONT_PAGES and not any(region.label.endswith("caption") for region in regions)
+    """On a first page, a shaded abstract or a byline with icons can have passed for a float without a caption."""
+    captions = [region.bbox.padded(CAPTION_REACH) for region in regions if region.label.endswith("caption")]
+
+    def is_doubted(region: Region) -> bool:
+        is_float = region.label in ("table", "figure") and not any(map(region.bbox.shared_area, captions))
+        return is_float and page.number <= FRONT_PAGES and region.confidence < 1
+
     texts = [
         (region, read_lines(page, region.words, region.id))
         for region in regions
-        if region.words
-        and not region.note
-        and (region.label not in WITHOUT_PROSE or (doubted and region.confidence < 1))
+        if region.words and not region.note and (region.label not in WITHOUT_PROSE or is_doubted(region))
     ]
     _attach_marks([lines for region, lines in texts if region.label not in FURNITURE | WITHOUT_PROSE])
     return [

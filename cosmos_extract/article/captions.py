@@ -28,18 +28,15 @@ _LABEL = re.compile(
 )
 _SPACED_WORD = re.compile(r"(?:F ?I ?G(?: ?U ?R ?E)?|TA? ?A? ?B ?L ?E)(?=[ .]*\d)")
 _WORD = re.compile(r"[^\W\d]+")
-_INNER_LABEL = re.compile(r"(?:Figure|Fig\.|Table) \d+")
-_SENTENCE = re.compile(r"(?:Figure|Fig\.|Table) \d+ (?:shows|illustrates|presents|depicts|lists|summari[sz]es|gives) ")
 _CONTINUED = re.compile(r"\W*(?:cont(?:inued|inuation|['’]?d)?|concluded)\b(?:\W*(?:on|from) .{0,20})?\W*$", re.I)
 _ENDS_CONTINUED = re.compile(r"[(\[]\s*cont(?:inued|inuation|['’]?d)?\.?\s*[)\]]\W*$", re.IGNORECASE)
 
 ALIGNED_SHARE = 0.3  # of the narrower box
 FARTHEST = 150.0  # points between a caption and what it describes
 PANEL_GAP, PARAGRAPH_GAP, LINE_GAP = 45.0, 14.0, 6.0
-BESIDE_COST, UNUSUAL_SIDE_COST, BLOCKED_COST = 12.0, 14.0, 200.0
+BESIDE_COST, UNUSUAL_SIDE_COST = 12.0, 14.0
 _CAPTIONS = frozenset({"figure_caption", "table_caption"})
 _MAY_BE_CAPTION = frozenset({"body_text", "section_header", "other", "table_note", "footnote", "list", "page_header"})
-_RUNNING_TEXT = frozenset({"body_text", "section_header", "figure_caption", "table_caption", "reference", "abstract"})
 
 
 class CaptionLabel(NamedTuple):
@@ -76,14 +73,14 @@ class Float:
 
     @property
     def label(self) -> CaptionLabel | None:
-        return _label_within(self.captions[0].text) if self.captions else None
+        return parse_label(self.captions[0].text) if self.captions else None
 
 
 def tie_captions(regions: list[list[Region]], kind: Kind) -> list[Float]:
     """All figures or all tables, in reading order. The panels of a figure become one float, but tables never do."""
     floats: list[Float] = []
     previous: list[Float] = []
-    labelled = [bool(_label_within(each.text)) for page in regions for each in page if each.label in _CAPTIONS]
+    labelled = [bool(parse_label(each.text)) for page in regions for each in page if each.label in _CAPTIONS]
     all_labelled = sum(labelled) > len(labelled) / 3
     for page in regions:
         current = _on_page(page, kind, _captions(page, kind, all_labelled=all_labelled))
@@ -100,10 +97,8 @@ def read_caption(lines: Sequence[TextLine], hyphens: Hyphens) -> tuple[CaptionLa
     if len(lines) > 1 and _is_only_a_doi(lines[-1].text):
         lines = lines[:-1]
     prose = Prose(lines, hyphens)
-    start = 0 if parse_label(prose.text) else next(iter(_repeated_starts(prose.text)), 0)
-    label = parse_label(prose.text[start:])
-    end = start + label.end if label else 0
-    return label, prose.unicode(max(prose.text.find(prose.text[:20], end), end) if start else end)
+    label = parse_label(prose.text)
+    return label, prose.unicode(label.end if label else 0)
 
 
 def _is_only_a_doi(text: str) -> bool:
@@ -118,41 +113,24 @@ def _translates(label: CaptionLabel | None, first: CaptionLabel | None) -> bool:
     return not word.startswith(other) and not other.startswith(word)
 
 
-def caption_within(lines: Sequence[TextLine], kind: Kind) -> Sequence[TextLine]:
-    """The lines of a caption that was taken into the region of its figure or table."""
-    for first, line in enumerate(lines):
-        if (label := parse_label(line.text)) and label.kind == kind and not line.text[label.end :][:1].islower():
-            stop = first + 1
-            while stop < len(lines) and _is_next_line(lines[stop - 1], lines[stop], line):
-                stop += 1
-            return lines[first:stop]
-    return []
-
-
-def _is_next_line(above: TextLine, line: TextLine, first: TextLine) -> bool:
-    close = 0 < line.baseline - above.baseline < 1.45 * line.size and line.style.same_size(above.style)
-    dense = line.bbox.width < 0.7 * line.size * len(line.text)  # a row of cells is mostly gaps
-    return close and dense and abs(line.bbox.x0 - first.bbox.x0) < 6 * line.size
-
-
 def _on_page(page: list[Region], kind: Kind, floats: list[Float]) -> list[Float]:
     bodies = [region for region in page if region.label == kind]
     pairs = sorted(
         (cost, i, j)
         for i, each in enumerate(floats)
         for j, body in enumerate(bodies)
-        if (cost := min(_cost(part, body, kind, page) for part in each.captions)) < FARTHEST
+        if (cost := min(_cost(part, body, kind) for part in each.captions)) < FARTHEST
     )
     free = dict(enumerate(bodies))
     for _, i, j in pairs:
         if j in free and not floats[i].bodies:
             floats[i].bodies.append(free.pop(j))
     if kind == "figure":
-        _gather_panels(floats, free, page)
+        _gather_panels(floats, free)
     while free:
         floats.append(Float([free.pop(next(iter(free)))]))
         if kind == "figure":
-            _gather_panels(floats[-1:], free, page)
+            _gather_panels(floats[-1:], free)
     order = {region.id: position for position, region in enumerate(page)}
     for each in floats:
         each.bodies.sort(key=lambda region: order[region.id])
@@ -166,29 +144,16 @@ def _captions(page: list[Region], kind: Kind, *, all_labelled: bool) -> list[Flo
         is_caption = region.label in _CAPTIONS
         if not is_caption and (region.label not in _MAY_BE_CAPTION or region.note or region.confidence == 1):
             continue
-        if region.confidence < 1 and _SENTENCE.match(region.text):
-            continue
-        label = _label_within(region.text) if is_caption else _opening_label(region, page)
+        label = parse_label(region.text) if is_caption else _opening_label(region, page)
         if floats and _translates(label, floats[-1][1].label):
             floats[-1][1].captions.append(region)
         elif label:
             floats.append((label.kind, Float([], [region])))
         elif owners := [each for own, each in floats if _goes_on(each, own, region)]:
             owners[-1].captions.append(region)
-        elif is_caption and (not all_labelled or region.confidence == 1 or _may_run_over(region, page)):
+        elif is_caption and (not all_labelled or region.confidence == 1):
             floats.append(("figure" if region.label == "figure_caption" else "table", Float([], [region])))
     return [each for own, each in floats if own == kind]
-
-
-def _label_within(text: str) -> CaptionLabel | None:
-    """Some PDFs print the start of a caption twice, once hidden under the label."""
-    if label := parse_label(text):
-        return label
-    return next((label for at in _repeated_starts(text) if (label := parse_label(text[at:]))), None)
-
-
-def _repeated_starts(text: str) -> list[int]:
-    return [found.start() for found in _INNER_LABEL.finditer(text) if text[:20] in text[found.end() : found.end() + 60]]
 
 
 def _opening_label(region: Region, page: list[Region]) -> CaptionLabel | None:
@@ -201,12 +166,6 @@ def _opening_label(region: Region, page: list[Region]) -> CaptionLabel | None:
         return None
     near = region.bbox.padded(PANEL_GAP)
     return label if any(each.label == label.kind and near.shared_area(each.bbox) for each in page) else None
-
-
-def _may_run_over(region: Region, page: list[Region]) -> bool:
-    """A long piece of caption before any text on its page can be the end of one from the page before."""
-    before = page[: page.index(region)]
-    return len(region.words) > 12 and not any(each.label in _RUNNING_TEXT or each.label == "table" for each in before)
 
 
 def _goes_on(caption: Float, kind: Kind, region: Region) -> bool:
@@ -227,34 +186,17 @@ def _goes_on(caption: Float, kind: Kind, region: Region) -> bool:
     return beside and (is_caption or level)
 
 
-def _cost(caption: Region, body: Region, kind: Kind, page: list[Region]) -> float:
-    """The distance in points, plus a charge for an unusual position and for text that stands in between."""
+def _cost(caption: Region, body: Region, kind: Kind) -> float:
+    """The distance in points, plus a charge for an unusual position."""
     a, b = caption.bbox, body.bbox
     across, down = a.shared_width(b), a.shared_height(b)
     if across > ALIGNED_SHARE * min(a.width, b.width):
         usual = (a.centre[1] > b.centre[1]) == (kind == "figure")
-        cost = max(-down, 0) + (0 if usual else UNUSUAL_SIDE_COST)
-    elif down > 0:
-        cost = max(-across, 0) + BESIDE_COST
-    else:
-        cost = max(-across, 0) - down + BESIDE_COST + UNUSUAL_SIDE_COST
-    return cost + (BLOCKED_COST if cost < FARTHEST and _blocked(a, b, page, caption) else 0)
+        return max(-down, 0) + (0 if usual else UNUSUAL_SIDE_COST)
+    return max(-across, 0) + BESIDE_COST + (0 if down > 0 else UNUSUAL_SIDE_COST - down)
 
 
-def _blocked(a: Box, b: Box, page: list[Region], own: Region | None = None) -> bool:
-    xs, ys = sorted((a.x0, a.x1, b.x0, b.x1)), sorted((a.y0, a.y1, b.y0, b.y1))
-    between = Box(xs[1], ys[1], xs[2], ys[2])
-    return any(
-        region is not own
-        and region.label in _RUNNING_TEXT
-        and len(region.words) > 8
-        and between.shared_width(region.bbox) > 0.5 * min(between.width, region.bbox.width)
-        and between.shared_height(region.bbox) > 0.5 * min(between.height, region.bbox.height)
-        for region in page
-    )
-
-
-def _gather_panels(floats: list[Float], free: dict[int, Region], page: list[Region]) -> None:
+def _gather_panels(floats: list[Float], free: dict[int, Region]) -> None:
     """Give each figure the free panels that touch it or stand over its caption, nearest first."""
     while free:
         near = [
@@ -262,7 +204,7 @@ def _gather_panels(floats: list[Float], free: dict[int, Region], page: list[Regi
             for i, each in enumerate(floats)
             if each.bodies
             for j, panel in free.items()
-            if (gap := _panel_gap(each, panel, page)) < PANEL_GAP
+            if (gap := _panel_gap(each, panel)) < PANEL_GAP
         ]
         if not near:
             return
@@ -270,12 +212,12 @@ def _gather_panels(floats: list[Float], free: dict[int, Region], page: list[Regi
         floats[i].bodies.append(free.pop(j))
 
 
-def _panel_gap(figure: Float, panel: Region, page: list[Region]) -> float:
+def _panel_gap(figure: Float, panel: Region) -> float:
     whole = Box.around(body.bbox for body in figure.bodies)
     gap = max(-whole.shared_width(panel.bbox), -whole.shared_height(panel.bbox), 0)
-    if figure.captions and _cost(figure.captions[0], panel, "figure", []) < PANEL_GAP:
+    if figure.captions and _cost(figure.captions[0], panel, "figure") < PANEL_GAP:
         gap = min(gap, PANEL_GAP - 1)
-    return PANEL_GAP if gap >= PANEL_GAP or _blocked(whole, panel.bbox, page) else gap
+    return gap
 
 
 def _tie_across_pages(previous: list[Float], current: list[Float]) -> None:
@@ -287,5 +229,3 @@ def _tie_across_pages(previous: list[Float], current: list[Float]) -> None:
         last.captions, first.captions = first.captions, []
     elif last.captions and not last.bodies and not first.captions:
         last.bodies, first.bodies = first.bodies, []
-    elif last.captions and not first.bodies and not first.label:
-        last.captions, first.captions = last.captions + first.captions, []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from cosmos_extract.article.names import split_names
+from cosmos_extract.article.names import CORPORATE, split_names
 from cosmos_extract.article.tagger import Span, trained_tagger
 from cosmos_extract.model.article import Reference
 from cosmos_extract.text.doi import find_doi
@@ -16,6 +16,8 @@ _LABEL = re.compile(r"\[(\d{1,4})\]\.? ?|\((\d{1,3})\) |(\d{1,3})[.)] ")
 _URL = re.compile(r"(?:https?://|www\.)\S*[^\s.,;)\]>]")
 _YEAR = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 _PAGES = re.compile(r"(\w[\w.]*)(?:\s*[-‐‑–—−]+\s*(\w+))?")
+_RANGE_START = re.compile(r"\b\d+ ?[-‐‑–—−] ?$")
+_LEAD = re.compile(r"(?:(?:[A-Z][\w’-]+|of|for|and|on) ){1,9}(?:[A-Z]\w+(?=[.,]? \(?\d{4})|(?:Group|Staff)(?=\. ))")
 _MONTH = re.compile(
     r"[.,] (?:Jan(?:uary)?|Feb(?:ruary)?|March|April|May|June|July|August|Sept?(?:ember)?|October|November|December)$"
 )
@@ -40,19 +42,25 @@ def parse_reference(text: str) -> Reference:
 
 def parse_references(texts: Sequence[str]) -> list[Reference]:
     """Parse entries that have no labels, in one batch."""
-    spans = trained_tagger().tag([text[:LONGEST] for text in texts]) if texts else []
+    spans = trained_tagger().tag([text[:LONGEST].replace("−", "–") for text in texts]) if texts else []
     return [_reference(text, own) for text, own in zip(texts, spans, strict=True)]
 
 
 def _reference(text: str, spans: list[Span]) -> Reference:
     fields: dict[str, str] = {}
     for start, end, tag in spans:
+        if tag == "pages" and (first := _RANGE_START.search(text, max(start - 12, 0), start)):
+            start = first.start()
         value = text[start:end] if tag in ("author", "editor") else _trimmed(text, start, end)
         longer = tag == "title" and len(value) > 2 * len(fields.get(tag, ""))
         if any(map(str.isalnum, value)) and (tag not in fields or longer):
             fields[tag] = value
     if "venue" in fields:
         fields["venue"] = _MONTH.sub("", fields["venue"])
+    if "author" not in fields and (body := _LEAD.match(text)) and CORPORATE.search(body[0]):
+        fields["author"] = body[0]
+    if "volume" in fields and (pages := re.search(rf"\b{re.escape(fields['volume'])}[,:] ?(\d+[-–−]\d+)", text)):
+        fields["pages"] = pages[1]
     first_page, last_page = _page_range(fields.get("pages", ""))
     year, url, doi = _YEAR.search(fields.get("year", "")), _URL.search(text), find_doi(text[:LONGEST])
     return Reference(

@@ -32,6 +32,7 @@ _NUMBERED_THING = re.compile(
 _RAISED = re.compile(r"\^+(?: {1,3}\^+)*")
 _RAISED_LIST = re.compile(rf"[\[(]?({_LIST})[\])]?[,.]?")
 _BASE = re.compile(r"(?:\d|(?<![^\W\d_])(?:[^\W\d_]|[kcmµμnd]m|sin|cos|tan|ft|[Cc]hi|sec))$")
+_LETTERED = re.compile(r"(?:(?<=^\d)|(?<=^\d\d)|(?<=^\d{3}))[a-z]$")  # `2b` is also cited as `2`
 _KEYS = re.compile(r"\[([^\[\]]{2,200})\]")
 _YEAR = re.compile(r"(?<![\d.–-])((?:1[6-9]|20)\d\d)(?:([a-z])((?:, ?[a-h]\b(?!\.[\w ]\w))*)\b)?(?![\d%])")
 _NEXT_YEAR = re.compile(r"[,;]? ?(?:and )?")
@@ -45,11 +46,12 @@ class Cited:
     """The references of a document, by number, key, and author and year. `texts` show how the paper cites."""
 
     def __init__(self, references: list[Reference], texts: Iterable[Prose]) -> None:
-        self._labels: dict[str, str] = {}
+        self._labels: dict[str, list[str]] = defaultdict(list)
         self._years: dict[int, list[_Work]] = defaultdict(list)
         for reference in references:
             if reference.label:
-                self._labels.setdefault(reference.label.replace(" ", ""), reference.id)
+                for label in {reference.label.replace(" ", ""), _LETTERED.sub("", reference.label.replace(" ", ""))}:
+                    self._labels[label].append(reference.id)
             work = _Work(reference)
             if work.year and work.families:
                 self._years[work.year].append(work)
@@ -100,15 +102,16 @@ class Cited:
             first, last = int(item[1]), int(item[2] or item[1])
             if not 0 < first <= last <= min(first + LONGEST_RANGE, len(self._labels) * 1.2 + 5) or item[1][0] == "0":
                 return []
-            targets = (self._labels.get(str(number)) for number in range(first, last + 1))
-            mentions += [Mention(item.start(), item.end(), "reference", target) for target in targets if target]
+            labels = [item[0]] if item[0] in self._labels else map(str, range(first, last + 1))
+            targets = (target for label in labels for target in self._labels.get(label, ()))
+            mentions += [Mention(item.start(), item.end(), "reference", target) for target in targets]
         return mentions
 
     def _keys(self, text: str) -> Iterator[Mention]:
         for found in _KEYS.finditer(text) if self._labels else ():
             for key in re.finditer(r"[^,; ][^,;]*", found[1]):
-                if not key[0].isdecimal() and (target := self._labels.get(key[0].replace(" ", ""))):
-                    yield Mention(found.start(1) + key.start(), found.start(1) + key.end(), "reference", target)
+                if not key[0].isdecimal() and (targets := self._labels.get(key[0].replace(" ", ""))):
+                    yield Mention(found.start(1) + key.start(), found.start(1) + key.end(), "reference", targets[0])
 
     def _names(self, text: str) -> Iterator[Mention]:
         """Each year that follows authors' names, or follows such a year: `Smith 2001, 2003a,b`."""

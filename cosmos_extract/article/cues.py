@@ -14,11 +14,11 @@ def _spaced(word: str) -> str:
     return " ?".join(word)
 
 
-ABSTRACT = _starts(rf"{_spaced('abstract')}|{_spaced('summary')}|synopsis|resumo|resumen|résumé|zusammenfassung")
+ABSTRACT = _starts(rf"{_spaced('abstract')}|{_spaced('summary')}|synopsis|resumo|resumen|résumé|zusammenfassung|摘要")
 KEYWORDS = _starts(
     rf"{_spaced('key')}[ -]?{_spaced('word')}(?: ?s)?(?: and phrases)?|index(?:ing)? terms|key terms|"
     r"subject headings|descriptors|uniterms|"
-    r"palavras[ -]chaves?|palabras claves?|mots[ -]cl[eé]f?s|schlüsselwörter|descritores"
+    r"palavras[ -]chaves?|palabras claves?|mots[ -]cl[eé]f?s|schlüsselwörter|descritores|关键词"
 )
 REFERENCES = re.compile(
     rf"\W*(?:[\dIVX]{{1,4}}\W+)?(?:{_spaced('reference')}(?: ?s)?(?: and (?:notes|links)| cited| list)?|"
@@ -50,7 +50,8 @@ BACK_MATTER = _starts(
 )
 NOTICE = _starts(
     r"©|\(c\) \d{4}|copyright|received\W{1,3}(?:\w+\W+){0,3}\d+|(?:accepted|revised|published(?: online)?|submitted|"
-    r"available online)\W{1,3}(?:\w+\W+){0,2}\d+|(?:how )?to cite|c[oó]mo citar|(?:please )?cite this|citation(?=:)|"
+    r"available online)\W{1,3}(?:\w+\W+){0,2}\d+|(?:revised )?manuscript (?:received|accepted)|"
+    r"(?:how )?to cite|c[oó]mo citar|(?:please )?cite this|citation(?=:)|"
     r"(?:address )?(?:for )?correspond(?:ence(?= ?[:.]| to| should| and|$)|ing authors?)|to whom correspondence|"
     r"author for correspondence|e-?mail(?= ?:| address)|(?:academic |handling |associate )?editor(?=:)|edited by|"
     r"reviewed by|this (?:is an open[ -]access|(?:article|work) is (?:an open|licensed|distributed))|"
@@ -59,6 +60,9 @@ NOTICE = _starts(
     r"(?:\d{4} )?(?:ams |mathematics )+subject classifications?|"
     r"continued (?:on|from) (?:the )?(?:next|previous|following) page|"
     r"these authors (?:have )?contributed|full list of author|article (?:history|info)"
+)
+EDITORS = re.compile(
+    r"(?i)(?:\w+ )?(?:editors?(?:\(s\))?:|(?:edited|reviewed|edited and reviewed) by|reviewers?:|communicated by)"
 )
 ARTICLE_TYPE = re.compile(
     r"\W*(?:(?:original|research|review|regular|full(?:[ -]length)?|short|brief|rapid|case|technical|invited|mini|"
@@ -71,7 +75,8 @@ INSTITUTION = re.compile(
     r"\bcollege\b|\blaborat|\bhospita|\bhôpital|\bcent(?:er|re|ro|rum)\b|\bacadem[yi]|\bdivision\b|\bministry\b|"
     r"\bfoundation\b|\bobservator|\bmuseum\b|\bclinic\b|\bklinik|\bcorporation\b|\bcompany\b|\bagency\b|\bpolyte|"
     r"\bpolitec|\b[eé]cole\b|\bescola\b|\bconsulting\b|\bindependent (?:researcher|scholar))|"
-    r"\b(?:Inc|Ltd|GmbH|LLC|CNRS|INSERM|Research|Unit|Labs?|Group|Survey|Council|Program(?:me|a)?|Service)\b"
+    r"\bU\. of |\b(?:Univ|Inst|Corp|Co(?=\.)|Station|Bureau|Inc|Ltd|GmbH|LLC|CNRS|INSERM|"
+    r"Research|Unit|Labs?|Group|Survey|Council|Program(?:me|a)?|Service)\b"
 )
 LICENCE = re.compile(r"(?i)creative ?commons|all rights reserved|(?:reproduction|distribution) (?:is|in any|in other)")
 EMAIL = re.compile(r"[\w.+-]+@[\w-]+(?:\.[\w-]+)*\.[A-Za-z]{2,}")

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from cosmos_extract.article.blocks import PaperLayout, lines_of
-from cosmos_extract.article.captions import caption_within, parse_label, read_caption, tie_captions
-from cosmos_extract.article.prose import Prose
+from cosmos_extract.article.blocks import FRONT_MATTER, PaperLayout, lines_of
+from cosmos_extract.article.captions import parse_label, read_caption, tie_captions
 from cosmos_extract.model.article import Figure
 from cosmos_extract.model.core import Box
 
 
 def without_header_matter(figures: list[Figure], paper: PaperLayout) -> list[Figure]:
-    """Drop what passed for a figure and turned out to be the title, the byline or the abstract."""
-    header = {block.region.id for block in paper.blocks if block.label in ("title", "author", "abstract")}
-    kept = [figure for figure in figures if figure.caption_regions or not header.intersection(figure.regions)]
+    """Drop what passed for a figure and turned out to be front matter, and the figures of other articles."""
+    header = {block.region.id for block in paper.blocks if block.label in FRONT_MATTER}
+    foreign = {block.region.id for block in paper.left_out}
+    kept = [
+        figure
+        for figure in figures
+        if (foreign.isdisjoint(figure.caption_regions) if figure.caption_regions else header.isdisjoint(figure.regions))
+    ]
     for number, figure in enumerate(kept, 1):
         figure.id = f"fig{number}"
     return kept
@@ -29,8 +33,7 @@ def read_figures(paper: PaperLayout) -> list[Figure]:
         own = [blocks[region.id] for region in each.captions if region.id in blocks]
         for block in own:
             block.taken, block.label = True, "figure_caption"
-        lines = lines_of(own) or caption_within(Prose.of(each.bodies, paper.pages, paper.hyphens).lines, "figure")
-        label, caption = read_caption(lines, paper.hyphens)
+        label, caption = read_caption(lines_of(own), paper.hyphens)
         bodies, captions = [region.id for region in each.bodies], [region.id for region in each.captions]
         earlier = next((other for other in figures[-2:] if label and _key(other.label) == _key(label.label)), None)
         if earlier and label and (label.continued or len(earlier.caption) < len("(continued on next page) ")):

@@ -15,7 +15,6 @@ from cosmos_extract.article.paragraphs import ends_sentence
 
 MOST_WORDS, MOST_RUN_IN_WORDS, MOST_LINES = 32, 24, 4
 HABIT = 2  # times that a type must be met to count as one for headings
-LINE_GAP = 0.55  # ems between the lines of one heading
 
 NUMBER = re.compile(
     r"(?:(?P<arabic>(?:\d{1,2}|[A-H](?=\.\d))(?:\.\d{1,2}){0,4})(?:\.? ?\| ?|[.)]? |\.(?=[A-Z]))|"
@@ -38,7 +37,7 @@ class Heading:
 
     def __post_init__(self) -> None:
         self.text = " ".join(line.text for line in self.lines)
-        self.style = _lead_style(self.lines)
+        self.style = main_style(self.lines)
 
     @property
     def number(self) -> re.Match[str] | None:
@@ -49,44 +48,19 @@ class Heading:
         return self.text[self.number.end() :] if self.number else self.text
 
 
-def _lead_style(lines: list[TextLine]) -> Style:
-    """A heading can be mostly a Latin name in italics, so upright words count first."""
-    styles = [
-        style
-        for line in lines
-        for style, word in zip(line.styles, line.text.split(" "), strict=True)
-        if word[-1:].isalpha()
-    ]
-    upright = [style for style in styles if not style.italic]
-    if upright and len(upright) < len(styles) and styles[0] in upright:
-        return styles[0]
-    return main_style(lines)
-
-
 def mark_headings(paper: PaperLayout) -> None:
     """Leave the label `section_header` on exactly those free blocks that are one whole heading each."""
     for block in [each for each in paper.blocks if each.label == "section_header" and not (each.taken or each.sure)]:
         for part in paper.split(block, *_heading_starts(block.lines)):
-            if not _may_be_heading(part.lines) or _reads_as_text(part, paper):
+            if not _may_be_heading(part.lines):
                 part.label = "body_text" if part.style.same_size(paper.body) and part.word_count > 3 else "other"
-    free = [
-        block
-        for block in paper.blocks
-        if not block.taken and block.label in (*RUNNING, "section_header", "other", "title")
-    ]
+    free = [block for block in paper.blocks if not block.taken and block.label in (*RUNNING, "section_header", "other")]
     styles = _heading_styles(free, paper)
     for block in free:
         if block.label != "section_header" and not block.sure:
             _find_within(block, styles, paper)
     _drop_strays(paper, styles)
     _rejoin_run_ins(paper)
-    _join_wrapped(paper)
-
-
-def _reads_as_text(block: Block, paper: PaperLayout) -> bool:
-    """The end of a sentence, or a theorem."""
-    goes_on = block.text.partition(" ")[0].islower() and block.word_count > 3 and block.style.font == paper.body.font
-    return goes_on or bool(_STATEMENT.match(block.text))
 
 
 def _heading_starts(lines: list[TextLine]) -> list[int]:
@@ -121,28 +95,18 @@ def _may_be_heading(lines: list[TextLine]) -> bool:
     text = " ".join(line.text for line in lines)
     if len(lines) > MOST_LINES or text.count(" ") >= MOST_WORDS or lines[0].turned:
         return False
-    return sum(map(str.isalpha, text)) > 1 and not parse_label(text) and not cues.NOTICE.match(text)
+    is_other = parse_label(text) or cues.NOTICE.match(text) or _STATEMENT.match(text)
+    return sum(map(str.isalpha, text)) > 1 and not is_other
 
 
 def _heading_styles(blocks: list[Block], paper: PaperLayout) -> Counter[Style]:
     """The types of headings, other than the body's, with how often each is met."""
     styles: Counter[Style] = Counter()
     for block in blocks:
-        style = _lead_style(block.lines) if len(block.lines) <= MOST_LINES else paper.body
-        if not style.alike(paper.body):
+        if len(block.lines) <= MOST_LINES and not block.style.alike(paper.body):
             named = cues.MAIN_HEADING.match(NUMBER.sub("", block.text, 1)) and block.text[0] != block.text[0].lower()
-            styles[style] += 2 if named else block.label == "section_header"
-    unlabelled = Counter(block.lines[0].style for block in blocks if _opens_with_heading(block, paper))
-    return +styles + Counter({style: count for style, count in unlabelled.items() if count >= HABIT})
-
-
-def _opens_with_heading(block: Block, paper: PaperLayout) -> bool:
-    """A short line in another type, above a paragraph."""
-    if block.label != "body_text" or len(block.lines) < 3 or not block.style.alike(paper.body):
-        return False
-    first, second = block.lines[:2]
-    short = first.bbox.width < 0.85 * block.bbox.width and not ends_sentence(first) and first.text[0].isupper()
-    return short and not any(style.alike(paper.body) for style in first.styles) and not second.text[0].islower()
+            styles[block.style] += 2 if named else block.label == "section_header"
+    return +styles
 
 
 def _find_within(block: Block, styles: Counter[Style], paper: PaperLayout) -> None:
@@ -213,7 +177,7 @@ def _drop_strays(paper: PaperLayout, styles: Counter[Style]) -> None:
         if block.label != "section_header" or block.taken or block.sure or NUMBER.match(block.text):
             continue
         named = cues.MAIN_HEADING.match(block.text) or cues.BACK_MATTER.match(block.text)
-        heads_text = following.label in (*RUNNING, "section_header", "code") or styles[_lead_style(block.lines)] > HABIT
+        heads_text = following.label in (*RUNNING, "section_header", "code") or styles[block.style] > HABIT
         is_banner = block.page == blocks[0].page and cues.ARTICLE_TYPE.match(block.text)
         if not named and (is_banner or not heads_text):
             block.label = "other"
@@ -231,25 +195,6 @@ def _rejoin_run_ins(paper: PaperLayout) -> None:
         close = 0 < first.baseline - last.baseline < 1.1 * paper.leading
         if in_type and fills and close and split_run_in(block.lines + following.lines, paper):
             paper.blocks[index : index + 2] = [Block(following.region, "body_text", block.lines + following.lines)]
-
-
-def _join_wrapped(paper: PaperLayout) -> None:
-    joined: list[Block] = []
-    for block in paper.blocks:
-        if joined and _is_rest_of_heading(joined[-1], block, paper):
-            joined[-1] = Block(joined[-1].region, block.label, joined[-1].lines + block.lines)
-        else:
-            joined.append(block)
-    paper.blocks[:] = joined
-
-
-def _is_rest_of_heading(above: Block, block: Block, paper: PaperLayout) -> bool:
-    if not above.label == block.label == "section_header" or above.taken or block.taken or above.region is block.region:
-        return False
-    close = above.page == block.page and -3 < block.bbox.y0 - above.bbox.y1 < LINE_GAP * block.style.size
-    first_word = len(block.text.partition(" ")[0]) * block.style.size
-    fills = above.lines[-1].bbox.width + first_word > 0.75 * paper.measure
-    return close and fills and above.style.alike(block.style) and _wraps(above.lines[-1], block.lines[0], above.bbox.x1)
 
 
 def split_run_in(lines: list[TextLine], paper: PaperLayout) -> tuple[Heading, list[TextLine]] | None:

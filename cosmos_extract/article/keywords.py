@@ -11,7 +11,7 @@ from cosmos_extract.model.core import Place
 
 MOST_KEYWORD_LINES = 14
 
-_SEPARATORS = re.compile(r"\s*[;·•|∙⋅\ufffd]\s*|\s[–—/-]\s")
+_SEPARATORS = re.compile(r"\s*[;；·•|∙⋅\ufffd]\s*|\s[–—/-]\s")
 
 
 def read_keywords(paper: PaperLayout, page: int) -> tuple[list[str], list[Place]]:
@@ -27,7 +27,7 @@ def read_keywords(paper: PaperLayout, page: int) -> tuple[list[str], list[Place]
     blocks = next((each for each in lists if each[0].text.lower().startswith(("k", "i"))), lists[0])
     prose = paper.prose(lines_of(blocks))
     heading = cues.KEYWORDS.match(prose.text)
-    text = prose.unicode(heading.end() if heading else 0).lstrip(" .:—–-|")
+    text = prose.unicode(heading.end() if heading else 0).lstrip(" .:：—–-|")
     if _SEPARATORS.search(text):
         keywords = _SEPARATORS.split(text)
     elif "," in text or len(prose.lines) < 3:
@@ -63,15 +63,6 @@ def _keyword_blocks(paper: PaperLayout, first: Block) -> list[Block]:
         if not (starts or goes_on) or cues.NOTICE.match(block.text) or cues.MAIN_HEADING.match(block.text):
             break
         blocks.append(block)
-    last = blocks.pop()
-    stop = next((index for index in range(1, len(last.lines)) if _ends_keywords(last.lines, index)), len(last.lines))
-    blocks.append(paper.split(last, stop)[0])
     for block in blocks:
         block.taken, block.label = True, "other"
     return blocks
-
-
-def _ends_keywords(lines: list[TextLine], index: int) -> bool:
-    text = lines[index].text
-    closed = lines[index - 1].text.endswith(".") and text[0].isupper() and ":" in text
-    return closed or bool(cues.NOTICE.match(text) or cues.BACK_MATTER.match(text) or cues.ABSTRACT.match(text))

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from cosmos_extract.article import cues
 from cosmos_extract.article.headings import Heading
 
-_HAS_PARTS = re.compile(r"(?i)method|result|experiment")
 _CLOSING = re.compile(r"(?i)conclu|discussion|summary|outlook")
 
 
@@ -41,7 +40,7 @@ def heading_levels(headings: list[Heading]) -> list[int]:
     for heading, look, printed in zip(headings, looks, depths, strict=True):
         depth = printed or (1 if _opens_back_matter(heading, look, above) else usual.get(look))
         if not depth and look == top:
-            depth = 2 if _is_within_main_section(heading, above) else 1
+            depth = 1
         while above and (above[-1].level >= depth if depth else _closes(look, above[-1], top)):
             above.pop()
         levels.append(depth or (above[-1].level + 1 if above else 1))
@@ -51,13 +50,6 @@ def heading_levels(headings: list[Heading]) -> list[int]:
 
 def _closes(look: _Look, section: _Open, top: _Look | None) -> bool:
     return section.look <= look and (section.look != top or look.size > section.look.size)
-
-
-def _is_within_main_section(heading: Heading, above: list[_Open]) -> bool:
-    """OCR hardly tells types apart, but an unusual heading after `Methods` or `Results` is most often their part."""
-    if not (heading.style.estimated and above) or cues.MAIN_HEADING.match(heading.title):
-        return False
-    return bool(_HAS_PARTS.search(above[0].heading.title))
 
 
 def _looks(headings: list[Heading]) -> list[_Look]:

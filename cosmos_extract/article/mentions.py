@@ -11,28 +11,37 @@ from cosmos_extract.model.document import Document
 
 Kind = Literal["figure", "table", "equation", "reference"]
 
-SHORTEST_ITEM = 12  # characters
+SHORTEST_ITEM, NAMES_REACH = 12, 50  # characters
 DASH = "[-‐‑–—−]"
 _NUMBER = r"(?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,2}(?!\d))?|[IVXL]{1,6}\b"
 _FIRST_PANEL = rf"\.?[A-Za-z]\d?\b|\s?\([A-Za-z](?:(?:, ?| and |{DASH})[A-Za-z])*\)"
 _PANELS = rf"(?:(?:{_FIRST_PANEL})(?:(?:, ?|,? and |{DASH})(?:\([A-Za-z]\)|[B-Zb-z]\b(?![.]\w)))*)?"
-_BETWEEN = re.compile(rf"\s?(?P<range>{DASH}+|to\b|through\b)\s?|,?\s(?:and|&|or)\s|[,;]\s?")
+_BETWEEN = re.compile(rf"\s?(?P<range>{DASH}+|to\b|through\b)\s?|,?\s(?:and|&|or|y|e)\s|[,;]\s?")
 _FLOAT_ITEM = re.compile(rf"(?P<number>{_NUMBER})(?!\d){_PANELS}(?![\w%])")
 _EQUATION_ITEM = re.compile(
     rf"[(\[]\s?(?P<number>(?:{_NUMBER})[a-z]?[′']?)(?:,[a-z])*\s?[)\]]|(?P<bare>(?:{_NUMBER})[a-z]?)\b"
 )
 _NAMED = re.compile(
-    r"(?P<other>(?i:supplementa(?:ry|l)|suppl?\.|supporting|extended data|online) |[Aa]dditional file \d+[:,] )?"
-    r"(?i:(?P<figure>fig(?:ure|ura)?|scheme|chart|graph|plate|map|abb)|(?P<table>tab(?:le|ela|la)?|tbl)|"
-    r"(?P<equation>eq(?:n|uation)?|formula|relation|expression))(?P<plural>(?i:e?s))?(?![^\W\d])\.?[\s-]?"
+    r"(?P<other>(?i:supplement(?:ary|al)?|suppl?\.|supporting|extended data|online)(?i: information| materials?)?,? |"
+    r"[Aa]dditional [Ff]ile \d+[:,]? |SI(?: Appendix)?,? )?"
+    r"(?i:(?P<figure>fig(?:ure|ura)?|gr[aá]fico|scheme|chart|graph|plate|map|abb)|(?P<table>tab(?:le|ela|la)?|tbl|[cq]uadro)|"
+    r"(?P<equation>eq(?:n|uation|uaç(?:ão|õ))?|ecuaci[oó]n|formula|relation|expression))(?P<plural>(?i:e?s))?(?![^\W\d])\.?[\s-]?"
 )
 _HINT = re.compile(
-    r"\W(?:[Ff](?:ig|IG|ormula)|[Tt](?:ab|AB|bl)|[Ee](?:q|Q|xpre)|[Ss]che|[Cc]har|[Gg]rap|[Pp]lat|Map|Abb|rela)"
+    r"\W(?:[Ff](?:ig|IG|ormula)|[Tt](?:ab|AB|bl)|[Ee](?:q|Q|xpre|cua)|[Ss]che|[Cc]har|[Gg]r[aá][pf]|"
+    r"[CcQq]uadro|[Pp]lat|Map|Abb|rela)"
 )
 _BRACKETED = re.compile(r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,2})?[a-z]?[′']?[)–,-]")
 _ITEM = re.compile(r"\((\d{1,2})\) (?=\w)")
 _REFERRING = re.compile(r"(?i)\b(?:in|into|from|of|by|using|with|see|eq\w*\.?|putting|substituting|combining) $")
-_OF_ANOTHER_WORK = re.compile(r" (?:of|in) (?:[Rr]ef\b|\[\d|[A-Z][a-z]+ et al)")
+_NAMES = r"(?:(?:van|von|de[rn]?) )*[A-Z][\w’'-]+(?: (?:and|&|y|e) [A-Z][\w’'-]+)?"
+_OF_ANOTHER_WORK = re.compile(
+    rf" therein| (?:of|in|from|de|en|em) (?:{_NAMES}(?: et al|,? [(\[](?:\d{{4}}|\d+\])|,? \d{{4}})|[Rr]ef(?:s|\b)|"
+    r"\[\d|(?:that|their|his|her) (?:paper|work|study)|(?:the )?(?i:supplement|supporting inf|online suppl))"
+)
+_IN_ANOTHER_WORK = re.compile(
+    rf"(?:\b(?:[Tt]heir|[Hh]is|[Hh]er)|{_NAMES}(?: et al\.)?(?:['’]s \(\d{{4}}\)|,? [(\[]?\d{{4}}[a-z]?[,:])) $"
+)
 _QUANTITY = re.compile(r" ?(?:%|°|[mµnck][mgLlM]\b|min\b)| [mhM]\b")
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
 
@@ -71,7 +80,8 @@ class Numbered:
             kind: Kind = "figure" if named["figure"] else "table" if named["table"] else "equation"
             own, end = self._list(text, named.start(), named.end(), kind, _series_of(named), bool(named["plural"]))
             read.append(range(named.start(), end))
-            found += [] if _OF_ANOTHER_WORK.match(text, end) else own
+            before = _IN_ANOTHER_WORK.search(text, max(named.start() - NAMES_REACH, 0), named.start())
+            found += [] if before or _OF_ANOTHER_WORK.match(text, end) else own
         if self._bare_numbers and "eq" in self._series:
             found += self._bare_equations(text, read)
         return found
@@ -84,7 +94,7 @@ class Numbered:
         opened = kind == "equation" and not pattern.match(text, at) and text[at : at + 1] == "("  # "(8-10)"
         while item := pattern.match(text, at + 1 if opened and previous is None else at):
             number = item["number"] or item["bare"]
-            listed = plural or is_range or text.endswith(("and ", "& "), 0, at) or text[at] in "(["
+            listed = plural or is_range or text.endswith(("and ", "& ", " y ", " e "), 0, at) or text[at] in "(["
             if previous and not listed and not text.startswith((")", ",", ";"), item.end()):
                 break
             if _QUANTITY.match(text, item.end()):
@@ -146,7 +156,7 @@ def _names(text: str) -> Iterator[re.Match[str]]:
     for hint in _HINT.finditer(" " + text):
         at = hint.start()
         if _NAMED.match(text, at):
-            yield next(found for found in _NAMED.finditer(text, max(at - 22, 0), at + 16) if found.end() > at)
+            yield next(found for found in _NAMED.finditer(text, max(at - 28, 0), at + 16) if found.end() > at)
 
 
 def _series_of(named: re.Match[str]) -> str:

@@ -11,12 +11,16 @@ PARTICLES = re.compile(r"van|von|de[rnl]?|d[aiou]s?|della|l[ae]|te[rn]|bin|ben|[
 SUFFIX = re.compile(r"(?:Jr|Sr|JR|SR(?=\.)|II|III|IV|2nd|3rd|4th)\.?")
 
 _ET_AL = re.compile(r"[,;]?\s*(?:\bet\.? ?al\b|\band others\b|\(?\b[Ee]d(?:itor)?s?\b\.?\)|, [Ee]d(?:itor)?s?\b).*")
-_SEPARATOR = re.compile(r"\s*(?:[,;，、]|&|…|\.\.\.|\. \. \.|(?<!\S)(?:and|AND|und|et)(?!\S))\s*")
+_SEPARATOR = re.compile(r"\s*(?:[,;，、]|&|…|\.\.\.|\. \. \.|(?<!\S)(?:and|And|AND|und|et)(?!\S))\s*")
+_IBERIAN_AND = re.compile(r"(?:(?<=[A-Z.]) [ye]|(?<=\w) [ye](?= [A-Z]\.)|, [ye]) ")  # but not `Ortega y Gasset`
+_TRAILING_SUFFIX = re.compile(rf"(?<=\w) (?:{SUFFIX.pattern})(?=,| [A-Z]\.)")
+_STOP_FOR_COMMA = re.compile(r"(?<=[a-z]{3})\.(?= [A-Z]\.)")  # as OCR reads `Family, A.`
 _DOTTED = re.compile(r"(?:[-‐]?[^\W\d_][a-z]?(?:\.|(?=[-‐])|$)){1,5}")
-_GLUED_INITIALS = re.compile(r"(?<=[A-Z]\.)(?=[^\W\d_]{3})")
-_CORPORATE = re.compile(
+GLUED_INITIALS = re.compile(r"(?<=[A-Z]\.)(?=[^\W\d_]{3})")
+CORPORATE = re.compile(
     r"(?i)\b(?:organi[sz]ation|team|group|committee|council|ministry|society|association|institute|consortium|agency|"
-    r"collaborat\w+|community|project|foundation|commission|department|cent(?:er|re)s?|office|university|network|nations|bank|of|for)\b"
+    r"collaborat\w+|community|project|foundation|commission|department|cent(?:er|re)s?|office|university|network|nations|bank|"
+    r"survey|staff|corporation|of|for)\b"
 )
 
 
@@ -38,8 +42,8 @@ def is_initials(word: str) -> bool:
 
 def split_name(name: str) -> Person:
     """One name, as `Given Family` or as `Family AB`."""
-    words = [word for word in _GLUED_INITIALS.sub(" ", name).split() if not SUFFIX.fullmatch(word)] or name.split()
-    if len(words) < 2 or _CORPORATE.search(name):
+    words = [word for word in GLUED_INITIALS.sub(" ", name).split() if not SUFFIX.fullmatch(word)] or name.split()
+    if len(words) < 2 or CORPORATE.search(name):
         return Person(family=" ".join(words))
     ends_in_initials = is_initials(words[-1]) and (len(words[-1]) < 3 or "." in words[-1] or not name.isupper())
     if ends_in_initials and not ("." in words[0] and is_initials(words[0])):
@@ -59,9 +63,12 @@ def split_name(name: str) -> Person:
 
 def split_names(text: str) -> list[Person]:
     """The authors of a reference, in any of the usual styles."""
-    text = _ET_AL.sub("", text).strip()
+    text = _IBERIAN_AND.sub(" & ", _TRAILING_SUFFIX.sub("", _ET_AL.sub("", text))).lstrip("—–_-, ").strip()
+    if re.fullmatch(r"\w+ \w+ [ye] \w+ \w+", last := text.rpartition(", ")[2]):
+        text = text.removesuffix(last) + re.sub(" [ye] ", " & ", last)
+    text = _STOP_FOR_COMMA.sub(",", text)
     parts = [part for part in _SEPARATOR.split(text) if any(map(str.isalpha, part)) and not SUFFIX.fullmatch(part)]
-    if len(parts) < 3 and _CORPORATE.search(text) and not any(map(is_initials, text.split()[1:2])):
+    if len(parts) < 3 and CORPORATE.search(text) and not any(map(is_initials, text.split()[1:2])):
         return [Person(family=text)]
     people: list[Person] = []
     while parts:

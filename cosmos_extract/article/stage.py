@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 from cosmos_extract.article.blocks import PaperLayout
 from cosmos_extract.article.covers import read_cover
 from cosmos_extract.article.figures import read_figures, without_header_matter
+from cosmos_extract.article.front import label_front_matter
 from cosmos_extract.article.header import read_header
 from cosmos_extract.article.imprint import read_imprint
 from cosmos_extract.article.labels import correct_body, mark_furniture
@@ -19,6 +21,9 @@ if TYPE_CHECKING:
     from cosmos_extract.reading.pages import DocumentWords
     from cosmos_extract.settings import ExtractSettings
 
+UNSPACED_SHARE = 0.2
+_UNSPACED = re.compile("[\u3040-\u30ff\u4e00-\u9fff]")
+
 
 def read_article(
     *, classified_regions: list[list[Region]], page_words: DocumentWords, settings: ExtractSettings
@@ -27,11 +32,23 @@ def read_article(
     paper = PaperLayout(classified_regions, page_words)
     mark_furniture(paper)
     figures = read_figures(paper)
+    front = label_front_matter(paper)
     references = read_references(paper)
-    header, first_page = read_header(paper)
-    correct_body(paper, first_page)
-    read_imprint(paper, first_page, header)
+    header = read_header(paper, front)
+    correct_body(paper, front.page)
+    read_imprint(paper, front.page, header)
     read_cover(paper, header)
     figures = without_header_matter(figures, paper)
     sections = read_sections(paper, (author.name for author in header.authors))
-    return Article(header=header, sections=sections, figures=figures, references=references)
+    if len(_UNSPACED.findall(text := "".join(each.text for each in paper.blocks[:200]))) > UNSPACED_SHARE * len(text):
+        paper.warnings.append(
+            "The text is Chinese or Japanese, so its header, captions and references may be missing or wrong."
+        )
+    return Article(
+        header=header,
+        sections=sections,
+        figures=figures,
+        references=references,
+        labels=paper.changed_labels(),
+        warnings=paper.warnings,
+    )

@@ -45,21 +45,24 @@ def link_document(
     settings: ExtractSettings,
     corrections: Corrections | None = None,
 ) -> Document:
+    labels = article_structure.labels
+    tables = [each for each in table_cells if not (each.regions and labels.keys() >= set(each.regions))]
     document = Document(  # what is changed below is copied, since a stage leaves its inputs as they are
         source=page_words.source,
-        warnings=list(page_words.warnings),
+        warnings=[*page_words.warnings, *article_structure.warnings],
         header=deepcopy(article_structure.header) if corrections else article_structure.header,
         sections=article_structure.sections,
         figures=article_structure.figures,
         references=article_structure.references,
-        tables=deepcopy(table_cells) if corrections else table_cells,
+        tables=deepcopy(tables) if corrections else tables,
         equations=[replace(each, variables=list(each.variables)) for each in equation_latex.equations],
         inline_math=equation_latex.inline,
     )
     hyphens, frames = Hyphens(page_words), []
     joins = _joins_across_regions(document, page_words, hyphens)
     for page, regions in zip(page_words, classified_regions, strict=True):
-        document.pages.append(_page(page, regions, hyphens, joins[page.number]))
+        final = [replace(each, label=labels[each.id]) if each.id in labels else each for each in regions]
+        document.pages.append(_page(page, final, hyphens, joins[page.number]))
         frames.append(page.frame)
     correct_readings(document, corrections or {})
     document.callouts = find_callouts(document, page_words)

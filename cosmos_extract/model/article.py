@@ -6,7 +6,7 @@ from typing import Literal
 
 from msgspec import Struct, field
 
-from cosmos_extract.model.core import Place
+from cosmos_extract.model.core import Label, Place
 
 Role = Literal[
     "introduction", "methods", "results", "discussion", "conclusion", "acknowledgements", "appendix", "other"
@@ -120,9 +120,11 @@ class Callout(Place, kw_only=True):
 
 
 class Article(Struct, kw_only=True):
-    """What the `article_structure` stage reads."""
+    """What the `article_structure` stage reads. `labels` has the final label of each region whose first was wrong."""
 
     header: Header = field(default_factory=Header)
     sections: list[Section] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     references: list[Reference] = field(default_factory=list)
+    labels: dict[str, Label] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)

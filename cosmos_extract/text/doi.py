@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from urllib.parse import quote, unquote
 
 MAX_DOI_CHARACTERS = 300
@@ -16,7 +17,11 @@ _LABEL = re.compile(r"(?i)^(?:urn:|info:)?doi(?!\.org)\s*[:/]?\s*")
 _URL = re.compile(r"(?i)^(?:https?://)?(?:dx\.|www\.)?doi\.org/")
 _INVISIBLE = re.compile("[\u200b-\u200d\u2060\ufeff]")
 _PRINTED = re.compile(r"\b10\. ?\d{4,9} ?/ ?\S+")
-_GOES_ON = re.compile(r" (?!PMID|PMC|https?:|www\.|\(\d{4}\))(?=[\w./()-]*(?:\d|[a-z]\.[a-z]))[\w./()-]+(?= |$)")
+_GOES_ON = re.compile(
+    r" (?!PMID|PMC|https?:|www\.|\(\d{4}\)|(?:19|20)\d\d\.?(?: |$)|\d{4}-\d{3}[\dX]/)"  # nor a year, nor an ISSN
+    r"(?=[\w./()-]*(?:\d|[a-z]\.[a-z]))[\w./()<>:;-]+(?=,? |,?$)"
+)
+_RUNS_ON = re.compile(r"(?:,|;(?!\d)|©|https?:|www\.|PMID|(?<=\d)\.?(?:Received|Published|Copyright|Epub)).*")
 
 
 def is_doi(text: str) -> bool:
@@ -46,14 +51,20 @@ def doi_to_look_up(text: str) -> str:
     return parse_doi(text) or text.strip().lower()
 
 
-def find_doi(text: str) -> str | None:
-    """The first DOI as it is printed, mended where a line break left a space in it."""
+def find_doi(text: str, line_starts: Container[int] = ()) -> str | None:
+    """The first DOI as it is printed, mended where a line break left a space in it.
+
+    `line_starts` are the offsets that follow a full line, where a DOI may have been broken at any character.
+    """
     if not (found := _PRINTED.search(text)):
         return None
     doi, end = found[0].replace(" ", ""), found.end()
-    while (more := _GOES_ON.match(text, end)) and (doi[-1] in "./-_" or not text[more.end() :].strip(". ")):
+    while (more := _GOES_ON.match(text, end)) and (
+        doi[-1] in "./-_:<" or end + 1 in line_starts or not text[more.end() :].strip(". ")
+    ):
         doi, end = doi + more[0][1:], more.end()
-    doi = doi.replace("\u200b", "").partition("]")[0].rstrip(".,;:>”\"'")
+    doi = _RUNS_ON.sub("", doi.replace("\u200b", ""))
+    doi = (doi if "[" in doi.partition("]")[0] and "CO;" in doi else re.split(r"[\[\]]", doi)[0]).rstrip(".,;:>”\"'")
     while doi.endswith(")") and doi.count(")") > doi.count("("):
         doi = doi[:-1].rstrip(".,;")
     return doi if doi.partition("/")[2] else None

@@ -28,6 +28,7 @@ class Sheets:
 
     def __init__(self, folder: Path):
         self.path, self.pdf, self.boxes = folder / "paper.pdf", pymupdf.open(), []
+        self.curated = set()  # the ids of the regions that a curator labelled
         self.new_page()
 
     def new_page(self):
@@ -75,6 +76,8 @@ class Sheets:
         with Pipeline({"fetched_pdf": self.path}, settings) as pipeline:
             pages = pipeline["page_words"]
         regions = [_regions(page, boxes) for page, boxes in zip(pages, self.boxes, strict=True)]
+        for region in (each for page in regions for each in page if each.id in self.curated):
+            region.confidence = 1.0
         inputs = {"classified_regions": regions, "page_words": pages, "settings": settings}
         maths = Maths(equations=list(equations))
         return link_document(

@@ -13,6 +13,9 @@ from cosmos_extract.text.doi import doi_to_look_up, doi_url, find_doi, is_doi, i
         ("Sample Letters (doi:10.5555/Ab(1)2).", "10.5555/Ab(1)2"),
         ("https://doi.org/10.5555/j.sample. 2019.04.001", "10.5555/j.sample.2019.04.001"),
         ("doi: 10.5555/ab. PMID: 123", "10.5555/ab"),
+        ("D103, doi:10.5555/2003AB0042, 2004", "10.5555/2003AB0042"),
+        ("doi:10.5555/2003AB0042,2004.", "10.5555/2003AB0042"),
+        ("10.5555/0022(2005)069[0849:AB]2.0.CO;2 URL", "10.5555/0022(2005)069[0849:AB]2.0.CO;2"),
         ("a ratio of 10.5/12", None),
     ],
 )

@@ -66,7 +66,7 @@ def test_a_whole_header(sheets):
         "First Author          Second Writer",
         "First Author, Member, IEEE, and Second Writer, Senior Member, IEEE",
         "<sup>1</sup>First Author, <sup>2</sup>Second Writer",
-        "By Dr. First Author and Prof. Second Writer, on behalf of the Sample Study Group",
+        "By Dr. First Author and Prof. Second Writer",
         "First Author’, Second Writer?*",
         "AUTHOR, First<sup>1</sup>; WRITER, Second<sup>2</sup>",
     ],

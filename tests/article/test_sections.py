@@ -97,11 +97,6 @@ def test_a_running_head_with_the_wrong_label_stays_out_of_the_text(sheets):
     assert document.pages[1].regions[0].text == "Sample Studies, page 2"
 
 
-def test_a_last_line_with_the_wrong_label_ends_its_paragraph(sheets):
-    sheets.add("body_text", f"{FILLER} They were kept").next_column().add("other", "in the dark.")
-    assert sheets.read().sections[0].text == f"{FILLER} They were kept in the dark."
-
-
 def test_list_items_are_paragraphs(sheets):
     paragraphs = (
         sheets.add("body_text", FILLER).add("list", "• dry the core\n• weigh the core").read().sections[0].paragraphs

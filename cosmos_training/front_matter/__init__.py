@@ -1,0 +1,1 @@
+"""Training the model that labels the lines of a first page."""
