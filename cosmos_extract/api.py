@@ -52,7 +52,8 @@ def extract_all(
 ) -> list[Extracted]:
     """Read PDFs, and folders of PDFs, into `out/NAME/`, in worker processes with limits on time and memory.
 
-    `exports` may name `markdown`, `bibtex`, `csv`, `excel` and `measurements`. One PDF's failure stops no other.
+    `exports` may name `markdown`, `bibtex`, `csv`, `excel`, `measurements` and `plots`.
+    One PDF's failure stops no other.
     """
     from tqdm import tqdm
 

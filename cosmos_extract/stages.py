@@ -11,7 +11,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from cosmos_extract import article, equations, layout, measurements, tables
+from cosmos_extract import article, equations, layout, measurements, plots, tables
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.storage.digests import digest_of_file
@@ -136,6 +136,14 @@ _IN_ORDER = (
         ("linked_document",),
         "Each value of the tables and the text: its number, unit and uncertainty, what it measures, and of what.",
         weights=("measurements*",),
+    ),
+    Stage(
+        "plot_data",
+        plots.VERSION,
+        "cosmos_extract.plots.stage:read_plots",
+        ("linked_document", PDF),
+        "The series of vector plots, in the units of their axes, or the reason why a figure gives none.",
+        weights=("glyphs*",),
     ),
     Stage(
         "html",

@@ -27,6 +27,7 @@ GROUPS = {
     "proposals": "layout",
     "classified_regions": "layout",
     "measurements": "knowledge",
+    "plot_data": "knowledge",
     "html": "publishing",
 }
 OTHER_GROUP = "extraction"

@@ -18,8 +18,8 @@ from cosmos_extract.errors import describe
     "--export",
     "exports",
     multiple=True,
-    type=click.Choice(["markdown", "bibtex", "csv", "excel", "model", "measurements"], case_sensitive=False),
-    help="Also write the text, references or tables in this format, model.py or measurements.json. May be repeated.",
+    type=click.Choice(["markdown", "bibtex", "csv", "excel", "model", "measurements", "plots"], case_sensitive=False),
+    help="Also write the text, references or tables in this format, or the model, measurements or plots. Repeatable.",
 )
 @click.option("--overlay", is_flag=True, help="Also draw each page with its labelled boxes and reading order.")
 def command(paths: tuple[Path, ...], out: Path, workers: int | None, exports: tuple[str, ...], overlay: bool) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages
 
 WRITTEN_STAGES = ("linked_document", "html")
-OPTIONAL_STAGES = ("measurements",)
+OPTIONAL_STAGES = {"measurements": "measurements", "plots": "plot_data"}  # by the name of the export
 
 
 def _markdown(document: Document, folder: Path) -> None:
@@ -81,7 +81,8 @@ def write_results(request: Request, settings: dict[str, Any]) -> list[str]:
     with Pipeline({PDF: request.pdf}, ExtractSettings.model_validate(settings)) as pipeline:
         document: Document = pipeline["linked_document"]
         with atomic.replacing_folder(request.folder) as folder:
-            for stage in (*WRITTEN_STAGES, *request.exports.intersection(OPTIONAL_STAGES)):
+            asked_for = [stage for name, stage in OPTIONAL_STAGES.items() if name in request.exports]
+            for stage in (*WRITTEN_STAGES, *asked_for):
                 artifacts.save(stage, pipeline[stage], folder)
             for name in request.exports.intersection(EXPORTS):
                 EXPORTS[name](document, folder)

@@ -16,6 +16,7 @@ from cosmos_extract.model.corrections import Corrections
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Maths
 from cosmos_extract.model.measurements import Measurement
+from cosmos_extract.model.plots import Plot
 from cosmos_extract.model.tables import Table
 from cosmos_extract.storage.long_documents import write_document
 
@@ -30,6 +31,7 @@ _JSON: dict[str, tuple[str, Any]] = {
     "corrections": ("corrections.json", Corrections),
     "linked_document": (DOCUMENT_FILE, Document),
     "measurements": ("measurements.json", list[Measurement]),
+    "plot_data": ("plots.json", list[Plot]),
 }
 _SELF_SAVING = {  # classes with `save(folder)` and `load(folder)`
     "text_layer": "cosmos_extract.reading.text_layer:TextLayer",
@@ -82,6 +84,10 @@ def counts(stage: str, value: Any) -> dict[str, int]:
             kinds = {"in tables": "table", "in the text": "text"}
             found = {name: sum(each.source == source for each in value) for name, source in kinds.items()}
             return found | {"doubtful": sum(each.doubtful for each in value)}
+        case "plot_data":
+            series = [one for each in value for one in each.series]
+            points = sum(len(each.points) for each in series)
+            return {"plots": sum(bool(each.series) for each in value), "series": len(series), "points": points}
     return {}
 
 

@@ -28,6 +28,7 @@ INPUTS = {
     },
     "html": {"linked_document", "page_images"},
     "measurements": {"linked_document"},
+    "plot_data": {"linked_document", "fetched_pdf"},
     "term_mentions": {"linked_document"},
     "knowledge_base": {"measurements", "term_mentions"},
     "review_queue": {"linked_document"},

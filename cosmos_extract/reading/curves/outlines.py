@@ -97,13 +97,17 @@ class _Collector(mupdf.FzDevice2):  # type: ignore[misc]
         self._walker.parts = []
         mupdf.ll_fz_walk_path(path, self._walker.m_internal, self._walker.m_internal)
         linear, shift = np.array([[m.a, m.b], [m.c, m.d]]), (m.e, m.f)
-        contours = [_contour(np.array(part) @ linear + shift) for part in self._walker.parts if len(part) > 2]
-        self._contours += len(contours)
-        rgb = self._colours.rgb(space, colour)
-        for glyph in _glyphs(_with_holes_turned(contours) if even_odd else contours):
-            x0, y0, x1, y1 = box = _around(glyph)
-            if 0 < y1 - y0 < TALLEST and 0 < x1 - x0 < TALLEST:
-                self.curves.append(Curve(glyph, box, rgb))
+        parts = [np.array(part) @ linear + shift for part in self._walker.parts if len(part) > 2]
+        self._contours += len(parts)
+        self.curves += curves_of(parts, bool(even_odd), self._colours.rgb(space, colour))
+
+
+def curves_of(parts: list[np.ndarray], even_odd: bool, colour: int) -> list[Curve]:
+    """The glyphs of one filled path, from the points of its subpaths."""
+    contours = [_contour(part) for part in parts]
+    glyphs = _glyphs(_with_holes_turned(contours) if even_odd else contours)
+    curves = (Curve(glyph, _around(glyph), colour) for glyph in glyphs)
+    return [c for c in curves if 0 < c.box[3] - c.box[1] < TALLEST and 0 < c.box[2] - c.box[0] < TALLEST]
 
 
 def find_curves(display_list: Any, frame: Frame, area: Rect) -> list[Curve]:

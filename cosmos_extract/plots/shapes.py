@@ -1,0 +1,161 @@
+"""Sorting a figure's marks into markers, lines, straight strokes and rectangles."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from cosmos_extract.model.core import Box
+from cosmos_extract.model.plots import Point
+from cosmos_extract.plots.drawing import SAME_POINT, Mark, box_around
+from cosmos_extract.plots.rules import STRAIGHT, THICKEST
+from cosmos_extract.reading.device import WHITE
+
+LARGEST_MARKER = 15.0  # points
+SAME_CENTRE = 0.2
+
+
+class Look(NamedTuple):
+    """What the markers of one series have in common, apart from their size."""
+
+    shape: str
+    fill: int | None
+    outline: int | None
+
+
+@dataclass(slots=True, eq=False)
+class Marker:
+    centre: Point
+    size: float
+    look: Look
+    mark: Mark
+
+    @property
+    def box(self) -> Box:
+        return Box(*self.centre, *self.centre).padded(self.size / 2)
+
+
+@dataclass
+class Shapes:
+    """A square is both a marker and a rectangle, until the panel shows which. `strokes` are level or upright."""
+
+    markers: list[Marker] = field(default_factory=list)
+    lines: list[Mark] = field(default_factory=list)
+    strokes: list[Mark] = field(default_factory=list)
+    rectangles: list[Mark] = field(default_factory=list)
+
+    def without(self, marks: set[Mark]) -> Shapes:
+        markers = [each for each in self.markers if each.mark not in marks]
+        return Shapes(
+            markers, *([m for m in own if m not in marks] for own in (self.lines, self.strokes, self.rectangles))
+        )
+
+
+def sort_marks(marks: list[Mark]) -> Shapes:
+    shapes = Shapes()
+    marks = _chained(_without_crosses(marks, shapes.markers))
+    for mark in marks:
+        width, height = mark.box.width, mark.box.height
+        size, thickness = max(width, height), min(width, height)
+        if mark.pen and size < 0.12:
+            shapes.markers.append(Marker(mark.box.centre, mark.pen.width, Look("dot", mark.pen.colour, None), mark))
+        elif thickness < STRAIGHT and mark.pen:
+            shapes.strokes.append(mark)
+        elif mark.closed or (mark.fill is not None and size < LARGEST_MARKER):
+            if mark.is_rectangle:
+                shapes.rectangles.append(mark)
+                if not mark.pen and thickness < THICKEST and size > 4 * thickness:
+                    shapes.strokes.append(mark)
+            if size < LARGEST_MARKER and thickness > 0.55 * size and (mark.pen or mark.fill != WHITE):
+                _add_marker(shapes.markers, mark, size)
+            elif mark.fill is None and not mark.is_rectangle and len(mark.points) > 30 and size > LARGEST_MARKER:
+                shapes.lines.append(mark)
+        elif mark.pen and mark.pen.colour != WHITE:
+            shapes.lines.append(mark)
+    return shapes
+
+
+def _without_crosses(marks: list[Mark], markers: list[Marker]) -> list[Mark]:
+    """Two to four strokes of like length about one centre are a +, a × or an asterisk."""
+    rest, start = [], 0
+    while start < len(marks):
+        first, stop = marks[start], start + 1
+        if first.pen and len(first.points) == 2 and 0.8 < (length := math.dist(*first.points)) < LARGEST_MARKER * 1.4:
+            angles = {_angle(first)}
+            while stop < len(marks) and _crosses(first, marks[stop], length) and _angle(marks[stop]) not in angles:
+                angles.add(_angle(marks[stop]))
+                stop += 1
+            if len(angles) > 1:
+                look = Look(f"strokes {sorted(angles)}", None, first.pen.colour)
+                markers.append(Marker(first.box.centre, length, look, first))
+        if stop == start + 1:
+            rest.append(first)
+        start = stop
+    return rest
+
+
+def _angle(stroke: Mark) -> int:
+    (x0, y0), (x1, y1) = stroke.points
+    return round(math.degrees(math.atan2(y1 - y0, x1 - x0)) / 45) % 4
+
+
+def _crosses(first: Mark, other: Mark, length: float) -> bool:
+    if other.pen != first.pen or len(other.points) != 2 or math.dist(first.box.centre, other.box.centre) > SAME_CENTRE:
+        return False
+    ratio = math.dist(*other.points) / length
+    return 0.85 < ratio < 1.18 if (_angle(first) - _angle(other)) % 2 == 0 else 0.6 < ratio < 1.6
+
+
+def _chained(marks: list[Mark]) -> list[Mark]:
+    """Many programs draw a line in pieces, each from the end of the last."""
+    chains: list[list[Mark]] = []
+    for mark in marks:
+        last = chains[-1][-1] if chains else None
+        is_open = last and last.pen and last.pen == mark.pen and last.fill is None and mark.fill is None
+        if (
+            last
+            and is_open
+            and math.dist(last.points[-1], mark.points[0]) < SAME_POINT
+            and not (last.closed or mark.closed)
+        ):
+            chains[-1].append(mark)
+        else:
+            chains.append([mark])
+    joined = []
+    for first, *others in chains:
+        if others:
+            points = first.points + [point for each in others for point in each.points[1:]]
+            first = replace(first, points=points, box=box_around(points))
+        joined.append(first)
+    return joined
+
+
+def _add_marker(markers: list[Marker], mark: Mark, size: float) -> None:
+    shape, centre = _shape(mark)
+    look = Look(shape, mark.fill, mark.pen.colour if mark.pen else None)
+    last = markers[-1] if markers else None
+    is_over = last and last.look != look and math.dist(last.centre, centre) < SAME_CENTRE and last.look.shape == shape
+    if last and is_over and None in last.look:  # its outline, painted apart from its fill
+        fill = look.fill if last.look.fill is None else last.look.fill
+        last.look, last.mark = Look(shape, fill, mark.colour), mark
+    else:
+        markers.append(Marker(centre, size, look, mark))
+
+
+def _shape(mark: Mark) -> tuple[str, Point]:
+    """A name for the outline, and the point that it marks."""
+    box, points = mark.box, mark.points
+    if mark.curved or len(points) > 16:
+        return "round", box.centre
+    corners = [p for p, q in zip(points, [*points[1:], points[0]], strict=True) if math.dist(p, q) > 0.05] or points
+    x, y = (sum(each) / len(corners) for each in zip(*corners, strict=True))
+    lean = [
+        (offset > 0.06) - (offset < -0.06)
+        for offset in ((x - box.centre[0]) / box.width, (y - box.centre[1]) / box.height)
+    ]
+    is_square = any(abs(px - box.x0) + abs(py - box.y0) < 0.1 * box.width for px, py in corners)
+    name = f"{len(corners)} corners {lean if len(corners) == 3 else is_square}"
+    # A triangle that fills a square marks the square's centre. Regular polygons and stars mark their own.
+    fills_square = len(corners) == 3 and abs(box.width / box.height - 1) < 0.06
+    return name, (x, y) if len(corners) in (3, 5, 10) and not fills_square else box.centre
