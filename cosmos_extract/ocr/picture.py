@@ -13,6 +13,9 @@ LEAST_SKEW_DEGREES = 0.08
 SAMPLED_POINTS = 40_000
 RULE_LENGTH, UPRIGHT_RULE_LENGTH, RULE_THICKNESS = 24, 20, 3.0  # points
 WORD_LENGTH, SHORT_RULE_THICKNESS = 60, 1.3  # a short thick stroke may be a word in heavy type
+DARK_FILL, FAINTEST_INK = 120, 215  # grey levels
+BLACK_SHARE = 0.15  # of the ink
+PAPER_REACH, LEAST_FILL = 5.0, 8.0  # points
 
 
 def paper_grey(image: Image.Image) -> int:
@@ -23,6 +26,30 @@ def paper_grey(image: Image.Image) -> int:
 def ink_of(image: Image.Image, darkness: float = 0.68) -> np.ndarray:
     """Pixels darker than this share of the paper's own grey."""
     return np.asarray(np.asarray(image) < darkness * paper_grey(image))
+
+
+def on_white(image: Image.Image, scale: float) -> Image.Image:
+    """Without shading: light text on a dark fill is inverted, and each pixel is divided by the paper around it."""
+    grey, grown, least = np.array(image), int(scale), LEAST_FILL * scale
+    for rows, columns in ndimage.find_objects(
+        ndimage.label(ndimage.minimum_filter(grey < DARK_FILL, 2 * grown + 1))[0]
+    ):
+        if rows.stop - rows.start >= 0.75 * least and columns.stop - columns.start >= 2 * least:
+            area = grey[
+                max(rows.start - grown, 0) : rows.stop + grown, max(columns.start - grown, 0) : columns.stop + grown
+            ]
+            if (area < DARK_FILL).mean() > 0.6:
+                area[:] = 255 - area
+    paper = ndimage.grey_closing(grey, int(PAPER_REACH * scale) | 1)
+    return Image.fromarray((grey.astype(np.uint16) * 255 // np.maximum(paper, 1)).astype(np.uint8))
+
+
+def darkened(image: Image.Image) -> Image.Image:
+    """Thin strokes are only grey in a coarse picture. This makes the darker ones black."""
+    grey = np.asarray(image)
+    ink = grey[grey < FAINTEST_INK]
+    black = float(np.quantile(ink, BLACK_SHARE)) if ink.size else 0.0
+    return image.point([max(round(255 * (level - black) / (255 - black)), 0) for level in range(256)])
 
 
 def slant(ink: np.ndarray) -> float:

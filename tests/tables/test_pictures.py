@@ -20,10 +20,10 @@ CLIP = (66, 94, 336, 180)
 PROSE = "\n".join(["The text around the picture is born digital, and there is enough of it."] * 3)
 
 
-def picture(folder, style, rows=ROWS):
+def picture(folder, style, rows=ROWS, dpi=200):
     drawn = DrawnPaper(folder)
     drawn.table(rows, XS, 100, style=style, aligns="lcc")
-    return drawn.page.get_pixmap(dpi=200, clip=CLIP)
+    return drawn.page.get_pixmap(dpi=dpi, clip=CLIP)
 
 
 @pytest.mark.parametrize(("style", "label"), [("grid", "table"), ("shaded", "figure")])
@@ -37,6 +37,16 @@ def test_pasted_picture(tmp_path, style, label):
     assert grid(table) == ROWS
     assert (table.ocr, table.label) == (True, "Table 1")
     assert next(cell for cell in table.cells if cell.text == "130.25").bbox.holds(210, 136)
+
+
+def test_coarse_picture_with_signs_and_an_exponent(tmp_path):
+    rows = [["Site", "Depth", "Cells"], ["North basin", "12.5 ± 0.4", "3 × 10^{4}"], ["Ridge", "7.8 ± 0.2", "250"]]
+    paper = DrawnPaper(tmp_path)
+    paper.page.insert_image(CLIP, pixmap=picture(tmp_path, "three", rows, dpi=110))
+    paper.mark("table", *CLIP)
+    paper.text("body_text", 300, PROSE)
+    found = [[text.replace(" ", "") for text in row[1:]] for row in grid(paper.read()[0])]
+    assert found == [["Depth", "Cells"], ["12.5±0.4", "3×10⁴"], ["7.8±0.2", "250"]]
 
 
 def test_sideways_picture(tmp_path):
