@@ -27,6 +27,8 @@ def make_cells(grid: Grid, page: int, join: Joiner) -> list[Cell]:
     sheet, cells = grid.sheet, []
     for block in grid.blocks:
         tokens = [sheet.tokens[index] for index in block.tokens]
+        if all(token.turned == 90 for token in tokens):  # its lines follow each other from the right
+            tokens.sort(key=lambda token: -token.box.x0)
         text, scripts = spell(tokens, join)
         box = tokens[0].box if len(tokens) == 1 else Box.around(token.box for token in tokens)
         row, column = block.first

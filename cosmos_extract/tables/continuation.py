@@ -12,6 +12,7 @@ from cosmos_extract.model.tables import Cell, Table
 from cosmos_extract.tables.notes import Passage
 
 SAME_TEXT = 92  # per cent
+SAME_ROWS = 0.6  # share of a part's rows whose names the table has already
 MOST_REPEATED_ROWS = 6
 COLUMN_DRIFT = 0.04  # of the table's width
 FORCED_FIT = 0.5  # what is left of the confidence when two parts have different numbers of columns
@@ -37,10 +38,13 @@ def join_parts(parts: list[Part]) -> list[Part]:
     tables: list[Part] = []
     latest: Part | None = None
     for part in parts:
-        if latest and _continues(tables[-1], latest, part):
-            _add(tables[-1], part)
-        else:
+        if not latest or not _continues(tables[-1], latest, part):
             tables.append(part)
+        elif _has_other_headings(tables[-1].table, part.table):
+            part.label, part.table.caption = tables[-1].label, tables[-1].table.caption
+            tables.append(part)
+        else:
+            _add(tables[-1], part)
         latest = part
     return tables
 
@@ -66,7 +70,7 @@ def _continues(whole: Part, latest: Part, part: Part) -> bool:
         return bool(whole.label) or not latest.notes
     if len(part.columns) > len(whole.columns) or not same_width:
         return False
-    drift = max(min(abs(own - other) for other in whole.columns) for own in part.columns)
+    drift = max(min(abs(own - other) for other in whole.columns) for own in part.columns[1:] or part.columns)
     return drift < COLUMN_DRIFT * (2 if whole.label else 1) and (
         bool(whole.label) or len(part.columns) == len(whole.columns)
     )
@@ -86,15 +90,34 @@ def _row_texts(table: Table, count: int) -> list[str]:
     return rows
 
 
+def _same_text(one: str, other: str, *, ocr: bool) -> bool:
+    """In any order of lines. Headings that differ only in a digit name other samples or years."""
+    digits = [sorted(filter(str.isdigit, text)) for text in (one, other)]
+    return bool(one) and fuzz.ratio(sorted(one), sorted(other)) >= SAME_TEXT and (ocr or digits[0] == digits[1])
+
+
 def _repeated_rows(whole: Table, part: Table) -> int:
-    """How many of the part's first rows repeat the table's header."""
-    count = 0
-    for first, again in zip(_row_texts(whole, MOST_REPEATED_ROWS), _row_texts(part, MOST_REPEATED_ROWS), strict=False):
-        in_header = count < max(whole.header_rows, 1)
-        if not first or not in_header or fuzz.ratio(sorted(first), sorted(again)) < SAME_TEXT:
-            break
-        count += 1
-    return count
+    """How many of the part's first rows repeat the table's header, or the start of it."""
+    first = _row_texts(whole, min(max(whole.header_rows, 1), MOST_REPEATED_ROWS))
+    again, ocr = _row_texts(part, MOST_REPEATED_ROWS), whole.ocr or part.ocr
+    for rows in range(len(first), 0, -1):
+        for count in sorted(range(1, len(again) + 1), key=lambda count: abs(count - rows)):
+            if (count <= rows or count <= part.header_rows) and _same_text(
+                "".join(first[:rows]), "".join(again[:count]), ocr=ocr
+            ):
+                return count
+    return 0
+
+
+def _has_other_headings(table: Table, more: Table) -> bool:
+    """Joined below the table, the numbers of such a part would stand under the wrong names."""
+    if not (table.header_rows and more.header_rows) or _same_stub(table, more):
+        return False
+    first, again = ("".join(_row_texts(each, each.header_rows)) for each in (table, more))
+    if _same_text(first, again, ocr=table.ocr or more.ocr) or _repeated_rows(table, more) >= table.header_rows:
+        return False
+    known, names = ({cell.text for cell in each.cells if not cell.column and cell.text} for each in (table, more))
+    return len(known & names) > SAME_ROWS * len(names)
 
 
 def _add(whole: Part, part: Part) -> None:

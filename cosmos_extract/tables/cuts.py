@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 
+from cosmos_extract.model.core import Box
 from cosmos_extract.tables.blocks import COLUMNS, ROWS, quantile
-from cosmos_extract.tables.sheet import Sheet, SheetWord
+from cosmos_extract.tables.sheet import CORNER, Sheet, SheetWord
 
 CELL_GAP, GUTTER = 1.2, 0.8  # ems; running text has no wider gap than the first
 BLANK, RULES_APART, FAR = 2.0, 1.2, 3.0  # ems between two tables
@@ -26,9 +28,40 @@ def is_prose(band: Band, em: float) -> bool:
 
 def cut_apart(sheet: Sheet, *, captions: int, depth: int = MOST_TABLES_DEEP) -> list[Sheet]:
     """`captions` is how many the region might have. With just one, parts that look alike stay together."""
-    parts = (_stacked(sheet, captions) or _around_prose(sheet) or _side_by_side(sheet, captions)) if depth else []
+    ways = (_boxed_apart, _stacked, _around_prose, _side_by_side) if depth else ()
+    parts = next(filter(None, (way(sheet, captions) for way in ways)), [])
     cut = (cut_apart(sheet.with_bands(bands), captions=captions, depth=depth - 1) for bands in parts)
     return [each for sheets in cut for each in sheets] or [sheet]
+
+
+def boxes_of(sheet: Sheet) -> list[Box]:
+    """The frames that are ruled on all four sides and lie within no other, from the top."""
+    level, uprights = sheet.rules
+    if len(uprights) < 2 or not len(level):
+        return []
+    frames: list[Box] = []
+    for y, x0, x1 in zip(level.level.tolist(), level.start.tolist(), level.end.tolist(), strict=True):
+        hanging = abs(uprights.start - y) < CORNER
+        left, right = (uprights.end[hanging & (abs(uprights.level - x) < CORNER)].max(initial=y) for x in (x0, x1))
+        if min(left, right) > y + sheet.em and not any(each.holds((x0 + x1) / 2, y + CORNER) for each in frames):
+            frames.append(Box(x0, y, x1, float(min(left, right))))
+    return frames
+
+
+def _boxed_apart(sheet: Sheet, captions: int) -> list[list[Band]]:
+    """Between two frames, one above the other. Text between them goes with the nearer one, or else with the lower."""
+    levels = np.array([band[0].baseline for band in sheet.bands])
+    frames = [box for box in boxes_of(sheet) if np.count_nonzero((levels > box.y0) & (levels < box.y1)) > 1]
+    for upper, lower in pairwise(frames):
+        first, end = levels.searchsorted([upper.y1, lower.y0]).tolist()
+        if lower.y0 - upper.y1 < GUTTER * sheet.em:
+            continue
+        if captions == 1 and _same_columns(sheet.bands[:first], sheet.bands[end:], sheet.em):
+            continue
+        spaces = np.diff([upper.y1, *levels[first:end], lower.y0 + sheet.em / 2])
+        cut = first + int(spaces.argmax())
+        return [sheet.bands[:cut], sheet.bands[cut:]]
+    return []
 
 
 def _stacked(sheet: Sheet, captions: int) -> list[list[Band]]:
@@ -53,11 +86,11 @@ def _stacked(sheet: Sheet, captions: int) -> list[list[Band]]:
 
 def _heads(upper: list[Band], lower: list[Band]) -> bool:
     """Whether a few lines of words stand over rows of numbers that have no heading of their own."""
+    return len(upper) <= HEADER_LINES and _number_share(upper) < 0.4 and _number_share(lower[:1]) > 0.6
 
-    def number_share(bands: list[Band]) -> float:
-        return float(np.mean([not any(map(str.isalpha, token.text)) for band in bands for token in band]))
 
-    return len(upper) <= HEADER_LINES and number_share(upper) < 0.4 and number_share(lower[:1]) > 0.6
+def _number_share(bands: list[Band]) -> float:
+    return float(np.mean([not any(map(str.isalpha, token.text)) for band in bands for token in band]))
 
 
 def _signs_of_an_end(sheet: Sheet, above: float, below: float) -> int:
@@ -81,27 +114,50 @@ def _signs_of_an_end(sheet: Sheet, above: float, below: float) -> int:
     return 3 if shift > sheet.em / 2 else 2
 
 
-def _around_prose(sheet: Sheet) -> list[list[Band]]:
-    """After running text that stands between two rules of different lengths, the first of which closes a table."""
+def _around_prose(sheet: Sheet, captions: int) -> list[list[Band]]:
+    """At a line or paragraph that stands between the rule that closes one table and the rule that opens another."""
     rules, bands, em = sheet.rules[ROWS], sheet.bands, sheet.em
     if len(rules.levels) < 4:
         return []
     for prose, run in groupby(range(len(bands)), lambda index: is_prose(bands[index], em)):
-        first, *_, last = [*run] * 2
-        if not prose or first < 2 or last > len(bands) - 3 or len(bands[first]) < SENTENCE:
-            continue
-        closing = np.flatnonzero((rules.level > bands[first - 1][0].baseline) & (rules.level < bands[first][0].top))
-        opening = np.flatnonzero((rules.level > bands[last][0].baseline) & (rules.level < bands[last + 1][0].top))
-        if not len(closing) or not len(opening):
-            continue
-        ends = np.array([(rules.start[own].min(), rules.end[own].max()) for own in (closing, opening)])
-        above, below = (extent(side) for side in (bands[first - 2 : first], bands[last + 1 : last + 3]))
-        framed = all(
-            own[0] < text[0] + em and own[1] > text[1] - em for own, text in zip(ends, (above, below), strict=True)
-        )
-        if framed and (abs(ends[0] - ends[1]).sum() > em / 2 or bands[first][0].box.x0 < ends[0, 0] - em):
-            return [bands[: last + 1], bands[last + 1 :]]
+        lines = list(run)
+        strips = rules.levels.searchsorted([bands[index][0].baseline for index in lines]).tolist()
+        for _, own in groupby(zip(lines, strips, strict=True), itemgetter(1)) if prose else ():
+            first, *_, last = [index for index, _ in own] * 2
+            if first > 1 and last < len(bands) - 2 and _parts_two_tables(sheet, first, last, captions):
+                above = bands[first][0].top - rules.levels[rules.levels < bands[first][0].top].max()
+                below = rules.levels[rules.levels > bands[last][0].baseline].min() - bands[last][0].baseline
+                cut = first if below < above + em / 2 else last + 1
+                return [bands[:cut], bands[cut:]]
     return []
+
+
+def _parts_two_tables(sheet: Sheet, first: int, last: int, captions: int) -> bool:
+    """The name of a group of rows also stands between two rules, but within the table's sides and close to them."""
+    rules, bands, em = sheet.rules[ROWS], sheet.bands, sheet.em
+    top, foot = bands[first][0].top, bands[last][0].baseline
+    closing = np.flatnonzero((rules.level > bands[first - 1][0].baseline) & (rules.level < top))
+    opening = np.flatnonzero((rules.level > foot) & (rules.level < bands[last + 1][0].top))
+    if not len(closing) or not len(opening):
+        return False
+    ends = np.array([(rules.start[own].min(), rules.end[own].max()) for own in (closing, opening)])
+    sides = (extent(side) for side in (bands[first - 2 : first], bands[last + 1 : last + 3]))
+    if not all(own[0] < text[0] + em and own[1] > text[1] - em for own, text in zip(ends, sides, strict=True)):
+        return False
+    uprights = sheet.rules[COLUMNS]
+    outer = abs(uprights.level - ends[0, 0]) < em / 2
+    if (outer & (uprights.start < top) & (uprights.end > top)).any():
+        return False
+    is_sentence = len(bands[first]) >= SENTENCE
+    if is_sentence and (abs(ends[0] - ends[1]).sum() > em / 2 or bands[first][0].box.x0 < ends[0, 0] - em):
+        return True
+    room = rules.level[opening].min() - rules.level[closing].max() - (foot - top)
+    is_headed = _number_share(bands[last + 1 : last + 2]) < 0.4 or _text(bands[last + 1]) == _text(bands[0])
+    return bool(captions != 1 and is_sentence and is_headed and room > BLANK * em)
+
+
+def _text(band: Band) -> list[str]:
+    return [token.text for token in band]
 
 
 def extent(bands: list[Band]) -> tuple[float, float]:
@@ -110,7 +166,7 @@ def extent(bands: list[Band]) -> tuple[float, float]:
 
 def _same_columns(upper: list[Band], lower: list[Band], em: float) -> bool:
     """Whether the fullest bands of the two have as many phrases, which overlap one by one."""
-    one, other = (max((_phrases(band, em) for band in bands), key=len) for bands in (upper[::-1], lower))
+    one, other = (max((phrase_extents(band, em) for band in bands), key=len) for bands in (upper[::-1], lower))
     if len(one) != len(other):
         few, many = sorted((one, other), key=len)
         edges = [(abs(a[0] - b[0]), abs(a[1] - b[1]), abs(sum(a) - sum(b)) / 2) for a in few for b in many]
@@ -118,7 +174,7 @@ def _same_columns(upper: list[Band], lower: list[Band], em: float) -> bool:
     return all(a[0] < b[1] and b[0] < a[1] for a, b in zip(one, other, strict=True))
 
 
-def _phrases(band: Band, em: float) -> list[list[float]]:
+def phrase_extents(band: Band, em: float) -> list[list[float]]:
     extents = [[band[0].box.x0, band[0].box.x1]]
     for token in band[1:]:
         if token.box.x0 - extents[-1][1] < GUTTER * em:
@@ -144,7 +200,8 @@ def _side_by_side(sheet: Sheet, captions: int) -> list[list[Band]]:
             continue
         left, right = (set(rules.level[near & ((rules.start > x) == side)].tolist()) for side in (0, 1))
         ruled_apart = bool(left - right and right - left) or (captions > 1 and len(gutters) == 1)
-        if (left and right and ruled_apart) or not _in_step(sheet, x):
+        boxed = {box.x0 > x for box in boxes_of(sheet)} if captions != 1 else set()
+        if (left and right and ruled_apart) or len(boxed) == 2 or not _in_step(sheet, x):
             return sides
     return []
 

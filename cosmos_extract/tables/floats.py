@@ -10,20 +10,15 @@ from msgspec.structs import replace
 
 from cosmos_extract.article.captions import Float, parse_label, tie_captions
 from cosmos_extract.model.core import Box, Region
-from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.pages import DocumentWords
 from cosmos_extract.tables.pieces import full_rules
+from cosmos_extract.tables.ruling import rule_strokes, ruling
 from cosmos_extract.tables.sheet import read_sheet
 from cosmos_extract.tables.surroundings import distance
 
-HALVES_APART, PICTURE_REACH = 24.0, 30.0  # points
-ROW_REACH, RULE_ENDS = 26.0, 8.0
+HALVES_APART, PICTURE_REACH, RULE_REACH = 24.0, 30.0, 6.0  # points
 SAME_WIDTH, OVERLAP = 0.85, 0.15  # of the smaller box
 FEW_WORDS = 12
-
-_MISTAKEN = frozenset(
-    {"other", "page_header", "page_footer", "section_header", "body_text", "equation", "table_caption"}
-)
 
 
 def find_floats(regions: list[list[Region]], pages: DocumentWords) -> list[Float]:
@@ -48,24 +43,6 @@ def find_floats(regions: list[list[Region]], pages: DocumentWords) -> list[Float
 def by_curator(region: Region) -> bool:
     """The layout model is never quite sure. A box that a curator drew is taken as it is."""
     return region.confidence == 1
-
-
-def stray_words(box: Box, page: list[Region], words: PageWords) -> list[int]:
-    """The words of small regions that lie within the table, or between it and a rule that closes it close by."""
-    small = [
-        each
-        for each in page
-        if each.label in _MISTAKEN and not each.note and not by_curator(each) and 0 < len(each.words) <= FEW_WORDS
-        if box.shared_width(each.bbox) > 0 and distance(box, each.bbox) < ROW_REACH and not parse_label(each.text)
-    ]
-    if not small:
-        return []
-    x0, y0, x1, y1 = words.drawings.rules.T
-    levels = y0[(y1 - y0 < x1 - x0) & (abs(x0 - box.x0) < RULE_ENDS) & (abs(x1 - box.x1) < RULE_ENDS)]
-    above, below = (levels[(levels > low) & (levels < low + ROW_REACH + 4)] for low in (box.y0 - ROW_REACH, box.y1 - 4))
-    frame = box._replace(y0=min(above.max(initial=-np.inf), box.y0) if len(above) else box.y0)
-    frame = frame._replace(y1=max(below.min(), box.y1) if len(below) else box.y1).padded(2)
-    return [index for each in small if frame.shared_area(each.bbox) >= 0.95 * each.bbox.area for index in each.words]
 
 
 def _grouped(tables: list[Region], page: list[Region], pages: DocumentWords) -> list[list[Region]]:
@@ -111,6 +88,8 @@ def _belong_together(one: Region, other: Region, page: list[Region], pages: Docu
     if one.bbox.shared_area(other.bbox) > OVERLAP * min(one.bbox.area, other.bbox.area):
         return True
     upper, lower = sorted((one, other), key=lambda region: region.bbox.y0)
+    if _share_a_grid(upper.bbox, lower.bbox, page, pages[upper.page - 1].drawings.rules):
+        return True
     if not _stand_as_halves(upper, lower, page):
         return False
     sheet = read_sheet(pages[upper.page - 1], upper.words + lower.words)
@@ -120,6 +99,18 @@ def _belong_together(one: Region, other: Region, page: list[Region], pages: Docu
     low = sheet.baseline[sheet.baseline <= upper.bbox.y1].max(initial=-np.inf)
     between = rules[(rules > low) & (rules < sheet.top[sheet.top > low].min(initial=np.inf))]
     return len(between) < 2 or bool(np.ptp(between) < sheet.em / 2)
+
+
+def _share_a_grid(upper: Box, lower: Box, page: list[Region], rules: np.ndarray) -> bool:
+    """Whether upright rules at the sides or between the columns run on from one to the other, past no caption."""
+    between = Box(upper.x0, upper.y1, upper.x1, lower.y0)
+    if max(abs(upper.x0 - lower.x0), abs(upper.x1 - lower.x1)) > HALVES_APART:
+        return False
+    if any(between.holds(*each.bbox.centre) and parse_label(each.text) for each in page):
+        return False
+    uprights = ruling(rule_strokes(rules)[1], HALVES_APART)
+    within = (uprights.level > upper.x0 - RULE_REACH) & (uprights.level < upper.x1 + RULE_REACH)
+    return bool((within & (uprights.start < upper.y1 - RULE_REACH) & (uprights.end > lower.y0 + RULE_REACH)).sum() > 1)
 
 
 def _stand_as_halves(upper: Region, lower: Region, page: list[Region]) -> bool:

@@ -10,15 +10,16 @@ import numpy as np
 
 from cosmos_extract.article.captions import parse_label
 from cosmos_extract.tables.blocks import COLUMNS, ROWS
-from cosmos_extract.tables.cuts import SENTENCE, Band, extent, is_prose
+from cosmos_extract.tables.cuts import SENTENCE, Band, boxes_of, extent, is_prose
 from cosmos_extract.tables.sheet import Sheet, SheetWord
 
 NEXT_LINE = 1.5  # ems
 FULL_RULE = 0.85  # of the table's width
 MOST_CAPTION_LINES = 6
+HEADNOTE_WORDS = 7
 
 _GOES_ON = re.compile(
-    r"\W*(?:table \w+\W* )?(?:to be )?cont(?:inued|inues|['’]?d|\.)(?: (?:on|from|over).{0,20})?\W*", re.I
+    r"\W*(?:table \w+\W* )?(?:to be )?cont(?:inued|inues|['’]?d|\.)(?: (?:on|from|over|next).{0,20})?\W*", re.I
 )
 _NOTE_OPENING = re.compile(r"(?:notes?|sources?|abbreviations?|legend|key)\b ?[:.]|[*∗†‡§]+ ?\w", re.IGNORECASE)
 
@@ -82,21 +83,32 @@ def _trimmed(sheet: Sheet, bands: list[Band], caption: list[SheetWord], rules: n
     first = int(len(bands) > 1 and _GOES_ON.fullmatch(_text(bands[0])) is not None)
     goes_on = len(bands) > first + 1 and _GOES_ON.fullmatch(_text(bands[-1])) is not None
     body = bands[first : len(bands) - goes_on]
-    if not caption and (count := _lines_above(body, rules, sheet.em)):
+    if not caption and (count := _lines_above(sheet, body, rules) or _headnote(sheet, body, rules)):
         caption, body = [token for band in body[:count] for token in band], body[count:]
     end = _start_of_notes(sheet, body, rules)
     notes = [token for band in body[end:] for token in band]
     return Piece(sheet if whole and end == len(bands) else sheet.with_bands(body[:end]), caption, notes, goes_on)
 
 
-def _lines_above(bands: list[Band], rules: np.ndarray, em: float) -> int:
+def _lines_above(sheet: Sheet, bands: list[Band], rules: np.ndarray) -> int:
     """How many bands are running text above the table's top rule, such as the end of its caption."""
-    if len(rules) < 3 or len(bands[0]) < SENTENCE:
+    rules, em = rules[rules > bands[0][0].top - sheet.em], sheet.em
+    if len(rules) < 3:
         return 0
     count = sum(band[0].baseline < rules[0] for band in bands[:MOST_CAPTION_LINES])
     if not 0 < count < len(bands) - 1 or not all(is_prose(band, em) for band in bands[:count]):
         return 0
-    return count if extent(bands[:count])[0] < extent(bands[count:])[0] + em else 0
+    is_sentence = len(bands[0]) >= SENTENCE and extent(bands[:count])[0] < extent(bands[count:])[0] + em
+    is_boxed = any(abs(box.y0 - rules[0]) < 1 for box in boxes_of(sheet))
+    return count if is_sentence or is_boxed or bands[0][0].text[0] in "([" else 0
+
+
+def _headnote(sheet: Sheet, bands: list[Band], rules: np.ndarray) -> int:
+    """How many bands are a sentence that opens a table with no top rule."""
+    count = next((at for at, band in enumerate(bands) if not is_prose(band, sheet.em)), 0)
+    if not 0 < count <= MOST_CAPTION_LINES or len(bands[0]) < HEADNOTE_WORDS or (rules < bands[0][0].top).any():
+        return 0
+    return max((at for at, band in enumerate(bands[:count], 1) if band[-1].text.endswith((".", ":"))), default=0)
 
 
 def _start_of_notes(sheet: Sheet, bands: list[Band], rules: np.ndarray) -> int:

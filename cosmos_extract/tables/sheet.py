@@ -21,10 +21,14 @@ SCRIPT_SIZE, SCRIPT_REACH = 0.85, 0.55
 X_HEIGHT = 0.55
 RULE_MARGIN = 1.5  # ems around the words, within which a rule belongs to the table
 SHORTEST_RULE = 0.7
+CORNER = 2.5  # points by which two rules may miss each other
 UNDERLINE_DEPTH = 0.2
+LEVEL_WEIGHT = 2  # of a level line against a turned one, when they vote on which way is up
+SAME_PITCH = 0.08  # of the step from dot to dot
 BACKGROUND_SHARE = 0.7  # of the table's height
 
 _LEADER = re.compile(r"(?:[.·]{4,}|[.·]*…[….]+)$")
+_LAST_DOT = re.compile(r"\.$")
 _TYPED_RULE = re.compile(r"[-_=–—─]{8,}")
 _FILLERS = re.compile(r"[-_=–—─.·]{4}|…|\. \. ")
 
@@ -43,7 +47,7 @@ class SheetWord:
     size: float
     bold: bool
     italic: bool
-    turned: bool = False  # it reads at a right angle to the table, as some headers do
+    turned: int = 0  # its angle to the table, as some headings have
     confidence: float = 1.0
 
 
@@ -62,7 +66,7 @@ class Sheet:
         self.em = max(median(self.size.tolist()), 1.0)
         self.box = Box(float(self.x0.min()), float(y0.min()), float(self.x1.max()), float(y1.max()))
         near = self.box.padded(RULE_MARGIN * self.em)
-        self.rule_boxes, self.fill_boxes = _touching(rules, near), _touching(fills, near)
+        self.rule_boxes, self.fill_boxes = _with_frame(rules, near), fills[_touch(fills, near)]
 
     @cached_property
     def rules(self) -> tuple[Ruling, Ruling]:
@@ -100,22 +104,24 @@ class Sheet:
 def read_sheet(page: PageWords, words: Iterable[int]) -> Sheet | None:
     """None where the words hold nothing to put in a cell."""
     by_line: dict[int, list[int]] = defaultdict(list)
-    angles: Counter[int] = Counter()
     for index in sorted(words):
-        word = page.words[index]
-        by_line[word.line].append(index)
-        angles[page.lines[word.line].angle] += len(word.text)
+        by_line[page.words[index].line].append(index)
+    angles = Counter(page.lines[line].angle for line in by_line)
+    angles[0] *= LEVEL_WEIGHT
     angle = next((angle for angle, _ in angles.most_common() if angle % 90 == 0), 0)
     lines = [_tokens(page, own, angle) for own in by_line.values()]
+    _line_up([line for line in lines if line[0].turned])
     typed = []
     if _FILLERS.search(" ".join([token.text for line in lines for token in line])):
         typed = [token.box for line in lines for token in line if _TYPED_RULE.fullmatch(token.text)]
         lines = [kept for line in lines if (kept := _without_leaders(page, line))]
     typed_rules = np.array([(box.x0, box.centre[1], box.x1, box.centre[1]) for box in typed]).reshape(-1, 4)
+    rules = np.vstack([upright_boxes(page.drawings.rules, angle), typed_rules])
+    if page.source != "text_layer":
+        lines = [line for line in lines if not _is_scrap_of_rule(line, rules)]
     if not lines:
         return None
-    rules = np.vstack([_upright_boxes(page.drawings.rules, angle), typed_rules])
-    return Sheet(_bands(lines), rules, _upright_boxes(page.drawings.fills, angle), angle, page.source != "text_layer")
+    return Sheet(_bands(lines), rules, upright_boxes(page.drawings.fills, angle), angle, page.source != "text_layer")
 
 
 def upright(box: Box, angle: int) -> Box:
@@ -126,15 +132,25 @@ def upright(box: Box, angle: int) -> Box:
     return Box(x0, y0, x1, y1)
 
 
-def _upright_boxes(boxes: np.ndarray, angle: int) -> np.ndarray:
+def upright_boxes(boxes: np.ndarray, angle: int) -> np.ndarray:
     for _ in range(angle // 90):
         boxes = boxes[:, [1, 2, 3, 0]] * (1, -1, 1, -1)
     return boxes.astype(float)
 
 
-def _touching(boxes: np.ndarray, box: Box) -> np.ndarray:
+def _touch(boxes: np.ndarray, box: Box) -> np.ndarray:
     x0, y0, x1, y1 = boxes.T
-    return np.asarray(boxes[(x1 > box.x0) & (x0 < box.x1) & (y1 > box.y0) & (y0 < box.y1)])
+    return np.asarray((x1 > box.x0) & (x0 < box.x1) & (y1 > box.y0) & (y0 < box.y1))
+
+
+def _with_frame(rules: np.ndarray, near: Box) -> np.ndarray:
+    """The rules that touch the box, and those that close them at the sides, however roomy the outer cells are."""
+    kept = _touch(rules, near)
+    if kept.any():
+        x0, x1 = rules[kept, 0].min(), rules[kept, 2].max()
+        at_side = np.minimum(abs(rules[:, ::2] - x0).max(1), abs(rules[:, ::2] - x1).max(1)) < CORNER
+        kept |= at_side & (rules[:, 3] > near.y0) & (rules[:, 1] < near.y1)
+    return np.asarray(rules[kept])
 
 
 def _tokens(page: PageWords, indices: list[int], angle: int) -> list[SheetWord]:
@@ -142,7 +158,7 @@ def _tokens(page: PageWords, indices: list[int], angle: int) -> list[SheetWord]:
     words = [page.words[index] for index in indices]
     line = page.lines[words[0].line]
     boxes = [upright(word.bbox, angle) if angle else word.bbox for word in words]
-    size, turned = max(line.size, 1.0), line.angle != angle
+    size, turned = max(line.size, 1.0), (line.angle - angle) % 360
     if turned:
         boxes = [Box.around(boxes)] * len(boxes)
         top, baseline = boxes[0].y0, boxes[0].y1
@@ -159,24 +175,59 @@ def _tokens(page: PageWords, indices: list[int], angle: int) -> list[SheetWord]:
     ]  # fmt: skip
 
 
+def _is_scrap_of_rule(line: list[SheetWord], rules: np.ndarray) -> bool:
+    """OCR reads the broken end of a rule as dashes."""
+    if any(token.text.strip("-–—_") for token in line):
+        return False
+    x0, y0, x1, y1 = rules.T
+    box, first = Box.around(token.box for token in line), line[0]
+    in_line = (x1 - x0 > y1 - y0) & (y1 > first.top) & (y0 < first.baseline)
+    return bool((in_line & (x0 < box.x1 + first.size) & (x1 > box.x0 - first.size)).any())
+
+
+def _line_up(turned: list[list[SheetWord]]) -> None:
+    """Turned lines that stand side by side share a band, whether they are centred or start level."""
+    groups: list[list[SheetWord]] = []
+    reach = -np.inf
+    for line in sorted(turned, key=lambda line: line[0].top):
+        if line[0].top > reach - line[0].size:
+            groups.append([])
+        groups[-1] += line
+        reach = max(reach, line[0].baseline)
+    for group in groups:
+        top, baseline = max(token.top for token in group), min(token.baseline for token in group)
+        for token in group if top < baseline else []:
+            token.top, token.baseline = top, baseline
+
+
 def _without_leaders(page: PageWords, line: list[SheetWord]) -> list[SheetWord]:
     """Leave out the dots that lead the eye to the next column, and rules typed as dashes."""
     spaced_dots = sum(token.text == "." for token in line) > 3
     kept = []
-    for token in line:
+    for position, token in enumerate(line):
         if _TYPED_RULE.fullmatch(token.text) or (spaced_dots and token.text == "."):
             continue
-        if found := _LEADER.search(token.text):
+        opens_leader = spaced_dots and _are_evenly_dotted(line[position : position + 3])
+        if found := _LEADER.search(token.text) or (_LAST_DOT.search(token.text) if opens_leader else None):
             if not (length := found.start()):
                 continue
             dots = 0.27 * token.size * len(found[0].replace("…", "..."))
             word = page.words[token.word]
-            if word.end_glyph - word.first_glyph == len(token.text) and not page.lines[word.line].angle:
-                dots = token.box.x1 - float(page.glyphs.origin[word.first_glyph + length, 0])
+            origins = page.glyphs.origin[word.first_glyph : word.end_glyph]
+            if len(origins) == len(token.text) and not page.lines[word.line].angle:
+                dots = token.box.x1 - float(origins[length, 0])
             token.box = token.box._replace(x1=max(token.box.x1 - dots, token.box.x0 + 1))
             token.text, token.scripts = token.text[:length], token.scripts[:length]
         kept.append(token)
     return kept
+
+
+def _are_evenly_dotted(three: list[SheetWord]) -> bool:
+    """Whether two dots follow the end of the first word at equal steps."""
+    if [token.text for token in three[1:]] != [".", "."]:
+        return False
+    first, second = np.diff([token.box.x1 for token in three])
+    return bool(abs(first - second) < SAME_PITCH * second)
 
 
 def _bands(lines: list[list[SheetWord]]) -> list[list[SheetWord]]:

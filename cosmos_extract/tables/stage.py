@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,7 +23,8 @@ from cosmos_extract.tables.blocks import COLUMNS
 from cosmos_extract.tables.cells import make_cells, plain_text, spell
 from cosmos_extract.tables.continuation import Part, join_parts
 from cosmos_extract.tables.cuts import cut_apart
-from cosmos_extract.tables.floats import by_curator, find_floats, stray_words
+from cosmos_extract.tables.floats import by_curator, find_floats
+from cosmos_extract.tables.frames import framed_words
 from cosmos_extract.tables.markup import table_html
 from cosmos_extract.tables.model import ModelJudge, read_model
 from cosmos_extract.tables.notes import Passage, link_marks, read_notes
@@ -70,6 +72,7 @@ class _Reader:
         self.regions, self.pages, self.pdf, self.settings = regions, pages, pdf, settings
         self.hyphens = Hyphens(pages)
         self.floats = find_floats(regions, pages)
+        self.taken: dict[int, set[int]] = defaultdict(set)  # each page's words that are in a table
 
     @cached_property
     def _decimal_mark(self) -> DecimalMark | None:
@@ -84,7 +87,7 @@ class _Reader:
         """One, unless the regions hold several tables."""
         page = self.pages[each.bodies[0].page - 1]
         try:
-            sheet, on_page, legibility = self._words(page, each.bodies)
+            sheet, on_page, legibility = self._words(page, each)
         except TransientError as error:
             return [self._unread(each, f"the table is a picture, and {error}")]
         if not sheet:
@@ -107,11 +110,12 @@ class _Reader:
         tabular = [part for part in parts if part.label or part.resumes or part.table.column_count > 1]
         return tabular or [self._unread(each, "the region has a single column, like a list or a box of text")]
 
-    def _words(self, page: PageWords, bodies: list[Region]) -> _Words:
+    def _words(self, page: PageWords, each: Float) -> _Words:
         """A table that is a picture on a born-digital page has yet to be read."""
-        words, box = [index for body in bodies for index in body.words], Box.around(body.bbox for body in bodies)
-        if not by_curator(bodies[0]):
-            words += stray_words(box, self.regions[page.number - 1], page)
+        taken, box = self.taken[page.number], Box.around(body.bbox for body in each.bodies)
+        framed = framed_words(each.bodies, self.regions[page.number - 1], page, captioned=bool(each.captions))
+        words = [index for index in framed if index not in taken]
+        taken.update(words)
         written = sum(page.words[index].bbox.area for index in words) > WRITTEN_SHARE * box.area
         if not box.area or written or not _is_drawn(page, box):
             return _Words(read_sheet(page, words))
@@ -140,12 +144,15 @@ class _Reader:
         if not on_page:
             for cell in cells:
                 cell.words = []
-        box = Box.around(body.bbox for body in bodies) if alone else upright(sheet.box, -sheet.angle)
+        box = upright(sheet.box, -sheet.angle)
+        if alone:
+            box = Box.around([*(body.bbox for body in bodies), *([] if by_curator(bodies[0]) else [box])])
+        words = [index for body in bodies for index in body.words if alone] + [i for c in cells for i in c.words]
         table = Table(
             id="",
             page=number,
             bbox=box,
-            words=[index for body in bodies for index in body.words] if alone else [i for c in cells for i in c.words],
+            words=list(dict.fromkeys(words)),
             cells=cells,
             confidence=judge.confidence(grid),
             ocr=sheet.ocr,
@@ -153,9 +160,8 @@ class _Reader:
         )
         width = max(sheet.box.width, 1)
         part = Part(table, columns=((grid.tracks[COLUMNS].middle - sheet.box.x0) / width).tolist(), width=width)
-        part.at_top, part.at_foot = (
-            surroundings.stands_at(end, box, self.regions[number - 1], sheet.angle) for end in (-1, 1)
-        )
+        around = surroundings.without_running_heads(self.regions, number)
+        part.at_top, part.at_foot = (surroundings.stands_at(end, box, around, sheet.angle) for end in (-1, 1))
         part.notes, part.goes_on = [Passage(number, piece.notes, sheet.angle, on_page)], piece.goes_on
         part.notes = [passage for passage in part.notes if passage.tokens]
         part.resumes = surroundings.says_continued(box, self.regions[number - 1])
@@ -167,6 +173,7 @@ class _Reader:
 
     def _add_caption(self, part: Part, captions: list[Region]) -> None:
         rest = "" if part.label else part.table.caption  # lines of it that lay within the table's region
+        captions = [kept for each in captions if (kept := self._untaken(each)).words] or captions
         page, last = self.pages[captions[-1].page - 1], captions[-1]
         title = len(last.words) if by_curator(last) else surroundings.title_length(last, page)
         if sheet := read_sheet(page, last.words[title:]):
@@ -176,11 +183,14 @@ class _Reader:
         part.table.caption = f"{text} {rest}".strip()
         part.table.caption_regions = [region.id for region in captions]
 
+    def _untaken(self, region: Region) -> Region:
+        return replace(region, words=[index for index in region.words if index not in self.taken[region.page]])
+
     def _add_notes(self, parts: list[Part], bodies: list[Region]) -> None:
         number = bodies[0].page
         others = [b.bbox for f in self.floats for b in f.bodies if b.page == number and f.bodies is not bodies]
         for region in surroundings.note_regions(Box.around(b.bbox for b in bodies), others, self.regions[number - 1]):
-            if sheet := read_sheet(self.pages[region.page - 1], region.words):
+            if sheet := read_sheet(self.pages[region.page - 1], self._untaken(region).words):
                 part = _nearest(parts, region)
                 part.notes.append(_passage(region, sheet))
                 part.table.note_regions.append(region.id)

@@ -8,7 +8,8 @@ from cosmos_extract.model.core import Box, Region
 from cosmos_extract.model.words import PageWords
 from cosmos_extract.tables.sheet import upright
 
-NOTE_REACH, HEADING_REACH = 40.0, 12.0  # points
+NOTE_REACH, HEADING_REACH, SAME_PLACE = 40.0, 12.0, 4.0  # points
+HEAD_WORDS = 25
 FEW_WORDS = 8  # such as `(continued on the next page)`
 LEAST_TITLE_WORDS = 5  # more than a label such as `Supplementary Table 2.`
 
@@ -34,6 +35,17 @@ def note_regions(table: Box, others: list[Box], page: list[Region]) -> list[Regi
 def _note_distance(table: Box, note: Box) -> float:
     above = note.y1 <= table.y0 + 1
     return distance(table, note) + (NOTE_REACH / 2 if above else 0)
+
+
+def without_running_heads(regions: list[list[Region]], number: int) -> list[Region]:
+    """A page's regions, less the short ones that stand in the same place on the page before or after it."""
+
+    def printed(region: Region) -> tuple[str, int]:
+        return region.text, round(region.bbox.y0 / SAME_PLACE)
+
+    beside = (*regions[max(number - 2, 0) : number - 1], *regions[number : number + 1])
+    repeated = {printed(each) for page in beside for each in page if 0 < len(each.words) < HEAD_WORDS}
+    return [each for each in regions[number - 1] if each.label == "table" or printed(each) not in repeated]
 
 
 def stands_at(end: int, box: Box, page: list[Region], angle: int) -> bool:
