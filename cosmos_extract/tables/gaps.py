@@ -10,13 +10,16 @@ from cosmos_extract.tables.blocks import COLUMNS, ROWS, Block, Features, Judge, 
 from cosmos_extract.tables.sheet import Sheet
 from cosmos_extract.tables.traits import trait_columns
 
-SPACE, WIDE_GAP, WIDEST_GAP = 0.45, 0.9, 12.0  # ems
+SPACE, WIDE_GAP, WIDEST_INDENT, WIDEST_GAP = 0.45, 0.9, 3.5, 12.0  # ems
 ALIGNED_WITHIN = 0.06
+CENTRED_WITHIN = 0.2
 PROFILE_BINS = 2000
+HEADING_WORDS = 4
+BULLETS = frozenset("•▪◦➢\uf0a7\uf0b7\uf0d8")
 
 _LEFT_TRAITS = (
     "length", "number", "sign", "starts_bracket", "starts_upper", "ends_letter", "ends_digit", "ends_comma",
-    "ends_stop", "ends_dash", "ends_bracket", "ends_operator", "ends_linking", "open_brackets",
+    "ends_stop", "ends_dash", "ends_bracket", "ends_operator", "ends_linking", "open_brackets", "starts_bullet",
 )  # fmt: skip
 _RIGHT_TRAITS = (
     "length", "number", "sign", "starts_lower", "starts_upper", "starts_digit", "starts_bracket", "starts_operator",
@@ -33,7 +36,7 @@ def find_phrases(sheet: Sheet, judge: Judge) -> tuple[list[Block], np.ndarray]:
         asked = np.flatnonzero(~ruled & (gaps.width < WIDEST_GAP))
         features = only(gaps.features(ruled), asked)
         joined[gaps.right[asked]] = judge.same_cell("gap", features, gaps.left[asked], gaps.right[asked])
-        joined[gaps.right[(gaps.width <= 0) & ~ruled]] = 1
+        joined[gaps.right[((gaps.width <= 0) | gaps.within_turned_headings() | gaps.after_bullets()) & ~ruled]] = 1
     starts = np.flatnonzero(joined < 0.5)
     lows = np.minimum.reduceat(np.stack([sheet.top, sheet.x0], 1), starts).tolist()
     highs = np.maximum.reduceat(np.stack([sheet.baseline, sheet.x1], 1), starts).tolist()
@@ -59,6 +62,23 @@ class _Gaps:
         self.middle_y = (sheet.top + sheet.baseline)[self.left] / 2
         self.after, self.before = np.full((2, len(sheet.tokens)), np.nan)  # the gaps beside each token
         self.after[self.left] = self.before[self.right] = self.width
+
+    def within_turned_headings(self) -> np.ndarray:
+        """Turned lines that stand close are one heading, if there are more of them than there can be columns."""
+        sheet = self.sheet
+        turned = np.array([bool(token.turned) for token in sheet.tokens])
+        between = turned[self.left] & turned[self.right] & (self.width > 0)
+        most_words = np.bincount(sheet.band[~turned]).max(initial=0)
+        return np.asarray(between & (self.width < SPACE) & (np.count_nonzero(between) >= most_words))
+
+    def after_bullets(self) -> np.ndarray:
+        """Bullets open the items of a list if words follow every one. Otherwise they may be ticks in a column."""
+        is_bullet = np.array([token.text in BULLETS for token in self.sheet.tokens])
+        is_number = np.array([token.text[:1].isdigit() for token in self.sheet.tokens])
+        opens = is_bullet[self.left] & ~is_bullet[self.right] & (self.width < WIDEST_INDENT)
+        return np.asarray(
+            opens & (opens.sum() == is_bullet.sum()) & (2 * is_number[self.right[opens]].sum() < opens.sum())
+        )
 
     def features(self, ruled: np.ndarray) -> Features:
         sheet, left, right, width = self.sheet, self.left, self.right, self.width
@@ -99,7 +119,7 @@ class _Gaps:
         features |= {f"left_{name}": words[name][left] for name in _LEFT_TRAITS}
         features |= {f"right_{name}": words[name][right] for name in _RIGHT_TRAITS}
         features |= {f"gap_{step}_bands_on": self._gap_at(self.band + step, middle) for step in (-2, -1, 1, 2)}
-        return features | self._corridors(words) | self._alignments()
+        return features | self._corridors(words) | self._alignments() | self._centring()
 
     def _gap_at(self, band: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The width of the gap at `x` in another band: 0 on a word, and NaN beyond the band's ends."""
@@ -133,7 +153,16 @@ class _Gaps:
         most_gaps = np.maximum.reduceat(profile(first, end), limits)[::2] - 1
         others = max(len(sheet.bands) - 1, 1)
         clear = np.add.reduceat((ink <= 0.1 * others).astype(np.intp), limits)[::2] * step / sheet.em
+        numbers = np.bincount(sheet.band, words["number"])
+        first_data = int((numbers >= 0.6 * numbers.max()).argmax())
+        in_head, head_words = self.band < max(first_data, 1), sheet.band < max(first_data, 1)
+        head_wide = profile(first[wide & in_head], end[wide & in_head])
+        head_text = profile(bins(sheet.x0[head_words]), bins(sheet.x1[head_words]))
+        head_text += profile(first[~wide & in_head], end[~wide & in_head])
         return {
+            "below_first_data": np.clip(self.band - first_data, -3, 1),
+            "head_gaps": np.maximum.reduceat(head_wide, limits)[::2] - (wide & in_head),
+            "head_crossing": np.minimum.reduceat(head_text, limits)[::2] - (~wide & in_head),
             "ink_crossing": least_ink / others,
             "text_crossing": least_text / others,
             "texts_crossing": least_text,
@@ -158,4 +187,32 @@ class _Gaps:
             for kind, among, itself in (("all", np.sort(edges), 1), ("free", np.sort(edges[free]), free[own])):
                 count = np.searchsorted(among, edges[own] + within) - np.searchsorted(among, edges[own] - within)
                 features[f"{kind}_{name}_aligned"] = (count - itself) / max(len(sheet.bands) - 1, 1)
+            features[f"free_{name}_count"] = aligned = count - itself
+            features[f"band_{name}_aligned"] = np.bincount(self.band, (aligned > 1) & (self.width < WIDE_GAP))[
+                self.band
+            ]
         return features
+
+    def _centring(self) -> Features:
+        """How many runs of words in other bands are centred like the words just before or just after the gap."""
+        sheet, within = self.sheet, CENTRED_WITHIN * self.sheet.em
+        opens, closes = ~(self.before < WIDE_GAP), ~(self.after < WIDE_GAP)
+        middles, run = np.sort((sheet.x0[opens] + sheet.x1[closes]) / 2), opens.cumsum() - 1
+        firsts, lasts = np.flatnonzero(opens)[run], np.flatnonzero(closes)[run]
+
+        def centred(first: np.ndarray, last: np.ndarray) -> np.ndarray:
+            middle, is_run = (sheet.x0[first] + sheet.x1[last]) / 2, opens[first] & closes[last]
+            return np.asarray(middles.searchsorted(middle + within) - middles.searchsorted(middle - within) - is_run)
+
+        left, right, steps = self.left, self.right, np.arange(HEADING_WORDS)[:, None]
+        before = centred(np.maximum(left - steps, firsts[left]), left).max(0)
+        after = centred(right, np.minimum(right + steps, lasts[right])).max(0)
+        others = max(len(sheet.bands) - 1, 1)
+        return {
+            "centred_before": before / others,
+            "centred_after": after / others,
+            "centred_both": np.minimum(before, after) / others,
+            "centred_together": centred(firsts[left], lasts[right]) / others,
+            "words_before": np.minimum(left - firsts[left], 5),
+            "words_after": np.minimum(lasts[right] - right, 5),
+        }

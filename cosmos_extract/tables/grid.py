@@ -44,6 +44,24 @@ class Grid:
             grid.blocks.append(block)
         return grid
 
+    def drop_hollow_tracks(self) -> None:
+        """A heading that is centred between two columns makes a third, which is left empty once it spans them."""
+        for axis in (ROWS, COLUMNS):
+            kept = np.zeros(len(self.tracks[axis]), bool)
+            kept[[block.first[axis] for block in self.blocks if block.first[axis] == block.last[axis]]] = True
+            for block in self.blocks:
+                kept[block.first[axis]] |= not kept[block.first[axis] : block.last[axis] + 1].any()
+            if kept.all():
+                continue
+            before = np.append(0, kept.cumsum()).tolist()
+            for block in self.blocks:
+                block.first[axis], block.last[axis] = before[block.first[axis]], before[block.last[axis] + 1] - 1
+            old = self.tracks[axis]
+            new = Tracks(old.cuts[np.flatnonzero(kept)[:-1]], old.low[kept], old.high[kept])
+            self.tracks = (new, self.tracks[COLUMNS]) if axis == ROWS else (self.tracks[ROWS], new)
+            self.header_rows = before[self.header_rows] if axis == ROWS else self.header_rows
+            self.slots, self._walls = self.slots.compress(kept, axis), {}
+
     def area(self, block: Block) -> np.ndarray:
         return self.slots[block.first[ROWS] : block.last[ROWS] + 1, block.first[COLUMNS] : block.last[COLUMNS] + 1]
 

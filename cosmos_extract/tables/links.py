@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from cosmos_extract.tables.sheet import Sheet
 from cosmos_extract.tables.tracks import Tracks
 from cosmos_extract.tables.traits import trait_columns
 
-FARTHEST_LINE = 3.2  # ems between the baselines of one cell
+FARTHEST_LINE, FARTHEST_IN_BOX = 3.2, 6.0  # ems between the baselines of one cell
 SPACE = 0.28
 FULL_RULE = 0.85  # of the table's width
 
@@ -57,7 +58,8 @@ def _linked(lines: _Lines, pairs: np.ndarray, judge: Judge) -> np.ndarray:
     """The pairs that are one cell. Those that a rule or much space parts are not put to the judge."""
     upper, lower = pairs.T
     ruled = lines.parted(upper, lower)
-    asked = np.flatnonzero(~ruled & (lines.top[lower] - lines.baseline[upper] < FARTHEST_LINE * lines.sheet.em))
+    farthest = np.where(lines.boxed[lower], FARTHEST_IN_BOX, FARTHEST_LINE) * lines.sheet.em
+    asked = np.flatnonzero(~ruled & (lines.top[lower] - lines.baseline[upper] < farthest))
     if not len(asked):
         return pairs[:0]
     features = only(_Links(lines, upper, lower, ruled).features(), asked)
@@ -76,6 +78,25 @@ class _Lines:
         self.band, self.size = sheet.band[self.start], sheet.size[self.start]
         self.x, self.y = (self.x0 + self.x1) / 2, (self.top + self.baseline) / 2
         self.traits = trait_columns(" ".join([sheet.tokens[index].text for index in each.tokens]) for each in phrases)
+
+    @cached_property
+    def walls(self) -> np.ndarray:
+        """The nearest rule or edge of shading above, below, to the left and to the right of each phrase, or NaN."""
+        found = []
+        for axis, (level, at) in enumerate(((self.y, self.x), (self.x, self.y))):
+            rules, shades = self.sheet.rules[axis], self.sheet.shades[axis]
+            found.append(np.fmax(rules.before(level, at)[0], shades.before(level, at)[0]))
+            found.append(np.fmin(rules.after(level, at)[0], shades.after(level, at)[0]))
+        return np.array(found)
+
+    @cached_property
+    def boxed(self) -> np.ndarray:
+        """Whether a phrase is closed in above, below and from the other columns."""
+        above, below, left, right = self.walls
+        middles = np.concatenate([[-np.inf], self.columns.middle, [np.inf]])
+        sides = (self.column == 0) | (left > middles[self.column])
+        sides &= (self.last_column == len(self.columns) - 1) | (right < middles[self.last_column + 2])
+        return np.asarray(sides & np.isfinite(above + below))
 
     def neighbours(self) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of phrases with nothing between them in some column; and those of them that could be one cell."""
@@ -110,7 +131,7 @@ class _Links:
 
     def features(self) -> Features:
         text = self.lines.traits
-        own = self._spacing() | self._wrapping() | self._style() | self._ruling() | self._bands()
+        own = self._spacing() | self._wrapping() | self._style() | self._ruling() | self._boxes() | self._bands()
         own |= {f"upper_{name}": text[name][self.upper] for name in _UPPER_TRAITS}
         own |= {f"lower_{name}": text[name][self.lower] for name in _LOWER_TRAITS}
         return own | self._context(own)
@@ -187,6 +208,8 @@ class _Links:
             "italic_change": (sheet.italic[lines.start[lower]] - sheet.italic[lines.end[upper]]) * unknown,
             "size_change": lines.size[lower] / lines.size[upper] * unknown,
             "same_pattern": lines.traits["pattern"][upper] == lines.traits["pattern"][lower],
+            "same_length": lines.traits["length"][upper] == lines.traits["length"][lower],
+            "both_equations": lines.traits["equation"][upper] * lines.traits["equation"][lower],
             "both_numbers": lines.traits["number"][upper] * lines.traits["number"][lower],
             "ocr": sheet.ocr,
         }
@@ -224,6 +247,28 @@ class _Links:
             "strip_single_columns": (held == 1).mean(1)[own],
             "strip_share": held.sum(1)[own] / len(strip),
             "strip_stacked_numbers": group_mean(lines.traits["number"][upper] * lines.traits["number"][lower], own),
+        }
+
+    def _boxes(self) -> Features:
+        """Whether the table is a grid of closed boxes, and how the two phrases stand in theirs."""
+        lines, upper, lower = self.lines, self.upper, self.lower
+        above, below = np.nan_to_num(lines.walls[:2], nan=-1e4).round()
+        box = np.unique(above * len(lines.columns) + lines.column, return_inverse=True)[1]
+        held = np.bincount(box)
+        is_single = held[box] == 1
+        strip = np.unique(above, return_inverse=True)[1]
+        return {
+            "boxed": lines.boxed[lower],
+            "boxed_share": float(lines.boxed.mean()),
+            "same_box": box[upper] == box[lower],
+            "box_lines": held[box[lower]],
+            "box_numbers": group_mean(lines.traits["number"], box)[lower],
+            "box_bullets": group_mean(lines.traits["starts_bullet"], box)[lower],
+            "box_share": (below - above)[lower] / self.sheet.box.height,
+            "boxes_in_column": np.bincount(lines.column, 1 / held[box])[self.column],
+            "single_boxes": float((held == 1).mean()),
+            "single_beside": group_mean(is_single, strip)[lower],
+            "numbers_beside": group_most(np.bincount(box, lines.traits["number"])[box], strip)[lower],
         }
 
     def _bands(self) -> Features:
@@ -277,6 +322,8 @@ class _Links:
             features[f"column_{name}"] = group_mean(sign, self.column)
         stub = np.where(self.column == 0, value["lower_starts_upper"] - signs["goes_on"], -2)
         features["stub_starts"] = group_most(stub, self.band)
+        features["shift_above"], features["shift_below"] = self._beside(value["shift_left"])
+        features["fill_next_in_column"] = self._beside(value["lower_fill"])[1]
         features["band_most_room"] = group_least(value["overflow"], self.band)
         features["band_ruled"] = group_mean(self.ruled, self.band)
         features["table_order"] = float(signs["order"].mean())

@@ -6,11 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from cosmos_extract.tables.blocks import COLUMNS, ROWS, Features, Judge, Reaches, group_least, group_mean, group_most
+from cosmos_extract.tables.blocks import (
+    COLUMNS,
+    ROWS,
+    Features,
+    Judge,
+    Reaches,
+    group_least,
+    group_mean,
+    group_most,
+    quantile,
+)
 from cosmos_extract.tables.grid import EMPTY, Grid
 from cosmos_extract.tables.traits import trait_columns
 
 ALL_REACHES_UP_TO = 12  # with more candidates than this, only the likely ones are tried
+CENTRED_WITHIN, GROUP_SPACE = 0.4, 0.3  # ems
+UNLIKE = 1e-6  # the weight of a span that differs from its fellows; it is still chosen if nothing else fits
 OPEN, TAKEN, RULE, EDGE = range(4)  # what lies beyond the end of a reach
 
 
@@ -21,6 +33,7 @@ def extend_spans(grid: Grid, axis: int, judge: Judge) -> None:
     if not len(reaches.owner):
         return
     chance = judge.right_reach(axis, view.features(reaches), grid.blocks, reaches)
+    chance = chance * (view.alike_down if axis == ROWS else view.alike_across)(reaches, chance)
     settled = set()
     for owner, first, last in np.stack(reaches, 1)[np.argsort(-chance, kind="stable")].tolist():
         if owner in settled:
@@ -91,6 +104,76 @@ class _View:
         reaches |= {(first, last) for first, last in zip(firsts, nearest.tolist(), strict=True) if last in lasts}
         return sorted(reaches, key=lambda reach: (reach[1] - reach[0], reach))
 
+    def alike_down(self, reaches: Reaches, chance: np.ndarray) -> np.ndarray:
+        """A weight for each candidate.
+
+        Headings with nothing above them all reach up or none. So do a column's cells down, if they top their rows.
+        """
+        owner, first, last = reaches
+        weights = np.where((self.first[owner] < self.grid.header_rows) & (last >= self._first_data()), UNLIKE, 1)
+        head = self.grid.header_rows
+        lone = ((self.free_first == 0) & (self.last == head - 1) & (self.first > 0))[owner] & (last == head - 1)
+        stays, up = lone & (first == self.first[owner]), lone & (first == 0)
+        weights[stays if chance[up].sum() > chance[stays].sum() else up] = UNLIKE
+        for lane in np.flatnonzero(self.top_set).tolist():
+            own = (self.lane[owner] == lane) & (self.first[owner] >= head)
+            stays, down = (own & (first == self.first[owner]) & ((last > self.last[owner]) == on) for on in (0, 1))
+            down &= last < self._group_ends(lane)[self.first[owner]]
+            weights[own] = UNLIKE
+            weights[
+                down if chance[down].sum() > chance[stays & (self.free_last > self.last)[owner]].sum() else stays
+            ] = 1
+        return weights
+
+    def _first_data(self) -> int:
+        """The first row below the header that is mostly numbers, which no heading reaches."""
+        numbers, blocks = (np.bincount(self.first, each, len(self.tracks)) for each in (self.traits["number"], None))
+        is_data = (2 * numbers > blocks) & (np.arange(len(self.tracks)) >= self.grid.header_rows)
+        return int(np.append(is_data, True).argmax())
+
+    def _group_ends(self, lane: int) -> np.ndarray:
+        """For each row, where its group must end: if space stands before each name, at the next such space."""
+        count = len(self.tracks)
+        spaces = np.append(np.inf, self.tracks.low[1:] - self.tracks.high[:-1])
+        names = self.first[(self.lane == lane) & (self.first > self.grid.header_rows)]
+        between = spaces[names].min(initial=np.inf)
+        is_spaced = between > quantile(spaces, 0.2) + GROUP_SPACE * self.em
+        breaks = np.append(np.flatnonzero(is_spaced & (spaces > between - GROUP_SPACE * self.em / 2)), count)
+        return np.asarray(breaks[breaks.searchsorted(np.arange(count), side="right")])
+
+    def alike_across(self, reaches: Reaches, chance: np.ndarray) -> np.ndarray:
+        """The names of groups, each alone at the left of its row, all span their rows or none."""
+        owner, _, last = reaches
+        count = len(self.tracks)
+        names = (self.first == 0) & (self.free_last == count - 1) & (self.lane >= self.grid.header_rows)
+        stays, across = names[owner] & (last == self.last[owner]), names[owner] & (last == count - 1)
+        spans = chance[across].sum() > chance[stays].sum() or (names & (self.last > 0)).any()
+        return np.where(names[owner] & ~(across if spans else stays), UNLIKE, 1)
+
+    @cached_property
+    def top_set(self) -> np.ndarray:
+        """For each lane, whether each empty slot in the body has a block before it, and the blocks are not centred."""
+        found, head = np.zeros(len(self.slots), bool), self.grid.header_rows
+        for lane in np.flatnonzero(~self.filled[:, head:].all(1)).tolist() if self.axis == ROWS else []:
+            own = np.flatnonzero((self.lane == lane) & (self.first >= head))
+            own = own[self.first[own].argsort()]
+            reached = (self.free_last[own] - self.last[own]).sum()
+            found[lane] = reached == np.count_nonzero(~self.filled[lane, head:]) and not self._are_centred(own)
+        return found
+
+    def _are_centred(self, blocks: np.ndarray) -> bool:
+        """Whether the body's tracks can be shared out so that each block stands in the middle of its share."""
+        start, low, high = self.grid.header_rows, self.tracks.low, self.tracks.high
+        for block in blocks.tolist():
+            if not self.free_first[block] <= start <= self.first[block]:
+                return False
+            ends = high[self.last[block] : self.free_last[block] + 1]
+            off = abs(low[start] + ends - self.low[block] - self.high[block]) / 2
+            if off.min() > CENTRED_WITHIN * self.em:
+                return False
+            start = self.last[block] + int(off.argmin()) + 1
+        return start == len(self.tracks)
+
     def features(self, reaches: Reaches) -> Features:
         owner, first, last = reaches
         stays = (first == self.first[owner]) & (last == self.last[owner])
@@ -108,6 +191,7 @@ class _View:
             "tracks_after": np.minimum(len(self.tracks) - 1 - last, 3),
             "lane": np.minimum(self.lane[owner], 4),
             "lanes_after": np.minimum(len(self.slots) - 1 - self.last_lane[owner], 3),
+            "top_set": self.top_set[self.lane[owner]],
             "share": (last - first + 1) / len(self.tracks),
         }
         parts = (self._position(reaches, stays), self._ruling(reaches), self._neighbours(reaches), self._kind(reaches))
@@ -212,6 +296,11 @@ class _View:
             features[f"{name}_blocks"] = (counts[other, last + 1] - counts[other, first]) / length
             features[f"{name}_starts"] = starts[other, first]
             features[f"{name}_starts_after"] = starts[other, last + 1]
+        spaces = np.concatenate([[np.nan], self.tracks.low[1:] - self.tracks.high[:-1], [np.nan]]) / self.em
+        spaces -= quantile(spaces[1:-1], 0.3, 0)
+        features |= {"space_before": spaces[first], "space_after": spaces[last + 1]}
+        features["previous_breaks"] = counts[lane, last + 1] - counts[lane, first + 1]
+        features["previous_fill"] = np.append(np.nan, self.filled.mean(1))[lane]
         return features | self._repeats(reaches)
 
     def _repeats(self, reaches: Reaches) -> Features:

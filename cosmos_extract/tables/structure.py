@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cosmos_extract.tables.blocks import COLUMNS, ROWS, Block, Judge, quantile
+from cosmos_extract.tables.fused import part_fused
 from cosmos_extract.tables.gaps import find_phrases
 from cosmos_extract.tables.grid import EMPTY, Grid
 from cosmos_extract.tables.headers import count_header_rows
@@ -25,7 +26,7 @@ LONG_RULE = 0.5  # of the table's width or height
 def find_grid(sheet: Sheet, judge: Judge) -> Grid:
     phrases, joined = find_phrases(sheet, judge)
     phrases, columns = _find_columns(sheet, phrases, joined)
-    cells, stacked = find_cells(sheet, phrases, columns, judge)
+    cells, stacked = find_cells(sheet, part_fused(sheet, phrases), columns, judge)
     grid = Grid.place(sheet, (_find_rows(sheet, cells, stacked), columns), cells)
     grid.header_rows = count_header_rows(grid)
     for axis in (COLUMNS, ROWS):
@@ -33,6 +34,7 @@ def find_grid(sheet: Sheet, judge: Judge) -> Grid:
             extend_spans(grid, axis, judge)
         if np.count_nonzero(grid.slots == EMPTY) < empty:
             grid.header_rows = count_header_rows(grid)
+    grid.drop_hollow_tracks()
     return grid
 
 

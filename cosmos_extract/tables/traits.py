@@ -16,7 +16,7 @@ _LINKING_WORDS = frozenset({
 })  # fmt: skip
 _OPERATORS = "±×=<>≤≥+/&~≈→"
 _DASHES = "-‐–—−\u00ad"
-_BULLET = re.compile(r"[•●▪■◦○\uf0a7\uf0b7\uf0d8]|(?:[-–*·]|\(?[0-9a-z][.)]) [^\W\d]")
+_BULLET = re.compile(r"[•●▪■◦○∙➢►\uf0a7\uf0b7\uf0d8]|(?:[-–*·o]|\(?[0-9a-z][.)]) [^\W\d]")
 _ZEROED = re.compile("[1-9]").sub  # digits are all alike here, so most numbers are found in the cache
 _RUNS = re.compile(r"([^\W\d_][^\W\d_ ]*(?: [^\W\d_]+)*)|[-−–]?\d[\d.,]*")
 
@@ -44,6 +44,7 @@ class Traits(NamedTuple):
     ends_operator: bool
     ends_linking: bool
     open_brackets: int
+    equation: bool  # it has `=` between two sides, outside brackets
     pattern: int  # equal for texts of one form, such as `12.3 (4.5)` and `7 (1)`
 
 
@@ -79,6 +80,7 @@ def _traits(text: str) -> Traits:
         ends_operator=last in _OPERATORS or last in "$€£",
         ends_linking=words[-1].lower() in _LINKING_WORDS,
         open_brackets=text.count("(") + text.count("[") - text.count(")") - text.count("]"),
+        equation="=" in text.partition("(")[0][1:-1],
         pattern=int.from_bytes(pattern.encode(errors="replace")[:24]) % 1_000_003,
     )
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from random import Random
 
 from cosmos_training.papers.text import Corpus, escape
 from cosmos_training.tables.truth import TrueCell
 
 BREAK = "\n"  # a line break within a cell's LaTeX
+INDENT = "\\quad "  # opens a row's name, once for each level
+BULLETS = ("$\\bullet$", "$\\bullet$", "$\\circ$", "--", "o")
 MOST_ROWS, MOST_CHARACTERS = 16, 220
 UNITS = ("(\\%)", "(mg/L)", "[m]", "(n = 42)", "(s)", "(years)", "n (\\%)", "(95\\% CI)", "(kg m$^{-3}$)", "[MeV]")
 MEASURES = ("n", "\\%", "Mean", "SD", "OR", "95\\% CI", "p", "Acc.", "F1", "Min", "Max", "Before", "After", "$R^2$")
@@ -54,17 +57,18 @@ def published(random: Random, table: list[TrueCell]) -> Content:
 
 
 class Composer:
-    """Makes one random table."""
+    """Makes one random table. A `wordy` one has a few columns of sentences and lists, as reports do."""
 
-    def __init__(self, random: Random, corpus: Corpus) -> None:
-        self.random, self.corpus = random, corpus
+    def __init__(self, random: Random, corpus: Corpus, *, wordy: bool = False) -> None:
+        self.random, self.corpus, self.wordy = random, corpus, wordy
+        self.long_headings, self.bullet = self._chance(0.3), random.choice(BULLETS)
         self.cells: list[TrueCell] = []
         cases: list[Callable[[str], str]] = [str.capitalize, str.title, str.lower, str]
         self.case = random.choices(cases, [6, 2, 1.5, 1])[0]
-        self.stubs = random.choices([0, 1, 2], [1, 6, 3])[0]
-        levels = random.choices([0, 1, 2, 3], [0.5, 5, 4, 1])[0]
+        self.stubs = random.choices([0, 1, 2, 3], [0.7, 6, 2.6, 0.5 * (not wordy)])[0]
+        levels = random.choices([0, 1, 2, 3], [0.5, 5 + 20 * wordy, 4, 1])[0]
         each = random.choice([2, 2, 2, 3, 3, 4])
-        widths = [1] * random.randint(1 + (not self.stubs), 6)
+        widths = [1] * random.randint(1 + (not self.stubs), 3 if wordy else random.choice([4, 6, 11]))
         if levels > 1:
             widths = [each, *(random.choice([each, each, each, 1, 2, 3]) for _ in range(random.randint(0, 3)))]
             random.shuffle(widths)
@@ -88,8 +92,19 @@ class Composer:
         words = self.random.choice(self.corpus.sentences).split()
         return " ".join(words[: self.random.choice([2, 4, 6, 9, 14, 22])])
 
+    def _paragraph(self) -> str:
+        return " ".join(self.random.choices(self.corpus.sentences, k=self.random.choice([1, 1, 2])))[:260].strip("\\ ")
+
+    def _list(self) -> str:
+        items = [f"{self.bullet} {self._sentence()}" for _ in range(self.random.randint(1, 4))]
+        return BREAK.join([self._name() + ":"] * self._chance(0.15) + items)
+
     def _heading(self, broken: bool, with_unit: float) -> str:
         name = self._symbol() if self._chance(0.12) else self._name()
+        if self.long_headings and self._chance(0.6):
+            name += self.random.choice([" of ", " in ", " ", " per ", " and "]) + self._name(self.random.randint(1, 3))
+        if broken and self._chance(0.4):
+            name = name.replace(" ", BREAK, 2) if "$" not in name else name
         if self._chance(with_unit):
             return name + (BREAK if broken else " ") + self.random.choice(UNITS)
         return name.replace(" ", BREAK, 1) if broken else name
@@ -99,20 +114,23 @@ class Composer:
         if not levels:
             return 0
         broken, with_unit, repeated = self._chance(0.35), random.choice([0, 0.2, 0.8]), self._chance(0.7)
-        lone = random.choices(["span", "top", "bottom"], [5, 1, 2])[0]
 
         def add_lone(column: int) -> None:
-            row, span = {"span": (0, levels), "top": (0, 1), "bottom": (levels - 1, 1)}[lone]
-            self.cells.append(TrueCell(row, column, span, 1, self._heading(broken, with_unit), levels == span))
+            self.cells.append(TrueCell(0, column, levels, 1, self._heading(broken, with_unit)))
 
         for column in range(self.stubs):
             if self._chance(0.8):
                 add_lone(column)
-        measures, column = random.sample(MEASURES, 4), self.stubs
+        measures, column, year = random.sample(MEASURES, 4), self.stubs, random.randint(1950, 2015)
+        series = random.choice(["{}", "{}", "{}--09", "Q{}", "SD-{}", "FY {}"]) if self._chance(0.15) else ""
         if levels == 3:
             self.cells.append(TrueCell(0, column, 1, sum(self.widths), self._name(5)))
         for width in self.widths:
-            if width == 1 and levels < 3:
+            if series and levels == 1:
+                self.cells.append(
+                    TrueCell(0, column, text=series.format((year + column) % (100 if "-" in series else 9999)))
+                )
+            elif width == 1 and levels < 3:
                 add_lone(column)
             elif width == 1:
                 self.cells.append(TrueCell(1, column, 2, 1, self._name()))
@@ -130,7 +148,23 @@ class Composer:
         def number() -> str:
             return f"{random.uniform(0, scale):.{places}f}"
 
+        def padded() -> str:
+            """As wide as the widest number, so that the signs before it stand in line."""
+            text = number()
+            return "\\hphantom{0}" * (len(f"{scale:.{places}f}") - len(text)) + text
+
+        few, wordy = [self._name(1)[: random.choice([2, 3, 20])].strip("\\") for _ in range(2)], self.wordy
         makers: list[tuple[float, Callable[[], str]]] = [
+            (1.2, lambda: f"{padded()} $\\pm$ {padded()}"),
+            (0.6, lambda: f"{padded()} {_bracketed(padded())}"),
+            (0.5, lambda: f"\\$ {padded()}"),
+            (0.5, lambda: f"({number()})"),
+            (2, lambda: random.choice(few)),
+            (0.5, lambda: f"{self._name(1).title()} et al. ({random.randint(1950, 2020)})"),
+            (14 * wordy, self._sentence),
+            (14 * wordy, self._paragraph),
+            (14 * wordy, self._list),
+            (6 * wordy, lambda: BREAK.join(self._sentence() for _ in range(random.randint(1, 3)))),
             (8, number),
             (2, lambda: f"${random.choice(['-', ''])}{number()}$"),
             (2, lambda: f"{number()} $\\pm$ {number()}"),
@@ -139,7 +173,7 @@ class Composer:
             (2.5, lambda: f"{random.randint(0, 300)} ({number()})"),
             (1, lambda: f"{number()} ({number()}, {number()})"),
             (0.7, lambda: f"{number()} -- {number()}"),
-            (0.8, lambda: f"{number()}{BREAK}({number()})"),
+            (1.6, lambda: f"{number()}{BREAK}({number()})"),
             (1, lambda: f"{number()}\\%"),
             (1, lambda: f"{random.randint(0, 900 * scale):,}".replace(",", "," if places % 2 else "~")),
             (0.7, lambda: f"${number()}\\times10^{{-{random.randint(2, 12)}}}$"),
@@ -157,30 +191,37 @@ class Composer:
         random = self.random
         kinds = [self._value_maker() for _ in range(random.choice([1, 1, 2, 3, 5]))]
         makers = [random.choice(kinds) for _ in range(self.columns)]
-        stub = random.choices([self._name, lambda: self._name(8), self._symbol, self._sentence], [5, 3, 1, 0.7])[0]
+        stub = random.choices([self._name, lambda: self._name(8), self._symbol, self._sentence], [5, 3, 1, 1.5])[0]
         makers[: self.stubs] = [stub] * self.stubs
-        titled = self.stubs == 1 and self._chance(0.3)
-        grouped = titled or self.stubs == 2
-        shared = [0] * (self.stubs == 2) + [self.columns - 1] * (grouped and self.columns > 3 and self._chance(0.25))
-        missing, merged = random.choice([0, 0, 0, 0.05, 0.3]), random.choice([0, 0, 0, 0, 0.15])
-        indent = "\\quad " if titled and self._chance(0.6) else ""
-        groups = set()
-        for _ in range(random.randint(2, 4) if grouped else 1):
-            groups.add(row)
-            if titled:
-                self.cells.append(TrueCell(row, 0, 1, self.columns, self._name(6)))
+        if self.stubs and self._chance(0.12):
+            numbers = count(random.choice([1, 1, 1990]))
+            makers[0] = lambda: str(next(numbers))
+        titled = self.stubs == 1 and self._chance(0.35)
+        grouped, centred = titled or self.stubs > 1, self._chance(0.15)
+        shared = [0] * (self.stubs > 1) + [self.columns - 1] * (grouped and self.columns > 3 and self._chance(0.2))
+        missing, merged = random.choice([0, 0, 0, 0.05, 0.3]), random.choice([0, 0, 0, 0, 0, 0.15])
+        indent = INDENT if titled and not centred and self._chance(0.7) else ""
+        groups, own = set(), [None if c in shared or c < self.stubs - 1 else each for c, each in enumerate(makers)]
+        for _ in range(random.randint(2, 5) if grouped else 1):
+            groups.add(start := row)
+            if titled and (centred or self._chance(0.85)):
+                self.cells.append(TrueCell(row, int(centred), 1, self.columns - centred, self._name(6)))
                 row += 1
-            count = random.choice([1, 2, 2, 3, 3, 4, 5]) if grouped else random.choice([1, 2, 3, 4, 5, 6, 8, 11])
-            self.cells += [TrueCell(row, column, count, 1, makers[column]()) for column in shared]
-            for _ in range(count):
-                self._row(
-                    row, [None if c in shared else maker for c, maker in enumerate(makers)], missing, merged, indent
+            first = row
+            for _ in range(random.randint(1, 3) if self.stubs == 3 else 1):
+                length = random.choice(
+                    [1, 2, 2, 3, 3, 4, 5] if grouped or self.wordy else [1, 2, 3, 4, 5, 6, 8, 11, 18]
                 )
-                row += 1
-        if self.stubs == 2 and self._chance(0.2):
+                if self.stubs == 3:
+                    self.cells.append(TrueCell(row, 1, length, 1, self._name(2)))
+                for step in range(length):
+                    self._row(row + step, own, missing, merged, indent * (first > start))
+                row += length
+            self.cells += [TrueCell(first, column, row - first, 1, makers[column]()) for column in shared]
+        if self.stubs > 1 and self._chance(0.2):
             groups.add(row)
-            self.cells.append(TrueCell(row, 0, 1, 2, "Total"))
-            self._row(row, [None, None, *makers[2:]], 0, 0, "")
+            self.cells.append(TrueCell(row, 0, 1, self.stubs, "Total"))
+            self._row(row, [*[None] * self.stubs, *makers[self.stubs :]], 0, 0, "")
         return groups
 
     def _row(
@@ -194,3 +235,13 @@ class Composer:
             if (maker := makers[column]) and not (is_value and self._chance(missing)):
                 self.cells.append(TrueCell(row, column, 1, span, ("" if is_value else indent) + maker()))
             column += span
+
+
+def _bracketed(padded: str) -> str:
+    padding, brace, number = padded.rpartition("}")
+    return f"{padding}{brace}({number})"
+
+
+def is_group_name(cell: TrueCell, head: int) -> bool:
+    """Whether it names several rows from the left. Such a cell spans them, wherever it stands."""
+    return cell.row_span > 1 and cell.column < 2 and cell.row >= head

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
@@ -16,14 +17,21 @@ from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.held_out import is_held_out
 from cosmos_training.papers.text import load_corpus
 from cosmos_training.tables.align import align
-from cosmos_training.tables.compose import Composer, published
+from cosmos_training.tables.compose import Composer, Content, published
+from cosmos_training.tables.office import set_in_browser
 from cosmos_training.tables.truth import Example, TrueCell, parse_cells
 from cosmos_training.tables.typeset import typeset
 
 TRAINING_SETS = ("articles", "icdar2013", "parsebench_tables")
 HELD_OUT_EVERY = 3
 TABLES_A_FILE = 100  # at most 256, since a table's number is the red of its words
-PUBLISHED_SHARE = 0.3
+PUBLISHED_SHARE = 0.25
+MAKERS: dict[str, tuple[Callable[[list[Content], Random], Iterator[Example]], float]] = {
+    "journal": (typeset, 0.08),
+    "office": (set_in_browser, 0.3),
+    "worn": (partial(typeset, worn=True), 0.05),
+}
+"""How each kind of generated table is set, and the share of them that is wordy."""
 
 
 def documents(data: Path, name: str, *, held_out: bool) -> list[Path]:
@@ -92,20 +100,23 @@ def real_examples(data: Path, work: Path) -> list[Example]:
     return _cached(work / "real.bin", make)
 
 
-def generated_examples(data: Path, work: Path, count: int, seed: int = 0) -> list[Example]:
+def generated_examples(data: Path, work: Path, maker: str, count: int, seed: int = 0) -> list[Example]:
+    """`maker` is one of `MAKERS`."""
+
     def make() -> Iterator[Example]:
-        random, corpus = Random(seed), load_corpus(data)
+        random, corpus = Random(f"{maker}{seed}"), load_corpus(data)
         corpus.sentences = [text for text in corpus.sentences if "$" not in text]
         corpus.keywords = [text for text in corpus.keywords if text and not {"$", "\\"} & set(text)]
         pdfs = (pdf for name in TRAINING_SETS for pdf in documents(data, name, held_out=False))
         tables = [table.cells for pdf in pdfs for table in gold_tables(pdf)]
+        set_tables, wordy_share = MAKERS[maker]
         for _ in range(0, count, TABLES_A_FILE):
             contents = (
                 published(random, random.choice(tables))
                 if random.random() < PUBLISHED_SHARE
-                else Composer(random, corpus).content()
+                else Composer(random, corpus, wordy=random.random() < wordy_share).content()
                 for _ in range(TABLES_A_FILE)
             )
-            yield from typeset([content for content in contents if len(content.cells) > 3], random)
+            yield from set_tables([content for content in contents if len(content.cells) > 3], random)
 
-    return _cached(work / f"generated-{seed}-{count}.bin", make)
+    return _cached(work / f"{maker}-{seed}-{count}.bin", make)

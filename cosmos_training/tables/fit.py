@@ -9,7 +9,7 @@ from cosmos_extract.tables.forest import Forest
 from cosmos_training.tables.teacher import Lesson
 
 DEPTH = 6
-TREES = {"gap": 70, "link": 150, "row_span": 120, "column_span": 120}
+TREES = {"gap": 100, "link": 150, "row_span": 120, "column_span": 120}
 MOST_A_TABLE = 24  # questions of one answer; the rows of a long table are much alike
 BINS = 48
 

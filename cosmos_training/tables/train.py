@@ -30,9 +30,10 @@ from cosmos_training.tables.teacher import Lesson, Teacher, as_scanned, reorder
 from cosmos_training.tables.truth import Example
 
 FOLDS = 3
-REAL_WEIGHT = 3.0  # of a real table, against a generated one
-SCANNED_SHARE = 0.2  # of the generated tables; each real one is also taught as if scanned
-REORDERED_SHARE = 0.18
+REAL_WEIGHT, WORN_WEIGHT = 4.0, 1.5  # of a real and of a worn table, against another generated one
+SCANNED_SHARE = 0.15  # of the generated tables; each real one is also taught as if scanned
+REORDERED_SHARE = 0.3
+GENERATED = {"journal": 1500, "office": 1200, "worn": 400}
 
 
 class Taught(NamedTuple):
@@ -68,8 +69,13 @@ def teach_real(examples: list[Example], random: Random) -> list[Taught]:
 
 
 def teach_generated(examples: list[Example], random: Random) -> list[Taught]:
-    examples = [as_scanned(each, random) if random.random() < SCANNED_SHARE else each for each in examples]
-    return [Taught(None, 1, teach(each, random if random.random() < REORDERED_SHARE else None)) for each in examples]
+    taught = []
+    for example in examples:
+        is_worn = example.page.source != "text_layer"
+        own = as_scanned(example, random) if not is_worn and random.random() < SCANNED_SHARE else example
+        reordering = random if not is_worn and random.random() < REORDERED_SHARE else None
+        taught.append(Taught(None, WORN_WEIGHT if is_worn else 1, teach(own, reordering)))
+    return taught
 
 
 def fit_forests(taught: list[Taught], questions: tuple[str, ...] = QUESTIONS) -> dict[str, Forest]:
@@ -106,14 +112,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help=f"the folder that holds {', '.join(TRAINING_SETS)} and formulas")
     parser.add_argument("work", type=Path, help="a folder for what can be kept between runs")
-    parser.add_argument("--generated", type=int, default=1600, help="how many tables to set with LaTeX")
+    parser.add_argument("--generated", type=int, default=sum(GENERATED.values()), help="how many tables to make up")
     parser.add_argument("--out", type=Path, default=PACKAGED_WEIGHTS)
     args = parser.parse_args()
 
     random, real = Random(0), real_examples(args.data, args.work)
-    taught = teach_real(real, random) + teach_generated(
-        generated_examples(args.data, args.work, args.generated), random
-    )
+    taught = teach_real(real, random)
+    for maker, count in GENERATED.items():
+        count = count * args.generated // sum(GENERATED.values())
+        taught += teach_generated(generated_examples(args.data, args.work, maker, count), random)
     outcomes = []
     for fold in range(FOLDS):
         model = TableModel(fit_forests([each for each in taught if each.fold != fold]), np.zeros(0))

@@ -1,4 +1,4 @@
-"""Setting made-up tables with pdfLaTeX in many styles. Each cell gets its own colour, which tells its words later."""
+"""Setting made-up tables with pdfLaTeX in many styles."""
 
 from __future__ import annotations
 
@@ -10,15 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-import numpy as np
-
-from cosmos_extract.model.words import Glyphs
-from cosmos_extract.reading.glyphs import Recording
-from cosmos_extract.reading.pdf import Pdf
-from cosmos_extract.reading.recording import record_pages
-from cosmos_extract.reading.wording import read_glyphs
-from cosmos_training.tables.compose import BREAK, Content
+from cosmos_training.tables.coloured import colour_of, read_coloured
+from cosmos_training.tables.compose import BREAK, INDENT, Content, is_group_name
 from cosmos_training.tables.truth import Example, TrueCell
+from cosmos_training.tables.worn import as_worn
 
 COMPILE_SECONDS = 900
 PREAMBLE = r"""\documentclass{article}
@@ -33,51 +28,37 @@ FAMILIES = ("cmr", "cmr", "ptm", "ptm", "phv", "ppl", "bch")
 RAGGED = {"l": r"\raggedright", "c": r"\centering", "r": r"\raggedleft", "j": ""}
 
 
-def typeset(contents: list[Content], random: Random) -> Iterator[Example]:
-    """One example for each table that LaTeX set in full."""
+def typeset(contents: list[Content], random: Random, *, worn: bool = False) -> Iterator[Example]:
+    """One example for each table that LaTeX set in full. A `worn` one is printed badly and read by OCR."""
     if not shutil.which("pdflatex"):
         raise FileNotFoundError("pdflatex is missing: install texlive-latex-extra and texlive-fonts-recommended")
-    source = "\n".join(_Setter(content, random).page(number) for number, content in enumerate(contents))
+    source = "\n".join(_Setter(content, random, worn).page(number) for number, content in enumerate(contents))
     with tempfile.TemporaryDirectory() as name:
         Path(name, "tables.tex").write_text(f"{PREAMBLE}{source}\n\\end{{document}}")
         command = ["pdflatex", "-interaction=batchmode", "-no-shell-escape", "tables.tex"]
         subprocess.run(command, cwd=name, capture_output=True, timeout=COMPILE_SECONDS, check=False)
-        with Pdf(Path(name, "tables.pdf")) as pdf:
-            pages = enumerate(record_pages(pdf))
-            yield from filter(None, (_read(index, recording, contents) for index, recording in pages))
-
-
-def _read(index: int, recording: Recording, contents: list[Content]) -> Example | None:
-    if recording.glyphs is None:
-        return None
-    page = read_glyphs(index + 1, recording).page
-    origins = map(tuple, recording.glyphs.origin.astype(np.float32).tolist())
-    colour_at = dict(zip(origins, recording.glyphs.colour.tolist(), strict=True))
-    colours = [colour_at[tuple(page.glyphs.origin[word.first_glyph].tolist())] for word in page.words]
-    content = contents[min(colours[0] >> 16, len(contents) - 1)]
-    if len({colour >> 16 for colour in colours}) > 1 or {c & 0xFFFF for c in colours} != set(
-        range(1, len(content.cells) + 1)
-    ):
-        return None
-    page.glyphs = Glyphs()
-    cell_of = {word: (colour & 0xFFFF) - 1 for word, colour in enumerate(colours)}
-    return Example(
-        "generated", page, content.cells, cell_of, header_rows=content.header_rows if content.header_known else None
-    )
+        for example in read_coloured(pdf := Path(name, "tables.pdf"), contents):
+            yield as_worn(example, pdf, random) if worn else example
 
 
 class _Setter:
     """One table in one random style."""
 
-    def __init__(self, content: Content, random: Random) -> None:
+    def __init__(self, content: Content, random: Random, worn: bool) -> None:
         self.content, self.random, self.head = content, random, content.header_rows
         self.ruling = random.choices(list(RULINGS), list(RULINGS.values()))[0]
-        self.level = random.choices("tcb", [6, 3.5, 0.5])[0]
-        self.head_level = random.choice([self.level, "b", "c"])
-        self.centred_spans, self.bold = random.random() < 0.7, random.random() < 0.5
-        self.underlined, self.hanging = random.random() < 0.65, random.random() < 0.2
+        if worn and self.ruling in ("striped", "grid", "rows") and random.random() < 0.7:
+            self.ruling = "three"
+        self.level = random.choices("tcb", [6, 2.5, 1.2])[0]
+        self.head_level = random.choice([self.level, "b", "b", "c"])
+        self.group_space = random.choice([0, 0, 3, 6])
+        self.centred_spans, self.bold = random.random() < 0.5, random.random() < 0.5
+        self.underlined, self.hanging = (
+            random.random() < 0.65,
+            random.random() < (0.7 if self.level == "b" or worn else 0.3),
+        )
         self.group_rules, self.title_align = random.random() < 0.5, random.choice("llc")
-        self.wrap_at, self.wrap_headers = random.choice([14, 20, 28, 40, 60]), random.random() < 0.4
+        self.wrap_at, self.wrap_headers = random.choice([14, 20, 28, 40, 60]), random.random() < 0.5
         values, texts = random.choice("lcccr"), random.choice("lllcj")
         self.head_align = random.choice([None, None, "c", "c", "l"])
         self.span_align = random.choices("cl", [5, 1])[0]
@@ -96,8 +77,7 @@ class _Setter:
 
     def page(self, number: int) -> str:
         random = self.random
-        size, gap = random.choice([7, 8, 9, 10]), random.choice([2, 3, 4, 6, 6, 6, 9, 14, 22])
-        gap = max(gap, 3) if self.ruling != "grid" else gap
+        size, gap = random.choice([7, 8, 9, 10]), random.choice([1.5, 2, 3, 4, 6, 6, 6, 9, 14, 22])
         font = rf"\fontfamily{{{random.choice(FAMILIES)}}}\fontsize{{{size}}}{{{size * random.uniform(1.08, 1.4):.1f}}}"
         stretch = random.choice([1, 1, 1, 1.1, 1.2, 1.4, 1.7])
         spec = self.bars[0] + "".join("l" + bar for bar in self.bars[1:])
@@ -126,7 +106,7 @@ class _Setter:
             line = r"\cmidrule(lr)" if ruling in ("booktabs", "three") else r"\cline"
             spans = (c for c in self.content.cells if c.row + c.row_span == row and c.column_span > 1)
             return "".join(f"{line}{{{c.column + 1}-{c.column + c.column_span}}}" for c in spans)
-        return ""
+        return rf"\noalign{{\vskip{self.group_space}pt}}" if row in self.content.groups else ""
 
     def _row(self, number: int, row: int) -> str:
         pieces, column = [], 0
@@ -135,8 +115,8 @@ class _Setter:
             cell = TrueCell(row, column) if index is None else self.content.cells[index]
             align = self._align(cell)
             text = (
-                self._text(cell, align, f"{number},{(index + 1) // 256},{(index + 1) % 256}")
-                if index is not None and cell.row == row
+                self._text(cell, align, colour_of(number, index))
+                if index is not None and self._printed_row(cell) == row
                 else ""
             )
             spec = (
@@ -145,6 +125,10 @@ class _Setter:
             pieces.append(rf"\multicolumn{{{cell.column_span}}}{{{spec}}}{{{text}}}")
             column += cell.column_span
         return "&".join(pieces)
+
+    def _printed_row(self, cell: TrueCell) -> int:
+        at_foot = cell.row + cell.row_span <= self.head and self.head_level == "b"
+        return cell.row + cell.row_span - 1 if at_foot else cell.row
 
     def _align(self, cell: TrueCell) -> str:
         if cell.column_span > 1:
@@ -155,7 +139,7 @@ class _Setter:
         in_head = cell.row < self.head
         level = self.head_level if in_head else self.level
         style = rf"\color[RGB]{{{colour}}}" + r"\bfseries " * (self.bold and (in_head or cell.column_span > 2))
-        lines = cell.text.split(BREAK)
+        lines, indent = cell.text.removeprefix(INDENT).split(BREAK), INDENT * cell.text.startswith(INDENT)
         width = sum(self.widths[column] + 2 for column in cell.tracks(1)) - 2
         width = max(width, 9, *(_length(word) + 1 for word in re.findall(r"(?:\$.*?\$|\S)+", cell.text)))
         if max(map(_length, lines)) > max(width, 0 if self.wrap_headers or not in_head else self.wrap_at):
@@ -167,17 +151,19 @@ class _Setter:
             spec = f"@{{}}{align.replace('j', 'l')}@{{}}"
             text = rf"\def\arraystretch{{1}}\begin{{tabular}}[{level}]{{{spec}}}{body}\end{{tabular}}"
         else:
-            text = cell.text
+            text = lines[0]
         shown_across = align == "c" or self.ruling in ("grid", "columns") or (in_head and self.underlined)
-        shown_down = self.centred_spans or self.ruling in ("grid", "rows")
+        shown_down = self.centred_spans or self.ruling in ("grid", "rows") or is_group_name(cell, self.head)
+        if in_head and self._printed_row(cell) > cell.row:
+            shown_down = self.ruling in ("grid", "rows")
         if (cell.column_span > 1 and not shown_across) or (cell.row_span > 1 and not shown_down):
             cell.sure = False
-        text = rf"{{\leavevmode{style}{text}}}"
-        return (
-            rf"\multirow{{{cell.row_span}}}{{*}}{{{text}}}"
-            if cell.row_span > 1 and self.centred_spans and _fits(cell, width)
-            else text
-        )
+        text = rf"{{\leavevmode{style}{indent}{text}}}"
+        if cell.row_span == 1 or not _fits(cell, width):
+            return text
+        if self._printed_row(cell) > cell.row or not self.centred_spans:
+            return rf"\smash{{{text}}}" if level == ("b" if self._printed_row(cell) > cell.row else "t") else text
+        return rf"\multirow{{{cell.row_span}}}{{*}}{{{text}}}"
 
 
 def _fits(cell: TrueCell, width: float) -> bool:
@@ -186,4 +172,4 @@ def _fits(cell: TrueCell, width: float) -> bool:
 
 
 def _length(latex: str) -> int:
-    return len(re.sub(r"\\[A-Za-z]+", "x", re.sub(r"[${}^_]", "", latex)))
+    return len(re.sub(r"\\[A-Za-z]+", "x", re.sub(r"[${}^_]", "", latex.replace("\\hphantom", ""))))

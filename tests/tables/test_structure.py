@@ -137,3 +137,86 @@ def test_confidence_is_lower_for_a_table_that_could_be_read_in_two_ways(paper):
     assert clear.confidence > 0.9
     assert doubtful.confidence < clear.confidence - 0.1
     assert_tiled(doubtful)
+
+
+@pytest.mark.parametrize("sizes", [(2, 1, 3, 2, 4), (3, 3, 2), (1, 5, 1, 2)])
+def test_name_at_the_top_of_its_group_spans_just_that_group(paper, sizes):
+    names = ["Colour", "Grain", "Sorting", "Cement", "Fossils"]
+    printed, expected = [["Feature", "Class", "Count"]], [["Feature", "Class", "Count"]]
+    for name, size in zip(names, sizes, strict=False):
+        for step in range(size):
+            values = [f"Type {step + 1}", str(7 * len(printed))]
+            printed.append(["" if step else name, *values])
+            expected.append([None if step else (name, size, 1) if size > 1 else name, *values])
+    paper.table(printed, XS[:4], 100)
+    assert grid(paper.read()[0]) == expected
+
+
+def test_rows_set_apart_below_the_last_group_are_not_in_it(paper):
+    top = paper.table([["Lake", "Season", "Depth"]], XS[:4], 100, style="bare", mark=False)
+    for name in ("North", "South", "East", ""):
+        group = [[name, "Spring", f"{top / 9:.1f}"], ["", "Autumn", f"{top / 7:.1f}"]]
+        top = paper.table(group, XS[:4], top + 6, style="bare", head=0, padding=1, mark=False)
+    paper.mark("table", 70, 99, 352, top)
+    assert [row[0] for row in grid(paper.read()[0])[5:]] == [("East", 2, 1), None, "", ""]
+
+
+@pytest.mark.parametrize("style", ["three", "bare"])
+def test_first_row_with_a_remark_in_an_unheaded_column_is_no_header(paper, style):
+    rows = [["", "Amount", "Rate", ""], ["Acid", "7.6", "9.31", "(free)"], ["Salt", "2.4", "1.33", ""]]
+    paper.table([*rows, ["Lime", "1.6", "1.96", ""]], XS, 100, style=style)
+    assert paper.read()[0].header_rows == 1
+
+
+def test_heading_of_an_empty_column_takes_no_rows_into_the_header(paper):
+    rows = [["Sign", "Speed", "Depth"], *(["x" if n > 4 else "", f"{n}.4", f"1{n}.5"] for n in range(7))]
+    paper.table(rows, XS[:4], 100, style="bare")
+    [table] = paper.read()
+    assert (table.header_rows, table.cells[0].row_span) == (1, 1)
+
+
+def test_headings_that_nearly_touch_stay_apart(paper):
+    heads = ["Part", "Core-12", "Core-13", "Core-18", "Core-19"]
+    rows = [heads, *([name, "21.8", "3.0", "14.5", "0.6"] for name in ("Quartz", "Clay", "Mica", "Chert"))]
+    paper.table(rows, [72, 130, 166, 202, 238, 274], 100)
+    assert grid(paper.read()[0]) == rows
+
+
+def test_list_within_a_ruled_cell_is_one_cell(paper):
+    rows = [["Stage", "Tasks"], ["Field", ""], ["Office", ""]]
+    paper.table([[rows[0][0], rows[0][1]], ["Field\n\n", ""], ["Office\n", ""]], [72, 150, 340], 100, style="grid")
+    items = {124: "Mark the plots", 135: "Take three cores", 146: "Seal each core", 160: "Weigh them", 171: "Log it"}
+    for y, item in items.items():
+        paper.write(158, y, "•")
+        paper.write(176, y, item)
+    paper.flush()
+    rows[1][1], rows[2][1] = "• Mark the plots • Take three cores • Seal each core", "• Weigh them • Log it"
+    assert grid(paper.read()[0]) == rows
+
+
+def test_leader_that_touches_a_name_leaves_no_dot_on_it(paper):
+    rows = [["Item", "1990", "2000"], ["Wheat" + ". " * 12, "12", "15"], ["Oats " + ". " * 12, "3", "4"]]
+    paper.table(rows, XS[:4], 100)
+    assert [row[0] for row in grid(paper.read()[0])] == ["Item", "Wheat", "Oats"]
+
+
+@pytest.mark.parametrize("turn", [90, 270])
+def test_turned_headings_of_several_centred_lines(paper, turn):
+    heads = [["Mean depth of the", "water table", "(cm)"], ["Sedge", "cover in midsummer", "(%)"]]
+    body = [["North", "10", "63"], ["South", "47", "12"], ["East", "84", "47"]]
+    paper.text("body_text", 400, "\n".join(["The rest of this page is upright, so the page itself is not turned."] * 3))
+    paper.table(body, [72, 130, 190, 250], 200, style="grid", aligns="lcc", head=0, mark=False)
+    for middle, lines in zip((160, 220), heads, strict=True):
+        paper.page.draw_rect((middle - 30, 100, middle + 30, 200), width=0.5)
+        for step, line in enumerate(lines, -1):
+            sign, half = (1 if turn == 90 else -1), pymupdf.get_text_length(line, fontsize=9) / 2
+            paper.page.insert_text((middle + sign * (11 * step + 3), 150 + sign * half), line, fontsize=9, rotate=turn)
+    paper.mark("table", 70, 99, 252, 246)
+    assert grid(paper.read()[0]) == [["", *map(" ".join, heads)], *body]
+
+
+def test_units_beneath_the_rule_belong_to_the_header(paper):
+    rows = [["Depth", "Mass", "Water"], ["cm", "mg/kg", "%"], ["10", "2.5", "31"], ["20", "2.9", "28"]]
+    paper.table(rows, XS[:4], 100)
+    [table] = paper.read()
+    assert (table.header_rows, table.units) == (2, ["cm", "mg/kg", "%"])
