@@ -14,6 +14,7 @@ from cosmos_extract.reading.device import WHITE
 
 TOUCH = 0.45  # points
 MOST_BARS = 1500
+MOST_STYLES = 14
 
 
 def bar_traces(shapes: Shapes, box: Box, values: Scale, entries: list[Entry]) -> tuple[list[Trace], set[Mark]]:
@@ -27,9 +28,12 @@ def bar_traces(shapes: Shapes, box: Box, values: Scale, entries: list[Entry]) ->
         styles[each.fill, each.pen.colour if each.pen else None].append(each)
     groups = [own for own in styles.values() if not _are_markers(own)]
     ends = _standing([each for own in groups for each in own], box, values)
-    _refuse_box_plots([each for own in groups for each in own if each not in ends], shapes.strokes, d)
+    floating = [each for own in groups for each in own if each not in ends and not _are_markers([each, each])]
+    _refuse_box_plots(floating, shapes.strokes, d)
     groups = [own for own in groups if sum(each in ends for each in own) >= 0.8 * len(own)]
     groups = [own for own in groups if not all(_crosses_panel(each, box, d) for each in own)]
+    if sum(len(own) > 1 for own in groups) > MOST_STYLES or len(styles) > len(groups) + MOST_STYLES:
+        return [], set()  # a background of stripes
     traces, loose = [], []
     for own in groups:
         first = own[0]

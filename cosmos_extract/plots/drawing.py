@@ -78,6 +78,9 @@ class Drawing:
 
 
 def box_around(points: list[Point]) -> Box:
+    if len(points) == 2:  # most marks of a large drawing
+        (x0, y0), (x1, y1) = points
+        return Box(x0 if x0 < x1 else x1, y0 if y0 < y1 else y1, x1 if x0 < x1 else x0, y1 if y0 < y1 else y0)
     xs, ys = zip(*points, strict=True)
     return Box(min(xs), min(ys), max(xs), max(ys))
 
@@ -112,6 +115,14 @@ def _glyphs(spans: list[tuple[bytes, tuple[float, ...]]]) -> np.ndarray:
     x, y = items["x"] + 0.15 * ta + 0.3 * tc, items["y"] + 0.15 * tb + 0.3 * td
     angle = np.degrees(np.arctan2(ta * b + tb * d, ta * a + tb * c)).round() % 360
     return np.stack([a * x + c * y + e, b * x + d * y + f, angle, colour], 1)
+
+
+def _is_hatching(marks: list[Mark], clip: Box) -> bool:
+    """MuPDF paints a pattern's cell like any other art if one cell covers the shape: like marks at even steps."""
+    a, b, c, d = marks[1:5]
+    steps = [(q.box.x0 - p.box.x0, q.box.y0 - p.box.y0) for p, q in ((a, b), (b, c), (c, d))]
+    is_even = math.dist(steps[0], steps[1]) + math.dist(steps[1], steps[2]) < 0.05 and a.order == d.order
+    return is_even and sum(not within(each.box, clip, 1) for each in marks) > 0.7 * len(marks)
 
 
 class _Walker(mupdf.FzPathWalker2):  # type: ignore[misc]
@@ -156,7 +167,8 @@ class _Device(mupdf.FzDevice2):  # type: ignore[misc]
         self._clips: list[tuple[Box, Any, tuple[float, ...]]] = [(area, None, ())]
         self._last: list[Mark] = []
         self._walked = self._points = self._order = self._unprinted = 0
-        self._cell: list[int] = []  # what tells one pattern from another
+        self._first_marks: list[int] = []  # for each clip, the first mark within it
+        self._cell: list[tuple[int | None, Pen | None, list[list[Point]]]] = []  # the first paths in the last clip
 
     def fill_path(self, _c: Any, path: Any, rule: int, m: Any, space: Any, colour: Any, alpha: float, _: Any) -> None:
         if alpha:
@@ -194,15 +206,24 @@ class _Device(mupdf.FzDevice2):  # type: ignore[misc]
         bounds = mupdf.ll_fz_bound_path(path, None, m)
         box = Box(*intersection(self._clips[-1][0], (bounds.x0, bounds.y0, bounds.x1, bounds.y1)))
         self._clips.append((box, path, (m.a, m.b, m.c, m.d, m.e, m.f)))
+        self._first_marks.append(len(self.drawing.marks))
+        if not self._unprinted:
+            self._cell = []
         self._count(5)
 
     def _keep_clip(self, *_: Any) -> None:
         self._clips.append((self._clips[-1][0], None, ()))
+        self._first_marks.append(len(self.drawing.marks))
 
     clip_stroke_path = clip_text = clip_stroke_text = clip_image_mask = _keep_clip
 
     def pop_clip(self, _context: Any) -> None:
         if len(self._clips) > 1:
+            marks, first = self.drawing.marks, self._first_marks.pop()
+            if len(marks) > first + 5 and _is_hatching(marks[first:], self._clips[-1][0]):
+                del marks[first:]
+                self._last = []
+                self._fill_clip(self._pattern())
             self._clips.pop()
 
     def begin_mask(self, *_: Any) -> None:
@@ -214,12 +235,18 @@ class _Device(mupdf.FzDevice2):  # type: ignore[misc]
 
     def begin_tile(self, *_: Any) -> int:
         self._unprinted += 1
-        self._cell = []
         return 0
 
     def end_tile(self, *_: Any) -> None:
         self._unprinted -= 1
-        self._fill_clip(PATTERN + hash(tuple(self._cell)) % PATTERN)
+        self._fill_clip(self._pattern())
+
+    def _pattern(self) -> int:
+        traits = []
+        for fill, pen, parts in self._cell:
+            slopes = (round(p[-1][0] - p[0][0]) * round(p[-1][1] - p[0][1]) for p in parts[:4])
+            traits += [fill or 0, pen.colour if pen else 0, len(parts), *slopes]
+        return PATTERN + hash(tuple(traits)) % PATTERN
 
     def _fill_clip(self, fill: int) -> None:
         """MuPDF paints a pattern or a gradient through the shape as a clip."""
@@ -249,9 +276,9 @@ class _Device(mupdf.FzDevice2):  # type: ignore[misc]
         self._count(sum(map(len, walker.parts)))
         if self.overflowed:
             return
+        if len(self._cell) < 2:
+            self._cell.append((fill, pen, walker.parts))
         if self._unprinted:
-            slopes = (round(p[-1][0] - p[0][0]) * round(p[-1][1] - p[0][1]) for p in walker.parts[:4])
-            self._cell += (fill or 0, pen.colour if pen else 0, len(walker.parts), *slopes)
             return
         a, b, c, d, e, f = m
         marks, clip = [], self._clips[-1][0]

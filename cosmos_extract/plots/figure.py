@@ -5,24 +5,25 @@ from __future__ import annotations
 import re
 
 from cosmos_extract.model.core import Box
-from cosmos_extract.model.plots import Plot
+from cosmos_extract.model.plots import Plot, Series
 from cosmos_extract.plots import twins
 from cosmos_extract.plots.bars import bar_traces
 from cosmos_extract.plots.drawing import Drawing, Mark, Unreadable, within
 from cosmos_extract.plots.legend import Entry, find_legends
-from cosmos_extract.plots.lettering import read_lettering
+from cosmos_extract.plots.lettering import UNKNOWN, read_lettering
 from cosmos_extract.plots.panels import Panel, find_panels
 from cosmos_extract.plots.phrases import Phrase, join, sign_numbers
 from cosmos_extract.plots.rules import LONGEST_TICK, Line, Rules, find_rules
 from cosmos_extract.plots.scales import Scale, find_scales
 from cosmos_extract.plots.series import to_series
 from cosmos_extract.plots.shapes import Shapes, sort_marks
-from cosmos_extract.plots.titles import add_titles, describe
+from cosmos_extract.plots.titles import add_titles, describe, has_stray_factor
 from cosmos_extract.plots.traces import Trace, add_error_bars, marker_and_line_traces
 
 RASTER = "it is a raster picture"
 NO_AXES = "it has no pair of axes whose numbers could be read"
 MISFIT = "the ticks fit neither a linear nor a logarithmic scale"
+BROKEN = "an axis is broken"
 PICTURED_SHARE = 0.3
 MOST_WORDS = 1500
 _LONGITUDE, _LATITUDE = re.compile(r"\blon(g|gitude)?\b|easting", re.I), re.compile(r"\blat(itude)?\b|northing", re.I)
@@ -35,29 +36,51 @@ def read_figure(drawing: Drawing, words: list[Phrase], area: Box) -> list[Plot]:
     if not (rules[0].lines and rules[1].lines) or len(words) > MOST_WORDS:
         raise Unreadable(RASTER if is_picture else NO_AXES)
     lettering = read_lettering(drawing.marks)
-    sign_numbers(words, _dashes(drawing.marks, rules[1]))
-    phrases = join(words + lettering)
+    letters = {mark for each in lettering for mark in each.marks}
+    words = words + lettering
+    sign_numbers(words, _dashes([each for each in drawing.marks if each not in letters], rules[1]))
+    phrases = join(words)
     scales = find_scales(rules, phrases)
     panels = [each for each in find_panels(scales, rules, phrases, drawing.marks) if area.holds(*each.box.centre)]
     if not panels:
         raise Unreadable(RASTER if is_picture else MISFIT if any(not each.slope for each in scales) else NO_AXES)
     in_use = list(dict.fromkeys(scale for each in panels for scale in each.scales))
     labels = {label for each in in_use + [s for s in scales if s.slope] for label in each.labels}
-    free = [each for each in phrases if each not in labels]
+    free = [each for each in phrases if each not in labels and each.text.strip(UNKNOWN + " ")]
     titles = add_titles(in_use, [each.box for each in panels], free)
     not_data = {mark for each in phrases if _is_text(each, panels) for mark in each.marks}
     not_data.update(mark for each in panels for mark in _furniture(each, rules))
     shapes = sort_marks([each for each in drawing.marks if each not in not_data])
-    entries = find_legends(shapes, [each for each in free if each not in titles and _is_text(each, panels)])
+    unused = [each for each in free if each.text and each not in titles and _is_text(each, panels)]
+    entries = find_legends(shapes, unused)
     shapes = shapes.without({mark for each in entries for mark in each.marks})
+    slashes = [each for each in shapes.lines if len(each.points) == 2]
     plots = []
     for panel in panels:
         try:
-            _check(panel, drawing, [each for each in scales if each not in in_use], rules)
-            plots += _read_panel(panel, _own_shapes(panel, shapes), _own_entries(panel, panels, entries), rules)
+            _check(panel, drawing.pictures, [each for each in scales if each not in in_use], slashes)
+            if any(has_stray_factor(each, unused) for each in panel.scales):
+                raise Unreadable("an axis's factor could not be read")
+            own = _own_entries(panel, panels, entries)
+            read = _read_panel(panel, _own_shapes(panel, shapes), own, rules)
+            if own and all(
+                any(
+                    p is not panel and p.box.holds(*e.box.centre) and not panel.box.holds(*e.box.centre) for p in panels
+                )
+                for e in own
+            ):
+                _unname_unless_alike([each for plot in read for each in plot.series])
+            plots += read
         except Unreadable as reason:
             plots.append(_plot(panel, panel.axes[0][0], panel.axes[1][0], str(reason)))
     return plots
+
+
+def _unname_unless_alike(series: list[Series]) -> None:
+    """Another panel's legend holds here only if it names several series. One may share a style by chance."""
+    if len({each.name for each in series if each.name}) < 2:
+        for each in series:
+            each.name = None
 
 
 def _plot(panel: Panel, x: Scale, y: Scale, reason: str | None = None) -> Plot:
@@ -108,9 +131,9 @@ def _furniture(panel: Panel, rules: tuple[Rules, Rules]) -> set[Mark]:
     return found
 
 
-def _check(panel: Panel, drawing: Drawing, strays: list[Scale], rules: tuple[Rules, Rules]) -> None:
+def _check(panel: Panel, pictures: list[Box], strays: list[Scale], slashes: list[Mark]) -> None:
     box = panel.box
-    if sum(each.shared_area(box) for each in drawing.pictures) > PICTURED_SHARE * box.area:
+    if sum(each.shared_area(box) for each in pictures) > PICTURED_SHARE * box.area:
         raise Unreadable("its data are a raster picture")
     x, y = (each[0].title.text if each[0].title else "" for each in panel.axes)
     if _LONGITUDE.search(x) and _LATITUDE.search(y):
@@ -120,9 +143,13 @@ def _check(panel: Panel, drawing: Drawing, strays: list[Scale], rules: tuple[Rul
         middle = (scale.line.low + scale.line.high) / 2, scale.line.level
         if scale.ticks and inner.holds(*(middle[::-1] if scale.direction else middle)):
             raise Unreadable("it has an inset that could not be separated")
+        own = panel.axes[scale.direction][0].line
+        gap = max(scale.line.low - own.high, own.low - scale.line.high)
+        if scale.ticks and abs(scale.line.level - own.level) < 1 and 0 < gap < 8:
+            raise Unreadable(BROKEN)
     for d, (scale, *_) in enumerate(panel.axes):
-        if scale.slope and _is_broken(scale, drawing.marks, d):
-            raise Unreadable("an axis is broken")
+        if scale.slope and _is_broken(scale, slashes, d):
+            raise Unreadable(BROKEN)
 
 
 def _is_broken(scale: Scale, marks: list[Mark], d: int) -> bool:
@@ -131,46 +158,39 @@ def _is_broken(scale: Scale, marks: list[Mark], d: int) -> bool:
     slashes = sorted(
         (each.box.centre[d], each.box.width, each.box.height)
         for each in marks
-        if len(each.points) == 2 and abs(each.box.centre[1 - d] - line.level) < 0.8
+        if abs(each.box.centre[1 - d] - line.level) < 0.8
         if 0.8 < each.box.width < 12
         and 0.8 < each.box.height < 12
-        and line.low + 2 < each.box.centre[d] < line.high - 2
+        and line.low - 14 < each.box.centre[d] < line.high + 14
         if (each.points[1][0] - each.points[0][0]) * (each.points[1][1] - each.points[0][1]) < 0
-        if scale.ticks and each.colour == scale.ticks[0].colour
     )
-    return len(slashes) == 2 and 0.5 < slashes[1][0] - slashes[0][0] < 6
+    return len(slashes) == 2 and 0.5 < slashes[1][0] - slashes[0][0] < 14
 
 
 def _own_shapes(panel: Panel, shapes: Shapes) -> Shapes:
     """What is painted in an inset, or clipped to another panel, is not this panel's."""
     box = panel.box
-    near = box.padded(1)
-    is_clipped = any(
-        within(box, m.clip, 1) and within(m.clip, box, 1)
-        for m in [*shapes.lines, *(each.mark for each in shapes.markers[:500])]
-    )
+    x0, y0, x1, y1 = box.padded(1)
+    slack = 0.1 * max(box.width, box.height)
+    clips = {each.clip for each in shapes.lines} | {each.mark.clip for each in shapes.markers[:200]}
+    is_clipped = any(within(box, each, 1) and within(each, box, 1) for each in clips)
+    unclipped = [inset for inset in panel.insets if not any(within(inset, c, 2) and within(c, inset, 2) for c in clips)]
 
     def is_own(mark: Mark) -> bool:
-        own = mark.box
-        if near.shared_width(own) < 0 or near.shared_height(own) < 0 or mark.clip.shared_area(box) < 1:
+        own, clip = mark.box, mark.clip
+        if own.x1 < x0 or own.x0 > x1 or own.y1 < y0 or own.y0 > y1:
             return False
-        has_clip = within(mark.clip, box, 0.1 * max(box.width, box.height))
-        if any(
-            within(mark.clip, inset, 2)
-            or (within(own, inset, 3) and not (has_clip and is_clipped and _any_clipped(inset)))
-            for inset in panel.insets
-        ):
-            return False
-        return has_clip or within(own, box, 8) or (not is_clipped and box.shared_area(own) > 0.5 * own.area)
+        for inset in panel.insets:
+            is_ours = is_clipped and within(box, clip, 1) and within(clip, box, 1) and inset not in unclipped
+            if within(clip, inset, 2) or (within(own, inset, 3) and not is_ours):
+                return False
+        if within(own, box, 8) or within(clip, box, slack):
+            return True
+        return not is_clipped and box.shared_area(own) > 0.5 * own.area
 
-    def _any_clipped(inset: Box) -> bool:
-        return any(within(each, inset, 2) for each in clips)
-
-    clips = {each.clip for each in shapes.lines} | {each.mark.clip for each in shapes.markers}
     markers = [each for each in shapes.markers if is_own(each.mark)]
-    return Shapes(
-        markers, *([m for m in own if is_own(m)] for own in (shapes.lines, shapes.strokes, shapes.rectangles))
-    )
+    others = (shapes.lines, shapes.strokes, shapes.rectangles)
+    return Shapes(markers, *([each for each in own if is_own(each)] for own in others))
 
 
 def _own_entries(panel: Panel, panels: list[Panel], entries: list[Entry]) -> list[Entry]:
@@ -195,7 +215,9 @@ def _read_panel(panel: Panel, shapes: Shapes, entries: list[Entry], rules: tuple
     bases, values = (ys, xs) if on_side else (xs, ys)
     traces, bars = bar_traces(shapes, panel.box, values[0], entries)
     if not on_side or all(each.value is None for each in ys[0].labels):
-        traces += marker_and_line_traces(shapes.without(bars), panel.box, entries)
+        others = marker_and_line_traces(shapes.without(bars), panel.box, entries)
+        is_shading = others and bases[0].slope and all(not each.name and len(each.points) < 3 for each in traces)
+        traces = others if is_shading else traces + others
     add_error_bars(traces, [each for each in shapes.strokes if each not in bars], values[0].direction)
     base_of = twins.assign(traces, bases, rules[bases[0].direction])
     values_of = twins.assign(traces, values, rules[values[0].direction])

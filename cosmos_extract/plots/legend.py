@@ -52,6 +52,7 @@ def find_legends(shapes: Shapes, phrases: list[Phrase]) -> list[Entry]:
     sides = []
     for side in (-1, 1):
         found = [entry for name in names if (entry := _beside(name, side, parts, boxes, set(level)))]
+        found = [each for each in found if each.line or not _is_amid_series(each, shapes.markers)]
         sides.append(_blocks(found, shapes.rectangles, side))
     entries: list[Entry] = []
     for block in sorted(sides[0] + sides[1], key=lambda own: (-len(own), sum(each.gap for each in own))):
@@ -60,7 +61,22 @@ def find_legends(shapes: Shapes, phrases: list[Phrase]) -> list[Entry]:
     for entry in entries:  # the error bar of a sample
         near = entry.box.padded(0.8 * entry.name.size)
         entry.marks.update(each for each in shapes.strokes if within(each.box, near))
+        for sample in entry.markers[:1] if len(entries) > 1 else ():  # its other parts, and samples that were missed
+            x, y = sample.centre
+            reach = 2.8 * entry.name.size
+            entry.marks.update(
+                m.mark for m in shapes.markers if abs(m.centre[0] - x) < 0.1 and abs(m.centre[1] - y) < reach
+            )
     return entries
+
+
+def _is_amid_series(entry: Entry, markers: list[Marker]) -> bool:
+    """A sample is painted before or after its series. A point that has a label is painted among the others."""
+    if len(entry.markers) != 1:
+        return False
+    own = entry.markers[0]
+    steps = {m.mark.order - own.mark.order for m in markers if m.look == own.look and m is not own}
+    return bool(steps & {-2, -1, 0}) and bool(steps & {0, 1, 2})
 
 
 def _beside(name: Phrase, side: int, parts: list[Mark | Marker], boxes: np.ndarray, level: set[Mark]) -> Entry | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -14,7 +15,7 @@ from cosmos_extract.plots.drawing import PATTERN, Mark
 from cosmos_extract.plots.phrases import Phrase, upright
 from cosmos_extract.reading.curves.outlines import Curve, curves_of
 from cosmos_extract.reading.device import WHITE
-from cosmos_extract.reading.shapes.alphabet import CLASSES, MARKERS, RAISED_DIGITS
+from cosmos_extract.reading.shapes.alphabet import CLASSES, GREEK, MARKERS, RAISED_DIGITS
 from cosmos_extract.reading.shapes.drawing import Drawn
 from cosmos_extract.reading.shapes.network import packaged_model
 
@@ -22,12 +23,13 @@ LARGEST = 26.0  # points
 MOST_GLYPHS = 2500
 MOST_ALIKE = 7  # in a row; more are markers
 RUN_GAP = 0.85  # of the height of a run's glyphs
-SPACE, DIGIT_SPACE = 0.25, 0.42  # ems
+SPACE, DIGIT_SPACE = 0.22, 0.42  # ems
 SCRIPT_SIZE = 0.7
 UNKNOWN = "\ufffd"
 _AS_DIGITS = str.maketrans("OoΟlI|ı" + RAISED_DIGITS, "0001111" + "0123456789")
 _PLAIN_DIGITS = str.maketrans(RAISED_DIGITS, "0123456789")
 _DASHES = "-–—−_¯"
+_USUAL = {*_DASHES, *GREEK, *MARKERS, *"×⋅°±"}
 _NUMERIC = re.compile(r"[-−+]?[0-9.,]+%?")
 
 
@@ -35,7 +37,15 @@ _NUMERIC = re.compile(r"[-−+]?[0-9.,]+%?")
 class _Glyph:
     marks: list[Mark]
     box: Box
-    key: tuple[int, ...]
+
+    @cached_property
+    def key(self) -> tuple[int, ...]:
+        """Alike for prints of one glyph in one size."""
+        box, points = self.box, self.marks[0].points
+        size = max(box.width, box.height)
+        places = [points[0], points[len(points) // 3], points[len(points) // 2]]
+        shape = (round(4 * offset / size) for x, y in places for offset in (x - box.x0, y - box.y0))
+        return (*(len(each.points) for each in self.marks), round(3 * box.width), round(3 * box.height), *shape)
 
     @property
     def is_plain(self) -> bool:
@@ -79,18 +89,25 @@ def _glyphs(marks: list[Mark]) -> list[_Glyph]:
             bodies.append(body)
         for body in bodies:
             box = body[0].box if len(body) == 1 else Box.around(each.box for each in body)
-            x, y = body[0].points[len(body[0].points) // 3]
-            sizes = (box.width, box.height, x - box.x0, y - box.y0)
-            glyphs.append(_Glyph(body, box, (*(len(m.points) for m in body), *(round(v * 8) for v in sizes))))
-    kept: list[_Glyph] = []
-    for _, group in groupby(glyphs, lambda each: len(each.marks[0].points)):
-        alike = list(group)
-        kept += (
-            alike
-            if len(alike) <= MOST_ALIKE or len(alike[0].marks) > 1 or len({g.key for g in alike}) > len(alike) / 2
-            else []
-        )
-    return _with_dots(kept)
+            glyphs.append(_Glyph(body, box))
+    return _with_dots(_without_markers(glyphs))
+
+
+def _without_markers(glyphs: list[_Glyph]) -> list[_Glyph]:
+    """One shape many times in a row is a series."""
+    rows: list[list[_Glyph]] = []
+    for glyph in glyphs:
+        if rows and _are_alike(rows[-1][0], glyph):
+            rows[-1].append(glyph)
+        else:
+            rows.append([glyph])
+    return [each for row in rows if len(row) <= MOST_ALIKE for each in row]
+
+
+def _are_alike(a: _Glyph, b: _Glyph) -> bool:
+    if len(a.marks[0].points) != len(b.marks[0].points):
+        return False
+    return abs(a.box.width - b.box.width) + abs(a.box.height - b.box.height) < 0.1 * a.box.height
 
 
 def _is_one_glyph(a: Box, b: Box) -> bool:
@@ -103,7 +120,7 @@ def _with_dots(glyphs: list[_Glyph]) -> list[_Glyph]:
     for glyph in glyphs:
         last = joined[-1] if joined else None
         if last and last.marks[0].order == glyph.marks[0].order and _are_stacked(last, glyph):
-            joined[-1] = _Glyph(last.marks + glyph.marks, Box.around([last.box, glyph.box]), last.key + glyph.key)
+            joined[-1] = _Glyph(last.marks + glyph.marks, Box.around([last.box, glyph.box]))
         else:
             joined.append(glyph)
     return joined
@@ -130,7 +147,11 @@ def _runs(glyphs: list[_Glyph]) -> list[tuple[list[_Glyph], int]]:
     around = Box(0, 0, 0, 0)
     for glyph in glyphs:
         run, angle = runs[-1] if runs else ([], 0)
-        angles = () if not run else (0, 270, 90) if len(run) == 1 else (angle,)
+        angles = [angle] if run and run[-1].marks[0].fill == glyph.marks[0].fill else []
+        if angles and len(run) == 1:  # two glyphs overlap less along their line than across it
+            a, b = around, glyph.box
+            is_level = a.shared_width(b) * min(a.height, b.height) < a.shared_height(b) * min(a.width, b.width)
+            angles = [0] if is_level else [270, 90]
         found = next((a for a in angles if _follows(*(upright(b, a) for b in (around, run[-1].box, glyph.box)))), None)
         if found is None:
             runs.append(([glyph], 0))
@@ -189,6 +210,8 @@ class _Reader:
         phrases = []
         for (run, angle, em, baseline, scripts, _), own in zip(placed, rows, strict=True):
             letters = [CLASSES[classes[row]].translate(_PLAIN_DIGITS) or UNKNOWN for row in own]
+            if len(run) > 2 and sum(not each.isascii() and each not in _USUAL for each in letters) > len(run) / 3:
+                letters = [UNKNOWN] * len(run)  # slanted text, or no text at all
             phrases += _words(run, angle, em, baseline, scripts, letters)
         return phrases
 
@@ -243,12 +266,17 @@ def _words(run: list[_Glyph], angle: int, em: float, baseline: float, scripts: s
             letters[i] = "."
     starts = [0]
     for i in range(1, len(run)):
-        in_number = all(each.translate(_AS_DIGITS) in "0123456789.," + _DASHES for each in letters[i - 1 : i + 1])
+        in_number = all(
+            each.translate(_AS_DIGITS) in "0123456789.," + _DASHES for each in letters[max(i - 2, 0) : i + 2]
+        )
+        in_number = in_number or all(each in "0123456789." for each in letters[i - 1 : i + 1])
         if boxes[i].x0 - boxes[i - 1].x1 > (DIGIT_SPACE if in_number or scripts[i] != " " else SPACE) * em:
             starts.append(i)
     words = []
     for start, stop in zip(starts, [*starts[1:], len(run)], strict=True):
         text = "".join(letters[start:stop])
+        if set(text) <= set(MARKERS + "•"):
+            continue  # a legend's sample, just before its name
         marks = "".join(
             script * len(letter) for script, letter in zip(scripts[start:stop], letters[start:stop], strict=True)
         )
@@ -258,7 +286,7 @@ def _words(run: list[_Glyph], angle: int, em: float, baseline: float, scripts: s
         ):
             text = digits
         else:
-            text = re.sub(r"(?<=[a-z])[I|]|(?<=[A-Z])I(?=[a-z])", "l", text)
+            text = re.sub(r"(?<=[a-z])[I|]|(?<=[A-Z])I(?=[a-z])|\|(?=[a-z]{2})|I(?=[aeiuy])", "l", text)
         box = Box(boxes[start].x0 - 0.04 * em, baseline - 0.8 * em, boxes[stop - 1].x1 + 0.04 * em, baseline + 0.2 * em)
         ink = [mark for glyph in run[start:stop] for mark in glyph.marks]
         words.append(Phrase(as_unicode(text, marks), upright(box, -angle % 360), em, angle, ink[0].colour, ink))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from cosmos_extract.model.core import Box
 from cosmos_extract.plots.drawing import Mark, within
 from cosmos_extract.plots.phrases import Phrase
@@ -32,7 +34,7 @@ def find_panels(
 ) -> list[Panel]:
     panels = _at_corners(scales)
     used = {label for each in scales if each.slope for label in each.labels}
-    free = [each for each in phrases if each not in used]
+    free = [each for each in phrases if each not in used and "\ufffd" not in each.text]
     panels += _sharing(scales, panels, rules, free)
     for scale in scales:
         if scale.slope and not any(scale in each.scales or _is_edge(scale, each.box) for each in panels):
@@ -149,26 +151,61 @@ def _with_categories(scale: Scale, rules: tuple[Rules, Rules], free: list[Phrase
         Line(end, each.low, each.high)
         for each in rules[d].lines
         if own.low - 8 < each.level < own.high + 8 and _distance(scale, each) is not None
-        if min(abs(each.low - own.level), abs(each.high - own.level)) < LONGEST_TICK
+        if min(abs(each.low - own.level), abs(each.high - own.level)) < LONGEST_TICK and each.length > 0.3 * own.length
     ]
     reach = max(lines, key=lambda each: each.length, default=None) or _along_feet(scale, rules[1 - d], end)
-    rows = labels_beside([reach], d, side, free) if reach else []
+    rows = labels_beside([reach], d, side, [each for each in free if each.text]) if reach else []
     if not rows or len(rows[0][1]) < 2:
         return []
     line, labels = rows[0]
+    if d == 0:
+        _add_second_lines(labels, free, line)
     categories = Scale(d, line, side, labels, [anchor(each, d) for each in labels])
     x, y = (categories, scale) if d == 0 else (scale, categories)
-    return [Panel(_box(x, y), ([x], [y]))]
+    return [Panel(_past_last_ticks(_box(x, y), scale, rules[scale.direction]), ([x], [y]))]
+
+
+def _past_last_ticks(box: Box, scale: Scale, rules: Rules) -> Box:
+    """A bare axis may end at its last tick, short of the tallest bar. A line that goes on there may be a break."""
+    d, line, edges = scale.direction, scale.line, list(box)
+    step = min(abs(scale.positions[1] - scale.positions[0]), line.length / 2)
+    in_line = [each for each in rules.lines if abs(each.level - line.level) < SAME]
+    is_framed = any(_spans(each, line.low, line.high) and abs(each.level - line.level) > 20 for each in rules.lines)
+    if not is_framed and not any(line.low - step < each.high < line.low + SAME for each in in_line):
+        edges[d] -= step * (scale.positions[0] < line.low + SAME)
+    if not is_framed and not any(line.high - SAME < each.low < line.high + step for each in in_line):
+        edges[d + 2] += step * (scale.positions[-1] > line.high - SAME and scale.value(line.high) < 0)
+    return Box(*edges)
+
+
+def _add_second_lines(labels: list[Phrase], free: list[Phrase], line: Line) -> None:
+    """A long name goes on under its first line. Its pieces are emptied, so that none passes for the axis's title."""
+    for _ in range(2):
+        pairs = [(label, each) for label in labels for each in free if each.text and _is_under(each, label)]
+        if len(pairs) == 1 and abs(pairs[0][1].box.centre[0] - (line.low + line.high) / 2) < pairs[0][1].size:
+            return
+        for label, piece in pairs:
+            label.text, label.box, piece.text = f"{label.text} {piece.text}", Box.around([label.box, piece.box]), ""
+
+
+def _is_under(piece: Phrase, label: Phrase) -> bool:
+    em = label.size
+    is_centred = abs(piece.box.centre[0] - label.box.centre[0]) < 0.3 * em and piece.angle == label.angle == 0
+    return is_centred and abs(piece.size / em - 1) < 0.05 and -0.2 * em < piece.box.y0 - label.box.y1 < 0.4 * em
 
 
 def _along_feet(scale: Scale, sides: Rules, end: float) -> Line | None:
     """From the axis to the last of the bars that stand, without a wide gap, at its end."""
-    feet = sides.high if scale.direction == 1 else sides.low
+    zero = scale.zero
+    foot = zero if zero is not None and scale.line.low < zero < scale.line.high else end
+    misses = np.minimum(abs(sides.low - foot), abs(sides.high - foot))
     sign = 1 if scale.direction == 1 else -1
-    rows = [i for i, mark in enumerate(sides.marks) if abs(feet[i] - end) < SAME and mark.is_rectangle]
+    rows = [i for i, mark in enumerate(sides.marks) if misses[i] < SAME and mark.is_rectangle]
     reach = 0.0
     for distance in sorted((sides.level[rows] - scale.line.level) * sign):
         if 0 < distance < reach + scale.line.length / 2:
             reach = float(distance)
+    if sign > 0:  # a bar may hang below the axis's last tick
+        end = max([end, *sides.high[rows].tolist()])
     ends = sorted((scale.line.level, scale.line.level + sign * (reach + 1)))
     return Line(end, *ends) if reach else None

@@ -14,7 +14,7 @@ from cosmos_extract.plots.drawing import Mark
 from cosmos_extract.plots.numbers import tick_value
 
 # In ems.
-WORD_GAP, NUMBER_GAP, NO_GAP = 0.7, 0.45, 0.14
+WORD_GAP, NUMBER_GAP, NO_GAP = 0.7, 0.45, 0.12
 _EXPONENT = re.compile(r"[⁰¹²³⁴-⁹]+")
 
 
@@ -54,20 +54,20 @@ def from_words(words: list[Word], glyphs: np.ndarray, frame: Frame) -> list[Phra
 
 
 def sign_numbers(words: list[Phrase], dashes: list[Mark]) -> None:
-    """Some programs draw a minus as a path beside digits from a font."""
+    """Some programs draw a minus as a stroke or a path of its own, apart from the digits."""
     if not dashes:
         return
     boxes = np.array([each.box for each in dashes])
     for word in words:
         exponent = _EXPONENT.search(word.text)
-        if word.marks or word.angle or not (word.text[0].isdigit() or word.text[0] == "." or exponent):
+        if word.angle or not (word.text[0].isdigit() or word.text[0] == "." or exponent):
             continue
         (left, top, right, bottom), em = word.box, word.size
         x0, y, x1 = boxes[:, 0], (boxes[:, 1] + boxes[:, 3]) / 2, boxes[:, 2]
         fits = (x1 - x0 > 0.22 * em) & (x1 - x0 < 0.9 * em) & (boxes[:, 3] - boxes[:, 1] < 0.16 * em)
         before = fits & (x1 > left - 0.3 * em) & (x1 < left + 0.1 * em) & (abs(y - (top + bottom) / 2) < 0.22 * em)
         inside = fits & (x0 > left) & (x1 < right) & (y > top) & (y < (top + bottom) / 2)
-        if exponent and inside.any():
+        if exponent and inside.any() and not word.marks:
             word.text = f"{word.text[: exponent.start()]}⁻{word.text[exponent.start() :]}"
             word.marks = [dashes[int(inside.argmax())]]
         if before.any():
@@ -101,12 +101,12 @@ def _continued(phrase: Phrase, last: Box, word: Phrase, box: Box) -> str | None:
     if not -0.5 < gap < WORD_GAP or box.x1 <= last.x1 - 0.2 * em:
         return None
     is_power = phrase.text.endswith("10") and word.value is not None and gap < 0.25
-    if (word.size < 0.9 * phrase.size or is_power) and 0.17 < rise < 0.85 and gap < NUMBER_GAP:
+    if (word.size < 0.9 * phrase.size or is_power) and 0.17 < rise < 0.68 and -0.3 < gap < 0.3:
         return phrase.text + as_unicode(word.text, "^" * len(word.text))
     if word.size < 0.85 * phrase.size and -0.6 < rise < -0.12 and gap < NUMBER_GAP:
         return phrase.text + as_unicode(word.text, "_" * len(word.text))
-    if abs(rise) > 0.33:
-        return None
+    if abs(rise) > (0.1 if phrase.value is not None and word.text[0] in "x×⋅·" else 0.33):
+        return None  # an axis's factor may stand just beside its last number
     numbers = (phrase.value is not None) + (word.value is not None)
     if numbers == 2:
         is_thousands = gap < 0.36 and re.fullmatch(r"[−-]?\d{1,2} \d{3}|.* 000", f"{phrase.text} {word.text}")

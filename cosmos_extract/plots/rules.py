@@ -31,14 +31,15 @@ class Line(NamedTuple):
 
 
 class Rules:
-    """Those of one direction, as columns. `lines` are the candidates for an axis."""
+    """Those of one direction, as columns. `lines` are the candidates for an axis, and `whole` those in one piece."""
 
     def __init__(self, rows: list[tuple[float, float, float, Mark]]) -> None:
         self.marks = [row[3] for row in rows]
         self.level, self.low, self.high = np.array([row[:3] for row in rows], float).reshape(-1, 3).T
         self.is_stroke = np.array([bool(m.pen) or min(m.box.width, m.box.height) < THICKEST for m in self.marks], bool)
         distinct = sorted({Line(round(level, 2), round(low, 2), round(high, 2)) for level, low, high, _ in rows})
-        self.lines = [each for each in dict.fromkeys([*distinct, *_merged(distinct)]) if each.length >= SHORTEST_AXIS]
+        self.whole = [each for each in distinct if each.length >= SHORTEST_AXIS]
+        self.lines = list(dict.fromkeys(self.whole + [e for e in _merged(distinct) if e.length >= SHORTEST_AXIS]))
 
     def touching(self, line: Line, reach: float = 1.0) -> np.ndarray:
         """The rows of the strokes that meet a line of the other direction."""
@@ -66,9 +67,8 @@ def find_rules(marks: list[Mark]) -> tuple[Rules, Rules]:
                 elif abs(x1 - x0) < STRAIGHT and abs(y1 - y0) > 0.3:
                     _add(rows[1], (x0 + x1) / 2, min(y0, y1), max(y0, y1), mark, 1)
     across, down = Rules(rows[0]), Rules(rows[1])
-    across_ends, down_ends = _grid_ends(down.lines), _grid_ends(across.lines)
-    across.lines += across_ends
-    down.lines += down_ends
+    for own, other in ((across, down), (down, across)):
+        own.lines += [end for end in _grid_ends(other.whole) if not any(_covers(each, end) for each in own.whole)]
     return across, down
 
 
@@ -90,6 +90,10 @@ def _merged(lines: list[Line]) -> list[Line]:
         else:
             merged.append(line)
     return merged
+
+
+def _covers(line: Line, other: Line) -> bool:
+    return abs(line.level - other.level) < 4 and line.low < other.low + 1 and other.high < line.high + 1
 
 
 def _grid_ends(lines: list[Line]) -> list[Line]:

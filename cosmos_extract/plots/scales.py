@@ -90,10 +90,10 @@ def find_scales(rules: tuple[Rules, Rules], phrases: list[Phrase]) -> list[Scale
     return scales
 
 
-def _merit(scale: Scale) -> tuple[bool, int, bool, int, float]:
+def _merit(scale: Scale) -> tuple[bool, int, bool, float]:
     has_ticks = any(max(each.box.width, each.box.height) < LONGEST_TICK for each in scale.ticks)
-    distance = round(abs(scale.outer_edge - scale.line.level))
-    return bool(scale.slope), len(scale.labels), has_ticks, -distance, scale.line.length
+    nearness = 0.1 * scale.line.length - abs(scale.outer_edge - scale.line.level)
+    return bool(scale.slope), len(scale.labels), has_ticks, nearness
 
 
 def _is_part_of_misfit(scale: Scale, found: list[Scale], fitting: list[Scale]) -> bool:
@@ -146,8 +146,8 @@ def _fitted(scale: Scale, crossing: Rules) -> Scale:
     levels = crossing.level[rows]
     alike = defaultdict(list)  # the major ticks have one length, and so have the grid lines
     for row, low, high in zip(rows.tolist(), crossing.low[rows].tolist(), crossing.high[rows].tolist(), strict=True):
-        alike[round((high - low) * 2)].append(row)
-    groups = [alike[length] for length in sorted(alike, key=lambda each: (each > 2 * LONGEST_TICK, -each))]
+        alike[round((high - low) * 2), crossing.marks[row].colour].append(row)
+    groups = [alike[key] for key in sorted(alike, key=lambda each: (each[0] > 2 * LONGEST_TICK, -each[0]))]
     matches = []
     for group in [*groups, rows.tolist()]:
         if len(group) >= 2:
@@ -162,6 +162,9 @@ def _fitted(scale: Scale, crossing: Rules) -> Scale:
                 wanted = [_position(scale, value) for value in values]
                 astray = [i for i in range(len(values)) if abs(wanted[i] - centres[i]) > reach[i]]
                 if all(min(centres[i] - scale.line.low, scale.line.high - centres[i]) < reach[i] for i in astray):
+                    if any(re.search("[x×⋅·e]", scale.labels[i].text) for i in astray):
+                        scale.slope = 0.0
+                        return scale  # that number has run into the axis's factor
                     scale.labels = [each for i, each in enumerate(scale.labels) if i not in astray]
                     scale.positions, scale.ticks = positions, [crossing.marks[row] for row in own[kept]]
                     return scale

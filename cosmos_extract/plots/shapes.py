@@ -14,6 +14,7 @@ from cosmos_extract.reading.device import WHITE
 
 LARGEST_MARKER = 15.0  # points
 SAME_CENTRE = 0.2
+DRAWN_DASHES = (0.01, 0.0)  # stands for any pattern that is drawn dash by dash
 
 
 class Look(NamedTuple):
@@ -54,7 +55,8 @@ class Shapes:
 
 def sort_marks(marks: list[Mark]) -> Shapes:
     shapes = Shapes()
-    marks = _chained(_without_crosses(marks, shapes.markers))
+    areas = {tuple(map(round, each.box)) for each in marks if each.pen is None and len(each.points) > 8}
+    marks = _with_dashes_joined(_chained(_without_crosses(marks, shapes.markers)))
     for mark in marks:
         width, height = mark.box.width, mark.box.height
         size, thickness = max(width, height), min(width, height)
@@ -73,7 +75,16 @@ def sort_marks(marks: list[Mark]) -> Shapes:
                 shapes.lines.append(mark)
         elif mark.pen and mark.pen.colour != WHITE:
             shapes.lines.append(mark)
+    # The whole outline of a filled area is a contour. A curve that is only shaded below is not.
+    shapes.lines = [each for each in shapes.lines if not (tuple(map(round, each.box)) in areas and _turns_back(each))]
+    for marker in shapes.markers:
+        shape, fill, outline = marker.look
+        marker.look = Look(shape, None if fill == WHITE else fill, None if outline == fill else outline)
     return shapes
+
+
+def _turns_back(line: Mark) -> bool:
+    return abs(line.points[-1][0] - line.points[0][0]) < 0.98 * line.box.width
 
 
 def _without_crosses(marks: list[Mark], markers: list[Marker]) -> list[Mark]:
@@ -108,27 +119,70 @@ def _crosses(first: Mark, other: Mark, length: float) -> bool:
 
 
 def _chained(marks: list[Mark]) -> list[Mark]:
-    """Many programs draw a line in pieces, each from the end of the last."""
-    chains: list[list[Mark]] = []
+    """Many programs draw a line in pieces. Each starts at the end of the last, or one point before it."""
+    chains: list[tuple[Mark, list[Point]]] = []
     for mark in marks:
-        last = chains[-1][-1] if chains else None
-        is_open = last and last.pen and last.pen == mark.pen and last.fill is None and mark.fill is None
+        first, points = chains[-1] if chains else (mark, [])
+        new = mark.points
         if (
-            last
-            and is_open
-            and math.dist(last.points[-1], mark.points[0]) < SAME_POINT
-            and not (last.closed or mark.closed)
+            not (points and mark.pen and first.pen == mark.pen and first.fill is mark.fill is None)
+            or mark.closed
+            or first.closed
         ):
-            chains[-1].append(mark)
+            chains.append((mark, list(new)))
+        elif _meet(points[-1], new[0]):
+            points += new[1:]
+        elif _overlap(points, new):
+            points += new[2:] if _meet(points[-1], new[1]) else new[1:]
+        elif len(new) > 10 and _meet(new[-1], points[0]):
+            points[:1] = new
         else:
-            chains.append([mark])
+            chains.append((mark, list(new)))
+    return [m if len(own) == len(m.points) else replace(m, points=own, box=box_around(own)) for m, own in chains]
+
+
+def _overlap(first: list[Point], second: list[Point]) -> bool:
+    """Whether the second starts on the last stretch of the first, and goes on along it."""
+    (x0, y0), (x1, y1), (x2, y2), (x3, y3) = *first[-2:], *second[:2]
+    if not (x0 - SAME_POINT < x2 < x1 < x3 + SAME_POINT and second[-1][0] > x1 + 1):
+        return False
+    return (
+        abs(y0 + (y1 - y0) * (x2 - x0) / max(x1 - x0, 1e-6) - y2) < 0.05
+        and abs(y2 + (y3 - y2) * (x1 - x2) / max(x3 - x2, 1e-6) - y1) < 0.05
+    )
+
+
+def _with_dashes_joined(marks: list[Mark]) -> list[Mark]:
+    """Some programs draw each dash of a line as a stroke of its own."""
+    rows: list[list[Mark]] = []
+    for mark in marks:
+        if rows and _is_next_dash(rows[-1][-1], mark):
+            rows[-1].append(mark)
+        else:
+            rows.append([mark])
     joined = []
-    for first, *others in chains:
-        if others:
-            points = first.points + [point for each in others for point in each.points[1:]]
-            first = replace(first, points=points, box=box_around(points))
-        joined.append(first)
+    for row in rows:
+        if len(row) > 2 and (pen := row[0].pen):
+            points = [point for each in row for point in each.points]
+            joined.append(replace(row[0], points=points, box=box_around(points), pen=pen._replace(dashes=DRAWN_DASHES)))
+        else:
+            joined += row
     return joined
+
+
+def _is_next_dash(last: Mark, mark: Mark) -> bool:
+    if not mark.pen or mark.pen != last.pen or not 0 < (gap := math.dist(last.points[-1], mark.points[0])) < 5:
+        return False
+    (x0, y0), (x1, y1), (x2, y2), (x3, y3) = last.points[0], last.points[-1], mark.points[0], mark.points[-1]
+    lengths = math.hypot(x1 - x0, y1 - y0), math.hypot(x3 - x2, y3 - y2)
+    if max(lengths) > 12 or min(lengths) < 0.15:
+        return False
+    before, after = (x1 - x0) * (x2 - x1) + (y1 - y0) * (y2 - y1), (x3 - x2) * (x2 - x1) + (y3 - y2) * (y2 - y1)
+    return before > 0.3 * gap * lengths[0] and after > 0.3 * gap * lengths[1]
+
+
+def _meet(a: Point, b: Point) -> bool:
+    return math.dist(a, b) < SAME_POINT
 
 
 def _add_marker(markers: list[Marker], mark: Mark, size: float) -> None:
@@ -146,7 +200,7 @@ def _add_marker(markers: list[Marker], mark: Mark, size: float) -> None:
 def _shape(mark: Mark) -> tuple[str, Point]:
     """A name for the outline, and the point that it marks."""
     box, points = mark.box, mark.points
-    if mark.curved or len(points) > 16:
+    if mark.curved or len(points) > 14:
         return "round", box.centre
     corners = [p for p, q in zip(points, [*points[1:], points[0]], strict=True) if math.dist(p, q) > 0.05] or points
     x, y = (sum(each) / len(corners) for each in zip(*corners, strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.plots import Axis
@@ -14,6 +15,7 @@ from cosmos_extract.quantities.headings import LIKELY, Heading, read_heading
 # In ems.
 FACTOR_REACH = 3.2
 TITLE_REACH = 3.5
+_LIKE_FACTOR = re.compile(r"^[-−\d.]* ?[xX×⋅·] ?(10|¹⁰)|^1e[-−+\d]")
 
 
 def add_titles(scales: list[Scale], panels: list[Box], free: list[Phrase]) -> set[Phrase]:
@@ -23,7 +25,7 @@ def add_titles(scales: list[Scale], panels: list[Box], free: list[Phrase]) -> se
         if found := factor_and_offset(phrase.text):
             near = [(_from_end(each, phrase), i) for i, each in enumerate(scales) if each.slope]
             is_inside = any(box.padded(-phrase.size).holds(*phrase.box.centre) for box in panels)
-            if near and min(near)[0] < FACTOR_REACH * phrase.size and not is_inside:
+            if near and min(near)[0] < (1 if is_inside else FACTOR_REACH) * phrase.size:
                 scale = scales[min(near)[1]]
                 scale.factor, scale.offset = found
                 used.add(phrase)
@@ -41,6 +43,12 @@ def add_titles(scales: list[Scale], panels: list[Box], free: list[Phrase]) -> se
     return used
 
 
+def has_stray_factor(scale: Scale, unused: list[Phrase]) -> bool:
+    """Whether something like a factor stands at the axis's end, and could not be read as one."""
+    near = (each for each in unused if _LIKE_FACTOR.search(each.text))
+    return bool(scale.slope) and any(_from_end(scale, each) < 1.5 * each.size for each in near)
+
+
 def describe(scale: Scale) -> Axis:
     heading = _heading(scale)
     suffix = next((each for each in "%°" if scale.slope and scale.labels[-1].text.endswith(each)), None)
@@ -52,7 +60,8 @@ def _heading(scale: Scale) -> Heading:
     """`k × 10³` may mean a thousand times k or a thousandth, so such a title is kept whole and changes no value."""
     text = scale.title.text if scale.title else ""
     heading = read_heading(text) if text else Heading("")
-    return Heading(text) if heading.power and heading.certainty < LIKELY else heading
+    is_list = text.count(",") > 1 and text[-1] not in ")]"  # as in `u, v, m`
+    return Heading(text) if is_list or (heading.power and heading.certainty < LIKELY) else heading
 
 
 def _from_end(scale: Scale, phrase: Phrase) -> float:
@@ -77,7 +86,8 @@ def _title(scale: Scale, phrases: list[Phrase]) -> list[Phrase]:
         aside = abs(box.centre[d] - (line.low + line.high) / 2) / line.length
         is_along = phrase.angle in ((0,), (90, 270))[d]
         is_placed = aside < 0.2 or (is_along and abs(box[2 if d == 0 else 1] - (line.high, line.low)[d]) < phrase.size)
-        if near > -0.5 * phrase.size and is_placed and (is_along or d == 1) and phrase.value is None:
+        overlap = 3 if d == 1 and is_along else 0.5  # long numbers may run into the title
+        if near > -overlap * phrase.size and is_placed and (is_along or d == 1) and phrase.value is None:
             beyond.append((near, far, is_along, phrase))
     beyond.sort(key=lambda each: each[0])
     beyond = (
@@ -89,6 +99,6 @@ def _title(scale: Scale, phrases: list[Phrase]) -> list[Phrase]:
     lines = [first]
     for near, _, _, second in beyond[1:2]:
         is_next = -0.4 < (near - far) / first.size < 0.35 and abs(second.size / first.size - 1) < 0.1
-        if is_next and second.angle == first.angle:
+        if is_next and (second.angle, second.colour) == (first.angle, first.colour):
             lines.append(second)
     return lines[::-1] if scale.side < 0 and first.angle != 90 else lines

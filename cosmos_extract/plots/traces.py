@@ -14,7 +14,7 @@ from cosmos_extract.model.core import Box
 from cosmos_extract.model.plots import Point
 from cosmos_extract.plots.drawing import Mark, Pen, Unreadable
 from cosmos_extract.plots.legend import Entry, has_marker, has_pen, name_of
-from cosmos_extract.plots.shapes import Look, Marker, Shapes
+from cosmos_extract.plots.shapes import DRAWN_DASHES, Look, Marker, Shapes
 
 EDGE = 0.3  # points beyond the frame that still count as on it
 COINCIDE = 0.35  # points
@@ -34,6 +34,7 @@ class Trace:
     order: int
     feet: list[float | None] | None = None
     spans: list[Point | None] | None = None
+    has_markers: bool = False
 
 
 def marker_and_line_traces(shapes: Shapes, box: Box, entries: list[Entry]) -> list[Trace]:
@@ -50,15 +51,21 @@ def marker_and_line_traces(shapes: Shapes, box: Box, entries: list[Entry]) -> li
         if markers := _markers_on(points, line, places):
             used.update(markers)
             points = [each.centre for each in markers] if line.curved else points
-            traces.append(Trace("line", _name_both(entries, line.pen, markers[0]), points, line.colour, line.order))
+            name = _name_both(entries, line.pen, markers[0])
+            traces.append(Trace("line", name, points, line.colour, line.order, has_markers=True))
         else:
             by_pen[line.pen].append((line, points))
+    largest = max((each[0].size for each in groups if len(each) >= FEWEST_UNNAMED), default=0)
     for group in groups:
         rest = [each for each in group if each not in used]
         name = _name_markers(entries, group[0])
-        if len(rest) >= (1 if name and len(rest) == len(group) else FEWEST_UNNAMED):
+        if not name and group[0].size < min(1.2, largest / 2):
+            continue  # the dots of a line between larger markers
+        if len(rest) >= (1 if name and len(rest) == len(group) else FEWEST_UNNAMED) and (
+            name or not _is_ornament(rest, box)
+        ):
             first = rest[0]
-            colour = first.look.outline if first.look.fill in (None, 0xFFFFFF) else first.look.fill
+            colour = first.look.outline if first.look.fill is None else first.look.fill
             traces.append(Trace("scatter", name, [each.centre for each in rest], colour or 0, first.mark.order))
     heads = [each[0].centre for each in groups if len(each) < FEWEST_UNNAMED]
     for pen, pieces in by_pen.items():
@@ -78,6 +85,7 @@ def _is_constant(stroke: Mark, box: Box, entries: list[Entry]) -> bool:
     """A level line is a series only if the legend has it."""
     is_long = stroke.box.width > 0.5 * box.width and box.y0 + 1 < stroke.box.y0 < box.y1 - 1
     is_plain = stroke.colour == 0 and stroke.pen is not None and not stroke.pen.dashes
+    is_plain = is_plain or (stroke.pen is not None and stroke.pen.dashes == DRAWN_DASHES)
     return is_long and not is_plain and any(has_pen(each, stroke.pen, exactly=True) for each in entries)
 
 
@@ -177,31 +185,58 @@ def _line_traces(pieces: list[tuple[Mark, list[Point]]], name: str | None, box: 
             continue  # the joins between markers, which stop short of them
         if extent < (0.04 if name else 0.12 if len(points) > 8 else 0.3):
             continue
-        if not name and _is_annotation(points, first, box, heads):
+        if _is_square(first) or (not name and _is_annotation(points, first, box, heads)):
             continue
         traces.append(Trace("line", name, points, first.colour, first.order))
     return traces
 
 
-def _is_annotation(points: list[Point], mark: Mark, box: Box, heads: list[Point]) -> bool:
-    """An arrow, a bracket, a pointer, or a part of the frame."""
-    if len(points) > 8:
+def _is_square(line: Mark) -> bool:
+    """A bracket, or the frame of a legend."""
+    points = line.points
+    if len(points) > 8 or min(line.box.width, line.box.height) < 0.1:
         return False
-    is_square = all(min(abs(a[0] - b[0]), abs(a[1] - b[1])) < 0.1 for a, b in pairwise(points))
+    return all(min(abs(a[0] - b[0]), abs(a[1] - b[1])) < 0.1 for a, b in pairwise(points))
+
+
+def _is_annotation(points: list[Point], mark: Mark, box: Box, heads: list[Point]) -> bool:
+    """An arrow or a pointer."""
     has_head = any(math.dist(head, end) < 5 for head in heads for end in (points[0], points[-1]))
-    return is_square or has_head or (len(points) == 2 and mark.box.width < 0.3 * box.width)
+    return len(points) <= 8 and (has_head or (len(points) == 2 and mark.box.width < 0.3 * box.width))
+
+
+def _is_ornament(markers: list[Marker], box: Box) -> bool:
+    """Rings about one centre, marks along the frame, or the dots of a dotted line."""
+    steps = sorted(math.dist(a.centre, b.centre) for a, b in pairwise(markers))
+    if steps[-1] < 1 or not any(box.padded(-0.5).holds(*each.centre) for each in markers):
+        return True
+    usual = steps[len(steps) // 2]
+    is_even = sum(abs(each - usual) < 0.25 * usual for each in steps) > 0.65 * len(steps)
+    return len(steps) > 12 and markers[0].size < 2.2 and usual < 7 and is_even
 
 
 def _distinct(traces: list[Trace]) -> list[Trace]:
     """A marker of two shapes, or a line that is painted twice, is one series."""
-    kept: dict[tuple[object, ...], Trace] = {}
-    for trace in sorted(traces, key=lambda each: each.name is None):
-        key = len(trace.points), *(round(v) for p in (trace.points[0], trace.points[-1]) for v in p)
-        old = kept.get(key)
-        if old and np.allclose(old.points, trace.points, atol=COINCIDE) and trace.name in (None, old.name):
-            continue
-        kept[(*key, id(trace)) if old else key] = trace
-    return sorted(kept.values(), key=lambda each: each.order)
+    kept = []
+    taken: dict[str | None, set[tuple[int, int]]] = defaultdict(set)  # by name; None has all
+    outlines = set()
+    for trace in sorted(traces, key=lambda each: (each.name is None, each.kind != "line", -len(each.points))):
+        cells = [(round(3 * x), round(3 * y)) for x, y in trace.points]
+        if trace.kind == "line":
+            is_new = (trace.name, *cells) not in outlines
+            outlines |= {(trace.name, *cells), (None, *cells)}
+        else:
+            is_new = not all(_is_near(cell, taken[trace.name]) for cell in cells)
+        if is_new:
+            kept.append(trace)
+        if is_new and (trace.kind != "line" or trace.has_markers):
+            taken[trace.name].update(cells)
+            taken[None].update(cells)
+    return sorted(kept, key=lambda each: each.order)
+
+
+def _is_near(cell: tuple[int, int], cells: set[tuple[int, int]]) -> bool:
+    return any((cell[0] + dx, cell[1] + dy) in cells for dx in (0, -1, 1) for dy in (0, -1, 1))
 
 
 def add_error_bars(traces: list[Trace], strokes: list[Mark], d: int) -> None:
