@@ -5,8 +5,8 @@ import pytest
 from cosmos_extract.equations.variables.definitions import definitions_in
 from cosmos_extract.equations.variables.glossary import Found
 from cosmos_extract.equations.variables.lead_ins import introduced_by
-from cosmos_extract.equations.variables.phrases import MATHS, ProseToken, text_of
 from cosmos_extract.equations.variables.terms import split_terms, subject, variables_of
+from cosmos_extract.equations.variables.tokens import MATHS, ProseToken, text_of
 from cosmos_training.variables.labelled import symbol_key
 
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables import phrases
-from cosmos_extract.equations.variables.definitions import Definition, symbol_list
-from cosmos_extract.equations.variables.phrases import MATHS, ProseToken
+from cosmos_extract.equations.variables.definitions import BRACKETED, Definition, symbol_list
 from cosmos_extract.equations.variables.terms import Term
+from cosmos_extract.equations.variables.tokens import MATHS, ProseToken
+from cosmos_extract.equations.variables.units import unit_at
 
 REACH, DISPLAY_REACH = 12, 30  # tokens between a phrase and a symbol, or a display
 LONGEST_GAP_PATTERN = 5
@@ -54,8 +55,16 @@ class Sentence:
         token = self._tokens[at]
         assert token.symbol is not None
         reach = REACH if token.words else DISPLAY_REACH
-        found: dict[tuple[int, int], list[Definition]] = {s: [] for s in self._spans if abs(s[0] - at) <= reach}
         own = [each for each in self._matched if each.symbol is token.symbol]
+        taken = {  # what the sentence states of another symbol
+            self._position[id(word)]
+            for each in self._matched
+            if each.symbol.key != token.symbol.key and each.form in ("stated", BRACKETED)
+            for word in each.description[:2]
+        }
+        found: dict[tuple[int, int], list[Definition]] = {
+            span: [] for span in self._spans if abs(span[0] - at) <= reach and span[0] not in taken
+        }
         for each in own:
             ends = (self._position[id(each.description[index])] for index in (0, -1))
             found.setdefault((next(ends), next(ends) + 1), []).append(each)
@@ -68,10 +77,11 @@ class Sentence:
             overlaps = (self._tokens[start] in each.description for each in rivals)
             evidence += [f"rival {each.form} {same}" for each, same in zip(rivals, overlaps, strict=True)]
             plain = Definition(token.symbol, self._tokens[start:end], self._unit(end, at), 0, "")
-            yield Candidate(max(matched, key=lambda each: each.strength, default=plain), evidence)
+            surest = max(matched, key=lambda each: (each.strength, each.form == BRACKETED), default=plain)
+            yield Candidate(surest, evidence)
 
     def _unit(self, end: int, at: int) -> str | None:
-        return phrases.unit_at(self._tokens, end)[0] or phrases.unit_at(self._tokens, at + 1)[0]
+        return unit_at(self._tokens, end)[0] or unit_at(self._tokens, at + 1)[0]
 
     def _near(self, at: int) -> str:
         return self._kinds[at] if 0 <= at < len(self._kinds) else "|"

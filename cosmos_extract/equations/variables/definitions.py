@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables import phrases
-from cosmos_extract.equations.variables.phrases import MATHS, ProseToken, text_of, unit_at, words_of
 from cosmos_extract.equations.variables.terms import Term
+from cosmos_extract.equations.variables.tokens import MATHS, ProseToken, words_of
+from cosmos_extract.equations.variables.units import aside_after_symbol, unit_at, unit_of_symbol
 
 # How surely each form defines its symbol.
 STATED, LISTED, INTRODUCED, APPOSED, LOOSELY_APPOSED, GENERIC_PENALTY = 3.0, 3.0, 2.2, 2.0, 1.2, 0.9
@@ -40,9 +41,12 @@ _BEFORE_COUNT = re.compile(
     r"of|with|into|by|and|are|has|have|having|contain(?:s|ing)|involving|over|among|consider|given"
 )
 COUNTED = "counted"  # the form of `with N qubits`, whose description gains "number of"
+BRACKETED = "bracketed"  # `the density (ρ)`
 _WRAPPERS = ("equation", "expression", "formula", "definition", "form")
 _CLAUSE_STARTS = frozenset([*",;:(.", "where", "here", "and", "with", "let", "while", "whereas", "which", "were"])
 _CLAUSE_STARTS |= {"use", "define", "defined", "regard", "interpret", "if", "suppose", "assume", "recall"}
+_CLAUSE_STARTS |= {")", "]", "whereby", "wherein", "•"}
+_EQUATED = re.compile(r" (?:is|are)(?: given by)? $")
 
 
 class Definition(NamedTuple):
@@ -60,8 +64,11 @@ def definitions_in(sentence: Sequence[ProseToken]) -> Iterator[Definition]:
             at += 1
             continue
         listed, stop = symbol_list(sentence, at)
-        found = list(_stated(sentence, listed, at, stop)) or _stated_of_tail(sentence, listed, stop)
-        for form in (_denoted, _named, _glossed, _counted, _apposed):
+        found = list(_stated(sentence, listed, at, stop))
+        if not found and (found := _stated_of_tail(sentence, listed, stop)):
+            listed = [each for each in listed if all(each[1] is not said.symbol for said in found)]
+        forms = [_denoted, _named, _glossed, _apposed, *([] if found else [_counted, _equated])]
+        for form in forms:
             found += form(sentence, listed, at, stop)
         for definition in found:
             yield from checked(definition)
@@ -87,6 +94,8 @@ def symbol_list(sentence: Sequence[ProseToken], start: int) -> tuple[list[tuple[
         listed.append((at, symbol))
         stop = at = at + 1
         if len(listed) > 1 and sentence[at - 2].word == "and":
+            if len(listed) == 2 and words_of(sentence[at : at + 4]) in (", $ , $ ", ", $ , and ", ", $ and $ "):
+                return listed[:1], listed[0][0] + 1  # the `and` opens a clause, and a new list
             break
         if len(listed) == 1 and words_of(sentence[at : at + 2]) == ", and ":
             break  # a new clause, as two symbols are listed without the comma
@@ -108,8 +117,8 @@ def _stated(
 ) -> Iterator[Definition]:
     """`where k is the rate constant`, and its short forms `, k the rate constant` and `k: rate constant`."""
     before = sentence[start - 1].word if start else "."
-    unit, at = unit_at(sentence, stop)
-    at = at if unit and sentence[stop].word != "," else stop
+    unit, at = aside_after_symbol(sentence, stop)
+    at += bool(unit) and at > stop and words_of(sentence[at : at + 2]) == ", is "
     rest = words_of(sentence[at : at + 8])
     copula = _COPULA.match(rest)
     opens = before in _CLAUSE_STARTS or (before == "the" and (start < 2 or sentence[start - 2].word in _CLAUSE_STARTS))
@@ -122,13 +131,18 @@ def _stated(
         defining = start > 0 and any(token.word in ("where", "here") for token in sentence[:start])
         if first in ("one", "two", "three") and at + 1 < len(sentence) and phrases.is_content(sentence[at + 1].word):
             first = "the"  # a number serves as an article
+        defining = defining or (not start and phrases.is_quantity(first))
         bare = copula["naming"] or (defining and not copula["verb"] and _is_bare_noun(sentence, at, len(listed) > 1))
         if first not in phrases.ARTICLES and first not in ("its", "their", "some", "any") and not bare:
             return
         strength = STATED - 0.7 if copula["verb"] else STATED
+    elif re.match(r"[=–—−] [^\W\d]{3}", rest) and _is_in_legend(sentence, start):
+        at, strength = at + 1, STATED - 0.3
+    elif before in (",", "and", ";") and _is_elided(sentence, start, at):
+        at, strength = at + (rest[0] == ","), STATED - 0.3
     elif (
         opens
-        and before != "("
+        and before not in ("(", ")", "]")
         and (rest.startswith(("the ", "its ", "a ", "an ")) or re.match(r"[:=–—] [^\W\d]{3}", rest))
     ):
         strength = STATED - 0.3
@@ -146,6 +160,24 @@ def _stated(
         return
     for (_, symbol), (description, own_unit) in zip(listed, _share(sentence, at, len(listed)), strict=False):
         yield Definition(symbol, description, own_unit or unit, strength, "stated")
+
+
+def _is_in_legend(sentence: Sequence[ProseToken], at: int) -> bool:
+    """Whether a `where` has opened the list of meanings that follows a display."""
+    return any(token.word in ("where", "here") for token in sentence[: min(at, 2)])
+
+
+def _is_elided(sentence: Sequence[ProseToken], start: int, at: int) -> bool:
+    """`where ρ is density, g gravity and T temperature`, and `; A, surface area;`."""
+    listed = at < len(sentence) and sentence[at].word == "," and sentence[start - 1].word == ";"
+    at += listed
+    if not (listed or _is_in_legend(sentence, start)) or at >= len(sentence):
+        return False
+    end = phrases.phrase_after(sentence, at)
+    closed = end == len(sentence) or sentence[end].word in (",", ";", ".", "and", "(", "[")
+    first = sentence[at].word
+    is_verb = phrases.is_plural(first) or (first.endswith("ing") and phrases.is_participle(first))
+    return closed and phrases.is_content(first) and not is_verb and _is_bare_noun(sentence, at, False)
 
 
 def _is_subject(sentence: Sequence[ProseToken], at: int) -> bool:
@@ -168,6 +200,8 @@ def _is_bare_noun(sentence: Sequence[ProseToken], at: int, plural: bool) -> bool
         r".*(?:constant|coefficient|number|parameter|potential|moment|current|gradient|component|diameter|power|order)"
     )
     compound = len(run) > 2 and not phrases.is_participle(run[0]) and run[-1] != MATHS
+    if any(phrases.is_quantity(word) and not phrases.is_participle(word) for word in (*run[:1], *run[-1:])):
+        return True
     return bool(run) and (compound or not re.fullmatch(adjective, run[-1]) or bool(re.fullmatch(noun, run[-1])))
 
 
@@ -191,10 +225,29 @@ def _share(sentence: Sequence[ProseToken], start: int, count: int) -> list[tuple
             break
     if len(parts) < count or count == 1:
         return [(sentence[start:whole], unit_at(sentence, whole)[0])] * count
+    parts = _with_shared_rest(sentence, parts)
     return [
         (_with_shared_head(part, parts[-1][0]), unit or parts[-1][1] if not any(u for _, u in parts[:-1]) else unit)
         for part, unit in parts
     ]
+
+
+def _with_shared_rest(
+    sentence: Sequence[ProseToken], parts: list[tuple[Sequence[ProseToken], str | None]]
+) -> list[tuple[Sequence[ProseToken], str | None]]:
+    """`the masses of ice and water`, and `the area and rank of the leaf`: each part has what they share."""
+    first, last = parts[0][0], list(parts[-1][0])
+    links = [[at for at, token in enumerate(part) if token.word in ("of", "in", "at", "for")] for part, _ in parts]
+    is_several = links[0] and phrases.is_plural(first[max(links[0][0] - 1, 0)].word)
+    if links[0] and not any(links[1:]) and (is_several or not phrases.is_quantity(last[-1].word)):
+        return [parts[0], *(([*first[: links[0][-1] + 1], *part], unit) for part, unit in parts[1:])]
+    end = next(at for at, token in enumerate(sentence) if token is last[-1]) + 1
+    if words_of(sentence[end : end + 4]) == ", respectively , of ":
+        rest = sentence[end + 3 : phrases.phrase_after(sentence, end + 3)]
+        return [([*part, *rest], unit) for part, unit in parts]
+    if links[-1] and not any(links[:-1]) and all(phrases.is_quantity(part[-1].word) for part, _ in parts[:-1]):
+        return [*(([*part, *last[links[-1][0] :]], unit) for part, unit in parts[:-1]), parts[-1]]
+    return parts
 
 
 def _with_shared_head(part: Sequence[ProseToken], last: Sequence[ProseToken]) -> Sequence[ProseToken]:
@@ -225,8 +278,25 @@ def _denoted(
             and (wider := phrases.phrase_before(sentence, first - 1)) < first - 1
         ):
             first = wider
+        first = phrases.wider_phrase(sentence, first, end)
         for _, symbol in listed:
             yield Definition(symbol, sentence[first:end], unit_at(sentence, stop)[0], STATED - 0.3, "denoted")
+
+
+def _equated(
+    sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], start: int, stop: int
+) -> Iterator[Definition]:
+    """`the radius of the base is r.`"""
+    verb = _EQUATED.search(" " + words_of(sentence[max(0, start - 3) : start]))
+    closed = stop == len(sentence) or sentence[stop].word in (",", ".", ";", "(", "and", "with")
+    if not (verb and closed and len(listed) == 1 and sentence[start].words):
+        return
+    end = start - verb[0].count(" ") + 1
+    for first in range(max(0, end - phrases.MAX_WORDS_AFTER), end):
+        opens = not first or sentence[first - 1].word in _CLAUSE_STARTS
+        if opens and sentence[first].word == "the" and phrases.phrase_after(sentence, first) == end:
+            yield Definition(listed[0][1], sentence[first:end], unit_at(sentence, stop)[0], APPOSED, "equated")
+            return
 
 
 def _named(
@@ -289,13 +359,17 @@ def _apposed(
     end = start - 1 if before in (",", "(", ":") else start
     if before == ":" and sentence[start].words:
         return
-    if end < start and after.word not in ((")", ",", ";") if before == "(" else (",", ".", ";")):
+    defined = before == "," and "=" in sentence[start].text
+    if end < start and not defined and after.word not in ((")", ",", ";") if before == "(" else (",", ".", ";")):
         return
     if (not after.spaced and after.word[0].isalnum()) or after.word.startswith(("-", "–")):
         return
     first = phrases.phrase_before(sentence, end)
-    if first == end:
+    if first == end or (before == "(" and unit_at(sentence, end)[0]):
         return
+    if before == "(" and len(listed) == 1 and "=" not in sentence[start].text and sentence[end].spaced:
+        phrase = sentence[phrases.wider_phrase(sentence, first, end) : end]
+        yield Definition(listed[0][1], phrase, unit_of_symbol(sentence, start), APPOSED, BRACKETED)
     determined = sentence[first].word in phrases.DETERMINERS
     leading = sentence[first - 1].word if first else "."
     if before == "," and leading in phrases.PREPOSITIONS - {"of"}:
@@ -314,16 +388,12 @@ def _apposed(
     plural = phrases.is_plural(sentence[end - 1].word)
     if plural and not determined and leading == "and" and end - first == 1:
         return  # more likely a verb
+    wider, symbol = phrases.wider_phrase(sentence, first, end), listed[0][1]
+    if (symbol.below and not symbol.has_index) or symbol.core.lower() == sentence[max(first - 2, 0)].word[:1]:
+        first = wider  # `the speed at the surface u_s`, but not `the speed at the point x`
     description = list(sentence[first:end])
     if after.word == "of" and determined and (stop_of := phrases.phrase_after(sentence, start + 2)) > start + 2:
         description += sentence[start + 1 : stop_of]
     for position, symbol in listed if plural else listed[:1]:
-        unit = unit_at(sentence, position + 1)[0] or _unit_in_brackets(sentence, position + 1)
+        unit = unit_of_symbol(sentence, position)
         yield Definition(symbol, description, unit, APPOSED if determined else LOOSELY_APPOSED, "apposed")
-
-
-def _unit_in_brackets(sentence: Sequence[ProseToken], at: int) -> str | None:
-    """The rest of `(ρ, kg/m³)`."""
-    close = next((i for i in range(at, min(len(sentence), at + 7)) if sentence[i].word == ")"), at)
-    text = text_of(sentence[at + 1 : close])
-    return text if close > at and sentence[at].word in ",;" and phrases.is_unit(text) else None

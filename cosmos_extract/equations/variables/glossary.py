@@ -7,17 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cosmos_extract.equations.variables.definitions import COUNTED, Definition
-from cosmos_extract.equations.variables.phrases import (
-    PREPOSITIONS,
-    ProseToken,
-    are_generic,
-    clause_after,
-    is_content,
-    is_plural,
-    text_of,
-)
+from cosmos_extract.equations.variables.abbreviations import ABBREVIATED
+from cosmos_extract.equations.variables.definitions import BRACKETED, COUNTED, STATED, Definition
+from cosmos_extract.equations.variables.phrases import PREPOSITIONS, are_generic, is_content, is_plural
 from cosmos_extract.equations.variables.terms import Term, variables_of
+from cosmos_extract.equations.variables.tokens import ProseToken, text_of
+from cosmos_extract.equations.variables.units import DIMENSIONLESS, unit_in_clause, unit_of_value
+from cosmos_extract.equations.variables.wording import places_of, says_nothing, whole_phrase
 from cosmos_extract.text.ranker import Ranker
 
 LISTED_SCORE = 4.0  # of an entry in a list of symbols
@@ -25,7 +21,16 @@ PAGE_REGIONS = 16  # the ranker learnt from single pages
 DISTANCE_COST = 0.5  # for each doubling of the regions between a definition and its equation, past a page
 LEAST_CHANCE = 0.45  # F1 is about the same from 0.3 to 0.5, on papers left out of training
 FULLER_ODDS = 0.1  # against the best wording, for one that goes on from it, as `of the fluid` does
-BARE_WORDS = 2
+# The least scores of the forms that seldom mislead. Journals use some that the ranker's arXiv pages lack.
+SURE_FORMS = {"stated": 2.0, "denoted": 2.0, BRACKETED: 2.5, ABBREVIATED: 4.0}
+LEGEND_REGIONS, LEGEND_SCORE = 3, 6.0  # the `where` that follows a display outweighs all else
+FORMLESS_COST = 0.5
+TIE_WEIGHT = 0.05  # of the ranker's score, where a rule sets the score
+COMPONENT = "component"
+_FAR_REACHING = (*SURE_FORMS, "apposed", "introduced")
+_ALIKE = ("same", "without power")
+_UPRIGHT_INDICES = (r"\mathrm{i}", r"\mathrm{j}", r"\mathrm{t}")
+_INDEXED = ("indexed", "numbered", COMPONENT)
 HOPELESS = -5.0  # a lower score changes no choice
 
 
@@ -38,15 +43,37 @@ class Found(NamedTuple):
 
     @property
     def wording(self) -> str:
-        """The description. A bare noun after its symbol takes the clause that says which one is meant."""
-        description = self.definition.description
         if self.definition.form == COUNTED:
-            return f"number of {text_of(description)}"
-        places = [at for at, token in enumerate(self.sentence) if token is description[0] or token is description[-1]]
-        follows = any(token.symbol is self.definition.symbol for token in self.sentence[: min(places, default=0)])
-        if follows and len(description) <= BARE_WORDS:
-            description = [*description, *self.sentence[places[-1] + 1 : clause_after(self.sentence, places[-1] + 1)]]
-        return text_of(description)
+            return f"number of {text_of(self.definition.description)}"
+        return text_of(whole_phrase(self.definition, self.sentence))
+
+    @property
+    def unit(self) -> str | None:
+        if self.definition.unit:
+            return self.definition.unit
+        if any(token.word in DIMENSIONLESS for token in self.definition.description[:2]):
+            return DIMENSIONLESS[0]
+        symbol, start, end = places_of(self.definition, self.sentence)
+        if symbol > start:
+            return None
+        return unit_of_value(self.sentence, end, self.wording) or unit_in_clause(self.sentence, end)
+
+    @property
+    def is_generic(self) -> bool:
+        return are_generic(word for word in self.wording.lower().split() if is_content(word))
+
+    def is_legend_of(self, position: int) -> bool:
+        """Whether it is a statement in the text right after the display at `position`."""
+        follows = self.position is not None and 0 < self.position - position <= LEGEND_REGIONS
+        return follows and self.definition.form == "stated" and self.definition.strength >= STATED - 0.3
+
+
+class StatedUnit(NamedTuple):
+    """As in `v is in m/s`, with no description."""
+
+    symbol: Term
+    unit: str
+    position: int
 
 
 def stem_of(term: Term) -> str:
@@ -55,24 +82,37 @@ def stem_of(term: Term) -> str:
 
 
 class Glossary:
-    def __init__(self, found: Iterable[Found], displays: Iterable[str], names: Iterable[Term]) -> None:
+    def __init__(self, found: Iterable[Found | StatedUnit], displays: Iterable[str], names: Iterable[Term]) -> None:
         """`names` are the runs of letters that are one symbol, whether or not the text defines them."""
         self._displayed = {term.key for latex in displays for term in variables_of(latex)}
         self._by_stem: dict[str, list[Found]] = defaultdict(list)
-        self._defined = {name.key for name in names}
+        self._defined: set[str] = set()
         self._mentioned: set[str] = set()
+        self._units: dict[str, list[StatedUnit]] = defaultdict(list)
         for each in found:
+            if isinstance(each, StatedUnit):
+                self._units[each.symbol.key].append(each)
+                continue
             self._mentioned.add(each.definition.symbol.key)
-            self._by_stem[stem_of(each.definition.symbol)].append(each)
+            if each.position is None or not says_nothing(each.definition, each.sentence):
+                self._by_stem[stem_of(each.definition.symbol)].append(each)
             if each.definition.form:
                 self._defined.add(each.definition.symbol.key)
+        # `RT` is a product where the text defines both letters, whatever else it abbreviates so
+        names = [name for name in names if self.describes(name) or not self._defined.issuperset(name.printed)]
+        self._defined.update(name.key for name in names)
+        self._capitals = {name.core for name in names if name.core.isalpha() and name.core.isupper()}
 
     def describes(self, term: Term) -> bool:
         """Whether a sentence has the form of a definition of just this symbol."""
         return term.key in self._defined
 
     def variables_of(self, latex: str) -> list[Term]:
-        return variables_of(latex, self.describes, lambda term: term.key in self._mentioned)
+        return variables_of(latex, self._is_symbol, lambda term: term.key in self._mentioned)
+
+    def _is_symbol(self, term: Term) -> bool:
+        """A name such as `ET` is one symbol under any subscript."""
+        return self.describes(term) or (term.core in self._capitals and not term.above)
 
     def options(self, term: Term, position: int) -> Iterator[tuple[Found, list[str]]]:
         """What may describe a symbol of the equation at `position`, with evidence of how the two are related."""
@@ -99,19 +139,60 @@ class Glossary:
 
     def best(self, term: Term, position: int, ranker: Ranker) -> Found | None:
         """Wordings that overlap support each other, and together must be likelier than all else."""
-        odds = []
-        for each, evidence in self.options(term, position):
-            pages = 0 if each.position is None else abs(each.position - position) / PAGE_REGIONS
-            score = each.score + ranker.shift(evidence) - DISTANCE_COST * math.log2(max(pages, 1))
-            odds.append((math.exp(min(score, 30)), each))
+        scores = (
+            (self._score(term, position, each, ranker.shift(why)), each) for each, why in self.options(term, position)
+        )
+        odds = [(math.exp(min(score, 30)), each) for score, each in scores if score > -math.inf]
         if not odds:
             return None
-        most, best = max(odds, key=lambda pair: pair[0])
+        most, best = max(odds, key=lambda pair: pair[0] / max(_pages(pair[1], position), 1))
         support = sum(chance for chance, each in odds if _agree(each.definition, best.definition))
         if support <= LEAST_CHANCE * (1 + support):
             return None
         likely = (each for chance, each in odds if each.definition.form or chance > FULLER_ODDS * most)
         return next((each for each in likely if _says_more(each.definition, best.definition)), best)
+
+    def _score(self, term: Term, position: int, found: Found, shift: float) -> float:
+        """The ranker's log odds, with what it could not learn from single pages of arXiv papers."""
+        said, form, pages = found.definition.symbol, found.definition.form, _pages(found, position)
+        kinship = _kinship(term, said)
+        is_akin = kinship[0].isalpha()
+        if found.position is None:
+            return found.score + shift if is_akin else -math.inf
+        if "≠" in kinship.split()[1:2] or (pages > 1 and not (is_akin and form in _FAR_REACHING)):
+            return -math.inf
+        if pages > 1 and found.position > position and not term.below and len(term.printed) < 2:
+            return -math.inf  # a plain letter that is defined only pages later has come to mean something else
+        score = found.score + shift - FORMLESS_COST * (not form)
+        inherits = kinship in _INDEXED and self._inherits(term, said)
+        if kinship in _ALIKE and found.is_legend_of(position):
+            score = LEGEND_SCORE + TIE_WEIGHT * score - abs(found.position - position) / 2
+        elif form in SURE_FORMS and (kinship in _ALIKE or inherits) and not found.is_generic:
+            score = max(score, SURE_FORMS[form] - inherits + TIE_WEIGHT * score)
+        return score - DISTANCE_COST * math.log2(max(pages, 1))
+
+    def _inherits(self, term: Term, said: Term) -> bool:
+        """Whether `x_i` is surely an `x`: it has no meaning of its own, and `x` is a name, bold or in no display."""
+        is_plain_letter = len(said.printed) == 1 and said.base == said.core
+        return not self.describes(term) and not (is_plain_letter and said.key in self._displayed)
+
+    def unit(self, term: Term, position: int, chosen: Found | None) -> str | None:
+        """The chosen description's, or one given with a like description, or one given to the symbol close by."""
+        if chosen and chosen.unit:
+            return chosen.unit
+        key = chosen.definition.symbol.key if chosen else term.key
+        if chosen:
+            alike = (each for each in self._by_stem[stem_of(term)] if each.definition.symbol.key == key)
+            for each in sorted(alike, key=lambda each: _pages(each, position)):
+                if each.definition.form and _agree(each.definition, chosen.definition) and each.unit:
+                    return each.unit
+        stated = [*self._units.get(term.key, []), *self._units.get(key, [])]
+        nearest = min(stated, key=lambda each: abs(each.position - position), default=None)
+        return nearest.unit if nearest and abs(nearest.position - position) <= PAGE_REGIONS else None
+
+
+def _pages(found: Found, position: int) -> float:
+    return 0 if found.position is None else abs(found.position - position) / PAGE_REGIONS
 
 
 def _says_more(long: Definition, short: Definition) -> bool:
@@ -124,9 +205,9 @@ def _says_more(long: Definition, short: Definition) -> bool:
     count = len(short.description)
     if len(long.description) <= count:
         return False
-    if long.description[0] is short.description[0]:
-        return long.description[count].word in PREPOSITIONS
-    return long.form == "denoted" and long.description[-1] is short.description[-1]
+    if long.form and all(any(token is other for other in long.description) for token in short.description):
+        return True
+    return long.description[0] is short.description[0] and long.description[count].word in PREPOSITIONS
 
 
 def _agree(a: Definition, b: Definition) -> bool:
@@ -134,9 +215,14 @@ def _agree(a: Definition, b: Definition) -> bool:
     return a is b or 2 * len(first & second) >= max(min(len(first), len(second)), 1)
 
 
+def _spelling(term: Term) -> tuple[str, str, str]:
+    """`p_{Max}` is `p_{max}`."""
+    return term.base, term.printed.lower(), term.above
+
+
 def _kinship(term: Term, said: Term) -> str:
     """How the symbol that the text describes is related to the one in the equation."""
-    if term.key == said.key:
+    if term.key == said.key or (len(term.below) > 2 and _spelling(term) == _spelling(said)):
         return "same"
     if "\\pm" in said.key and term.key in (said.key.replace("\\pm", sign) for sign in "+-"):
         return "same"
@@ -144,8 +230,11 @@ def _kinship(term: Term, said: Term) -> str:
         return "without power"
     if term.has_index and said.has_index and term.family == said.family:
         return "other number" if any(map(str.isdigit, term.below + said.below)) else "other index"
-    if term.has_index and Term(term.base, "", term.above).key == said.key:
+    has_index = term.has_index or (len(term.printed) > 2 and term.below.startswith(_UPRIGHT_INDICES))
+    if has_index and Term(term.base, "", term.above).key == said.key:
         return "numbered" if term.below.isdigit() else "indexed"
+    if term.has_index and term.base == said.core != said.base and not said.below + said.above and "bold" in said.base:
+        return COMPONENT
     if said.has_index and Term(said.base, "", said.above).key == term.key:
         return "without index"
     parts = ((term.base, said.base), (term.below, said.below), (term.above, said.above))

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from cosmos_extract.equations.variables import phrases
 from cosmos_extract.equations.variables.definitions import INTRODUCED, LOOSELY_APPOSED, Definition, checked
-from cosmos_extract.equations.variables.phrases import ProseToken, unit_at, words_of
 from cosmos_extract.equations.variables.terms import Term
+from cosmos_extract.equations.variables.tokens import ProseToken, words_of
+from cosmos_extract.equations.variables.units import unit_at
 
 _ADVERBS = r"(?: \w+ly| then| thus| now| therefore| also| well| hence)*"
 _LEADS_IN = re.compile(
@@ -19,6 +20,11 @@ _LEADS_IN = re.compile(
     r"(?: follows| (?:the|an?) (?:[\w-]+ ){0,3}(?:equation|formula|expression|relation|form|function|problem|sum))?"
     r"(?: \[ [\d, –-]+ \]| \( \S+ \))?(?: [:,])? $"
 )
+_CALCULATED = re.compile(
+    rf"{_ADVERBS} (?:is|are|was|were|(?:can|may) be){_ADVERBS} "
+    r"(?:calculated|computed|estimated|determined|defined|expressed|obtained|evaluated|quantified|model+ed|given) "
+    r"(?:as|by|from|using|with|according|through|via|based|following)\b(?!.* (?:is|are|was|were|we|where|which) )"
+)
 _NAMES_NEXT = re.compile(r" (?:denote|define|write|express|let) (the) (?:\S+ ){1,14}(?:as|by|be)(?: follows)?(?: :)? $")
 _OPENERS = frozenset({",", "and", "that", "where", "then", "thus", "hence", "which", "because", "so", "since", "while"})
 
@@ -26,7 +32,7 @@ _OPENERS = frozenset({",", "and", "that", "where", "then", "thus", "hence", "whi
 def introduced_by(sentence: Sequence[ProseToken], symbol: Term) -> Iterator[Definition]:
     """`The kinetic energy is given by`, before a display whose left side is the symbol."""
     words = " " + words_of(sentence)
-    lead = _LEADS_IN.search(words, max(0, len(words) - 150))
+    lead = _LEADS_IN.search(words, max(0, len(words) - 150)) or _CALCULATED.search(words, max(0, len(words) - 200))
     if not lead:
         if named := _NAMES_NEXT.search(words):
             start = words.count(" ", 0, named.start(1)) - 1
@@ -36,7 +42,9 @@ def introduced_by(sentence: Sequence[ProseToken], symbol: Term) -> Iterator[Defi
         return
     end = words.count(" ", 0, lead.start())
     for start in range(max(0, end - 2 * phrases.MAX_WORDS_AFTER), end):
-        if (not start or sentence[start - 1].word in _OPENERS) and sentence[start].word in phrases.DETERMINERS:
+        determined = sentence[start].word in phrases.DETERMINERS
+        bare = not start and phrases.is_content(sentence[0].word) and phrases.phrase_after(sentence, 0) >= end
+        if bare or (determined and (not start or sentence[start - 1].word in _OPENERS)):
             stop = phrases.phrase_after(sentence, start)
             inner = [token.symbol for token in sentence[start:end] if token.symbol]
             skipped = words_of(sentence[stop:end])

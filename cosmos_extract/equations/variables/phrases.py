@@ -1,30 +1,16 @@
-"""Noun phrases and units in English prose, found from closed word classes, since a tagger would cost too much."""
+"""Noun phrases in English prose, found from closed word classes, since a tagger would cost too much."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
-from cosmos_extract.equations.variables.terms import Term
-from cosmos_extract.quantities.headings import read_unit
-from cosmos_extract.quantities.units import whole_unit
+from cosmos_extract.equations.variables.tokens import MATHS, ProseToken, words_of
+from cosmos_extract.equations.variables.units import unit_at
+from cosmos_extract.quantities.properties import units_of
 from cosmos_extract.text.words import word_set
 
-
-class ProseToken(NamedTuple):
-    """A word, a punctuation mark or a piece of inline maths."""
-
-    text: str
-    word: str  # in lower case; `$` for maths
-    page: int
-    words: tuple[int, ...]
-    symbol: Term | None = None
-    spaced: bool = True  # white space stands before it
-
-
-MATHS = "$"
 MAX_WORDS_AFTER, MAX_WORDS_BEFORE = 14, 6
 ARTICLES = word_set("the a an")
 DETERMINERS = ARTICLES | word_set("its their our his her this these those each every any some all another both such")
@@ -57,7 +43,9 @@ _NOUNS = word_set(
 _QUANTITIES = word_set(
     "number speed velocity width height length depth mass density rate radius diameter size fraction probability "
     "concentration moment degree angle coefficient ratio strength thickness volume area amount temperature frequency "
-    "time constant index center centre set vector sequence matrix variance amplitude energy pressure"
+    "time constant index center centre set vector sequence matrix variance amplitude energy pressure "
+    "content flux heat capacity conductivity viscosity diffusivity weight distance duration period interval slope "
+    "intercept exponent percentage proportion efficiency absorbance intensity deviation error power force stress"
 )
 _OBJECTS = word_set(
     "matrix vector set function graph space manifold operator map field group domain sequence point variable"
@@ -77,24 +65,14 @@ GENERIC = word_set(
     "parameter parameters function functions constant constants variable variables factor set point number"
 )
 
+_INFINITIVE = re.compile(r"\w+(?:i[sz]e|ify)|(?:simul|estim|evalu|investig|gener)ate|predict|model|measure|assess")
 _CLAUSE = re.compile(
     r"(?!(?:given|defined|denoted|obtained|described|introduced|shown|satisfying|using|following) )"
-    r"(?:(?:that|which) (?!is |has )\w+s|due|taken|normal|relative|\w{3,}(?:ed|ing)) "
+    r"(?:(?:that|which) (?!is |has )\w+s|that is (?:\w+ed|specific|proportional)|"
+    r"that (?:do not |does not )?(?!are|have|the|can|may|will|were)\w{3,}|"
+    r"specific|available|used|due|taken|normal|relative|\w{3,}(?:ed|ing)) "
     rf"(?:(?:{'|'.join(sorted(PREPOSITIONS))}) )?"
 )
-
-
-def is_unit(text: str) -> bool:
-    return text in ("-", "–", "−", "dimensionless", "unitless") or read_unit(text) is not None
-
-
-def text_of(tokens: Sequence[ProseToken]) -> str:
-    return "".join([" " * token.spaced + token.text for token in tokens]).strip()
-
-
-def words_of(tokens: Sequence[ProseToken]) -> str:
-    """For patterns: each token's word, and one space after it."""
-    return "".join([token.word.replace(" ", "") + " " for token in tokens])
 
 
 def is_verb(word: str) -> bool:
@@ -119,37 +97,13 @@ def are_generic(words: Iterable[str]) -> bool:
     return all(word in GENERIC or word in EMPTY for word in words)
 
 
+def is_quantity(word: str) -> bool:
+    return word in _QUANTITIES or word.removesuffix("s") in _QUANTITIES or bool(units_of(word))
+
+
 def noun_class(word: str) -> str:
     lists = {"empty": EMPTY, "generic": GENERIC, "quantity": _QUANTITIES, "object": _OBJECTS}
     return " ".join(name for name, words in lists.items() if word in words or word.removesuffix("s") in words)
-
-
-def unit_at(tokens: Sequence[ProseToken], at: int) -> tuple[str | None, int]:
-    """A unit that starts here, as in `(m/s)`, `[K]` or `in metres`, and the position after it."""
-    words = [token.word for token in tokens[at : at + 14]]
-    if words[:1] in (["("], ["["]) and (close := {"(": ")", "[": "]"}[words[0]]) in words:
-        stop = words.index(close)
-        stop += words[stop + 1 : stop + 2] == [close] and "(" in words[1:stop]
-        text = re.sub(r"^(?:in |units?:? )+(?:of )?", "", text_of(tokens[at + 1 : at + stop]))
-        variable = stop == 2 and tokens[at + 1].symbol is not None and len(text) == 1
-        return (text, at + stop + 1) if is_unit(text) and not variable else (None, at)
-    lead = re.match(r"(?:, )?(?:(?:measured |expressed |given )?in (?:units of )?)|, ", " ".join(words) + " ")
-    if lead:
-        start = at + lead[0].count(" ")
-        for stop in range(min(len(tokens), start + 5), start, -1):
-            text, closed = (
-                text_of(tokens[start:stop]),
-                stop == len(tokens) or tokens[stop].word in (",", ";", ".", "and", ")"),
-            )
-            if (
-                closed
-                and not text.endswith(".")
-                and whole_unit(text)
-                and (len(text) > 1 or not tokens[start].symbol)
-                and text != "a"
-            ):
-                return text, stop
-    return None, at
 
 
 def phrase_after(tokens: Sequence[ProseToken], start: int) -> int:
@@ -165,10 +119,15 @@ def phrase_after(tokens: Sequence[ProseToken], start: int) -> int:
             if not (at + 1 < len(tokens) and (is_content(tokens[at + 1].word) or tokens[at + 1].word == "of")):
                 break
         elif word == MATHS:
-            end = at + 1 if end > start and before in PREPOSITIONS | {"and"} else end
+            is_name = tokens[at].text.isupper() and tokens[at].text.isalpha() and len(tokens[at].text) > 2
+            end = at + 1 if end > start and (is_name or before in PREPOSITIONS | {"and"}) else end
             if before not in PREPOSITIONS and before not in DETERMINERS and not is_content(following):
                 end = at + 1 if any(token.word in PREPOSITIONS for token in tokens[start:at]) else end
                 break
+        elif word == "rather" or (word == "used" and end > start):
+            break
+        elif (word == "due" and following == "to") or (word == "one" and before in PREPOSITIONS):
+            pass
         elif word in ("and", "or"):
             joined = is_content(following) and not is_participle(following) and _is_plain_rest(tokens, at + 2)
             if not joined and not any(token.word == "between" for token in tokens[start:at]):
@@ -215,8 +174,12 @@ def phrase_before(tokens: Sequence[ProseToken], end: int) -> int:
         return end
     if at and tokens[at - 1].word in DETERMINERS:
         at -= 1
-    elif tokens[at].word.endswith(("ing", "ly")) and is_participle(tokens[at].word) and end - at == 2:
+    elif end - at > 1 and at and tokens[at - 1].word == "to" and _INFINITIVE.fullmatch(tokens[at].word):
         at += 1
+    elif tokens[at].word.endswith(("ing", "ly")) and is_participle(tokens[at].word) and end - at == 2:
+        at += not (end < len(tokens) and tokens[end].word == "(")
+    if at > 2 and words_of(tokens[at - 2 : at]) == "due to " and is_quantity(tokens[at - 3].word):
+        return min(at, phrase_before(tokens, at - 2))
     if (
         at > 1
         and tokens[at - 1].word == "of"
@@ -225,6 +188,16 @@ def phrase_before(tokens: Sequence[ProseToken], end: int) -> int:
     ):
         return min(at, phrase_before(tokens, at - 1))
     return at
+
+
+def wider_phrase(tokens: Sequence[ProseToken], start: int, end: int) -> int:
+    """The start of `the depth at the centre`, given `the centre`, which only qualifies a quantity."""
+    while start > 1 and tokens[start - 1].word in ("of", "at", "in", "for") and not is_quantity(tokens[end - 1].word):
+        wider = phrase_before(tokens, start - 1)
+        if wider == start - 1 or not is_quantity(tokens[start - 2].word):
+            break
+        start, end = wider, start - 1
+    return start
 
 
 def without_determiner(tokens: Sequence[ProseToken]) -> Sequence[ProseToken]:

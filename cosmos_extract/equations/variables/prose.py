@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
-from cosmos_extract.equations.variables.phrases import MATHS, ProseToken
+from cosmos_extract.equations.variables.phrases import is_content
 from cosmos_extract.equations.variables.terms import Term, subject
+from cosmos_extract.equations.variables.tokens import MATHS, ProseToken
+from cosmos_extract.model.core import Word
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import InlineMath
 from cosmos_extract.model.scripts import as_unicode
@@ -19,6 +22,10 @@ _CITATION = re.compile(r"(?:(?<=[a-z]{4})|(?<=[a-z]{2}[.,;]))[⁰¹²³⁴⁵⁶
 _ENCLOSED = re.compile(r"(?:\(|\\\{)([^()]*?)(?:\)|\\\})")
 _UNSPLIT = re.compile(r"\([^)]*$|\{[^}]*$|\[[^\]]*$")  # the comma stood within brackets
 _BEFORE_NO_SYMBOL = re.compile(r"[-−~<>]?[\d.·]*\d[⁻⁰¹²³⁴-⁹]*|figs?\.?|figure|table|appendix|panel|section|vitamin")
+_GLUED = re.compile(r"(?!His|This|Axis)([A-Zα-ω]\w{0,5})is")  # a change of font can swallow the space
+_PRIMES = re.compile("[′″'*∗]")
+_ARGUMENTS = re.compile(r"\([^()]{1,8}\)?$")
+_SQUARE = re.compile(r"(?:\\left)?\[(.*?)(?:\\right)?\]")
 _STARTS_DEFINITION = frozenset({"is", "are", "denotes", "represents", "and", ",", "=", ":"})
 
 
@@ -33,7 +40,20 @@ class Tokeniser:
 
     def may_hold_symbols(self, page: int, indices: Sequence[int]) -> bool:
         words, maths = self._pages[page - 1].words, self._maths[page]
-        return any(index in maths or words[index].text.strip("(),.;:") in self._printed for index in indices)
+        return any(index in maths or self._symbol_of(words[index]) for index in indices)
+
+    def _symbol_of(self, word: Word) -> Term | None:
+        """The displays' symbol that a word prints, with the word's own primes."""
+        text = word.text.strip("(),.;:")
+        primes = "".join(_PRIMES.findall(text))
+        bare = _PRIMES.sub("", text) if primes else text
+        term = self._printed.get(bare) or ("(" in bare and self._printed.get(_ARGUMENTS.sub("", bare)))
+        if not term or (len(text) > 1 and not word.scripts and text[1:].islower() and not is_content(text.lower())):
+            return None  # `at` is not a lowered t
+        if primes or "prime" in term.above or "ast" in term.above:
+            above = primes.replace("″", "′′").replace("'", "′").replace("′", r"\prime").replace("∗", "*")
+            return Term(term.base, term.below, above.replace("*", r"\ast"))
+        return replace(term)  # each mention is a term of its own
 
     def tokens(self, page: int, indices: Sequence[int]) -> list[ProseToken]:
         words, inline = self._pages[page - 1].words, self._maths[page]
@@ -41,7 +61,11 @@ class Tokeniser:
         carried, owners = "", list[int]()
         for index in indices:
             word = words[index]
-            if maths := inline.get(index):
+            maths = inline.get(index)
+            if (glued := _GLUED.fullmatch(word.text)) and not carried and glued[1] in self._printed:
+                tokens += self._split(glued[1], page, (index,), replace(self._printed[glued[1]]))
+                tokens.append(ProseToken("is", "is", page, (index,)))
+            elif maths and not (len(maths.words) == 1 and "," in word.text[:-1] and self._symbol_of(word)):
                 tokens += self._maths_tokens(maths) if index == maths.words[0] else []
             elif word.joins:
                 carried, owners = carried + (word.text[:-1] if word.joins == "drop" else word.text), [*owners, index]
@@ -49,7 +73,7 @@ class Tokeniser:
                 tokens.append(ProseToken(word.text, word.text.lower(), page, (index,)))
             else:
                 text = carried + _CITATION.sub("", as_unicode(word.text, word.scripts))
-                tokens += self._split(text, page, (*owners, index), self._printed.get(word.text.strip("(),.;:")))
+                tokens += self._split(text, page, (*owners, index), None if carried else self._symbol_of(word))
                 carried, owners = "", []
         return _with_plain_articles(_with_plain_units(tokens))
 
@@ -67,8 +91,12 @@ class Tokeniser:
                 [ProseToken(")", ")", maths.page, own), *after],
             )
             latex, text, spaced = latex[1:-1], text[1:-1], False
+        elif (concentration := _SQUARE.fullmatch(latex)) and "=" not in latex and subject(concentration[1]):
+            latex = concentration[1]
         tokens = _listed(latex, text, maths.page, own) or [ProseToken(text, MATHS, maths.page, own, subject(latex))]
         tokens[0] = tokens[0]._replace(spaced=spaced)
+        if len(tokens) == 1 and tokens[0].symbol and text.endswith("=") and text.count("=") == 1:
+            tokens = [tokens[0]._replace(text=text[:-1].strip()), ProseToken("=", "=", maths.page, own)]
         return [*before, *tokens, *(each._replace(spaced=False) for each in after)]
 
     def _split(self, text: str, page: int, words: tuple[int, ...], symbol: Term | None = None) -> list[ProseToken]:
@@ -123,7 +151,7 @@ def _with_plain_articles(tokens: list[ProseToken]) -> list[ProseToken]:
             if (
                 token.text != "I"
                 and following not in _STARTS_DEFINITION
-                and following[0].isalpha()
+                and following[0].isalnum()
                 and not _is_function_word(following)
             ):
                 tokens[at] = token._replace(word=token.text.lower(), symbol=None)

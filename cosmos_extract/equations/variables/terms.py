@@ -28,7 +28,8 @@ _INDEX = re.compile(r"(?:[ijklmnt]|\\ell|\\[mn]u|\\alpha|\\beta)(?:[-+]\d)?")
 _INDICES = re.compile(rf"(?:(?:{_INDEX.pattern}|\d),?){{1,3}}")
 _TENSOR_INDICES = re.compile(r"(?:[ijkl]|\\[mn]u|\\alpha|\\beta|\\rho|\\sigma){2,4}|[ij]|\\mu")
 _POWER = re.compile(r"-.+|[\d./]+|\\frac.*|[TH]|\\top|\\dagger")
-_GREEK_BY_COMMAND = {command: letter for letter, command in reversed(symbols.GREEK.items())}
+_PRINTED = {command: letter for letter, command in reversed(symbols.GREEK.items())}
+_PRINTED |= {r"\max": "max", r"\min": "min", r"\exp": "exp", r"\lim": "lim", r"\inf": "inf", r"\infty": "∞"}
 
 
 def _key(latex: str) -> str:
@@ -65,8 +66,8 @@ class Term:
     @property
     def printed(self) -> str:
         """The characters as plain text would give them, such as `σB`."""
-        text = re.sub(r"\\[A-Za-z]+", lambda name: _GREEK_BY_COMMAND.get(name[0], ""), self.base + self.below)
-        return re.sub(r"[{}\s]", "", text)
+        text = re.sub(r"\\[A-Za-z]+", lambda name: _PRINTED.get(name[0], ""), self.base + self.below)
+        return re.sub(r"[{}\s\\]", "", text)
 
     @cached_property
     def variable(self) -> Term:
