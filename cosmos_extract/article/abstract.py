@@ -22,7 +22,7 @@ _INLINE_KEYWORDS = re.compile(
 _OTHER_SUMMARY = re.compile(
     r"(?i)(?:author|plain language|lay|graphical) (?:summary|abstract)|highlights|key (?:points|messages)"
 )
-_CLOSES = re.compile(f"(?:{cues.OPENING.pattern})\\W*$|{cues.KEYWORDS.pattern}", re.IGNORECASE)
+_CLOSES = re.compile(f"(?:[1I][.| ]+)?(?:{cues.OPENING.pattern})\\W*$|{cues.KEYWORDS.pattern}", re.IGNORECASE)
 _MAY_GO_ON = RUNNING | {"abstract", "section_header"}
 
 
@@ -31,7 +31,7 @@ def read_abstract(paper: PaperLayout, page: int) -> tuple[str, list[Place]]:
     for block in [each for each in paper.blocks if page <= each.page <= page + 1 and not each.taken]:
         paper.split(block, *(index for index, line in enumerate(block.lines) if index and _is_bare_heading(line)))
     zone = [block for block in paper.blocks if page <= block.page <= page + 1]
-    ends = [at for at, each in enumerate(zone) if each.page == page and _CLOSES.match(each.text.lstrip("1I.| "))]
+    ends = [at for at, each in enumerate(zone) if each.page == page and _CLOSES.match(each.text)]
     for block in zone[max(ends, default=0) :]:  # in the body's type, only what follows shows that it is no section
         if block.label == "abstract" and block.region.label in RUNNING and block.style == paper.body and not block.sure:
             block.label = block.region.label
@@ -41,7 +41,8 @@ def read_abstract(paper: PaperLayout, page: int) -> tuple[str, list[Place]]:
         rest = None if block.taken else _after_heading(block)
         following = next((each for each in zone[at + 1 :] if each.label in _MAY_GO_ON), block)
         is_named = not block.text.lower().startswith("s")  # `Summary` heads a section in some papers
-        is_own = block.page == page and (block.label == "abstract" or _is_second_column(block, (found or [[]])[-1]))
+        is_early = block.page == page or block.sure or not (found or any(each.label in RUNNING for each in zone[:at]))
+        is_own = is_early and (block.label == "abstract" or _is_second_column(block, (found or [[]])[-1]))
         if rest is not None and (is_named or (block if rest else following).label == "abstract"):
             headed.add(len(found))
             found.append(list(rest))

@@ -21,12 +21,12 @@ _HEADING = re.compile(
 )
 _RAISED_MARK = re.compile(r"\^+(?: \^+)*")
 _MARKS = re.compile(r"(?:\d{1,2}|[a-z]|[*∗†‡§¶#]+)(?:\s?[,–-]?\s?(?:\d{1,2}|[a-z]|[*∗†‡§¶#]+))*[).,]?")
-_PLAIN_MARK = re.compile(r"(?:(?<= )|^)(?:\(?(\d{1,2})[.)-]? ?|\(?([a-z])[.)]? )(?=[\"“‘']?[^\W\d_a-z])")
+_PLAIN_MARK = re.compile(r"(?:(?<= )|^)(?:\(?(\d{1,2})[.)-]? ?|[(\[]?([a-z])[.)\]]? )(?=[\"“‘']?[^\W\d_a-z])")
 _SYMBOL_MARK = re.compile(r"([*∗†‡§¶#]+|['’‘\"“”?°®!>]{1,2}) ?(?=[A-Z])")
 _END = re.compile(
     r"(?i)\(?\b(?:e-?mails?|tel(?:ephone)?|(?:mobile )?phone|mobile|fax|orcid)\b(?: address(?:es)?)?\s?[.:]|"
     r"\(?\S*@|\{|https?:|"
-    r"\W?\b(?:correspond(?:ence|ing)\b|to whom|these authors|full list of|received\b\W+(?:\w+\W+){0,3}\d|"
+    r"\W?\b(?:correspond(?:ence|ing)\b|to whom|these authors|full list of|received\b\W+(?:\w+\W+){0,4}\d|"
     r"(?:present|current) address|contributed equally|equal contrib|author for corr|dated:)|©"
 )
 _POSTCODE = re.compile(r"\d[A-Z]{2}\b")

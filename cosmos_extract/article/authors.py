@@ -16,6 +16,7 @@ from cosmos_extract.model.article import Author
 from cosmos_extract.model.core import Label
 
 MOST_NAME_WORDS = 7
+SAME_ROW = 0.65  # ems between baselines
 WIDE_GAP = 1.1  # ems between names that have no comma
 
 _DEGREE = re.compile(
@@ -64,16 +65,10 @@ def read_authors(paper: PaperLayout, page: int) -> list[tuple[Author, list[str]]
     _part_addresses(paper, page)
     byline = [block for block in paper.blocks if block.page == page and block.label == "author"]
     authors: dict[str, tuple[Author, list[str]]] = {}
-    runs: list[list[Block]] = []
     for block in byline:
         block.taken = True
-        above = runs[-1][-1].bbox if runs else None
-        if above and above.shared_width(block.bbox) > 0 and -3 < block.bbox.y0 - above.y1 < 0.8 * block.style.size:
-            runs[-1].append(block)
-        else:
-            runs.append([block])
-    for run in runs:
-        prose = paper.prose([line for line in lines_of(run) if len(line.text) > 2 or not line.text.isupper()])
+    for run in _runs([line for line in lines_of(byline) if len(line.text) > 2 or not line.text.isupper()]):
+        prose = paper.prose(run)
         for name in _names(prose, _gaps(prose, paper)):
             person = split_name(" ".join(name.words))
             suffix = [word for word in name.words if SUFFIX.fullmatch(word)]
@@ -83,6 +78,24 @@ def read_authors(paper: PaperLayout, page: int) -> list[tuple[Author, list[str]]
             places = prose.places(paper.pages, name.start, name.end)
             authors.setdefault(full, (Author(name=full, given=given, family=family, places=places), name.marks))
     return list(authors.values())
+
+
+def _runs(lines: list[TextLine]) -> list[list[TextLine]]:
+    """Lines that go on from each other, row by row. Icons and marks can have scattered a row over several regions."""
+    rows: list[list[TextLine]] = []
+    for line in sorted(lines, key=lambda each: each.baseline):
+        if not rows or line.baseline - rows[-1][0].baseline > SAME_ROW * line.size:
+            rows.append([])
+        rows[-1].append(line)
+    runs: list[list[TextLine]] = []
+    for line in (line for row in rows for line in sorted(row, key=lambda each: each.bbox.x0)):
+        last = runs[-1][-1] if runs else None
+        if not last or max(line.bbox.y0 - last.bbox.y1, (line.bbox.x0 - last.bbox.x1) / 3) > 0.8 * max(
+            line.size, last.size
+        ):
+            runs.append([])
+        runs[-1].append(line)
+    return runs
 
 
 def _part_addresses(paper: PaperLayout, page: int) -> None:
@@ -116,9 +129,10 @@ def _starts_address(line: TextLine, words: list[str], at: int) -> bool:
         return False
     if not at:
         return bool(cues.INSTITUTION.search(phrase)) and len({*line.styles}) == 1 and not words[0].isupper()
-    after_capitals = " ".join(words[max(at - 2, 0) : at]).isupper() and len(words[at - 1]) > 3 and words[at].istitle()
+    in_capitals = " ".join(words[max(at - 2, 0) : at]).isupper() and len(words[at - 1]) > 3 and "." not in words[at - 1]
+    after_capitals = in_capitals and words[at].istitle() and "." not in words[at]
     is_apart = "," in words[at - 1] or after_capitals or line.styles[at].font != line.styles[at - 1].font
-    return is_apart and bool(cues.INSTITUTION.search(phrase))
+    return is_apart and bool(cues.INSTITUTION.search(" ".join(words[at:]) if after_capitals else phrase))
 
 
 def _starts_name(words: list[str], at: int) -> bool:

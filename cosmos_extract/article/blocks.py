@@ -129,11 +129,11 @@ class PaperLayout:
 
 
 def _blocks(page: PageWords, regions: list[Region]) -> list[Block]:
-    """On a first page, a shaded abstract or a byline with icons can have passed for a float without a caption."""
+    """On a first page, a shaded abstract or a byline with icons can have passed for a float or a formula."""
     captions = [region.bbox.padded(CAPTION_REACH) for region in regions if region.label.endswith("caption")]
 
     def is_doubted(region: Region) -> bool:
-        is_float = region.label in ("table", "figure") and not any(map(region.bbox.shared_area, captions))
+        is_float = region.label in WITHOUT_PROSE and not any(map(region.bbox.shared_area, captions))
         return is_float and page.number <= FRONT_PAGES and region.confidence < 1
 
     texts = [

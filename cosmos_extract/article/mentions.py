@@ -36,11 +36,12 @@ _ITEM = re.compile(r"\((\d{1,2})\) (?=\w)")
 _REFERRING = re.compile(r"(?i)\b(?:in|into|from|of|by|using|with|see|eq\w*\.?|putting|substituting|combining) $")
 _NAMES = r"(?:(?:van|von|de[rn]?) )*[A-Z][\w’'-]+(?: (?:and|&|y|e) [A-Z][\w’'-]+)?"
 _OF_ANOTHER_WORK = re.compile(
-    rf" therein| (?:of|in|from|de|en|em) (?:{_NAMES}(?: et al|,? [(\[](?:\d{{4}}|\d+\])|,? \d{{4}})|[Rr]ef(?:s|\b)|"
-    r"\[\d|(?:that|their|his|her) (?:paper|work|study)|(?:the )?(?i:supplement|supporting inf|online suppl))"
+    rf" therein| (?:of|in|from|de|en|em) (?:{_NAMES}(?: et al|,? [(\[](?:\d{{4}}|\d+\])|, \d{{4}}| \d{{4}}[);])|"
+    r"[Rr]ef(?:s|\b)|\[\d|(?:that|their|his|her) (?:paper|work|study)|"
+    r"(?:the )?(?i:supplement|supporting inf|online suppl))"
 )
 _IN_ANOTHER_WORK = re.compile(
-    rf"(?:\b(?:[Tt]heir|[Hh]is|[Hh]er)|{_NAMES}(?: et al\.)?(?:['’]s \(\d{{4}}\)|,? [(\[]?\d{{4}}[a-z]?[,:])) $"
+    rf"(?:\b(?:[Tt]heir|[Hh]is|[Hh]er)|{_NAMES}(?: et al\.)?(?:['’]s \(\d{{4}}\)|(?: [(\[]|, )\d{{4}}[a-z]?[,:])) $"
 )
 _QUANTITY = re.compile(r" ?(?:%|°|[mµnck][mgLlM]\b|min\b)| [mhM]\b")
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")

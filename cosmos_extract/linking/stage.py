@@ -46,7 +46,9 @@ def link_document(
     corrections: Corrections | None = None,
 ) -> Document:
     labels = article_structure.labels
-    tables = [each for each in table_cells if not (each.regions and labels.keys() >= set(each.regions))]
+    relabelled = labels.keys()  # a table or formula that turned out to be front matter is none
+    tables = [each for each in table_cells if relabelled.isdisjoint(each.regions)]
+    equations = [each for each in equation_latex.equations if relabelled.isdisjoint(each.regions)]
     document = Document(  # what is changed below is copied, since a stage leaves its inputs as they are
         source=page_words.source,
         warnings=[*page_words.warnings, *article_structure.warnings],
@@ -55,7 +57,7 @@ def link_document(
         figures=article_structure.figures,
         references=article_structure.references,
         tables=deepcopy(tables) if corrections else tables,
-        equations=[replace(each, variables=list(each.variables)) for each in equation_latex.equations],
+        equations=[replace(each, variables=list(each.variables)) for each in equations],
         inline_math=equation_latex.inline,
     )
     hyphens, frames = Hyphens(page_words), []

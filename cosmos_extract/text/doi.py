@@ -21,6 +21,7 @@ _GOES_ON = re.compile(
     r" (?!PMID|PMC|https?:|www\.|\(\d{4}\)|(?:19|20)\d\d\.?(?: |$)|\d{4}-\d{3}[\dX]/)"  # nor a year, nor an ISSN
     r"(?=[\w./()-]*(?:\d|[a-z]\.[a-z]))[\w./()<>:;-]+(?=,? |,?$)"
 )
+_HOST = re.compile(r" [a-z.]+\.[a-z]{2,3}/")
 _RUNS_ON = re.compile(r"(?:,|;(?!\d)|©|https?:|www\.|PMID|(?<=\d)\.?(?:Received|Published|Copyright|Epub)).*")
 
 
@@ -59,9 +60,10 @@ def find_doi(text: str, line_starts: Container[int] = ()) -> str | None:
     if not (found := _PRINTED.search(text)):
         return None
     doi, end = found[0].replace(" ", ""), found.end()
-    while (more := _GOES_ON.match(text, end)) and (
-        doi[-1] in "./-_:<" or end + 1 in line_starts or not text[more.end() :].strip(". ")
-    ):
+    while more := _GOES_ON.match(text, end):
+        may_break = end + 1 in line_starts or not text[more.end() :].strip(". ")
+        if doi[-1] not in "./-_:<" and (not may_break or _HOST.match(more[0]) or not re.search(r"\d", more[0])):
+            break
         doi, end = doi + more[0][1:], more.end()
     doi = _RUNS_ON.sub("", doi.replace("\u200b", ""))
     doi = (doi if "[" in doi.partition("]")[0] and "CO;" in doi else re.split(r"[\[\]]", doi)[0]).rstrip(".,;:>”\"'")

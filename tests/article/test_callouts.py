@@ -44,6 +44,7 @@ def targets(document):
         ("Not Supplementary Fig. 2, Figure S1, Figure 9 or Fig. 3 of Ref. 30.", ""),
         ("Not Table 1 of Bravo (2005), Fig. 2 in Alfa and Echo, 2007, or Fig. 1 of the Supplement.", ""),
         ("Not their Table 2, nor that of Golf (2005, Fig. 3), nor SI Appendix, Fig. 1, but our Fig. 4.", "fig4"),
+        ("In March 2019, Table 1 was begun, and Fig. 2 in June 2020.", "t1 fig2"),
         ("Ver el Cuadro 1, o Quadro 2 y las Figuras 1 y 3.", "t1 t2 fig1 fig3"),
         ("It obeys (8)-(10) and Eq. 2, as in Eqs. (11).", "e8 e9 e10 e2 e11a e11b"),
         ("We (1) dried the cores and (2) weighed them, so f(2) follows from (8).", "e8"),

@@ -16,6 +16,7 @@ from cosmos_extract.text.doi import doi_to_look_up, doi_url, find_doi, is_doi, i
         ("D103, doi:10.5555/2003AB0042, 2004", "10.5555/2003AB0042"),
         ("doi:10.5555/2003AB0042,2004.", "10.5555/2003AB0042"),
         ("10.5555/0022(2005)069[0849:AB]2.0.CO;2 URL", "10.5555/0022(2005)069[0849:AB]2.0.CO;2"),
+        ("DOI: 10.5555/d0ab06044e example.org/sample-2", "10.5555/d0ab06044e"),
         ("a ratio of 10.5/12", None),
     ],
 )

@@ -14,9 +14,11 @@ from cosmos_extract.html.page import html_pieces
 from cosmos_extract.model import Box
 from cosmos_extract.model.article import Article
 from cosmos_extract.model.frame import Frame
+from cosmos_extract.model.tables import Table
 from cosmos_extract.model.words import Font, Line, PageWords, PrintedWord
 from tests.article.pages import FILLER
 from tests.article.test_header import ABSTRACT, TITLE, WIDE, finish, start
+from tests.reading.scans import layer_of, scanned
 
 ADDRESS = "Department of Soil, Sample University, Northtown"
 
@@ -55,8 +57,17 @@ def test_names_side_by_side_in_one_region_with_their_addresses(sheets):
         sheets.add("table", f"{place}\nNorth Town, Norway", size=9, at=(left, 121), width=130)
     sheets.boxes[0][1:] = [("table", Box(50, 100, 560, 150))]
     sheets.y = 170
-    document = finish(sheets.add("abstract", f"<b>Abstract.</b> {ABSTRACT}", size=9, width=WIDE))
-    assert names(document) == list(people)
+    sheets.add("abstract", f"<b>Abstract.</b> {ABSTRACT}", size=9, width=WIDE).add("body_text", FILLER)
+    document = sheets.read([Table(id="t1", regions=["p1-r2"], page=1, bbox=Box(50, 100, 560, 150))])
+    assert (names(document), document.tables) == (list(people), [])
+
+
+def test_a_scans_title_and_names_take_the_papers_own_spelling(sheets):
+    sheets.add("title", "<b>Loss of water from sedlment cores during transport</b>", size=17, width=WIDE)
+    sheets.add("author", "Tora Arlowe and Sven Benwlck", size=11, width=WIDE)
+    finish(sheets.add("abstract", f"<b>Abstract.</b> Benwick's {ABSTRACT}", size=9, width=WIDE))
+    document = cosmos_extract.extract(scanned(sheets.path, layer_of(sheets.path)))
+    assert (document.header.title, names(document)) == (TITLE, ["Tora Arlowe", "Sven Benwick"])
 
 
 def test_names_above_the_title(sheets):
@@ -77,6 +88,7 @@ def test_names_above_the_title(sheets):
         ("Tomás Arlós<sup>1</sup> e Elena Corvano<sup>2</sup>", ["Tomás Arlós", "Elena Corvano"]),
         ("Tomás Arlós y Benvique, Elena Corvano", ["Tomás Arlós y Benvique", "Elena Corvano"]),
         ("T.R.ARLOWE. S. M, BENWICK aND HUGH P. COOK", ["T.R. Arlowe", "S. M Benwick", "Hugh P. Cook"]),
+        ("By TORA ARLOWE, Peat Hall, Sample University, Northtown", ["Tora Arlowe"]),
         ("TORA ARLOWE, M.B., B.S., AND SVEN BENWICK, PH.D.", ["Tora Arlowe", "Sven Benwick"]),
     ],
 )
