@@ -12,7 +12,7 @@ import pandas as pd
 from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.frames import frame_of
-from cosmos_corpus.knowledge import measurements, terms
+from cosmos_corpus.knowledge import measurements, plots, terms
 from cosmos_corpus.knowledge.papers import CITATION, Scope, papers
 from cosmos_corpus.pipeline.staleness import unfinished_note
 from cosmos_corpus.search import Query, hit_as_object
@@ -101,6 +101,12 @@ class Corpus:
         rows = self._stores.terms.mentions(dictionary, term, scope)
         self._warn_if_unfinished()
         return frame_of(rows, terms.COLUMNS, plain=True)
+
+    def plots(self, label: str | None = None, *, corpus: str | None = None, all_versions: bool = False) -> pd.DataFrame:
+        """A row for each point of the plotted series whose name and axes' labels hold these words."""
+        scope = Scope(corpus=self._spelt(corpus), all_versions=all_versions)
+        self._warn_if_unfinished()
+        return frame_of(plots.points(self._stores.server.fonduer, label, scope), plots.COLUMNS, plain=True)
 
     def document(self, name: str) -> Document:
         """All that was read of the paper with this name, file name, DOI or id."""

@@ -18,7 +18,7 @@ from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.stores import Stores
 from cosmos_web import data_page, pages
-from cosmos_web.api import curation, documents, knowledge, search
+from cosmos_web.api import curation, documents, knowledge, plots, search
 from cosmos_web.extractor import routes as extractor
 from cosmos_web.guard import Guard
 from cosmos_web.service import Service, ServiceState
@@ -34,6 +34,7 @@ ROUTERS = (
     extractor.prefixed,
     search.router,
     knowledge.router,
+    plots.router,
     documents.router,
     curation.router,
     extractor.at_root,

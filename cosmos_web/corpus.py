@@ -16,6 +16,7 @@ from cosmos_corpus.catalog import CatalogEntry, StepStatus
 from cosmos_corpus.catalog.documents import select
 from cosmos_corpus.corpora import visible_sql
 from cosmos_extract.model import Document, Page
+from cosmos_extract.model.plots import Plot
 from cosmos_extract.reading.images import image_name
 from cosmos_web.access import Caller, Curator, Reader
 from cosmos_web.service import Service, ServiceState
@@ -68,6 +69,13 @@ class VisibleDocument:
             return self.document()
         except (HTTPException, DamagedArtifactError):
             return None
+
+    def plots(self) -> list[Plot]:
+        """There are none before the step has run, as in a home from before it existed."""
+        status = self.service.stores.catalog.lineage.statuses([self.entry.id])[self.entry.id].get("plot_data")
+        return (
+            self.service.stores.artifacts.load(self.entry.id, "plot_data", status) if status and status.artifact else []
+        )
 
     def page(self, number: int) -> Page:
         pages = self.document().pages

@@ -51,6 +51,7 @@ def paper_page(request: Request, visible: Readable) -> Response:
     parts = (documents.tables, documents.figures, documents.equations, documents.references)
     read = visible.document_if_read() is not None
     objects: dict[str, Any] = {part.__name__: part(visible) if read else [] for part in parts}
+    objects["plots"] = visible.plots() if read else []
     if visible.caller.curates:
         sources = visible.service.stores.catalog.documents.sources([visible.entry.id]).get(visible.entry.id, [])
         objects |= {"progress": curation.progress(visible), "file": PurePosixPath(sources[0]).name if sources else ""}
@@ -61,9 +62,9 @@ def paper_page(request: Request, visible: Readable) -> Response:
 def viewer_page(request: Request, visible: Curated, number: PageNumber) -> Response:
     if visible.document_if_read() is None:  # Dagster links to every document's first page
         return RedirectResponse(f"/documents/{visible.entry.id}", 303)
-    visible.page(number)
+    page = visible.page(number)
     title = visible.entry.title or visible.entry.name
-    return render(request, "viewer.html", id=visible.entry.id, title=title, number=number)
+    return render(request, "viewer.html", id=visible.entry.id, title=title, number=number, page=page)
 
 
 @router.get("/review")

@@ -1,4 +1,4 @@
-"""The group `knowledge`, apart from the extraction stage `measurements`: dictionaries, and the knowledge base."""
+"""The group `knowledge`, apart from its two extraction stages: dictionaries, and the knowledge base."""
 
 from collections.abc import Sequence
 
@@ -41,7 +41,7 @@ def term_mentions(context: dg.AssetExecutionContext, corpus: CorpusResource) -> 
 
 @batch_asset(steps.KNOWLEDGE_BASE, group="knowledge", kind="postgres")
 def knowledge_base(context: dg.AssetExecutionContext, corpus: CorpusResource, fonduer: FonduerResource) -> Result:
-    """Each paper's measurements and mentions, as the rows behind the Data page, `cosmos export` and `Corpus`."""
+    """Each paper's measurements, mentions and plots, as the rows behind the Data page, `cosmos export` and `Corpus`."""
 
     def load(item: Work) -> Outcome:
         values = artifacts.load("measurements", item.inputs["measurements"])
@@ -49,7 +49,10 @@ def knowledge_base(context: dg.AssetExecutionContext, corpus: CorpusResource, fo
         found = (
             msgspec.json.decode((folder / mentions.FILE).read_bytes(), type=list[mentions.Mention]) if folder else []
         )
-        loading.load(fonduer.database.database, item.document.name, values, found)
-        return Outcome(digest=item.output.name, counts={"measurements": len(values), "mentions": len(found)})
+        plots = artifacts.load("plot_data", item.inputs["plot_data"]) if "plot_data" in item.inputs else []
+        loading.load(fonduer.database.database, item.document.name, values, found, plots)
+        series = sum(len(plot.series) for plot in plots)
+        counts: OutcomeCounts = {"measurements": len(values), "mentions": len(found), "series": series}
+        return Outcome(digest=item.output.name, counts=counts)
 
     return materialize(context, corpus, lambda work: each_document(work, load))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ KINDS = ("regions", "sections", "tables", "cells", "figures", "equations", "vari
 FILTERS = {
     "measurements": ("property", "subject", "unit", "min", "max", "min_confidence", "all_versions", "limit"),
     "mentions": ("dictionary", "term", "all_versions", "limit"),
+    "plots": ("label", "all_versions", "limit"),
 }
 SHOWN = {
     "measurements": [
@@ -38,6 +39,7 @@ SHOWN = {
         "unit",
     ],
     "mentions": ["name", "page", "term", "sentence"],
+    "plots": ["name", "plot", "series", "x_label", "x", "y_label", "y"],
 }
 FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet", ".xlsx": "xlsx"}
 
@@ -62,8 +64,11 @@ FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "pa
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Measurements of at least this confidence.")
 @click.option("--dictionary", help="Mentions of this dictionary. [default: of all]")
 @click.option("--term", help="Mentions of this term.")
-@click.option("--all-versions", is_flag=True, default=None, help="Measurements or mentions of near-duplicates too.")
-@click.option("--limit", type=click.IntRange(min=1), help="So many measurements or mentions at most.")
+@click.option("--label", help="Points of plots whose axes' labels and series' name hold these words.")
+@click.option(
+    "--all-versions", is_flag=True, default=None, help="Measurements, mentions or plots of near-duplicates too."
+)
+@click.option("--limit", type=click.IntRange(min=1), help="So many measurements, mentions or points at most.")
 def command(kind: str, out: Path | None, file_format: str | None, corpus: str | None, **options: Any) -> None:
     """Write a corpus's measurements, mentions, tables, references and more as CSV, Excel, JSON Lines or Parquet."""
     filters = {name: value for name, value in options.items() if value is not None}
@@ -100,12 +105,14 @@ def _format_of(out: Path | None, named: str | None) -> str:
 
 def _knowledge(stores: Stores, kind: str, corpus: str | None, filters: dict[str, Any]) -> Iterator[pd.DataFrame]:
     from cosmos_corpus.frames import frames_of
-    from cosmos_corpus.knowledge import measurements, terms
+    from cosmos_corpus.knowledge import measurements, plots, terms
     from cosmos_corpus.knowledge.papers import Scope
 
     limit = filters.pop("limit", None)
+    scope = Scope(corpus=corpus, all_versions=filters.get("all_versions", False))
+    if kind == "plots":
+        return frames_of(islice(plots.points(stores.server.fonduer, filters.get("label"), scope), limit), plots.COLUMNS)
     if kind == "mentions":
-        scope = Scope(corpus=corpus, all_versions=filters.get("all_versions", False))
         return frames_of(
             stores.terms.mentions(filters.get("dictionary"), filters.get("term"), scope, limit), terms.COLUMNS
         )

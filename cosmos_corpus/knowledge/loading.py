@@ -1,4 +1,4 @@
-"""Writing a paper's measurements and mentions into the knowledge base's tables."""
+"""Writing a paper's measurements, mentions and plots into the knowledge base's tables."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from sqlalchemy import Connection
 from cosmos_corpus.database import Database, copy_rows, lock_key, run
 from cosmos_corpus.knowledge.mentions import Mention
 from cosmos_corpus.knowledge.names import phrase_key, stored_words
+from cosmos_corpus.knowledge.plots import STORED, curves_of
 from cosmos_extract.model.measurements import Measurement
+from cosmos_extract.model.plots import Plot
 
 SERIES = ("property", "unit", "si_unit", "difference")
 VALUE = (
@@ -21,17 +23,26 @@ VALUE = (
 PLACE = ("page", "bbox", "text", "element", "sentence")
 
 
-def load(database: Database, name: str, measurements: Sequence[Measurement], mentions: Sequence[Mention]) -> None:
+def load(
+    database: Database,
+    name: str,
+    measurements: Sequence[Measurement],
+    mentions: Sequence[Mention],
+    plots: Sequence[Plot],
+) -> None:
     """Replaces the rows of the document with this name, in one transaction."""
     with database.begin() as connection:
         delete(connection, name)
         _load_measurements(connection, name, measurements)
         _load_mentions(connection, name, mentions)
+        curves = ((name, *(curve[column] for column in STORED)) for curve in curves_of(plots))
+        copy_rows(connection, "kb_curve", ("name", *STORED), curves)
 
 
 def delete(connection: Connection, name: str) -> None:
     run(connection, "SELECT pg_advisory_xact_lock(:key)", key=lock_key(f"knowledge {name}"))
-    run(connection, "DELETE FROM kb_series WHERE name = :name; DELETE FROM kb_term WHERE name = :name", name=name)
+    for table in ("kb_series", "kb_term", "kb_curve"):
+        run(connection, f"DELETE FROM {table} WHERE name = :name", name=name)
 
 
 def _reserve(connection: Connection, table: str, count: int) -> list[int]:

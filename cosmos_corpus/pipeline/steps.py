@@ -54,7 +54,7 @@ METADATA_RECORDS = Step(
 )
 SEARCH_INDEX = Step(name="search_index", version="2", inputs=("metadata_records", "linked_document"))
 TERM_MENTIONS = Step(name="term_mentions", version="1", inputs=("linked_document",))
-KNOWLEDGE_BASE = Step(name="knowledge_base", version="1", inputs=("measurements", TERM_MENTIONS.name))
+KNOWLEDGE_BASE = Step(name="knowledge_base", version="1", inputs=("measurements", "plot_data", TERM_MENTIONS.name))
 
 OWN_STEPS = frozenset(STAGES) | {
     step.name

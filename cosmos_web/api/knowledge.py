@@ -1,16 +1,11 @@
 """The knowledge base: measurements, and the mentions of dictionaries' terms."""
 
-import codecs
-import io
-import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Response
-from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
-from starlette.background import BackgroundTask
 
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.knowledge import measurements as values
@@ -20,6 +15,7 @@ from cosmos_extract.model import Box
 from cosmos_web.access import Caller, Reader
 from cosmos_web.api.distribution import Distribution, distribution_of
 from cosmos_web.api.documents import picture
+from cosmos_web.api.downloads import rows_as_file
 from cosmos_web.api.objects import SNIPPET_CHARACTERS, surroundings
 from cosmos_web.api.search import FromForm, Name
 from cosmos_web.corpus import Readable
@@ -27,11 +23,6 @@ from cosmos_web.service import Service
 
 COUNTED_ROWS = 20_000
 SUGGESTIONS, LISTED_UNITS, LISTED_COUNTS = 24, 12, 1000
-MEDIA_TYPES = {
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "parquet": "application/vnd.apache.parquet",
-}
 
 FileFormat = Literal["csv", "xlsx", "parquet"]
 Bound = Annotated[float, Field(allow_inf_nan=False)]
@@ -191,17 +182,4 @@ def _linked(row: Row) -> Row:
 
 
 def _download(rows: Iterator[Row], columns: Mapping[str, str], caller: Caller, name: str, file_format: str) -> Response:
-    """Written to a temporary file first, so that a slow download holds no connection to the database."""
-    from cosmos_corpus.frames import frames_of, write
-
-    file = tempfile.TemporaryFile()  # noqa: SIM115 (the reply closes it)
-    if file_format == "csv":
-        file.write(codecs.BOM_UTF8)  # without it, Excel garbles SiO₂
-    write(frames_of((_shown(row, caller) for row in rows), columns), file, file_format)
-    headers = {
-        "Content-Disposition": f'attachment; filename="{name}.{file_format}"',
-        "Content-Length": str(file.tell()),
-    }
-    file.seek(0)
-    chunks = iter(lambda: file.read(io.DEFAULT_BUFFER_SIZE * 16), b"")
-    return StreamingResponse(chunks, 200, headers, MEDIA_TYPES[file_format], BackgroundTask(file.close))
+    return rows_as_file((_shown(row, caller) for row in rows), columns, name, file_format)

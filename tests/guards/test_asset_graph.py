@@ -30,7 +30,7 @@ INPUTS = {
     "measurements": {"linked_document"},
     "plot_data": {"linked_document", "fetched_pdf"},
     "term_mentions": {"linked_document"},
-    "knowledge_base": {"measurements", "term_mentions"},
+    "knowledge_base": {"measurements", "plot_data", "term_mentions"},
     "review_queue": {"linked_document"},
     "fonduer_tables": {"html", "linked_document"},
     "metadata_records": {"fetched_pdf", "linked_document", "near_duplicates"},

@@ -39,7 +39,7 @@ def load(stores, name, values, duplicate_of=None):
     stores.fonduer.describe(
         Record(id=name, name=name, corpora=["default"], extracted=described, duplicate_of=duplicate_of)
     )
-    loading.load(stores.server.fonduer, name, rows, [])
+    loading.load(stores.server.fonduer, name, rows, [], [])
 
 
 @pytest.fixture

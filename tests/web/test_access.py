@@ -22,6 +22,7 @@ ROUTES = {
         *("GET /", "GET /extractor", "GET /documents/{document_id}"),
         *("GET /api/search", "GET /api/corpora", "GET /api/dois/{doi}"),
         *(f"GET {DOCUMENT}{part}" for part in ("", "/tables", "/figures", "/equations", "/references", "/model.py")),
+        *(f"GET {DOCUMENT}/plots{part}" for part in ("", ".csv")),
         *(f"GET {DOCUMENT}/{f}" for f in ("tables/{element}.csv", "equations/{element}.tex", "images/{element}.png")),
         *("GET /data", "GET /data/dictionaries/{dictionary}", "GET /api/properties", "GET /api/dictionaries"),
         *(f"GET /api/measurements{part}" for part in ("", ".{file_format}")),
