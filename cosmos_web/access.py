@@ -51,8 +51,13 @@ def identify(
     elif _is_local(request, service) and not service.accounts.tokens_required():
         caller = Caller(LOCAL_CURATOR, "curator", has_account=False)
     else:
-        message = "That token is not valid." if token else "Send a token: Authorization: Bearer TOKEN."
-        raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
+        is_browser = request.headers.get("user-agent", "").startswith("Mozilla/")
+        advice = (
+            "You are not logged in. Log in, and try again."
+            if is_browser
+            else "Send a token: Authorization: Bearer TOKEN."
+        )
+        raise HTTPException(401, "That token is not valid." if token else advice, {"WWW-Authenticate": "Bearer"})
     request.state.caller = caller
     return caller
 

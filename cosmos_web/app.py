@@ -3,8 +3,9 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from importlib.metadata import version
+from typing import Any
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, FastAPI, Request, Response
@@ -17,7 +18,7 @@ from starlette.requests import ClientDisconnect
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.stores import Stores
-from cosmos_web import data_page, pages
+from cosmos_web import data_page, pages, upload_page
 from cosmos_web.api import curation, documents, knowledge, plots, search
 from cosmos_web.extractor import routes as extractor
 from cosmos_web.guard import Guard
@@ -31,6 +32,7 @@ _own = APIRouter(tags=["Service"])
 ROUTERS = (
     pages.router,
     data_page.router,
+    upload_page.router,
     extractor.prefixed,
     search.router,
     knowledge.router,
@@ -91,13 +93,18 @@ async def _sweep(service: ServiceState) -> None:
         await asyncio.sleep(SWEEP_SECONDS)
 
 
+def _fault(error: Mapping[str, Any]) -> str:
+    """Pydantic's message for a pattern would show the regular expression."""
+    message = "It is not in the right form" if error["type"] == "string_pattern_mismatch" else error["msg"]
+    return f"{'.'.join(map(str, error['loc'][1:] or error['loc']))}: {message}"
+
+
 def _as_http(error: Exception) -> HTTPException:
     match error:
         case HTTPException():
             return error
         case RequestValidationError():
-            faults = (f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}" for each in error.errors())
-            return HTTPException(422, "; ".join(faults).encode(errors="replace").decode()[:1000])
+            return HTTPException(422, "; ".join(map(_fault, error.errors())).encode(errors="replace").decode()[:1000])
         case DamagedArtifactError():
             return HTTPException(503, f"This document cannot be shown, because {error}.")
         case StoreError():

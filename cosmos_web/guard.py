@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cosmos_corpus.settings import Settings
 
-UPLOAD_PATHS = ("/", "/file", "/extractor", "/extractor/", "/extractor/file")
+UPLOAD_PATHS = ("/", "/file", "/extractor", "/extractor/", "/extractor/file", "/uploads")
 MAX_BODY_BYTES = 2 << 20
 FORM_OVERHEAD_BYTES = 16 << 10
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")

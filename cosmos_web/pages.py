@@ -10,8 +10,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from cosmos_corpus.accounts import LOGIN_SECONDS
 from cosmos_extract.equations.mathml import to_mathml
+from cosmos_extract.model import Document
 from cosmos_web.access import COOKIE, Curator, Reader
 from cosmos_web.api import curation, documents, search
+from cosmos_web.api.objects import objects_of
 from cosmos_web.corpus import Curated, PageNumber, Readable, corpus_sizes
 from cosmos_web.service import Service
 
@@ -48,12 +50,14 @@ def search_page(
 
 @router.get("/documents/{document_id}")
 def paper_page(request: Request, visible: Readable) -> Response:
-    parts = (documents.tables, documents.figures, documents.equations, documents.references)
-    read = visible.document_if_read() is not None
-    objects: dict[str, Any] = {part.__name__: part(visible) if read else [] for part in parts}
-    objects["plots"] = visible.plots() if read else []
+    document, files = visible.document_if_read(), f"/api/documents/{visible.entry.id}"
+    read, objects = document is not None, objects_of(document or Document(), files, files)
+    objects |= {"files": files}
+    if read:
+        objects |= {"plots": visible.plots(), "references": documents.references(visible)}
     if visible.caller.curates:
         sources = visible.service.stores.catalog.documents.sources([visible.entry.id]).get(visible.entry.id, [])
+        objects["viewer"] = f"/documents/{visible.entry.id}/pages"
         objects |= {"progress": curation.progress(visible), "file": PurePosixPath(sources[0]).name if sources else ""}
     return render(request, "paper.html", paper=documents.paper(visible), read=read, **objects)
 
@@ -95,11 +99,6 @@ def models_page(request: Request, service: Service, caller: Curator) -> Response
 def go_back(leaving: Annotated[str, Form(max_length=100)], service: Service, caller: Curator) -> Response:
     curation.go_back(service, caller, leaving)
     return RedirectResponse("/models", 303)
-
-
-@router.get("/extractor")
-def upload_page(request: Request, service: Service, _: Reader) -> Response:
-    return render(request, "upload.html", settings=service.settings)
 
 
 @router.get("/docs")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from typing import Annotated, Any
-from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Path, Response
 from fastapi.responses import FileResponse
@@ -14,12 +13,23 @@ from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.metadata import Description
 from cosmos_extract.html.page import crop_path
 from cosmos_extract.model import Box, Document, Page
-from cosmos_extract.model.equations import Equation
-from cosmos_extract.model.tables import Table
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE, HTML_FILE
 from cosmos_extract.text.doi import doi_to_look_up, doi_url
 from cosmos_web.access import Caller, Reader
-from cosmos_web.api.objects import WHOLE_PAGE_SHARE, crop, csv_of, element_of, listed, plain, shortened
+from cosmos_web.api.downloads import attachment
+from cosmos_web.api.objects import (
+    WHOLE_PAGE_SHARE,
+    crop,
+    csv_of,
+    equation_of,
+    listed,
+    listed_equations,
+    listed_tables,
+    place_of,
+    plain,
+    shortened,
+    table_of,
+)
 from cosmos_web.api.search import Citation, papers_with_doi
 from cosmos_web.corpus import Curated, PageNumber, Readable, VisibleDocument, existing
 from cosmos_web.service import Service
@@ -35,6 +45,7 @@ class Paper(Citation):
     abstract: str
     keywords: list[str]
     state: str
+    warnings: list[str]
     counts: dict[str, int]
     other_versions: list[Citation]
     cited_by: list[Citation]
@@ -72,6 +83,7 @@ def paper(visible: Readable) -> Paper:
         abstract=best.abstract if caller.curates else shortened(best.abstract),
         keywords=best.keywords,
         state=entry.state,
+        warnings=document.warnings,
         counts={
             name: len(getattr(document, name)) for name in ("pages", "tables", "figures", "equations", "references")
         },
@@ -100,21 +112,20 @@ def _base(visible: VisibleDocument) -> str:
 @router.get("/documents/{document_id}/tables")
 def tables(visible: Readable) -> Objects:
     """Each table, with its cells."""
-    found = listed(visible.document().tables, _base(visible))
-    return [each | {"csv": f"{_base(visible)}/tables/{each['id']}.csv"} for each in found]
+    return listed_tables(visible.document(), _base(visible), _base(visible))
 
 
 @router.get("/documents/{document_id}/figures")
 def figures(visible: Readable) -> Objects:
     """Each figure, with its caption."""
-    return listed(visible.document().figures, _base(visible))
+    document = visible.document()
+    return listed(document, document.figures, _base(visible))
 
 
 @router.get("/documents/{document_id}/equations")
 def equations(visible: Readable) -> Objects:
     """Each equation, with its LaTeX and variables."""
-    found = listed(visible.document().equations, _base(visible))
-    return [each | {"tex": f"{_base(visible)}/equations/{each['id']}.tex"} for each in found]
+    return listed_equations(visible.document(), _base(visible), _base(visible))
 
 
 @router.get("/documents/{document_id}/references")
@@ -140,23 +151,20 @@ def extractions(doi: Annotated[str, Path(max_length=500)], service: Service, cal
 
 
 def _download(content: bytes | str, media_type: str, visible: VisibleDocument, name: str) -> Response:
-    disposition = f"attachment; filename*=utf-8''{quote(f'{visible.entry.name}-{name}', safe='')}"
-    return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
+    return attachment(content, media_type, f"{visible.entry.name}-{name}")
 
 
 @router.get("/documents/{document_id}/tables/{element}.csv", response_class=Response)
 def table_as_csv(visible: Readable, element: str) -> Response:
     """A table as CSV."""
-    if not isinstance(table := element_of(visible.document(), element), Table):
-        raise HTTPException(404, "That is not a table.")
+    table = table_of(visible.document(), element)
     return _download(csv_of(table), "text/csv", visible, f"{table.id}.csv")
 
 
 @router.get("/documents/{document_id}/equations/{element}.tex", response_class=Response)
 def equation_as_latex(visible: Readable, element: str) -> Response:
     """An equation as LaTeX."""
-    if not isinstance(equation := element_of(visible.document(), element), Equation):
-        raise HTTPException(404, "That is not an equation.")
+    equation = equation_of(visible.document(), element)
     return _download(f"{equation.latex}\n", "text/plain", visible, f"{equation.id}.tex")
 
 
@@ -171,9 +179,9 @@ def model(visible: Readable) -> Response:
 
 
 @router.get("/documents/{document_id}/images/{element}.png", response_class=Response)
-def image(visible: Readable, element: str) -> Response:
-    """A table, figure or equation as it is printed."""
-    found = element_of(visible.document(), element)
+def image(visible: Readable, element: str, part: int = 1) -> Response:
+    """A table, figure or equation as it is printed. A continued table has several parts."""
+    found = place_of(visible.document(), element, part)
     page = visible.page(found.page)
     if not visible.caller.curates and found.bbox.area > WHOLE_PAGE_SHARE * page.width * page.height:
         raise HTTPException(403, "This picture is a whole page, which only curators may see.")

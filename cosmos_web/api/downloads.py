@@ -1,9 +1,10 @@
-"""Rows as a file to download."""
+"""Files to download."""
 
 import codecs
 import io
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from urllib.parse import quote
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
@@ -18,7 +19,12 @@ MEDIA_TYPES = {
 }
 
 
-def rows_as_file(rows: Iterable[Row], columns: Mapping[str, str], name: str, file_format: str) -> Response:
+def attachment(content: bytes | str, media_type: str, name: str) -> Response:
+    disposition = f"attachment; filename*=utf-8''{quote(name, safe='')}"
+    return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
+
+
+def rows_as_file(rows: Iterator[Row], columns: Mapping[str, str], name: str, file_format: str) -> Response:
     """Written to a temporary file first, so that a slow download holds no connection to the database."""
     from cosmos_corpus.frames import frames_of, write
 

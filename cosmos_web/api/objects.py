@@ -11,16 +11,18 @@ import msgspec
 from fastapi import HTTPException
 from PIL import Image, ImageDraw
 
-from cosmos_extract.model import Box, Document, Page
+from cosmos_extract.model import Box, Document, Page, Place
 from cosmos_extract.model.article import Figure
 from cosmos_extract.model.equations import Equation
 from cosmos_extract.model.tables import Table
 from cosmos_extract.tables.export import write_csv
+from cosmos_extract.tables.markup import table_html
 
 Element = Table | Figure | Equation
 
 SNIPPET_CHARACTERS = 400
 CROP_MARGIN = 3
+DOUBTFUL_GRID = 0.5
 WHOLE_PAGE_SHARE = 0.8
 """A crop of this much of a page is a page image, whatever its label."""
 MARK_FILL, MARK_EDGE = (255, 210, 0, 70), (211, 47, 47)
@@ -39,8 +41,78 @@ def plain(value: object) -> Any:
     return [plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
-def listed(elements: Sequence[Element], base_url: str) -> list[dict[str, Any]]:
-    return [plain(each) | {"image": f"{base_url}/images/{each.id}.png"} for each in elements]
+def listed(document: Document, elements: Sequence[Element], base_url: str) -> list[dict[str, Any]]:
+    """`images` has a picture for each part of a continued table, and `image` is the first."""
+
+    def pictured(element: Element) -> dict[str, Any]:
+        first = f"{base_url}/images/{element.id}.png"
+        others = (f"{first}?part={number}" for number in range(2, len(_parts_of(document, element)) + 1))
+        return {"image": first, "images": [first, *others]}
+
+    return [plain(each) | pictured(each) for each in elements]
+
+
+def listed_tables(document: Document, files_url: str, images_url: str) -> list[dict[str, Any]]:
+    found = listed(document, document.tables, images_url)
+    return [
+        each | {"csv": f"{files_url}/tables/{table.id}.csv", "doubts": _doubts_of(table)}
+        for each, table in zip(found, document.tables, strict=True)
+    ]
+
+
+def listed_equations(document: Document, files_url: str, images_url: str) -> list[dict[str, Any]]:
+    found = listed(document, document.equations, images_url)
+    return [each | {"tex": f"{files_url}/equations/{each['id']}.tex"} for each in found]
+
+
+def objects_of(document: Document, files_url: str, images_url: str) -> dict[str, Any]:
+    """What the template `objects.html` shows, with the document's warnings."""
+    tables = zip(listed_tables(document, files_url, images_url), document.tables, strict=True)
+    return {
+        "tables": [each | {"html": table_html(table.cells, show_doubt=True)} for each, table in tables],
+        "figures": listed(document, document.figures, images_url),
+        "equations": listed_equations(document, files_url, images_url),
+        "references": plain(document.references),
+        "warnings": document.warnings,
+    }
+
+
+def _doubts_of(table: Table) -> list[str]:
+    doubts = []
+    if table.cells and table.confidence < DOUBTFUL_GRID:
+        doubts.append("Some cells may be in the wrong row or column: compare the table with the picture.")
+    if count := sum(cell.doubtful for cell in table.cells):
+        cells = "One cell holds" if count == 1 else f"{count} cells hold"
+        doubts.append(f"{cells} doubtful characters: compare the table with the picture.")
+    return doubts
+
+
+def _parts_of(document: Document, element: Element) -> list[Place]:
+    if not isinstance(element, Table) or len(element.regions) < 2:
+        return [element]
+    regions = {region.id: region for region in document.regions()}
+    later = (regions[each] for each in element.regions if each in regions)
+    whole = element.bbox.padded(CROP_MARGIN)
+    return [element, *(each for each in later if each.page != element.page or Box.around([whole, each.bbox]) != whole)]
+
+
+def place_of(document: Document, element_id: str, part: int) -> Place:
+    parts = _parts_of(document, element_of(document, element_id))
+    if not 1 <= part <= len(parts):
+        raise HTTPException(404, "It has no such part.")
+    return parts[part - 1]
+
+
+def table_of(document: Document, element_id: str) -> Table:
+    if not isinstance(table := element_of(document, element_id), Table):
+        raise HTTPException(404, "That is not a table.")
+    return table
+
+
+def equation_of(document: Document, element_id: str) -> Equation:
+    if not isinstance(equation := element_of(document, element_id), Equation):
+        raise HTTPException(404, "That is not an equation.")
+    return equation
 
 
 def element_of(document: Document, element_id: str) -> Element:

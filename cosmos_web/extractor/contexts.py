@@ -36,7 +36,7 @@ def find_contexts(
     cited_in: dict[str, list[str]] = defaultdict(list)
     for reference_id, sentences in (known or {}).items():
         for sentence in sentences:
-            cited_in[_letters(sentence)].append(reference_id)
+            cited_in[letters_of(sentence)].append(reference_id)
     by_label = {reference.label: reference.id for reference in references if reference.label}
     by_year: dict[str, list[Reference]] = defaultdict(list)
     for reference in references:
@@ -45,13 +45,13 @@ def find_contexts(
     found: dict[str, list[str]] = defaultdict(list)
     for sentence in split_sentences(unwrapped(body)):
         cited = [by_label[label] for label in _bracketed(sentence) if label in by_label]
-        cited += _by_name(sentence, by_year) + cited_in.get(_letters(sentence) or " ", [])
+        cited += _by_name(sentence, by_year) + cited_in.get(letters_of(sentence) or " ", [])
         for reference_id in dict.fromkeys(cited):
             found[reference_id].append(sentence[-LONGEST_CONTEXT:])
     return dict(found)
 
 
-def _letters(sentence: str) -> str:
+def letters_of(sentence: str) -> str:
     return "".join(filter(str.isalpha, unicodedata.normalize("NFKC", sentence)))
 
 

@@ -18,6 +18,7 @@ POSTSCRIPT_STARTS = (b"%!", b"\x04%!", b"\xc5\xd0\xd3\xc6", b"\x1b%-12345X")
 MAX_CONVERTED_BYTES = 512 << 20
 _UTF16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+_WEB_PAGE = re.compile(r"(?is)\s*(?:<[?!][^>]*>\s*)*<(?:!doctype html|html|head|body|script|meta)\b")
 MOST_CONTROL_SHARE = 0.02
 
 
@@ -32,6 +33,10 @@ def kind_of(head: bytes) -> Kind:
     if head.startswith(_UTF16) or (b"\0" not in head and len(_CONTROL.findall(head)) <= MOST_CONTROL_SHARE * len(head)):
         return "text"
     raise DocumentError("its file type is not supported. Send PDF, PostScript or plain text")
+
+
+def is_web_page(head: bytes) -> bool:
+    return _WEB_PAGE.match(decode_text(head)) is not None
 
 
 def decode_text(data: bytes) -> str:

@@ -23,7 +23,7 @@ from cosmos_extract.execution.worker import job_settings
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
 from cosmos_web.extractor import work
-from cosmos_web.extractor.formats import HEAD_BYTES, kind_of
+from cosmos_web.extractor.formats import HEAD_BYTES, is_web_page, kind_of
 from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, Cached, HeaderAndCitations, Upload, Uploads
 from cosmos_web.guard import too_large
 
@@ -32,7 +32,14 @@ Result = TypeVar("Result")
 MOST_WORKERS = 4
 LEAST_FREE_BYTES = 256 << 20
 RETRY = {"Retry-After": "5"}
-NOT_ACADEMIC = "Your document failed our academic document filter. Add filter=0 to read it all the same."
+WEB_PAGE = "This is a web page, and not a PDF. A publisher's log-in page is often saved in place of the paper."
+
+
+class NotAcademicError(HTTPException):
+    def __init__(self) -> None:
+        super().__init__(
+            400, "Your document failed our academic document filter. Add filter=0 to read it all the same."
+        )
 
 
 class UploadQueue:
@@ -73,9 +80,11 @@ class UploadQueue:
             try:
                 sha256, head = await self._store(chunks, self.uploads.folder(upload_id) / ORIGINAL)
                 upload = Upload(owner=owner, kind=kind_of(head), expires_at=time.time() + self.uploads.seconds)
+                if filtered and upload.kind == "text" and is_web_page(head):
+                    raise HTTPException(400, WEB_PAGE)
                 reading, upload.cached = await self._read(owner, self._job(upload_id, upload), sha256, fresh)
                 if filtered and not reading.academic:
-                    raise HTTPException(400, NOT_ACADEMIC)
+                    raise NotAcademicError
                 self.uploads.finish(upload_id, upload, reading)
             except BaseException:
                 self.uploads.delete(upload_id)
@@ -148,7 +157,8 @@ class UploadQueue:
         for recipe in () if fresh else recipes:
             if fingerprint and (found := await asyncio.to_thread(self._cache.near, fingerprint, recipe)):
                 cached = msgspec.msgpack.decode(found, type=HeaderAndCitations)
-                return await self._in_worker(owner, work.adapt, job, cached), "near-duplicate"
+                if adapted := await self._in_worker(owner, work.adapt, job, cached):
+                    return adapted, "near-duplicate"
         reading = await self._in_worker(owner, work.read, job)
         await asyncio.to_thread(self._cache.put, sha256, recipes[-1], fingerprint, msgspec.msgpack.encode(reading))
         return reading, None

@@ -16,7 +16,7 @@ from starlette.types import Message, Receive
 
 from cosmos_extract.model import Document
 from cosmos_web.access import Reader
-from cosmos_web.api.objects import element_of, listed
+from cosmos_web.api.objects import listed, place_of
 from cosmos_web.extractor import protocol, uploads, work
 from cosmos_web.extractor.queue import UploadQueue, unknown_upload
 from cosmos_web.extractor.uploads import HeaderAndCitations, Upload
@@ -104,12 +104,12 @@ async def upload(
 ) -> Response:
     """Upload a PDF, PostScript or plain text, as the form field `myfile` or as the body itself."""
     chosen = protocol.output_format(output)
-    chunks = _chunks(request, service.settings.upload_receive_seconds)
+    chunks = chunks_of(request, service.settings.upload_receive_seconds)
     upload_id, taken = await service.queue.take(chunks, caller.name, fresh=fresh, filtered=filter)
     return _links(OwnedUpload(upload_id, taken, service.queue), request, service, chosen, 201)
 
 
-async def _chunks(request: Request, seconds: float) -> AsyncIterator[bytes]:
+async def chunks_of(request: Request, seconds: float) -> AsyncIterator[bytes]:
     request = Request(request.scope, _with_deadline(request.receive, seconds))
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         async for chunk in request.stream():
@@ -173,16 +173,17 @@ async def part(owned: Owned, part: PartName, request: Request, service: Service,
         case Part.document:
             return Response(await owned.file(uploads.DOCUMENT), media_type="application/json")
         case Part.tables | Part.equations | Part.figures:
-            objects = listed(getattr(await owned.document(), part), owned.url(request, service))
+            document = await owned.document()
+            objects = listed(document, getattr(document, part), owned.url(request, service))
             if chosen == "json":
                 return JSONResponse(objects)
             return protocol.reply({part: {part.removesuffix("s"): objects}}, chosen)
     raise HTTPException(404, f"An upload has the parts {', '.join(Part)}.")
 
 
-async def image(owned: Owned, element: str) -> Response:
-    """A table, figure or equation as it is printed."""
-    found = element_of(await owned.document(), element)
+async def image(owned: Owned, element: str, part: int = 1) -> Response:
+    """A table, figure or equation as it is printed. A continued table has several parts."""
+    found = place_of(await owned.document(), element, part)
     png = await owned.queue.run(owned.id, owned.upload, work.picture, found.page, found.bbox)
     return Response(png, media_type="image/png")
 

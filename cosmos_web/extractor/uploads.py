@@ -24,12 +24,16 @@ _RECORD = "upload.json"
 
 
 class HeaderAndCitations(Struct, kw_only=True):
-    """A paper's header and citations: all that the cache holds. `contexts` has the citing sentences, by id."""
+    """A paper's header and citations: all that the cache holds. `contexts` has the citing sentences, by id.
+
+    `unlisted` is the count of that name in `agreement.py`, for the text that they were read from.
+    """
 
     academic: bool
     header: Header
     references: list[Reference]
     contexts: dict[str, list[str]] = field(default_factory=dict)
+    unlisted: int = 0
 
 
 class Upload(Struct, kw_only=True):

@@ -21,6 +21,7 @@ from cosmos_extract.storage import atomic
 from cosmos_extract.storage.long_documents import whole
 from cosmos_extract.storage.png import encode_png
 from cosmos_web.extractor.academic import looks_academic
+from cosmos_web.extractor.agreement import agrees, unlisted
 from cosmos_web.extractor.contexts import find_contexts
 from cosmos_web.extractor.formats import decode_text, postscript_to_pdf
 from cosmos_web.extractor.uploads import DOCUMENT, KEYPHRASES, ORIGINAL, TEXT, HeaderAndCitations, Kind
@@ -54,13 +55,15 @@ def text_fingerprint(job: Job) -> Fingerprint | None:
         return fingerprint(pipeline["text_layer"].text)
 
 
-def adapt(job: Job, cached: HeaderAndCitations) -> HeaderAndCitations:
-    """Another version's header and citations, with contexts from this upload's own text."""
+def adapt(job: Job, cached: HeaderAndCitations) -> HeaderAndCitations | None:
+    """Another version's header and citations, with contexts from this upload's own text. None if the two differ."""
     if job.kind == "text":
         text = job.plain_text()
     else:
         with job.pipeline() as pipeline:
             text = "".join(map(_lines_of, pipeline["page_words"]))
+    if not agrees(cached, text):
+        return None
     contexts = find_contexts(text, cached.references, cached.contexts)
     return msgspec.structs.replace(cached, contexts=contexts, academic=cached.academic or looks_academic(text))
 
@@ -71,12 +74,12 @@ def read(job: Job) -> HeaderAndCitations:
     if job.kind == "text":
         from cosmos_web.extractor.plain_text import read_plain_text
 
-        text = job.plain_text()
+        text = lines = job.plain_text()
         document = read_plain_text(text)
         contexts |= find_contexts(text, document.references)
     else:
         with job.pipeline() as pipeline:
-            document = pipeline["linked_document"]
+            document, lines = pipeline["linked_document"], "".join(map(_lines_of, pipeline["page_words"]))
         text = "".join(map(_regions_of, document.pages))
     atomic.write_bytes(job.folder / TEXT, text.encode(errors="replace"))
     atomic.write_bytes(job.folder / DOCUMENT, whole(document).to_json())
@@ -88,6 +91,7 @@ def read(job: Job) -> HeaderAndCitations:
         header=document.header,
         references=[msgspec.structs.replace(each, places=[]) for each in document.references],
         contexts=dict(contexts),
+        unlisted=unlisted(document.references, lines),
     )
 
 
@@ -104,6 +108,12 @@ def write_key_phrases(job: Job) -> None:
     from cosmos_web.extractor.keyphrases import key_phrases
 
     atomic.write_bytes(job.folder / KEYPHRASES, msgspec.json.encode(key_phrases(Document.load(job.folder / DOCUMENT))))
+
+
+def model(job: Job) -> str:
+    from cosmos_extract.exports.python import to_python
+
+    return to_python(Document.load(job.folder / DOCUMENT))
 
 
 def picture(job: Job, page: int, box: Box) -> bytes:

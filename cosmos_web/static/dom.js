@@ -9,7 +9,10 @@ export const byId = (id) => document.getElementById(id);
 
 /** Calls the API. A refusal throws an error with the service's message and its `status`. */
 export async function call(url, method = "GET", body = undefined) {
-  const reply = await fetch(url, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+  const options = { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  const reply = await fetch(url, options).catch(() => {
+    throw new Error("The service cannot be reached. Check your connection, and try again.");
+  });
   if (reply.ok) return reply.json();
   const isJson = reply.headers.get("Content-Type")?.includes("json");
   throw Object.assign(new Error(isJson ? (await reply.json()).detail : await reply.text()), { status: reply.status });

@@ -15,6 +15,7 @@ from cosmos_corpus.knowledge import loading
 from cosmos_corpus.metadata import Description, Record
 from cosmos_extract import find_measurements
 from cosmos_extract.model import Box
+from cosmos_extract.model.plots import Axis, Plot, Series
 
 PAPERS = {
     "dacites": [
@@ -125,3 +126,16 @@ def test_usage_errors(corpus, tmp_path):
     assert "No dictionary is called 'rocks'" in export("mentions", "--dictionary", "rocks").stderr
     with pytest.raises(CosmosError, match="is no folder"):
         Corpus(tmp_path / "mistyped")
+
+
+def test_the_points_of_plots(corpus, stores):
+    bars = Series(name="Dry", kind="bar", points=[(0, 4), (1, 7)], errors=[(1, 2), (0, 0)], categories=["May", "June"])
+    line = Series(name="Wet", kind="line", points=[(0.5, 1e-9)])
+    axis = Axis(label="Grain yield", unit="t/ha")
+    plot = Plot(id="plot-1", figure="figure-1", page=3, bbox=Box(0, 0, 1, 1), y=axis, series=[bars, line])
+    loading.load(stores.server.fonduer, "melts", [], [], [plot])
+    assert corpus.plots("yield").y.tolist() == [4, 7, 1e-9]
+    dry = corpus.plots("dry yield")[["name", "category", "error_above", "y_unit"]]
+    assert dry.values.tolist() == [["melts", "May", 2, "t/ha"], ["melts", "June", 0, "t/ha"]]
+    assert corpus.plots("rainfall").empty
+    assert corpus.sql("SELECT sum(y) FROM kb_point WHERE category IS NOT NULL").iat[0, 0] == 11

@@ -30,6 +30,8 @@ ROUTES = {
         *(f"GET /api/dictionaries/{{dictionary}}/{part}" for part in ("counts", "mentions", "mentions.{file_format}")),
         *(f"POST {path}" for path in ("/", "/file", "/extractor", "/extractor/", "/extractor/file")),
         *(f"GET {at}/{{id}}{part}" for at in ("", "/extractor") for part in ("", "/{part}", "/images/{element}.png")),
+        "POST /uploads",
+        *(f"GET /uploads/{{id}}{f}" for f in ("", "/tables/{element}.csv", "/equations/{element}.tex", "/model.py")),
         *("DELETE /{id}", "DELETE /extractor/{id}"),
     ],
     CURATORS: [
@@ -62,6 +64,9 @@ WHEN_ALLOWED = {
     f"POST {DOCUMENT}/process": 202,
     "GET /{id}/images/{element}.png": 404,  # the upload is a note with no picture
     "GET /extractor/{id}/images/{element}.png": 404,
+    "GET /uploads/{id}/tables/{element}.csv": 404,
+    "GET /uploads/{id}/equations/{element}.tex": 404,
+    "POST /uploads": 303,
 }
 NOTE = {"content": b"A short note", "params": {"filter": 0, "output": "json"}}
 
@@ -112,7 +117,7 @@ def test_every_route_as_every_role(ask, ids, role):
                 elif document_id == ids.proof and not member_of:
                     expected = 404
                 else:
-                    expected = 201 if uploading else WHEN_ALLOWED.get(route, 200)
+                    expected = WHEN_ALLOWED.get(route, 201 if uploading else 200)
                 reply = ask(role, path, method, **(NOTE if uploading else BODIES.get(route, {})))
                 assert reply.status_code == expected, (route, reply.text[:200])
                 if not member_of and document_id != ids.proof:

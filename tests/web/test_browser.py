@@ -156,7 +156,7 @@ def test_logging_in_uploading_and_the_api_page(page, shared_corpus):
         page.get_by_role("button", name="Log in").click()
         page.get_by_label("The paper").set_input_files(ENZYME)
         page.get_by_role("button", name="Upload").click()
-        expect(page.locator("#uploaded h2")).to_have_text("Temperature and the Kinetics of a Soil Enzyme")
+        expect(page.locator("h1")).to_have_text("Temperature and the Kinetics of a Soil Enzyme")
         page.get_by_role("button", name="Log out").click()
         page.wait_for_url("**/login")
         page.goto("/")

@@ -79,5 +79,5 @@ def test_a_dictionary_by_year(page):
     expect(page.locator("#terms")).to_contain_text(HOSTILE)
     page.locator("#terms").get_by_role("link", name="silt").click()
     expect(page.locator("#years .filled")).to_have_attribute("title", "2015: 5 mentions in 1 paper")
-    expect(page.locator("#mentions mark").first).to_have_text("silt")
+    expect(page.locator("#mentions mark").first).to_have_text("Silt")
     assert page.evaluate("window.hacked") is None

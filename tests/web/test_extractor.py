@@ -1,6 +1,7 @@
 """CiteSeerExtractor's protocol, against a real `cosmos serve`."""
 
 import io
+import itertools
 import subprocess
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ pytestmark = pytest.mark.slow
 
 
 TITLE = "Heat Flow through Layered Sandstone"
+KINDS = ("colour", "height", "warmth", "flicker", "spacing")
 LETTER = "Dear customer,\n\nYour parcel left our store on Monday.\nPlease pay within 30 days.\n"
 PAPER = """Counting <b>Moths</b> & Beetles at a
 Single Lamp
@@ -186,6 +188,23 @@ def test_a_near_duplicate_gets_none_of_the_other_uploads_text(client, heat):
     assert "Accepted manuscript" in client.get(twin["text"]).text
     for part in ("citations", "body", "text", "document"):
         assert "single average" not in client.get(twin[part]).text
+
+
+def test_a_version_with_more_references_is_read_itself(client):
+    listed = [
+        f"[{n}] A. Author. On the {name} of lamps. Sample Notes, {n}:1-9, 20{n:02}." for n, name in enumerate(KINDS, 1)
+    ]
+    body = " ".join(f"We note {' '.join(order)}." for order in itertools.permutations(KINDS))
+    short = f"Moths at Lamps\n\nAbstract: We count moths.\n\n{body}\n\nReferences\n" + "\n".join(listed[:4])
+    found = [upload(client, text.encode()) for text in (short, f"{short}\n", f"{short}\n{listed[4]}")]
+    lists = [client.get(each["citations"], params={"output": "json"}).json()["citationList"] for each in found]
+    assert [len(each["citation"]) for each in lists] == [4, 4, 5]
+    assert [each["cached"] for each in found] == ["no", "near-duplicate", "no"]
+
+
+def test_a_saved_log_in_page_is_named_as_one(client):
+    reply = client.post("/", content=b"<!DOCTYPE html>\n<html><body>Sign in to read this article</body></html>")
+    assert (reply.status_code, "web page, and not a PDF" in reply.text) == (400, True)
 
 
 def test_plain_text_stays_text(client):
