@@ -29,7 +29,8 @@ from cosmos_corpus.database import copy_rows, run
 from cosmos_corpus.duplicates import Duplicates
 from cosmos_corpus.pipeline.backfill import plan_backfill
 from cosmos_corpus.pipeline.graph import Graph
-from cosmos_corpus.search import Query
+from cosmos_corpus.search import Query, SearchEntry
+from cosmos_corpus.search.postgres import vectors_of
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.reading.fingerprints import fingerprint
@@ -79,9 +80,12 @@ def grow(stores: Stores, graph: Graph, count: int) -> None:
         keys = [row.key for row in run(connection, PAPERS, ids=ids)]
         places = [(key, position, kind) for key in keys for position, kind in enumerate(ENTRY_TYPES)]
         words = zip(texts(len(places), HEADING_WORDS), texts(len(places), TEXT_WORDS), strict=True)
-        entries = ((*place, *text, "", "", "", 1.0) for place, text in zip(places, words, strict=True))
+        entries = (
+            (*place, heading, text, "", "", "", 1.0, *vectors_of(SearchEntry(type="text", heading=heading, text=text)))
+            for place, (heading, text) in zip(places, words, strict=True)
+        )
         columns = ("paper", "position", "type", "heading", "text", "context", "element", "label", "confidence")
-        copy_rows(connection, "search_entries", columns, entries)
+        copy_rows(connection, "search_entries", (*columns, "heading_words", "words"), entries)
         # Random keys with the real ones' number and range: unrelated papers share keys only by chance.
         parts, bands = np.array(mark.sub_hash_keys()), len(mark.band_keys())
         rows = (
@@ -109,9 +113,9 @@ FINISH = """
     WHERE id = ANY(:ids);
     UPDATE batches SET due_at = NULL WHERE due_at IS NOT NULL"""
 PAPERS = """
-    INSERT INTO search_papers (id, name, title, authors, journal, year, corpora, duplicate_of, has_pdf)
+    INSERT INTO search_papers (id, name, title, authors, journal, year, corpora, duplicate_of, has_pdf, analysed)
     SELECT id, name, name, '{}', 'Journal ' || number % 200, 1990 + number % 35, ARRAY['corpus-' || number % 7],
-           duplicate_of, true
+           duplicate_of, true, true
     FROM documents WHERE id = ANY(:ids) RETURNING key"""
 
 

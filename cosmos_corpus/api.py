@@ -16,6 +16,7 @@ from cosmos_corpus.knowledge import measurements, plots, terms
 from cosmos_corpus.knowledge.papers import CITATION, Scope, papers
 from cosmos_corpus.pipeline.staleness import unfinished_note
 from cosmos_corpus.search import Query, hit_as_object
+from cosmos_corpus.search.answers import answer
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 
@@ -58,11 +59,23 @@ class Corpus:
         return frame.rename(columns={"paper_doi": "doi"})
 
     def search(
-        self, query: str, *, limit: int = 100, corpus: str | None = None, all_versions: bool = False
+        self,
+        query: str,
+        *,
+        limit: int = 100,
+        corpus: str | None = None,
+        all_versions: bool = False,
+        synonyms: bool = False,
     ) -> pd.DataFrame:
-        """The best hits for words, "a phrase", `or` and -word."""
+        """The best hits for words, "a phrase", prefix*, `or`, -word and comparisons such as `SiO2 > 60 wt%`.
+
+        `attrs["notes"]` says how a comparison was read. With `synonyms`, the dictionaries widen the words.
+        """
         asked = Query(text=query, limit=min(limit, MOST_HITS), corpus=self._spelt(corpus), all_versions=all_versions)
-        return pd.DataFrame(map(hit_as_object, self._stores.search.search(asked).hits), columns=SEARCH_COLUMNS)
+        results = answer(self._stores, asked, synonyms)
+        frame = pd.DataFrame(map(hit_as_object, results.hits), columns=SEARCH_COLUMNS)
+        frame.attrs["notes"] = results.notes
+        return frame
 
     def measurements(
         self,

@@ -18,6 +18,7 @@ from cosmos_web.corpus import Curated, PageNumber, Readable, corpus_sizes
 from cosmos_web.service import Service
 
 TABS = {"": "All", "paper": "Papers", "table": "Tables", "figure": "Figures", "equation": "Equations"}
+TABS |= {"reference": "References"}
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 
 _templates = jinja2.Environment(
@@ -42,8 +43,9 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
 def search_page(
     request: Request, filters: Annotated[search.Filters, Query()], service: Service, caller: Reader
 ) -> Response:
-    asked = filters.model_dump(exclude_defaults=True, exclude={"page", "per_page"})
-    shown = filters if asked else filters.model_copy(update={"type": ["paper"]})
+    manner = {"page", "per_page", "by_paper", "synonyms", "facets"}
+    asked = filters.model_dump(exclude_defaults=True, exclude=manner)
+    shown = filters.model_copy(update={"facets": True} | ({} if asked else {"type": ["paper"]}))
     results, corpora = search.search(shown, service, caller), corpus_sizes(service, caller)
     return render(request, "search.html", filters=filters, asked=asked, results=results, corpora=corpora, tabs=TABS)
 

@@ -27,22 +27,27 @@ YEARS = re.compile(r"(\d{4})?(-)?(\d{4})?")
     help="paper, section, table, figure, equation, reference or text; or a region label such as table_caption.",
 )
 @click.option("--corpus", help="Only this corpus.")
-@click.option("--journal", help="Only this journal.")
+@click.option("--journal", help="Only this journal: its name, or the starts of words in it.")
 @click.option("--year", default="", metavar="YEARS", help="A year or a range: 2019, 2010-2019, 2010- or -2019.")
 @click.option("--doi", help="Only the paper with this DOI.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), default=0.0, help="Leave out less certain extractions.")
 @click.option("--all-versions", is_flag=True, help="Also show the near-duplicates of a paper.")
+@click.option("--synonyms", is_flag=True, help="Also find what the dictionaries list together with a word.")
+@click.option("--by-paper", is_flag=True, help="Show only the best hit of each paper.")
 @click.option("--limit", type=click.IntRange(1, 1000), default=10, show_default=True, help="Hits to show.")
 @click.option("--offset", type=click.IntRange(0, 9000), default=0, help="Hits to pass over.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list of hits.")
-def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: bool, **filters: Any) -> None:
+def command(
+    words: Sequence[str], labels: Sequence[str], year: str, as_json: bool, synonyms: bool, **filters: Any
+) -> None:
     """Search papers, sections, tables, figures and equations.
 
-    QUERY is words, "a phrase", `or` and -word, as in a web search.
+    QUERY is words, "a phrase", prefix*, `or` and -word, or a comparison such as 'SiO2 > 60 wt%'.
     """
     from cosmos_cli.filling import fill_new_stores
     from cosmos_corpus.corpora import Corpora
     from cosmos_corpus.search import DEFAULT_TYPES, TYPE_OF_LABEL, Query, hit_as_object
+    from cosmos_corpus.search.answers import answer
 
     if unknown := [label for label in labels if label.lower() not in TYPE_OF_LABEL]:
         raise click.BadParameter(f"{unknown[0]!r} is not one of {', '.join(TYPE_OF_LABEL)}.", param_hint="--type")
@@ -59,13 +64,17 @@ def command(words: Sequence[str], labels: Sequence[str], year: str, as_json: boo
     with open_stores() as stores:
         fill_new_stores(stores)
         query.corpus = query.corpus and Corpora(stores.catalog.database).spelling(query.corpus)
-        results = stores.search.search(query)
+        results = answer(stores, query, synonyms)
+    for note in results.notes:
+        click.echo(printable(note), err=True)
     if as_json:
         echo_json([hit_as_object(hit) for hit in results.hits])
         return
     for hit in results.hits:
         _echo_hit(hit)
     total = ("" if results.total_is_exact else "at least ") + plural(results.total, "hit")
+    if results.papers:
+        total = f"{plural(results.papers, 'paper')}, with {total}"
     click.echo(f"{len(results.hits)} of {total}." if results.total else "No hits.")
 
 
@@ -78,6 +87,7 @@ def _echo_hit(hit: Hit) -> None:
         f"{hit.type} {what}".strip(),
         hit.page and f"page {hit.page}",
         paper.doi and f"doi:{paper.doi}",
+        hit.hits_in_paper and plural(hit.hits_in_paper, "hit"),
     ]
     click.secho("  " + printable(" · ".join(str(part) for part in where if part)), dim=True)
     if hit.latex:

@@ -1,11 +1,12 @@
 """The search index: what goes in, what is asked and what comes out. Its back ends are the modules here."""
 
 import html
-import re
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol, get_args
 
 from msgspec import Struct, field, to_builtins
+
+from cosmos_corpus.knowledge.dictionaries import Dictionary
 
 EntryType = Literal["paper", "section", "table", "figure", "equation", "reference", "text"]
 ENTRY_TYPES: tuple[EntryType, ...] = get_args(EntryType)
@@ -24,12 +25,12 @@ _LABELS_BY_TYPE: dict[EntryType, tuple[str, ...]] = {
 TYPE_OF_LABEL = {label: kind for kind, labels in _LABELS_BY_TYPE.items() for label in (kind, *labels)}
 """The type of entry that holds the text of each region label. Each type also names itself."""
 
-MARK_START, MARK_END = "\x02", "\x03"
-"""A back end has its matches put between these. No entry holds a control character."""
-
 
 class SearchPaper(Struct, kw_only=True):
-    """What all entries of one paper share. `id` is the record's."""
+    """What all entries of one paper share. `id` is the record's.
+
+    The index sets `standing`, which is higher the more a version looks like the published one.
+    """
 
     id: str
     name: str
@@ -41,6 +42,7 @@ class SearchPaper(Struct, kw_only=True):
     corpora: list[str] = field(default_factory=list)
     duplicate_of: str | None = None
     has_pdf: bool = True
+    standing: int = 0
 
 
 class SearchEntry(Struct, kw_only=True):
@@ -64,10 +66,11 @@ class SearchEntry(Struct, kw_only=True):
 
 
 class Query(Struct, kw_only=True):
-    """Words, "a phrase", `or` and -word, as in a web search. With no words, the filters alone select, in page order.
+    """Words, "a phrase", prefix*, `or` and -word. With no words, the filters alone select, in page order.
 
     `visible_corpora` is what the asker may see (None: everything), and `hidden_corpora` what they may not. A paper is
-    visible through any one of its corpora. Of several versions of a paper that pass the filters, one is shown.
+    visible through any one of its corpora. Of several versions of a paper that match, one is shown.
+    The synonyms in `dictionaries` widen the words. With `by_paper`, each paper gives only its best hit.
     """
 
     text: str = ""
@@ -82,6 +85,9 @@ class Query(Struct, kw_only=True):
     visible_corpora: Sequence[str] | None = None
     hidden_corpora: Sequence[str] = ()
     all_versions: bool = False
+    dictionaries: Sequence[Dictionary] = ()
+    by_paper: bool = False
+    facets: bool = False
     offset: int = 0
     limit: int = 10
 
@@ -92,7 +98,10 @@ class Query(Struct, kw_only=True):
 
 
 class Hit(Struct, kw_only=True):
-    """An entry without its full text. `highlights` holds the start and end of each match in `snippet`."""
+    """An entry without its full text. `highlights` holds the start and end of each match in `snippet`.
+
+    `hits_in_paper` is set in a search by paper.
+    """
 
     paper: SearchPaper
     type: EntryType
@@ -107,6 +116,7 @@ class Hit(Struct, kw_only=True):
     score: float
     snippet: str
     highlights: list[tuple[int, int]]
+    hits_in_paper: int | None = None
 
     def parts(self) -> list[tuple[str, bool]]:
         """The snippet in pieces, each with whether it is a match."""
@@ -121,12 +131,26 @@ class Hit(Struct, kw_only=True):
         )
 
 
+class Facets(Struct, kw_only=True):
+    """How many of all the hits have each value."""
+
+    journals: dict[str, int]
+    years: dict[int, int]
+    corpora: dict[str, int]
+
+
 class Results(Struct, kw_only=True):
-    """One page of hits. If `total_is_exact` is false, there are at least `total`."""
+    """One page of hits. If `total_is_exact` is false, there are at least `total`.
+
+    `papers` is set in a search by paper. `notes` tell the asker how the query was read.
+    """
 
     hits: list[Hit]
     total: int
     total_is_exact: bool = True
+    papers: int | None = None
+    facets: Facets | None = None
+    notes: list[str] = field(default_factory=list)
 
 
 class SearchIndex(Protocol):
@@ -145,6 +169,9 @@ class SearchIndex(Protocol):
 
     def search(self, query: Query) -> Results: ...
 
+    def matching(self, query: Query, ids: Sequence[str]) -> list[SearchPaper]:
+        """Those of the papers in which the query finds anything, whichever versions they are."""
+
     def close(self) -> None: ...
 
 
@@ -152,14 +179,5 @@ def hit_as_object(hit: Hit) -> dict[str, Any]:
     """With the fields of its paper beside its own."""
     values: dict[str, Any] = to_builtins(hit)
     paper = values.pop("paper")
+    del paper["standing"]
     return {"document": paper.pop("id"), **paper, **values, "snippet_html": hit.snippet_html()}
-
-
-def split_marks(marked: str) -> tuple[str, list[tuple[int, int]]]:
-    """A snippet with MARK_START and MARK_END, as plain text and the spans that were marked."""
-    text, spans = "", []
-    for position, piece in enumerate(re.split(f"[{MARK_START}{MARK_END}]", marked)):
-        if position % 2:
-            spans.append((len(text), len(text) + len(piece)))
-        text += piece
-    return text, spans

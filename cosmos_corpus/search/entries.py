@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -11,6 +10,7 @@ import msgspec
 
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.search import SearchEntry, SearchPaper
+from cosmos_corpus.search.formulas import plain_formula
 from cosmos_extract.model import Document, Place, Region
 from cosmos_extract.model.equations import Equation
 
@@ -22,12 +22,6 @@ LINE_CHARACTERS = 100
 
 CONTROL_OR_SPACE = re.compile(r"[\s\x00-\x1f\x7f]{2,}|[\x00-\x1f\x7f]")
 LONG_WORD = re.compile(r"[^\W\d_]{4,}")
-FORMULA = re.compile(r"[A-Za-z][₀-₉]|(?<![a-z])[A-Z][a-z]?[¹²³⁰⁴-⁹]|[¹²³⁰⁴-⁹][A-Z]")
-GREEK_LETTER = re.compile(
-    r"\\(?:var)?(alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|upsilon"
-    r"|phi|chi|psi|omega)(?![a-z])",
-    re.IGNORECASE,
-)
 
 
 def paper_of(record: Record) -> SearchPaper:
@@ -98,12 +92,12 @@ def _parts(document: Document) -> Iterator[SearchEntry]:
         said = _joined([*mentions[figure.id], *(region.text for region in own)])
         yield SearchEntry(type="figure", heading=figure.caption, context=said, confidence=confidence, **shown(figure))
     for equation in document.equations:
-        said = _joined([*mentions[equation.id], *GREEK_LETTER.findall(equation.latex)])
+        printed = _joined(regions[name].text for name in equation.regions if name in regions)
         yield SearchEntry(
             type="equation",
             heading=_meanings(equation),
-            text=_joined(regions[name].text for name in equation.regions if name in regions),
-            context=said,
+            text=plain_formula(equation.latex) or printed,
+            context=_joined(mentions[equation.id]),
             latex=equation.latex,
             confidence=equation.confidence,
             **shown(equation),
@@ -117,16 +111,22 @@ def _parts(document: Document) -> Iterator[SearchEntry]:
 
 def _meanings(equation: Equation) -> str:
     described = (variable for variable in equation.variables if variable.description)
-    return _joined((f"{v.symbol}: {v.description}" + (f" ({v.unit})" if v.unit else "") for v in described), "; ")
+    said = (f"{plain_formula(v.symbol)}: {v.description}" + (f" ({v.unit})" if v.unit else "") for v in described)
+    return _joined(said, "; ")
 
 
 def _other_text(document: Document, entries: list[SearchEntry]) -> list[SearchEntry]:
-    """For each page, the lines with a word that no entry holds, such as footnotes and side notes."""
+    """For each page, the lines with a word that no entry holds, such as footnotes and side notes.
+
+    An equation's glyphs are left out, since its LaTeX may have been corrected.
+    """
+    read = {name for equation in document.equations if equation.latex for name in equation.regions}
     known = {word for e in entries for word in LONG_WORD.findall(f"{e.heading} {e.text} {e.context}".lower())}
     found = []
     for page in document.pages:
         kept = []
-        uncovered = [region for region in page.regions if not known.issuperset(LONG_WORD.findall(region.text.lower()))]
+        regions = [region for region in page.regions if region.id not in read]
+        uncovered = [region for region in regions if not known.issuperset(LONG_WORD.findall(region.text.lower()))]
         for line in (line for region in uncovered for line in _lines(region)):
             if not known.issuperset(words := LONG_WORD.findall(line.lower())):
                 known.update(words)
@@ -145,8 +145,7 @@ def _lines(region: Region) -> list[str]:
 
 def _within_limits(entry: SearchEntry) -> Iterator[SearchEntry]:
     heading, text, context = (CONTROL_OR_SPACE.sub(" ", each) for each in (entry.heading, entry.text, entry.context))
-    context = " ".join([context, *_plain_spellings(f"{heading} {text}")]).strip()
-    heading, context = heading[:MAX_HEADING_CHARACTERS], context[:MAX_CONTEXT_CHARACTERS]
+    heading, context = heading[:MAX_HEADING_CHARACTERS], context.strip()[:MAX_CONTEXT_CHARACTERS]
     while True:
         end = len(text) if len(text) <= MAX_TEXT_CHARACTERS else text.rfind(" ", 0, MAX_TEXT_CHARACTERS) + 1
         end = end or MAX_TEXT_CHARACTERS
@@ -154,12 +153,6 @@ def _within_limits(entry: SearchEntry) -> Iterator[SearchEntry]:
         text, heading, context = text[end:], "", ""
         if not text:
             return
-
-
-def _plain_spellings(text: str) -> list[str]:
-    """CO2 for CO₂, and Ca2+ for Ca²⁺, since that is how people type them."""
-    words = (word for word in text.split() if not word.isascii() and FORMULA.search(word))
-    return list(dict.fromkeys(unicodedata.normalize("NFKC", word).replace("−", "-") for word in words))
 
 
 def _where(place: Place | None) -> dict[str, Any]:

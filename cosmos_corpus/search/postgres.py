@@ -1,36 +1,41 @@
 """Search with PostgreSQL's full-text index, in the catalog's database."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import msgspec
+from sqlalchemy import Connection
 
 from cosmos_corpus.corpora import visible_sql
 from cosmos_corpus.database import AnyRow, Database, copy_rows, lock_key, run, storable
-from cosmos_corpus.search import MARK_END, MARK_START, Hit, Query, Results, SearchEntry, SearchPaper, split_marks
+from cosmos_corpus.search import Query, Results, SearchEntry, SearchPaper
+from cosmos_corpus.search.analysis import words_of
+from cosmos_corpus.search.papers import Match, arranged, journals_like, with_standing
+from cosmos_corpus.search.snippets import hit_of
+from cosmos_corpus.search.syntax import Alternatives, Clause, Phrase, parse
 
 RANKED_MATCHES = 2000
 """Ranking reads each match, so only this many are ranked, and as many again that match in their heading."""
+LAST_POSITION, MOST_POSITIONS = 16_383, 255  # of a tsvector, and of one term in it
 
 PAPER_COLUMNS = SearchPaper.__struct_fields__
 ENTRY_COLUMNS = SearchEntry.__struct_fields__
-HEADLINE = (
-    f'StartSel={MARK_START}, StopSel={MARK_END}, MaxFragments=2, MaxWords=24, MinWords=10, FragmentDelimiter=" … "'
-)
-PLAIN_SNIPPET_CHARACTERS = 240
 
-# PostgreSQL's parser drops what looks like a tag, and "p<a and b>c" does. Text is stored with control characters,
-# which no entry holds, in place of its angle brackets.
-HIDDEN_OPEN, HIDDEN_CLOSE = "\x0e", "\x0f"
+# Papers that are not `analysed` were indexed by PostgreSQL's own parser, and are asked through it. It drops what looks
+# like a tag, so their text has control characters in place of angle brackets.
+_HIDE_TAGS, _SHOW_TAGS = str.maketrans("<>", "\x0e\x0f"), str.maketrans("\x0e\x0f", "<>")
+_TERMS, _PARSED = "CAST(:terms AS tsquery)", "websearch_to_tsquery('english', :text)"
 
 PAPER_FILTERS = {
-    "journal": "lower({p}.journal) = lower(:journal)",
-    "year_from": "{p}.year >= :year_from",
-    "year_to": "{p}.year <= :year_to",
-    "doi": "{p}.doi = lower(:doi)",
-    "paper_id": "{p}.id = :paper_id",
-    "visible_corpora": "{p}.corpora && CAST(:visible_corpora AS text[])",
+    "year_from": "p.year >= :year_from",
+    "year_to": "p.year <= :year_to",
+    "doi": "p.doi = lower(:doi)",
+    "paper_id": "p.id = :paper_id",
+    "visible_corpora": "p.corpora && CAST(:visible_corpora AS text[])",
 }
+_PAPER = ", ".join(f"p.{name}" for name in PAPER_COLUMNS)
 
 
 class PostgresSearch:
@@ -38,13 +43,15 @@ class PostgresSearch:
         self._database = database
 
     def put(self, paper: SearchPaper, entries: Sequence[SearchEntry]) -> None:
+        described = (*msgspec.structs.astuple(with_standing(paper, entries)), True)
+        stored = [(*msgspec.structs.astuple(entry), *vectors_of(entry)) for entry in entries]
         with self._database.begin() as connection:
             run(connection, "SELECT pg_advisory_xact_lock(:key)", key=lock_key(f"search {paper.id}"))
             run(connection, "DELETE FROM search_papers WHERE id = :id", id=paper.id)
-            copy_rows(connection, "search_papers", PAPER_COLUMNS, [msgspec.structs.astuple(paper)])
+            copy_rows(connection, "search_papers", (*PAPER_COLUMNS, "analysed"), [described])
             key = run(connection, "SELECT key FROM search_papers WHERE id = :id", id=paper.id)[0].key
-            rows = ((key, position, *_stored(entry)) for position, entry in enumerate(entries))
-            copy_rows(connection, "search_entries", ("paper", "position", *ENTRY_COLUMNS), rows)
+            columns = ("paper", "position", *ENTRY_COLUMNS, "heading_words", "words")
+            copy_rows(connection, "search_entries", columns, ((key, n, *row) for n, row in enumerate(stored)))
 
     def flush(self) -> None:
         """Entries are searchable as soon as they are put."""
@@ -58,29 +65,134 @@ class PostgresSearch:
         }
 
     def search(self, query: Query) -> Results:
-        parameters = {name: _parameter(value) for name, value in msgspec.structs.asdict(query).items()}
-        parameters["text"] = _hide_tags(parameters["text"])
-        statement = _ranked(query) if query.text.strip() else _listed(query)
-        rows = self._database.rows(statement, **parameters, most=RANKED_MATCHES, headline=HEADLINE)
-        total = rows[0].total
-        hits = [_hit(row, query) for row in rows if row.id is not None]
-        return Results(hits=hits, total=total, total_is_exact=total < RANKED_MATCHES)
+        asked = parse(query.text, query.dictionaries)
+        with self._database.begin() as connection:
+            run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")  # a paper may be replaced meanwhile
+            matches = _Selection(connection, query, asked).matches()
+            page, counts, results = arranged(matches, query, is_all=len(matches) < RANKED_MATCHES)
+            for match, entry in zip(page, _entries(connection, page), strict=True):
+                results.hits.append(hit := hit_of(match.paper, entry, match.score, query, asked))
+                hit.hits_in_paper = counts[match.paper.id] if query.by_paper else None
+        return results
+
+    def matching(self, query: Query, ids: Sequence[str]) -> list[SearchPaper]:
+        with self._database.begin() as connection:
+            return _Selection(connection, query, parse(query.text, query.dictionaries)).papers(ids)
 
     def close(self) -> None:
         """The connections belong to the catalog's database."""
 
 
-def _hide_tags(text: str) -> str:
-    return text.replace("<", HIDDEN_OPEN).replace(">", HIDDEN_CLOSE)
+def vectors_of(entry: SearchEntry) -> tuple[str, str]:
+    """The columns `heading_words` and `words`."""
+    weighted = {"A": f"{entry.label} {entry.heading}", "B": entry.text, "C": entry.context}
+    return _vector({"A": entry.heading}), _vector(weighted)
 
 
-def _show_tags(text: str) -> str:
-    return text.replace(HIDDEN_OPEN, "<").replace(HIDDEN_CLOSE, ">")
+def _vector(weighted: dict[str, str]) -> str:
+    places: dict[str, list[str]] = defaultdict(list)
+    position = 0
+    for weight, text in weighted.items():
+        for term, others in words_of(text):
+            position += position < LAST_POSITION
+            if term:
+                places[term].append(f"{position}{weight}")
+            for other in others:
+                if other not in places:
+                    places[other].append(f"{position}{weight}")
+        position += position < LAST_POSITION  # no phrase runs from one field into the next
+    return " ".join(f"'{term}':{','.join(found[:MOST_POSITIONS])}" for term, found in places.items())
 
 
-def _stored(entry: SearchEntry) -> tuple[object, ...]:
-    texts = {name: _hide_tags(getattr(entry, name)) for name in ("heading", "text", "context")}
-    return msgspec.structs.astuple(msgspec.structs.replace(entry, **texts))
+def _tsquery(asked: Alternatives) -> str:
+    """Terms hold no quote or backslash, so nothing that was typed is read as an operator."""
+
+    def in_a_row(phrase: Phrase) -> str:
+        places = [place for place, term in enumerate(phrase) if term]
+        return f"'{phrase[0]}'" + "".join(f" <{min(b - a, LAST_POSITION)}> '{phrase[b]}'" for a, b in pairwise(places))
+
+    def holds(clause: Clause) -> str:
+        ways = [*map(in_a_row, clause.phrases), *(f"'{prefix}':*" for prefix in clause.prefixes)]
+        return f"{'!' if clause.excluded else ''}({' | '.join(ways)})"
+
+    return " | ".join(" & ".join(map(holds, clauses)) for clauses in asked)
+
+
+class _Selection:
+    """The entries that match a query's words and pass its filters."""
+
+    def __init__(self, connection: Connection, query: Query, asked: Alternatives) -> None:
+        self._connection, self._has_words = connection, bool(query.text.strip())
+        names = (*PAPER_FILTERS, "text", "types", "corpus", "journal", "hidden_corpora", "min_confidence")
+        self._values = {name: _parameter(getattr(query, name)) for name in names}
+        self._values |= {"text": self._values["text"].translate(_HIDE_TAGS), "terms": _tsquery(asked)}
+        conditions = [visible_sql("p.corpora")]
+        conditions += [sql for name, sql in PAPER_FILTERS.items() if getattr(query, name) is not None]
+        if query.corpus is not None and query.visible_corpora is not None:
+            conditions.append(":corpus = ANY(CAST(:visible_corpora AS text[]))")
+        if query.journal is not None:
+            conditions.append(self._journal_condition(query.journal, query.visible_corpora is not None))
+        conditions.append("e.type = ANY(CAST(:types AS text[]))")
+        if query.min_confidence:
+            conditions.append("e.confidence >= CAST(:min_confidence AS real)")
+        self._words = self._any_words = _TERMS
+        if self._has_words and self._rows("SELECT FROM search_papers WHERE NOT analysed LIMIT 1"):
+            self._words = f"CASE WHEN p.analysed THEN {_TERMS} ELSE {_PARSED} END"
+            self._any_words = f"({_TERMS} || {_PARSED})"
+            conditions.append(f"e.words @@ {self._words}")
+        self._passing = (
+            f"FROM search_entries e JOIN search_papers p ON p.key = e.paper WHERE {' AND '.join(conditions)}"
+        )
+
+    def matches(self) -> list[Match]:
+        """The best first, or without words in the order of the papers' ids and their pages."""
+        rows = self._rows(
+            f"""{self._ranked() if self._has_words else self._listed()}
+                SELECT {_PAPER}, positions, scores FROM search_papers p JOIN (
+                    SELECT paper, array_agg(position) AS positions, array_agg(score) AS scores FROM matches GROUP BY 1
+                ) m ON m.paper = p.key""",
+            most=RANKED_MATCHES,
+        )
+        found = []
+        for row in rows:
+            paper = _paper(row)
+            found += [Match(paper, *each) for each in zip(row.positions, row.scores, strict=True)]
+        return sorted(found, key=lambda match: (-match.score, match.paper.id, match.position))
+
+    def papers(self, ids: Sequence[str]) -> list[SearchPaper]:
+        words = f"AND e.words @@ {self._any_words}" if self._has_words else ""
+        keys = f"SELECT e.paper {self._passing} AND p.id = ANY(:ids) {words}"
+        return list(
+            map(_paper, self._rows(f"SELECT {_PAPER} FROM search_papers p WHERE key IN ({keys})", ids=list(ids)))
+        )
+
+    def _ranked(self) -> str:
+        found = f"SELECT e.paper, e.position, ts_rank(e.words, {self._words}, 1) AS score {self._passing}"
+        # IS TRUE keeps the planner to the headings' index, which is far smaller than that of all words.
+        in_heading = f"e.heading_words @@ {self._any_words} AND (e.words @@ {self._any_words}) IS TRUE"
+        return f"""WITH anywhere AS ({found} AND e.words @@ {self._any_words} LIMIT :most), matches AS (
+            SELECT * FROM anywhere UNION
+            ({found} AND {in_heading} AND (SELECT count(*) FROM anywhere) >= :most LIMIT :most))"""
+
+    def _listed(self) -> str:
+        return f"""WITH matches AS (SELECT e.paper, e.position, CAST(0 AS real) AS score {self._passing}
+                                    ORDER BY e.paper, e.position LIMIT :most)"""
+
+    def _journal_condition(self, typed: str, is_limited: bool) -> str:
+        """The journal of that name, or if the asker can see none, those whose names are like it."""
+        exact, visible = "lower(p.journal) = lower(:journal)", visible_sql("p.corpora")
+        if is_limited:
+            visible += f" AND {PAPER_FILTERS['visible_corpora']}"
+        if self._rows(f"SELECT FROM search_papers p WHERE {exact} AND {visible} LIMIT 1", corpus=None):
+            return exact
+        rows = self._rows(
+            f"SELECT DISTINCT journal FROM search_papers p WHERE journal <> '' AND {visible}", corpus=None
+        )
+        self._values["journals"] = journals_like(typed, (row.journal for row in rows))
+        return "p.journal = ANY(CAST(:journals AS text[]))"
+
+    def _rows(self, statement: str, **values: object) -> Sequence[AnyRow]:
+        return run(self._connection, statement, **self._values | values)
 
 
 def _parameter(value: Any) -> Any:
@@ -89,72 +201,16 @@ def _parameter(value: Any) -> Any:
     return [storable(item) for item in value] if isinstance(value, Sequence) else value
 
 
-def _paper_conditions(query: Query, alias: str) -> str:
-    conditions = [sql for name, sql in PAPER_FILTERS.items() if getattr(query, name) is not None]
-    if query.corpus is not None and query.visible_corpora is not None:
-        conditions.append(":corpus = ANY(CAST(:visible_corpora AS text[]))")
-    return " AND ".join([visible_sql("{p}.corpora"), *conditions]).format(p=alias)
+def _paper(row: AnyRow) -> SearchPaper:
+    return SearchPaper(**dict(zip(PAPER_COLUMNS, row, strict=False)))
 
 
-def _matching(query: Query) -> str:
-    """The FROM and WHERE of the entries that pass the filters."""
-    sql = f"""FROM search_entries e JOIN search_papers p ON p.key = e.paper
-              WHERE e.type = ANY(CAST(:types AS text[])) AND {_paper_conditions(query, "p")}"""
-    if query.min_confidence:
-        sql += " AND e.confidence >= CAST(:min_confidence AS real)"
-    if not query.all_versions:
-        sql += f""" AND (p.duplicate_of IS NULL OR NOT EXISTS (
-            SELECT FROM search_papers o WHERE coalesce(o.duplicate_of, o.id) = p.duplicate_of
-            AND (o.duplicate_of IS NULL OR o.id < p.id) AND {_paper_conditions(query, "o")} OFFSET 0))"""
-    return sql
-
-
-def _ranked(query: Query) -> str:
-    words = "websearch_to_tsquery('english', :text)"
-    found = f"SELECT e.paper, p.id, e.position, ts_rank(e.words, {words}, 1) AS score {_matching(query)}"
-    # IS TRUE keeps the planner to the headings' index, which is far smaller than that of all words.
-    in_heading = f"e.heading_words @@ {words} AND (e.words @@ {words}) IS TRUE"
-    matches = f"""WITH anywhere AS ({found} AND e.words @@ {words} LIMIT :most), matches AS (
-        SELECT * FROM anywhere UNION
-        ({found} AND {in_heading} AND (SELECT count(*) FROM anywhere) >= :most LIMIT :most))"""
-    snippet = f"ts_headline('english', concat_ws(' ', e.heading, e.text, e.context), {words}, :headline)"
-    return _page(matches, snippet)
-
-
-def _listed(query: Query) -> str:
-    matches = f"""WITH matches AS (SELECT e.paper, p.id, e.position, 0.0 AS score {_matching(query)}
-                                   ORDER BY e.paper, e.position LIMIT :most)"""
-    return _page(matches, f"left(coalesce(nullif(e.text, ''), e.heading), {PLAIN_SNIPPET_CHARACTERS})")
-
-
-def _page(matches: str, snippet: str) -> str:
-    """One page of `matches`. A page past the end still has one row, for the total."""
-    shown = ", ".join(f"e.{name}" for name in ENTRY_COLUMNS if name not in ("text", "context"))
-    return f"""{matches}
-        SELECT total, m.score, {", ".join(f"p.{name}" for name in PAPER_COLUMNS)}, {shown}, {snippet} AS snippet
-        FROM (SELECT count(*) AS total FROM matches) counted
-        LEFT JOIN (SELECT * FROM matches ORDER BY score DESC, id, position OFFSET :offset LIMIT :limit) m ON true
-        LEFT JOIN search_entries e ON (e.paper, e.position) = (m.paper, m.position)
-        LEFT JOIN search_papers p ON p.key = m.paper
-        ORDER BY m.score DESC, m.id, m.position"""
-
-
-def _hit(row: AnyRow, query: Query) -> Hit:
-    paper = SearchPaper(**{name: getattr(row, name) for name in PAPER_COLUMNS})
-    paper.corpora = query.visible(paper.corpora)
-    snippet, highlights = split_marks(_show_tags(row.snippet).strip())
-    return Hit(
-        paper=paper,
-        type=row.type,
-        element=row.element,
-        label=row.label,
-        heading=_show_tags(row.heading),
-        page=row.page,
-        bbox=tuple(row.bbox) if row.bbox else None,
-        confidence=row.confidence,
-        latex=row.latex,
-        image=row.image,
-        score=float(row.score),
-        snippet=snippet,
-        highlights=highlights,
-    )
+def _entries(connection: Connection, matches: Sequence[Match]) -> list[SearchEntry]:
+    statement = f"""SELECT {", ".join(f"e.{name}" for name in ENTRY_COLUMNS)}
+        FROM unnest(CAST(:ids AS text[]), CAST(:positions AS integer[])) WITH ORDINALITY m (id, position, number)
+        JOIN search_papers p ON p.id = m.id JOIN search_entries e ON (e.paper, e.position) = (p.key, m.position)
+        ORDER BY m.number"""
+    rows = run(connection, statement, ids=[m.paper.id for m in matches], positions=[m.position for m in matches])
+    texts = ("heading", "text", "context")
+    shown = (row._asdict() | {name: getattr(row, name).translate(_SHOW_TAGS) for name in texts} for row in rows)
+    return [SearchEntry(**values | {"bbox": tuple(values["bbox"]) if values["bbox"] else None}) for values in shown]

@@ -94,7 +94,7 @@ class AcquireSettings(BaseModel, defer_build=True):
     mongodb_url: str | None = Field(
         None, repr=False, description="MongoDB, for metadata. The database is `cosmos` unless the URL names one."
     )
-    elasticsearch_url: str | None = Field(None, repr=False, description="Elasticsearch, for search.")
+    elasticsearch_url: str | None = Field(None, repr=False, description="Elasticsearch or OpenSearch, for search.")
     elasticsearch_index: str = Field(
         "cosmos", pattern=r"^[a-z0-9][a-z0-9_.-]{0,99}$", description="The alias that is searched."
     )

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, model_validator
 
 from cosmos_corpus import search as index
+from cosmos_corpus.search.answers import answer
 from cosmos_extract.text.doi import doi_to_look_up, doi_url
 from cosmos_web.access import Caller, Reader
 from cosmos_web.api.objects import SNIPPET_CHARACTERS, shortened
@@ -30,16 +31,23 @@ class FromForm(BaseModel):
 
 
 class Filters(FromForm):
-    q: Name = Field(default="", description='Words, "a phrase", `or` and -word. Without it, the filters alone select.')
+    q: Name = Field(
+        default="",
+        description='Words, "a phrase", prefix*, `or`, -word, `SiO2 > 60`. Without it, the filters alone select.',
+    )
     type: list[index.EntryType] = Field(default=[], description="May be repeated. Unset, everything but references.")
     corpus: Name | None = None
-    journal: Name | None = None
+    journal: Name | None = Field(default=None, description="Its name, or the starts of words in it.")
     year: Year | None = None
     year_from: Year | None = None
     year_to: Year | None = None
     doi: Name | None = None
+    paper: Name | None = Field(default=None, description="The `id` of one paper.")
     min_confidence: float = Field(default=0, ge=0, le=1)
     all_versions: bool = Field(default=False, description="Also the near-duplicates of a paper.")
+    synonyms: bool = Field(default=False, description="Also what the dictionaries list together with a word.")
+    by_paper: bool = Field(default=False, description="Only the best hit of each paper.")
+    facets: bool = Field(default=False, description="Also count the hits by journal, year and corpus.")
     page: int = Field(default=1, ge=1, le=DEEPEST_HIT)
     per_page: int = Field(default=10, ge=1, le=100)
 
@@ -80,7 +88,14 @@ class Hit(BaseModel):
     highlights: list[tuple[int, int]]
     snippet_html: str
     latex: str | None
+    hits_in_paper: int | None = Field(default=None, description="With `by_paper`.")
     links: dict[str, str] = Field(description="Those that apply of `paper`, `viewer`, `thumbnail`, `csv` and `latex`.")
+
+
+class Facets(BaseModel):
+    journals: dict[str, int]
+    years: dict[str, int]
+    corpora: dict[str, int]
 
 
 class Hits(BaseModel):
@@ -91,12 +106,16 @@ class Hits(BaseModel):
     page: int
     per_page: int
     hits: list[Hit]
+    papers: int | None = Field(default=None, description="With `by_paper`, how many there are to page through.")
+    facets: Facets | None = None
+    notes: list[str] = Field(default=[], description="How a comparison was read.")
 
 
 @router.get("/search")
 def search(filters: Annotated[Filters, Query()], service: Service, caller: Reader) -> Hits:
     """Papers, sections, tables, figures and equations, with the best first."""
-    results = service.stores.search.search(
+    results = answer(
+        service.stores,
         index.Query(
             text=filters.q,
             types=filters.type or index.DEFAULT_TYPES,
@@ -105,12 +124,16 @@ def search(filters: Annotated[Filters, Query()], service: Service, caller: Reade
             year_from=filters.year or filters.year_from,
             year_to=filters.year or filters.year_to,
             doi=filters.doi and doi_to_look_up(filters.doi),
+            paper_id=filters.paper,
             min_confidence=round(filters.min_confidence, 6),
             hidden_corpora=caller.hidden,
             all_versions=filters.all_versions,
+            by_paper=filters.by_paper,
+            facets=filters.facets,
             offset=(filters.page - 1) * filters.per_page,
             limit=filters.per_page,
-        )
+        ),
+        filters.synonyms,
     )
     return Hits(
         total=results.total,
@@ -118,6 +141,9 @@ def search(filters: Annotated[Filters, Query()], service: Service, caller: Reade
         page=filters.page,
         per_page=filters.per_page,
         hits=[_hit(hit, caller) for hit in results.hits],
+        papers=results.papers,
+        facets=_facets(results.facets) if results.facets else None,
+        notes=results.notes,
     )
 
 
@@ -130,6 +156,11 @@ def corpora(service: Service, caller: Reader) -> dict[str, int]:
 def papers_with_doi(doi: str, service: ServiceState, caller: Caller) -> list[Citation]:
     filters = Filters(type=["paper"], doi=doi, all_versions=True, per_page=100)
     return list({hit.paper.id: hit.paper for hit in search(filters, service, caller).hits}.values())
+
+
+def _facets(facets: index.Facets) -> Facets:
+    years = {str(year): count for year, count in facets.years.items()}
+    return Facets(journals=facets.journals, years=years, corpora=facets.corpora)
 
 
 def _hit(hit: index.Hit, caller: Caller) -> Hit:
@@ -160,6 +191,7 @@ def _hit(hit: index.Hit, caller: Caller) -> Hit:
         highlights=hit.highlights,
         snippet_html=hit.snippet_html(),
         latex=hit.latex,
+        hits_in_paper=hit.hits_in_paper,
         links=_links(hit, caller) if paper.has_pdf else {},
     )
 

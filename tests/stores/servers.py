@@ -1,6 +1,7 @@
 """Servers for the contract tests: a real MongoDB, and noida-db, which speaks Elasticsearch's protocol but is not it.
 
 COSMOS_TEST_MONGODB_URL and COSMOS_TEST_ELASTICSEARCH_URL name servers to use in their place.
+OpenSearch is tested only if COSMOS_TEST_OPENSEARCH_URL names a server.
 """
 
 import fcntl
@@ -15,6 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import httpx
 import pytest
 
 CACHE = Path(__file__).parents[2] / ".cache"
@@ -91,6 +93,12 @@ def elasticsearch(folder):
         yield url
 
 
+def opensearch():
+    if not (url := os.environ.get("COSMOS_TEST_OPENSEARCH_URL")):
+        pytest.skip("needs an OpenSearch server: start one and set COSMOS_TEST_OPENSEARCH_URL")
+    return url
+
+
 @contextmanager
 def own_database(server_url):
     """Gives the URL of a MongoDB database that is dropped afterwards."""
@@ -105,10 +113,9 @@ def own_database(server_url):
 @contextmanager
 def own_alias(server_url):
     """Gives the name of an Elasticsearch alias whose index is deleted afterwards."""
-    from elasticsearch import Elasticsearch
-
     name = f"test{uuid.uuid4().hex[:12]}"
     yield name
-    with Elasticsearch(server_url) as client:
-        for index in client.indices.get_alias(name=name) if client.indices.exists_alias(name=name) else ():
-            client.indices.delete(index=index)
+    with httpx.Client(base_url=server_url, timeout=START_SECONDS, trust_env=False) as client:
+        reply = client.get(f"/_alias/{name}")
+        for index in reply.json() if reply.is_success else ():
+            client.delete(f"/{index}").raise_for_status()

@@ -2,16 +2,24 @@
 
 from contextlib import ExitStack, contextmanager
 
+import httpx
+import msgspec
 import pytest
 
 from cosmos_corpus.errors import CosmosError
+from cosmos_corpus.knowledge.dictionaries import Dictionary
 from cosmos_corpus.metadata import Description, Record
 from cosmos_corpus.search import Query, SearchEntry, SearchPaper
+from cosmos_corpus.search.entries import entries_of, paper_of
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
+from cosmos_extract.model import Document, Page, Region
+from cosmos_extract.model.equations import Equation, Variable
 from tests.stores import servers
 
 pytestmark = pytest.mark.slow
+
+SEARCH_SERVERS = ["elasticsearch", "opensearch"]
 
 
 @pytest.fixture(scope="module")
@@ -26,19 +34,24 @@ def elasticsearch(tmp_path_factory):
         yield url
 
 
+@pytest.fixture(scope="module")
+def opensearch():
+    return servers.opensearch()
+
+
 @contextmanager
 def stores_on(request):
     with ExitStack() as stack:
         settings = {}
         if request.param == "mongodb":
             settings["mongodb_url"] = stack.enter_context(servers.own_database(request.getfixturevalue("mongodb")))
-        if request.param == "elasticsearch":
-            url = settings["elasticsearch_url"] = request.getfixturevalue("elasticsearch")
+        if request.param in SEARCH_SERVERS:
+            url = settings["elasticsearch_url"] = request.getfixturevalue(request.param)
             settings["elasticsearch_index"] = stack.enter_context(servers.own_alias(url))
         yield stack.enter_context(Stores(load_settings(**settings)))
 
 
-@pytest.fixture(params=["postgres", "elasticsearch"])
+@pytest.fixture(params=["postgres", *SEARCH_SERVERS])
 def empty_index(request, home):
     with stores_on(request) as stores:
         yield stores.search
@@ -134,7 +147,7 @@ def test_records_keep_supplied_and_extracted_values_apart(records):
 
 def test_alternatives_stop_words_and_words_across_fields(index):
     assert found(index, "zircon or granite") == found(index, "the ages of granite") == [("a", "t1"), ("b", "t1")]
-    assert found(index, "granite heated") == found(index, "gran*") == found(index, "text:zircon~2 (") == []
+    assert found(index, "granite heated") == found(index, "text:zircon~2 (") == []
 
 
 def test_records_hold_what_pdfs_and_suppliers_really_give(records):
@@ -144,7 +157,7 @@ def test_records_hold_what_pdfs_and_suppliers_really_give(records):
     assert (record.name, int(record.supplied["count"])) == ("ab?", 10**30)
 
 
-@pytest.mark.parametrize("empty_index", ["elasticsearch"], indirect=True)
+@pytest.mark.parametrize("empty_index", SEARCH_SERVERS, indirect=True)
 def test_the_old_index_answers_until_a_rebuild_is_complete(index):
     with pytest.raises(KeyboardInterrupt), index.rebuilding():
         raise KeyboardInterrupt
@@ -155,10 +168,165 @@ def test_the_old_index_answers_until_a_rebuild_is_complete(index):
     assert found(index) == [("z", "")]
 
 
-@pytest.mark.parametrize("empty_index", ["elasticsearch"], indirect=True)
+@pytest.mark.parametrize("empty_index", SEARCH_SERVERS, indirect=True)
 def test_an_entry_that_elasticsearch_refuses_is_an_error(empty_index):
     with pytest.raises(CosmosError, match="refused the entry a/1"):
         empty_index.put(
             SearchPaper(id="a", name="a"), [SearchEntry(type="paper"), SearchEntry(type="table", confidence="high")]
         )
     assert empty_index.holds(["a"]) == set()
+
+
+def marked(index, text, **filters):
+    hits = index.search(Query(text=text, **filters)).hits
+    return [hit.snippet[start:end] for hit in hits for start, end in hit.highlights]
+
+
+def put_texts(index, texts):
+    index.put(SearchPaper(id="p", name="p"), [SearchEntry(type="section", element=text, text=text) for text in texts])
+    index.flush()
+
+
+def test_words_are_found_however_they_are_printed(empty_index):
+    put_texts(
+        empty_index,
+        [
+            "Nausea/Vomiting",
+            "𝛼-tocopherol and limonène",
+            "Müller’s Brønsted acid",
+            "SiO₂/Al₂O₃ᵃ",
+            "paleomagnetism of coloured clinopyroxenes¹²",
+            "Ca²⁺ and ⁸⁷Sr/⁸⁶Sr raise conductivity by 12.4",
+        ],
+    )
+    expected = {
+        "nausea": ["Nausea"],
+        "α-tocopherol": ["𝛼", "tocopherol"],
+        "alpha-tocopherol limonene": ["𝛼", "tocopherol", "limonène"],
+        '"Muller Bronsted"': ["Müller’s", "Brønsted"],
+        "Al2O3": ["Al₂O₃ᵃ"],
+        "palaeomagnetism colored": ["paleomagnetism", "coloured"],
+        "clinopyrox*": ["clinopyroxenes¹²"],
+        "palaeo* clinopyroxene": ["paleomagnetism", "clinopyroxenes¹²"],
+        "conductivit*": ["conductivity"],
+        "Ca2+ 87Sr/86Sr": ["Ca²⁺", "⁸⁷Sr", "⁸⁶Sr"],
+        "Ca 12.4": ["Ca²⁺", "12.4"],
+        "SiO": [],
+        "tocopherol -limon*": [],
+        "β-tocopherol": [],
+    }
+    assert {text: marked(empty_index, text) for text in expected} == expected
+    assert found(empty_index, "SiO") == found(empty_index, "tocopherol -limon*") == []
+
+
+def test_stop_words_and_highlights_are_the_same_on_every_back_end(empty_index):
+    put_texts(empty_index, ["Heat of fusion", "heat and flow", "NO flux", "basalt " + "lava " * 60 + "granite"])
+    assert marked(empty_index, "what was the heat of fusion") == ["Heat", "fusion"]
+    assert marked(empty_index, '"heat of fusion"') == ["Heat", "of", "fusion"]
+    assert found(empty_index, '"heat flow"') == found(empty_index, "the") == []
+    assert marked(empty_index, "NO") == ["NO"]
+    assert sorted(element for _, element in found(empty_index, "-heat -lava")) == ["NO flux"]
+    (hit,) = empty_index.search(Query(text="basalt granite")).hits
+    assert hit.snippet_html() == f"<mark>basalt</mark>{' lava' * 23} … {'lava ' * 23}<mark>granite</mark>"
+
+
+def test_a_dictionary_widens_words_and_runs_of_words(empty_index):
+    put_texts(empty_index, ["high porosity", "pore space is high", "space for a pore"])
+    rocks = [Dictionary("rocks", {"porosity": ["pore space"]})]
+    assert marked(empty_index, "porosity") == ["porosity"]
+    for text in ("porosity", "pore space", '"pore space"'):
+        assert sorted(marked(empty_index, text, dictionaries=rocks)) == ["pore", "porosity", "space"]
+    assert found(empty_index, "high -porosity", dictionaries=rocks) == []
+
+
+def test_versions_are_chosen_among_the_matches_and_the_published_one_wins(empty_index):
+    cited = {"doi": "10.1/x", "journal": "Soil"}
+    stamp = SearchEntry(type="text", text="UNCORRECTED PROOF", page=1)
+    first, later = (SearchEntry(type="section", text=f"basalt and {word}") for word in ("zircon", "apatite"))
+    empty_index.put(SearchPaper(id="a", name="a", **cited), [first, stamp])
+    empty_index.put(SearchPaper(id="b", name="b", duplicate_of="a"), [later])
+    empty_index.put(SearchPaper(id="c", name="c", duplicate_of="a", **cited), [later])
+    empty_index.flush()
+    assert found(empty_index) == found(empty_index, "apatite") == found(empty_index, "") == [("c", "")]
+    assert found(empty_index, "zircon") == [("a", "")]
+    assert {paper.id for paper in empty_index.matching(Query(text="apatite"), ["a", "c"])} == {"c"}
+
+
+def test_an_equation_is_found_by_its_latex_and_not_by_the_glyphs_that_it_corrects(empty_index):
+    box = (0, 0, 9, 9)
+    latex = r"\text{Nusselt number} = \operatorname{erfc}\left(\frac{x}{\alpha t}\right) k_{f}"
+    variable = Variable(symbol=r"\alpha_{0}", description="diffusivity")
+    equation = Equation(id="e1", page=1, bbox=box, latex=latex, regions=["r1"], variables=[variable])
+    region = Region(id="r1", page=1, bbox=box, label="equation", text="Nuzzelt = erfe")
+    document = Document(pages=[Page(number=1, width=9, height=9, regions=[region])], equations=[equation])
+    record = Record(id="a", name="a")
+    empty_index.put(paper_of(record), entries_of(record, document))
+    empty_index.flush()
+    for text in ("erfc", "Nusselt number", r"\text{Nusselt number}", r"\alpha", "k_{f}"):
+        (hit,) = empty_index.search(Query(text=text)).hits
+        assert hit.snippet == "α_0: diffusivity Nusselt number = erfc (x/(α t)) k_f"
+    assert found(empty_index, "Nuzzelt") == found(empty_index, "operatorname") == []
+
+
+def test_journals_facets_and_hits_by_paper(index):
+    other = SearchPaper(id="c", name="c", journal="Soil and Rock Letters", year=2001, corpora=["open"])
+    index.put(other, [SearchEntry(type="section", text="Of these many rocks one was a basalt, and one a shale.")])
+    index.flush()
+
+    def papers(journal, **access):
+        return {paper for paper, _ in found(index, journal=journal, **access)}
+
+    assert (papers("SOIL"), papers("Rock Lett."), papers("ock"), papers("%")) == ({"b"}, {"a", "c"}, set(), set())
+    assert papers("soil", hidden_corpora=["secret"]) == papers("soil", visible_corpora=["open"]) == {"c"}
+
+    assert msgspec.structs.asdict(index.search(Query(text="basalt", facets=True, limit=1)).facets) == {
+        "journals": {"Rock Letters": 2, "Soil": 2, "Soil and Rock Letters": 1},
+        "years": {2010: 2, 2001: 3},
+        "corpora": {"secret": 4, "open": 3},
+    }
+    seen = index.search(Query(text="basalt", facets=True, hidden_corpora=["secret"])).facets
+    assert (seen.corpora, "Soil" in seen.journals, 2010 in seen.years) == ({"open": 5}, False, False)
+
+    grouped = index.search(Query(text="basalt", by_paper=True, offset=1))
+    assert [(hit.paper.id, hit.element, hit.hits_in_paper) for hit in grouped.hits] == [("b", "t1", 2), ("c", "", 1)]
+    assert (grouped.total, grouped.papers) == (5, 3)
+
+
+OLD_TEXT = "Müller heated basalts of palaeomagnetism"
+
+
+def check_old_beside_new(index):
+    """The paper `old` is as release 1037883 indexed it."""
+    assert found(index, "Müller") == found(index, "palaeomagnetism") == found(index, "heat basalt") == [("old", "s1")]
+    assert marked(index, '"heated basalt"') == ["heated", "basalts"]
+    put_texts(index, ["Müller's basalt"])
+    assert {paper for paper, _ in found(index, "Müller")} == {"old", "p"}
+    assert found(index, "Muller") == [("p", "Müller's basalt")]
+    assert found(index, "basalt -Müller") == []
+
+
+def test_entries_that_postgres_analysed_are_still_found(home):
+    with Stores(load_settings()) as stores:
+        stores.catalog.database.rows(
+            """INSERT INTO search_papers (key, id, name, title, authors, corpora, has_pdf)
+               VALUES (99, 'old', 'old', '', '{}', '{}', true);
+               INSERT INTO search_entries
+                   (paper, position, type, element, label, heading, text, context, confidence, words)
+               VALUES (99, 0, 'section', 's1', '', '', :text, '', 1, setweight(to_tsvector('english', :text), 'B'))""",
+            text=OLD_TEXT,
+        )
+        check_old_beside_new(stores.search)
+
+
+@pytest.mark.parametrize("server", SEARCH_SERVERS)
+def test_an_index_that_the_server_analysed_is_still_searched(server, request, home):
+    url = request.getfixturevalue(server)
+    fields = {name: {"type": "text", "analyzer": "english"} for name in ("label", "heading", "text", "context")}
+    fields |= {name: {"type": "keyword"} for name in ("id", "type", "journal_key", "corpora", "duplicate_of", "family")}
+    mappings = {"dynamic": False, "properties": fields | {"position": {"type": "integer"}}}
+    entry = {"id": "old", "name": "old", "type": "section", "element": "s1", "text": OLD_TEXT, "position": 0}
+    with servers.own_alias(url) as alias, httpx.Client(base_url=url, timeout=60, trust_env=False) as client:
+        client.put(f"/{alias}-first", json={"mappings": mappings, "aliases": {alias: {}}}).raise_for_status()
+        client.post(f"/{alias}/_doc?refresh=true", json=entry).raise_for_status()
+        with Stores(load_settings(elasticsearch_url=url, elasticsearch_index=alias)) as stores:
+            check_old_beside_new(stores.search)

@@ -142,8 +142,8 @@ def test_a_restricted_corpus_is_in_no_hit_or_count(ask, ids):
     assert found("member", "corpus=secret") == {ids.proof, ids.river}
     assert found("curator", "corpus=secret") == set()
     assert found("member", "all_versions=true") == set(vars(ids).values())
-    # The proof came first and stands for both versions, but not to those who may not see it.
-    assert found("member", "") == {ids.proof, ids.river, ids.enzyme}
+    # The proof came first, but the published version stands for both.
+    assert found("member", "") == {ids.heat, ids.river, ids.enzyme}
     assert found("reader", "") == found("reader", "all_versions=true") == {ids.heat, ids.enzyme}
     assert ask("member", "/api/corpora").json() == {"open": 2, "secret": 2}
     assert ask("curator", "/api/corpora").json() == {"open": 2}

@@ -1,6 +1,7 @@
-"""Search and a document's objects, through the API and its pages, on both back ends."""
+"""Search and a document's objects, through the API and its pages, on every back ends."""
 
 import io
+from contextlib import nullcontext
 
 import pytest
 from lxml import html
@@ -15,12 +16,14 @@ from tests.web.helpers import HOSTILE, client_of
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module", params=["postgres", "elasticsearch"])
+@pytest.fixture(scope="module", params=["postgres", "elasticsearch", "opensearch"])
 def stores(request, shared_corpus, tmp_path_factory):
     if request.param == "postgres":
         yield shared_corpus
         return
-    with servers.elasticsearch(tmp_path_factory.mktemp("elasticsearch")) as url, servers.own_alias(url) as alias:
+    stand_in = request.param == "elasticsearch"
+    server = servers.elasticsearch(tmp_path_factory.mktemp("search")) if stand_in else nullcontext(servers.opensearch())
+    with server as url, servers.own_alias(url) as alias:
         settings = shared_corpus.settings.model_copy(update={"elasticsearch_url": url, "elasticsearch_index": alias})
         with Stores(settings) as stores:
             for record in stores.metadata.each():
@@ -91,3 +94,40 @@ def test_text_stays_text_in_queries_and_pages(client, ids):
         page = html.fromstring(client.get(path, params=query or None).text)
         assert not page.xpath("//*[@onerror]")
         assert HOSTILE in page.text_content()
+
+
+def test_a_comparison_is_answered_from_the_measurements(client, ids):
+    def values(query, **filters):
+        reply = client.get("/api/search", params={"q": query, "type": "table"} | filters).json()
+        return [hit["snippet"][start:end] for hit in reply["hits"] for start, end in hit["highlights"]]
+
+    reply = client.get("/api/search", params={"q": "porosity < 7 %", "type": "table", "facets": True}).json()
+    (hit,) = reply["hits"]
+    assert (hit["paper"]["id"], hit["page"], hit["snippet"]) == (ids.heat, 2, "Porosity (Shale): 6.1 %.")
+    assert "Shale,730,6.1" in client.get(hit["links"]["csv"]).text
+    assert reply["notes"] == ["These are measurements with porosity < 7 %."]
+    assert reply["facets"]["years"] == {"2022": 1}
+    assert values("porosity <= 6.1") == values("6 < porosity < 7") == values("quartz porosity=6.1") == ["6.1 %"]
+    assert values("porosity < 6.1") == values("enzyme porosity < 7") == values("porosity < 7", year=2019) == []
+    assert values("0.72 < depth < 0.74 km") == ["730 m"]
+    (note,) = client.get("/api/search", params={"q": "wingspan > 60"}).json()["notes"]
+    assert "No measurement is of “wingspan”" in note
+
+
+def test_the_published_version_is_shown_unless_only_the_proof_matches(client, ids):
+    assert {hit["paper"]["id"] for hit in hits(client, q="quartz", corpus="")} == {ids.heat}
+    assert {hit["paper"]["id"] for hit in hits(client, q="onerror", corpus="")} == {ids.proof}
+
+
+def test_synonyms_widen_a_search_on_request(client):
+    assert hits(client, q='"pore space"', type="table") == []
+    (hit,) = hits(client, q='"pore space"', type="table", synonyms=True)
+    assert "<mark>Porosity</mark>" in hit["snippet_html"]
+
+
+def test_a_page_past_the_last_leads_back(client):
+    page = html.fromstring(client.get("/", params={"q": "quartz", "type": "table", "page": 7}).text)
+    assert page.get_element_by_id("total").text_content() == "1 hit"
+    assert "There is no page 7" in page.text_content() and "Nothing matches" not in page.text_content()
+    (link,) = page.xpath("//p[@class='empty']/a/@href")
+    assert len(html.fromstring(client.get(f"/{link}").text).find_class("hit")) == 1
