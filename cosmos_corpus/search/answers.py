@@ -32,7 +32,7 @@ def answer(stores: Stores, query: Query, synonyms: bool = False) -> Results:
     scope = Scope(hidden_corpora=query.hidden_corpora, all_versions=True)
 
     def is_property(name: str) -> bool:
-        return bool(list(stores.measurements.values(Wanted(property_name=name, **vars(scope)), 1)))
+        return bool(name and list(stores.measurements.values(Wanted(property_name=name, **vars(scope)), 1)))
 
     comparisons, words = split_comparisons(query.text, is_property, lambda unit: scale_named(unit) is not None)
     unknown = [each.property_name for each in comparisons if not is_property(each.property_name)]
