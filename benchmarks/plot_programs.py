@@ -146,7 +146,7 @@ def _run_r(case: Case, script: str, out: Path) -> None:
     out.with_suffix(".csv").write_text("\n".join(["name,x,y,e", *rows, ""]))
     out.with_suffix(".R").write_text(
         f"d <- read.csv('{out.stem}.csv'); n <- unique(d$name); k <- c{CATEGORIES}\n"
-        f"pdf('{out.name}', 5.5, 4.4)\n{script}\ninvisible(dev.off())\n"
+        f"pdf('{out.name}', 5.5, 4.4, useDingbats={'FT'[case.style < 4]})\n{script}\ninvisible(dev.off())\n"
     )
     _run(["Rscript", out.with_suffix(".R").name], out)
 

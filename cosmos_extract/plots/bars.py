@@ -25,7 +25,7 @@ def bar_traces(shapes: Shapes, box: Box, values: Scale, entries: list[Entry]) ->
         return [], set()
     styles: dict[tuple[int | None, int | None], list[Mark]] = defaultdict(list)
     for each in _painted_once(rectangles):
-        styles[each.fill, each.pen.colour if each.pen else None].append(each)
+        styles[None if each.fill == WHITE else each.fill, each.pen.colour if each.pen else None].append(each)
     groups = [own for own in styles.values() if not _are_markers(own)]
     ends = _standing([each for own in groups for each in own], box, values)
     floating = [each for own in groups for each in own if each not in ends and not _are_markers([each, each])]

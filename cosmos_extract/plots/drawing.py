@@ -15,15 +15,16 @@ from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.plots import Point
 from cosmos_extract.reading.artwork import intersection
 from cosmos_extract.reading.device import ITEM, Colours
+from cosmos_extract.reading.shapes.drawing import Linear
 
 MOST_MARKS = 12_000
 MOST_POINTS = 150_000
 PATTERN = 1 << 24  # a fill from here up stands for a pattern, and is no colour
 SAME_POINT = 0.02  # points
 _RECORDED = (
-    "fill_path", "stroke_path", "fill_text", "fill_image", "fill_image_mask", "fill_shade", "clip_path",
-    "clip_stroke_path", "clip_text", "clip_stroke_text", "clip_image_mask", "pop_clip", "begin_mask", "end_mask",
-    "begin_tile", "end_tile",
+    "fill_path", "stroke_path", "fill_text", "stroke_text", "fill_image", "fill_image_mask", "fill_shade",
+    "clip_path", "clip_stroke_path", "clip_text", "clip_stroke_text", "clip_image_mask", "pop_clip", "begin_mask",
+    "end_mask", "begin_tile", "end_tile",
 )  # fmt: skip
 
 
@@ -183,13 +184,34 @@ class _Device(mupdf.FzDevice2):  # type: ignore[misc]
         dashes = tuple(round(each * scale, 1) for each in lengths)
         self._add(path, matrix, None, Pen(self._paint(space, colour, alpha), round(pen.linewidth * scale, 2), dashes))
 
-    def fill_text(self, _context: Any, text: Any, m: Any, space: Any, colour: Any, *_: Any) -> None:
-        placing, span = (m.a, m.b, m.c, m.d, m.e, m.f, self._rgb(space, colour)), text.head
+    def fill_text(self, _context: Any, text: Any, m: Any, space: Any, colour: Any, alpha: float, _: Any) -> None:
+        self._text(text, m, self._paint(space, colour, alpha), None)
+
+    def stroke_text(self, _c: Any, text: Any, _pen: Any, m: Any, space: Any, colour: Any, alpha: float, _: Any) -> None:
+        self._text(text, m, None, Pen(self._paint(space, colour, alpha), 0, ()))
+
+    def _text(self, text: Any, m: Any, fill: int | None, pen: Pen | None) -> None:
+        placing, span = (m.a, m.b, m.c, m.d, m.e, m.f), text.head
         while span:
             if span.len:
                 t, block = span.trm, ctypes.string_at(int(span.items.this), span.len * ITEM.itemsize)
-                self.spans.append((block, (t.a, t.b, t.c, t.d, *placing)))
+                if "Dingbats" in span.font.name:
+                    self._add_markers(span.font, block, (t.a, t.b, t.c, t.d), placing, fill, pen)
+                else:
+                    self.spans.append((block, (t.a, t.b, t.c, t.d, *placing, pen.colour if pen else fill or 0)))
             span = span.next
+
+    def _add_markers(
+        self, font: Any, block: bytes, shape: Linear, placing: tuple[float, ...], fill: int | None, pen: Pen | None
+    ) -> None:
+        """R, among others, prints its markers as glyphs."""
+        for x, y, glyph in np.frombuffer(block, ITEM)[["x", "y", "glyph"]].tolist():
+            if self.overflowed or glyph < 0:
+                continue
+            if outline := mupdf.ll_fz_outline_glyph(font, glyph, mupdf.ll_fz_make_matrix(*shape, x, y)):
+                self._add(outline, placing, fill, pen)
+                mupdf.ll_fz_drop_path(outline)
+                self._walked = 0
 
     def fill_image(self, _context: Any, _image: Any, m: Any, *_: Any) -> None:
         if not self._unprinted:

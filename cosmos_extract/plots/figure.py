@@ -10,7 +10,7 @@ from cosmos_extract.plots import twins
 from cosmos_extract.plots.bars import bar_traces
 from cosmos_extract.plots.drawing import Drawing, Mark, Unreadable, within
 from cosmos_extract.plots.legend import Entry, find_legends
-from cosmos_extract.plots.lettering import UNKNOWN, read_lettering
+from cosmos_extract.plots.lettering import UNKNOWN, Pictures, read_lettering
 from cosmos_extract.plots.panels import Panel, find_panels
 from cosmos_extract.plots.phrases import Phrase, join, sign_numbers
 from cosmos_extract.plots.rules import LONGEST_TICK, Line, Rules, find_rules
@@ -29,13 +29,13 @@ MOST_WORDS = 1500
 _LONGITUDE, _LATITUDE = re.compile(r"\blon(g|gitude)?\b|easting", re.I), re.compile(r"\blat(itude)?\b|northing", re.I)
 
 
-def read_figure(drawing: Drawing, words: list[Phrase], area: Box) -> list[Plot]:
+def read_figure(drawing: Drawing, words: list[Phrase], area: Box, pictures: Pictures) -> list[Plot]:
     """The plots still lack their ids, figure and page."""
     is_picture = sum(each.shared_area(area) for each in drawing.pictures) > PICTURED_SHARE * area.area
     rules = find_rules(drawing.marks)
     if not (rules[0].lines and rules[1].lines) or len(words) > MOST_WORDS:
         raise Unreadable(RASTER if is_picture else NO_AXES)
-    lettering = read_lettering(drawing.marks)
+    lettering = read_lettering(drawing.marks, pictures)
     letters = {mark for each in lettering for mark in each.marks}
     words = words + lettering
     sign_numbers(words, _dashes([each for each in drawing.marks if each not in letters], rules[1]))
@@ -48,9 +48,9 @@ def read_figure(drawing: Drawing, words: list[Phrase], area: Box) -> list[Plot]:
     labels = {label for each in in_use + [s for s in scales if s.slope] for label in each.labels}
     free = [each for each in phrases if each not in labels and each.text.strip(UNKNOWN + " ")]
     titles = add_titles(in_use, [each.box for each in panels], free)
-    not_data = {mark for each in phrases if _is_text(each, panels) for mark in each.marks}
-    not_data.update(mark for each in panels for mark in _furniture(each, rules))
-    shapes = sort_marks([each for each in drawing.marks if each not in not_data])
+    text = {mark for each in phrases if _is_text(each, panels) for mark in each.marks}
+    furniture = {mark for each in panels for mark in _furniture(each, rules)}
+    shapes = sort_marks([each for each in drawing.marks if each not in text], furniture)
     unused = [each for each in free if each.text and each not in titles and _is_text(each, panels)]
     entries = find_legends(shapes, unused)
     shapes = shapes.without({mark for each in entries for mark in each.marks})
@@ -63,17 +63,16 @@ def read_figure(drawing: Drawing, words: list[Phrase], area: Box) -> list[Plot]:
                 raise Unreadable("an axis's factor could not be read")
             own = _own_entries(panel, panels, entries)
             read = _read_panel(panel, _own_shapes(panel, shapes), own, rules)
-            if own and all(
-                any(
-                    p is not panel and p.box.holds(*e.box.centre) and not panel.box.holds(*e.box.centre) for p in panels
-                )
-                for e in own
-            ):
+            if own and all(_is_elsewhere(each, panel, panels) for each in own):
                 _unname_unless_alike([each for plot in read for each in plot.series])
             plots += read
         except Unreadable as reason:
             plots.append(_plot(panel, panel.axes[0][0], panel.axes[1][0], str(reason)))
     return plots
+
+
+def _is_elsewhere(entry: Entry, panel: Panel, panels: list[Panel]) -> bool:
+    return not panel.box.holds(*entry.box.centre) and any(each.box.holds(*entry.box.centre) for each in panels)
 
 
 def _unname_unless_alike(series: list[Series]) -> None:

@@ -62,12 +62,13 @@ def find_legends(shapes: Shapes, phrases: list[Phrase]) -> list[Entry]:
         near = entry.box.padded(0.8 * entry.name.size)
         entry.marks.update(each for each in shapes.strokes if within(each.box, near))
         for sample in entry.markers[:1] if len(entries) > 1 else ():  # its other parts, and samples that were missed
-            x, y = sample.centre
-            reach = 2.8 * entry.name.size
-            entry.marks.update(
-                m.mark for m in shapes.markers if abs(m.centre[0] - x) < 0.1 and abs(m.centre[1] - y) < reach
-            )
+            in_column = (each for each in shapes.markers if abs(each.centre[0] - sample.centre[0]) < 0.1)
+            entry.marks.update(each.mark for each in in_column if _is_painted_with(each, sample, entry.name.size))
     return entries
+
+
+def _is_painted_with(marker: Marker, sample: Marker, em: float) -> bool:
+    return abs(marker.centre[1] - sample.centre[1]) < 2.8 * em and abs(marker.mark.order - sample.mark.order) < 12
 
 
 def _is_amid_series(entry: Entry, markers: list[Marker]) -> bool:

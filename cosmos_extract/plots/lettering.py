@@ -30,7 +30,11 @@ _AS_DIGITS = str.maketrans("OoΟlI|ı" + RAISED_DIGITS, "0001111" + "0123456789"
 _PLAIN_DIGITS = str.maketrans(RAISED_DIGITS, "0123456789")
 _DASHES = "-–—−_¯"
 _USUAL = {*_DASHES, *GREEK, *MARKERS, *"×⋅°±"}
+_DISTINCT = {*"2345678abdefghmnrtABDEFGHLMNQRT()%="}  # their look is enough
 _NUMERIC = re.compile(r"[-−+]?[0-9.,]+%?")
+
+Pictures = dict[tuple[tuple[int, ...], int], Drawn]
+"""The glyphs drawn so far, by shape and angle. The figures of one document mostly share them."""
 
 
 @dataclass
@@ -39,13 +43,18 @@ class _Glyph:
     box: Box
 
     @cached_property
-    def key(self) -> tuple[int, ...]:
-        """Alike for prints of one glyph in one size."""
+    def shape(self) -> tuple[int, ...]:
+        """Alike for prints of one glyph, in any size."""
         box, points = self.box, self.marks[0].points
         size = max(box.width, box.height)
-        places = [points[0], points[len(points) // 3], points[len(points) // 2]]
-        shape = (round(4 * offset / size) for x, y in places for offset in (x - box.x0, y - box.y0))
-        return (*(len(each.points) for each in self.marks), round(3 * box.width), round(3 * box.height), *shape)
+        places = [points[0], points[len(points) // 3], points[len(points) // 2], box[2:]]
+        offsets = (round(7 * offset / size) for x, y in places for offset in (x - box.x0, y - box.y0))
+        return (*(len(each.points) for each in self.marks), *offsets)
+
+    @cached_property
+    def key(self) -> tuple[int, ...]:
+        """Alike for prints of one glyph in one size."""
+        return (*self.shape, round(3 * self.box.width), round(3 * self.box.height))
 
     @property
     def is_plain(self) -> bool:
@@ -60,11 +69,11 @@ class _Glyph:
         return len(turns) < 2
 
 
-def read_lettering(marks: list[Mark]) -> list[Phrase]:
+def read_lettering(marks: list[Mark], pictures: Pictures) -> list[Phrase]:
     runs = [(run, angle) for run, angle in _runs(_glyphs(marks)) if not all(each.is_plain for each in run)]
     if not runs or sum(len(run) for run, _ in runs) > MOST_GLYPHS:
         return []
-    reader = _Reader()
+    reader = _Reader(pictures)
     turns = [
         (run, [angle] if len(run) > 1 or run[0].box.width < run[0].box.height else [0, 270]) for run, angle in runs
     ]
@@ -172,10 +181,10 @@ def _follows(run: Box, last: Box, glyph: Box) -> bool:
 
 
 class _Reader:
-    """Each shape is read twice: by its look alone, which tells a run's size and baseline, and then with those."""
+    """A shape is read by its look alone, which tells a run's size and baseline, and again with those if need be."""
 
-    def __init__(self) -> None:
-        self._model = packaged_model()
+    def __init__(self, pictures: Pictures) -> None:
+        self._model, self._pictures = packaged_model(), pictures
         self._rows: dict[tuple[tuple[int, ...], int], int] = {}
         self._drawn: list[Drawn] = []
 
@@ -183,7 +192,7 @@ class _Reader:
         for glyph, angle in glyphs:
             if (glyph.key, angle) not in self._rows:
                 self._rows[glyph.key, angle] = len(self._drawn)
-                self._drawn.append(_curve(glyph, angle).drawn())
+                self._drawn.append(_drawn(glyph, angle, self._pictures))
         chances = self._model.read(self._drawn, None).classes
         self._looks = [CLASSES[each] for each in chances.argmax(1)]
         self._chances = chances.max(1).tolist()
@@ -200,16 +209,21 @@ class _Reader:
         placed = [(run, angle, *found) for run, angle in runs if (found := self._place(run, angle))]
         wanted: dict[tuple[int, float, float], int] = {}
         rows = [[wanted.setdefault(each, len(wanted)) for each in requests] for *_, requests in placed]
-        if not wanted:
-            return []
-        raised = []
-        for row, rise, em in wanted:
-            picture, (_, _, width, height), _ = self._drawn[row]
-            raised.append(Drawn(picture, (0, rise * em, width, rise * em + height), 0))
-        classes = self._model.read(raised, np.array([em for *_, em in wanted])).classes.argmax(1)
+        known = [self._looks[row] for row, _, _ in wanted]
+        unsure, raised, ems = [], [], []
+        for index, (row, rise, em) in enumerate(wanted):
+            if known[index] not in _DISTINCT or self._chances[row] < 0.9:
+                picture, (_, _, width, height), _ = self._drawn[row]
+                unsure.append(index)
+                raised.append(Drawn(picture, (0, rise * em, width, rise * em + height), 0))
+                ems.append(em)
+        for index, best in zip(
+            unsure, self._model.read(raised, np.array(ems)).classes.argmax(1) if raised else (), strict=True
+        ):
+            known[index] = CLASSES[best]
         phrases = []
         for (run, angle, em, baseline, scripts, _), own in zip(placed, rows, strict=True):
-            letters = [CLASSES[classes[row]].translate(_PLAIN_DIGITS) or UNKNOWN for row in own]
+            letters = [known[row].translate(_PLAIN_DIGITS) or UNKNOWN for row in own]
             if len(run) > 2 and sum(not each.isascii() and each not in _USUAL for each in letters) > len(run) / 3:
                 letters = [UNKNOWN] * len(run)  # slanted text, or no text at all
             phrases += _words(run, angle, em, baseline, scripts, letters)
@@ -234,7 +248,8 @@ class _Reader:
         em = round(ems[len(ems) // 2], 1)
         if em < 1:
             return None
-        scripts, requests, own_baseline = [], [], baseline
+        scripts: list[str] = []
+        requests, own_baseline = [], baseline
         for i in reversed(range(len(run))):  # a sign takes the baseline of the digit after it
             box, rise = boxes[i], (baseline - feet[i]) / em
             if i in letters and box.height > 0.25 * em:
@@ -249,12 +264,17 @@ class _Reader:
         return em, baseline, "".join(scripts[::-1]), requests[::-1]
 
 
-def _curve(glyph: _Glyph, angle: int) -> Curve:
-    cos, sin = {0: (1, 0), 90: (0, 1), 270: (0, -1)}[angle]
-    parts = [np.array(mark.points) @ np.array([[cos, -sin], [sin, cos]]) for mark in glyph.marks]
-    contours = [each for curve in curves_of(parts, glyph.marks[0].even_odd, 0) for each in curve.contours]
-    contours.sort(key=lambda each: -abs(each.area))  # a hole is cut from what is already drawn
-    return Curve(contours, upright(glyph.box, angle) if contours else (0, 0, 0, 0), 0)
+def _drawn(glyph: _Glyph, angle: int, pictures: Pictures) -> Drawn:
+    box, key = upright(glyph.box, angle), (glyph.shape, angle)
+    if key not in pictures:
+        cos, sin = {0: (1, 0), 90: (0, 1), 270: (0, -1)}[angle]
+        parts = [np.array(mark.points) @ np.array([[cos, -sin], [sin, cos]]) for mark in glyph.marks]
+        contours = [each for curve in curves_of(parts, glyph.marks[0].even_odd, 0) for each in curve.contours]
+        contours.sort(key=lambda each: -abs(each.area))  # a hole is cut from what is already drawn
+        pictures[key] = Curve(contours, box if contours else (0, 0, 0, 0), 0).drawn()
+    picture, (_, _, width, height), _ = pictures[key]
+    scale = box.height / height if height else 0
+    return Drawn(picture, (0, 0, width * scale, height * scale), 0)
 
 
 def _words(run: list[_Glyph], angle: int, em: float, baseline: float, scripts: str, letters: list[str]) -> list[Phrase]:

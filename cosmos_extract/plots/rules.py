@@ -104,10 +104,13 @@ def _grid_ends(lines: list[Line]) -> list[Line]:
     found = []
     for ends, own in levels.items():
         own = sorted({round(each, 2) for each in own})
+        gaps = [b - a for a, b in pairwise(own)]
+        if len(own) > 3 and max(gaps) < 1.15 * min(gaps):  # at 1, 3, 10 and so on of a log scale
+            found += [Line(end, own[0], own[-1]) for end in ends]
         start = 0
         for stop in range(2, len(own) + 1):
             if stop == len(own) or abs(own[stop] - own[stop - 1] - (own[start + 1] - own[start])) > 0.4:
                 if stop - start >= 3 and own[stop - 1] - own[start] > SHORTEST_AXIS:
                     found += [Line(end, own[start], own[stop - 1]) for end in ends]
                 start = stop - 1
-    return found
+    return [each for each in dict.fromkeys(found) if each.length >= SHORTEST_AXIS]

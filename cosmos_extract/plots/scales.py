@@ -44,12 +44,13 @@ class Scale:
         number = self.slope * position + self.intercept
         return (10**number if self.log else number) * self.factor + self.offset
 
-    def rounded(self, position: float) -> float:
+    def values(self, positions: list[float]) -> list[float]:
         """To a hundred-thousandth of the axis, which is finer than any drawing."""
-        value = self.value(position)
         if self.log:
-            return float(f"{value:.6g}")
-        return round(value, 5 - math.floor(math.log10(abs(self.slope * self.factor) * self.line.length))) + 0.0
+            return [float(f"{self.value(each):.6g}") for each in positions]
+        digits = 5 - math.floor(math.log10(abs(self.slope * self.factor) * self.line.length))
+        values = (self.slope * np.array(positions) + self.intercept) * self.factor + self.offset
+        return list((values.round(digits) + 0.0).tolist())
 
     @property
     def zero(self) -> float | None:
@@ -152,8 +153,8 @@ def _fitted(scale: Scale, crossing: Rules) -> Scale:
     for group in [*groups, rows.tolist()]:
         if len(group) >= 2:
             distances = abs(crossing.level[group] - centres[:, None])
-            matched = np.flatnonzero(distances.min(1) < reach)
-            matches.append((matched.tolist(), np.array(group)[distances.argmin(1)[matched]].tolist()))
+            near = np.flatnonzero(distances.min(1) < reach)
+            matches.append((near.tolist(), np.array(group)[distances.argmin(1)[near]].tolist()))
     matches = [each for each in matches if len(each[0]) >= max(2, 0.6 * len(values))]
     for matched, own in sorted(matches, key=lambda each: -min(len(each[0]), max(3, len(values) - 2))):
         for kept in _without_ends(scale.line, crossing.level[own].tolist()):
@@ -209,14 +210,21 @@ def _fit(scale: Scale, positions: list[float], values: list[float], all_ticks: n
     between = sorted({round(each, 1) for each in all_ticks.tolist() if positions[0] + 0.2 < each < positions[1] - 0.2})
     is_graded = _are_graded([positions[0], *between, positions[1]])
     if len(values) == 2 and len(fits) == 2:
-        is_power = any(re.search("[⁰¹²³⁴-⁹]", each.text) for each in scale.labels) and math.log10(values[0]) % 1 == 0
-        if not between and not is_power and max(values) > 3 * min(values):
-            return False
-        fits = [each for each in fits if each[1] == (is_graded or is_power)]
+        fits = [each for each in fits if each[1] == _is_log(sorted(values), is_graded, scale.labels)]
     if not fits or (is_graded and not min(fits)[1]):  # such ticks tell of exponents that were read as digits
         return False
     _, scale.log, scale.slope, scale.intercept = min(fits)
     return True
+
+
+def _is_log(values: list[float], is_graded: bool, labels: list[Phrase]) -> bool | None:
+    """Two ticks fit either scale. None if neither the minor ticks nor the numbers tell which it is."""
+    low, high = values
+    are_decades = all(abs(math.log10(each) - round(math.log10(each))) < 1e-9 for each in values)
+    if is_graded or (are_decades and (low != 1 or any(re.search("[⁰¹²³⁴-⁹]", each.text) for each in labels))):
+        return True
+    steps = low / (high - low)
+    return False if abs(steps - round(steps)) < 1e-6 and steps > 0.5 else None
 
 
 def _are_graded(ticks: list[float]) -> bool:

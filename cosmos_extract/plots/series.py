@@ -15,10 +15,10 @@ def to_series(trace: Trace, base: Scale, values: Scale, *, grouped: bool) -> Ser
     `grouped` says that bars stand side by side about their labels. None if the points match no categories.
     """
     across, along = ([point[each.direction] for point in trace.points] for each in (base, values))
-    feet = trace.feet or [None] * len(along)
-    ys = [
-        values.rounded(at) if foot is None else _length(values, at, foot) for at, foot in zip(along, feet, strict=True)
-    ]
+    ys = values.values(along)
+    for index, foot in enumerate(trace.feet or ()):
+        if foot is not None:
+            ys[index] = _length(values, along[index], foot)
     series = Series(name=trace.name, kind=trace.kind, points=[], drawn_at=trace.points)
     labels = _labels_at(across, base, 0.5 if trace.kind == "bar" else 0.25) if grouped or not base.slope else None
     if not base.slope:
@@ -28,7 +28,7 @@ def to_series(trace: Trace, base: Scale, values: Scale, *, grouped: bool) -> Ser
     elif labels is not None:
         xs = [(base.labels[each].value or 0.0) * base.factor + base.offset for each in labels]
     else:
-        xs = [base.rounded(each) for each in across]
+        xs = base.values(across)
     series.points = list(zip(xs, ys, strict=True))
     if trace.spans and None not in trace.spans:
         series.errors = [_errors(values, at, span) for at, span in zip(along, trace.spans, strict=True) if span]
@@ -39,7 +39,8 @@ def to_series(trace: Trace, base: Scale, values: Scale, *, grouped: bool) -> Ser
 
 
 def _length(scale: Scale, head: float, foot: float) -> float:
-    return float(f"{scale.rounded(head) - scale.rounded(foot):.6g}")
+    top, bottom = scale.values([head, foot])
+    return float(f"{top - bottom:.6g}")
 
 
 def _errors(scale: Scale, at: float, span: Point) -> Point:

@@ -53,10 +53,12 @@ class Shapes:
         )
 
 
-def sort_marks(marks: list[Mark]) -> Shapes:
+def sort_marks(marks: list[Mark], furniture: set[Mark]) -> Shapes:
+    """The frame, ticks and grid are left out. An arm of a + on the frame is no tick, though it looks like one."""
     shapes = Shapes()
     areas = {tuple(map(round, each.box)) for each in marks if each.pen is None and len(each.points) > 8}
-    marks = _with_dashes_joined(_chained(_without_crosses(marks, shapes.markers)))
+    marks = [each for each in _without_crosses(marks, shapes.markers) if each not in furniture]
+    marks = _with_dashes_joined(_chained(marks))
     for mark in marks:
         width, height = mark.box.width, mark.box.height
         size, thickness = max(width, height), min(width, height)

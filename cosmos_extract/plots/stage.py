@@ -6,13 +6,16 @@ import logging
 from collections import Counter
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from cosmos_extract.errors import describe
 from cosmos_extract.model.core import Box, Page, Word
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.plots import Plot
 from cosmos_extract.plots.drawing import Unreadable, read_drawing
-from cosmos_extract.plots.figure import RASTER, read_figure
+from cosmos_extract.plots.figure import NO_AXES, RASTER, read_figure
+from cosmos_extract.plots.lettering import Pictures
 from cosmos_extract.plots.phrases import from_words
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
     from cosmos_extract.settings import ExtractSettings
 
 MARGIN = 22.0  # points around a figure's box, which may have missed a label
+FEWEST_MARKS = 5
 LONGEST_LABEL = 14  # words of a region that may be a figure's label
 
 log = logging.getLogger(__name__)
@@ -27,10 +31,11 @@ log = logging.getLogger(__name__)
 
 def read_plots(*, linked_document: Document, fetched_pdf: Pdf, settings: ExtractSettings) -> list[Plot]:
     plots = []
+    pictures: Pictures = {}
     for figure in linked_document.figures:
-        page = linked_document.pages[figure.page - 1]
         try:
-            found = plots_in(fetched_pdf, page, figure.bbox)
+            page = linked_document.pages[figure.page - 1]
+            found = _plots_in(fetched_pdf, page, figure.bbox, pictures)
         except Unreadable as reason:
             found = [Plot(figure="", page=0, bbox=figure.bbox, reason=str(reason))]
         except Exception as error:  # one figure's failure must not cost the document
@@ -42,13 +47,15 @@ def read_plots(*, linked_document: Document, fetched_pdf: Pdf, settings: Extract
     return plots
 
 
-def plots_in(pdf: Pdf, page: Page, box: Box) -> list[Plot]:
+def _plots_in(pdf: Pdf, page: Page, box: Box, pictures: Pictures) -> list[Plot]:
     """Those within a box of the page. Raises `Unreadable` if it has none."""
     if page.text_source == "ocr_layer":
         raise Unreadable(RASTER)
     words, parsed = _words_near(page, box.padded(MARGIN)), pdf.parsed(page.number - 1)
     frame = Frame(page.width, page.height)
     drawing = read_drawing(parsed, frame, box.padded(MARGIN))
+    if len(drawing.marks) < FEWEST_MARKS:
+        raise Unreadable(RASTER if drawing.pictures else NO_AXES)
     phrases = from_words(words, drawing.glyphs, frame)
     angles = Counter(each.angle for each in phrases if box.holds(*each.box.centre))
     angle = (
@@ -58,12 +65,13 @@ def plots_in(pdf: Pdf, page: Page, box: Box) -> list[Plot]:
         frame = Frame(page.width, page.height, float(angle))
         drawing = read_drawing(parsed, frame, frame.from_page(box).padded(MARGIN))
         phrases = from_words(words, drawing.glyphs, frame)
-    plots = read_figure(drawing, phrases, frame.from_page(box))
-    a, b, c, d, e, f = frame.inverse()
+    plots = read_figure(drawing, phrases, frame.from_page(box), pictures)
+    matrix = np.reshape(frame.inverse(), (3, 2))
     for plot in plots:
         plot.bbox = Box.of(frame.to_page(plot.bbox))
         for series in plot.series:
-            series.drawn_at = [(round(a * x + c * y + e, 2), round(b * x + d * y + f, 2)) for x, y in series.drawn_at]
+            on_page = (np.array(series.drawn_at) @ matrix[:2] + matrix[2]).round(2)
+            series.drawn_at = list(zip(*on_page.T.tolist(), strict=True))
     return plots
 
 

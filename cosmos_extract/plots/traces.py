@@ -15,6 +15,7 @@ from cosmos_extract.model.plots import Point
 from cosmos_extract.plots.drawing import Mark, Pen, Unreadable
 from cosmos_extract.plots.legend import Entry, has_marker, has_pen, name_of
 from cosmos_extract.plots.shapes import DRAWN_DASHES, Look, Marker, Shapes
+from cosmos_extract.reading.artwork import intersection
 
 EDGE = 0.3  # points beyond the frame that still count as on it
 COINCIDE = 0.35  # points
@@ -45,7 +46,9 @@ def marker_and_line_traces(shapes: Shapes, box: Box, entries: list[Entry]) -> li
     used: set[Marker] = set()
     places = [_places(group) for group in groups]
     for line in lines:
-        points = [p for p, q in zip(line.points, [None, *line.points], strict=False) if p != q and _shows(p, box, line)]
+        x0, y0, x1, y1 = Box(*intersection(box, line.clip)).padded(EDGE)
+        pairs = zip(line.points, [None, *line.points], strict=False)
+        points = [p for p, before in pairs if p != before and x0 <= p[0] <= x1 and y0 <= p[1] <= y1]
         if len(points) < 2:
             continue
         if markers := _markers_on(points, line, places):
@@ -53,6 +56,9 @@ def marker_and_line_traces(shapes: Shapes, box: Box, entries: list[Entry]) -> li
             points = [each.centre for each in markers] if line.curved else points
             name = _name_both(entries, line.pen, markers[0])
             traces.append(Trace("line", name, points, line.colour, line.order, has_markers=True))
+        elif found := _sparse_markers(points, line, groups, entries):
+            used.update(found[1])
+            traces.append(Trace("line", found[0], points, line.colour, line.order))
         else:
             by_pen[line.pen].append((line, points))
     largest = max((each[0].size for each in groups if len(each) >= FEWEST_UNNAMED), default=0)
@@ -135,6 +141,19 @@ def _markers_on(points: list[Point], line: Mark, groups: list[dict[tuple[int, in
             if len(found) > 2 or len(found) == len(places):
                 return found
     return []
+
+
+def _sparse_markers(
+    points: list[Point], line: Mark, groups: list[list[Marker]], entries: list[Entry]
+) -> tuple[str, list[Marker]] | None:
+    """The name and the markers of a line that has one only here and there, as its sample in the legend shows."""
+    for entry in (each for each in entries if each.markers and has_pen(each, line.pen, exactly=False)):
+        xs, ys = np.array(sorted(points)).T
+        for group in (each for each in groups if len(each) > 2 and has_marker(entry, each[0].look)):
+            x, y = np.array([each.centre for each in group]).T
+            if (abs(np.interp(x, xs, ys) - y) < COINCIDE).mean() > 0.9:
+                return entry.name.text, group
+    return None
 
 
 def _name_markers(entries: list[Entry], marker: Marker) -> str | None:
@@ -221,7 +240,10 @@ def _distinct(traces: list[Trace]) -> list[Trace]:
     taken: dict[str | None, set[tuple[int, int]]] = defaultdict(set)  # by name; None has all
     outlines = set()
     for trace in sorted(traces, key=lambda each: (each.name is None, each.kind != "line", -len(each.points))):
-        cells = [(round(3 * x), round(3 * y)) for x, y in trace.points]
+        points = (
+            trace.points if trace.kind != "line" or trace.has_markers else trace.points[:: len(trace.points) // 50 + 1]
+        )
+        cells = [(round(3 * x), round(3 * y)) for x, y in points]
         if trace.kind == "line":
             is_new = (trace.name, *cells) not in outlines
             outlines |= {(trace.name, *cells), (None, *cells)}

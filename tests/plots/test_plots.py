@@ -267,3 +267,21 @@ def test_any_text_gives_a_finite_number_or_none():
     for _ in range(5000):
         text = "".join(choose.choices(["10", *"0129.,·e+−×⁻²⁹%k( "], k=choose.randint(0, 7)))
         assert np.isfinite([tick_value(text) or 0, *(factor_and_offset(text) or ())]).all()
+
+
+def test_two_decades_without_minor_ticks_are_a_log_scale(read):
+    canvas, axes = panels()
+    axes.semilogy(X, 10 ** (2 + X / 10), "o")
+    axes.minorticks_off()
+    axes.set_yticks([100, 1000], ["100", "1000"])
+    assert_points(read(canvas)[0].series[0], X, 10 ** (2 + X / 10))
+
+
+def test_sparse_markers_tell_lines_of_one_pen_apart(read):
+    canvas, axes = panels()
+    x = np.linspace(0, 6, 40)
+    axes.plot(x, np.sin(x), "k", label="Plain")
+    axes.plot(x, np.cos(x), "k^-", markevery=5, label="Marked")
+    axes.legend()
+    firsts = {each.name: each.points[0][1] for each in read(canvas)[0].series}
+    assert firsts == pytest.approx({"Plain": 0, "Marked": 1}, abs=0.002)
