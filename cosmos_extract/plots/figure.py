@@ -52,7 +52,9 @@ def read_figure(drawing: Drawing, words: list[Phrase], area: Box, pictures: Pict
     furniture = {mark for each in panels for mark in _furniture(each, rules)}
     shapes = sort_marks([each for each in drawing.marks if each not in text], furniture)
     unused = [each for each in free if each.text and each not in titles and _is_text(each, panels)]
+    headings = {each.text for each in titles}
     entries = find_legends(shapes, unused)
+    entries = [each for each in entries if not each.is_doubtful or _may_be_key(each, panels, headings)]
     shapes = shapes.without({mark for each in entries for mark in each.marks})
     slashes = [each for each in shapes.lines if len(each.points) == 2]
     plots = []
@@ -62,13 +64,19 @@ def read_figure(drawing: Drawing, words: list[Phrase], area: Box, pictures: Pict
             if any(has_stray_factor(each, unused) for each in panel.scales):
                 raise Unreadable("an axis's factor could not be read")
             own = _own_entries(panel, panels, entries)
-            read = _read_panel(panel, _own_shapes(panel, shapes), own, rules)
+            read = _read_panel(panel, _own_shapes(panel, shapes), own, [e for e in unused if len(e.text) > 3], rules)
             if own and all(_is_elsewhere(each, panel, panels) for each in own):
                 _unname_unless_alike([each for plot in read for each in plot.series])
             plots += read
         except Unreadable as reason:
             plots.append(_plot(panel, panel.axes[0][0], panel.axes[1][0], str(reason)))
     return plots
+
+
+def _may_be_key(entry: Entry, panels: list[Panel], titles: set[str]) -> bool:
+    """What stands alone under a panel, or repeats an axis's title, is a title too."""
+    is_marker_by_title = entry.name.text in titles and not entry.line
+    return not is_marker_by_title and any(each.box.y0 < entry.box.centre[1] < each.box.y1 for each in panels)
 
 
 def _is_elsewhere(entry: Entry, panel: Panel, panels: list[Panel]) -> bool:
@@ -208,16 +216,21 @@ def _own_entries(panel: Panel, panels: list[Panel], entries: list[Entry]) -> lis
     return outside or (entries if len(set(homes)) == 1 and len(entries) > 1 else [])
 
 
-def _read_panel(panel: Panel, shapes: Shapes, entries: list[Entry], rules: tuple[Rules, Rules]) -> list[Plot]:
+def _read_panel(
+    panel: Panel, shapes: Shapes, entries: list[Entry], notes: list[Phrase], rules: tuple[Rules, Rules]
+) -> list[Plot]:
     xs, ys = panel.axes
     on_side = not ys[0].slope
     bases, values = (ys, xs) if on_side else (xs, ys)
     traces, bars = bar_traces(shapes, panel.box, values[0], entries)
     if not on_side or all(each.value is None for each in ys[0].labels):
         others = marker_and_line_traces(shapes.without(bars), panel.box, entries)
+        others = [each for each in others if not _is_lettering(each, notes)]
         is_shading = others and bases[0].slope and all(not each.name and len(each.points) < 3 for each in traces)
         traces = others if is_shading else traces + others
-    add_error_bars(traces, [each for each in shapes.strokes if each not in bars], values[0].direction)
+    add_error_bars(
+        traces, [each for each in shapes.strokes if each not in bars], values[0].direction, values[0].line.length
+    )
     base_of = twins.assign(traces, bases, rules[bases[0].direction])
     values_of = twins.assign(traces, values, rules[values[0].direction])
     plots: dict[tuple[Scale, Scale], Plot] = {}
@@ -232,6 +245,13 @@ def _read_panel(panel: Panel, shapes: Shapes, entries: list[Entry], rules: tuple
     raise Unreadable(
         "its marks match no categories" if traces else "it has no markers, lines or bars that could be read"
     )
+
+
+def _is_lettering(trace: Trace, notes: list[Phrase]) -> bool:
+    """The halo or the outline of a note's letters."""
+    if trace.name or trace.kind != "scatter" or len(trace.points) > 60:
+        return False
+    return sum(any(each.box.holds(*point) for each in notes) for point in trace.points) > 0.7 * len(trace.points)
 
 
 def _are_grouped(traces: list[Trace], d: int) -> bool:

@@ -22,7 +22,7 @@ OFF_MIDDLE = 0.42
 
 @dataclass(eq=False)
 class Entry:
-    """`box` is around the sample, whose marks are `marks`."""
+    """`box` is around the sample, whose marks are `marks`. An entry is doubtful if it is alone and has no frame."""
 
     name: Phrase
     box: Box
@@ -30,6 +30,7 @@ class Entry:
     line: Mark | None
     markers: list[Marker]
     swatch: Mark | None
+    is_doubtful: bool = False
 
     @property
     def gap(self) -> float:
@@ -53,7 +54,7 @@ def find_legends(shapes: Shapes, phrases: list[Phrase]) -> list[Entry]:
     for side in (-1, 1):
         found = [entry for name in names if (entry := _beside(name, side, parts, boxes, set(level)))]
         found = [each for each in found if each.line or not _is_amid_series(each, shapes.markers)]
-        sides.append(_blocks(found, shapes.rectangles, side))
+        sides.append(_blocks(found, shapes.rectangles))
     entries: list[Entry] = []
     for block in sorted(sides[0] + sides[1], key=lambda own: (-len(own), sum(each.gap for each in own))):
         if not any(new.name is old.name or new.marks & old.marks for new in block for old in entries):
@@ -73,11 +74,11 @@ def _is_painted_with(marker: Marker, sample: Marker, em: float) -> bool:
 
 def _is_amid_series(entry: Entry, markers: list[Marker]) -> bool:
     """A sample is painted before or after its series. A point that has a label is painted among the others."""
-    if len(entry.markers) != 1:
+    if len({round(each.centre[0]) for each in entry.markers}) != 1:
         return False
     own = entry.markers[0]
-    steps = {m.mark.order - own.mark.order for m in markers if m.look == own.look and m is not own}
-    return bool(steps & {-2, -1, 0}) and bool(steps & {0, 1, 2})
+    steps = {m.mark.order - own.mark.order for m in markers if m.look == own.look and m not in entry.markers}
+    return bool(steps & {-2, -1, 0}) and bool(steps & {0, 1, 2, len(entry.markers) + 1})
 
 
 def _beside(name: Phrase, side: int, parts: list[Mark | Marker], boxes: np.ndarray, level: set[Mark]) -> Entry | None:
@@ -114,7 +115,7 @@ def _is_on_sample(marker: Marker, line: Mark) -> bool:
     return line.box.x0 - 0.5 < marker.centre[0] < line.box.x1 + 0.5
 
 
-def _blocks(entries: list[Entry], rectangles: list[Mark], side: int) -> list[list[Entry]]:
+def _blocks(entries: list[Entry], rectangles: list[Mark]) -> list[list[Entry]]:
     """Entries in a column or a row make a legend, if their samples differ. Labelled points of one series do not."""
     blocks: list[list[Entry]] = []
     for entry in entries:
@@ -123,14 +124,13 @@ def _blocks(entries: list[Entry], rectangles: list[Mark], side: int) -> list[lis
     kept = []
     for block in blocks:
         first = block[0]
+        has_line = first.line and first.box.width > 1.2 * first.name.size and first.name.value is None
         if len(block) > 1:
-            if len({each.style for each in block}) > len(block) / 2:
-                kept.append(block)
-        elif (
-            (first.line and first.box.width > 1.2 * first.name.size and first.name.value is None)
-            or _is_framed(first, rectangles)
-            or _is_lone_key(first, entries, side)
-        ):
+            is_legend = len({each.style for each in block}) > len(block) / 2
+        else:
+            first.is_doubtful = not _is_framed(first, rectangles)
+            is_legend = bool(has_line) or not first.is_doubtful or _is_lone_key(first, entries)
+        if is_legend:
             kept.append(block)
     return kept
 
@@ -151,7 +151,7 @@ def _is_framed(entry: Entry, rectangles: list[Mark]) -> bool:
     return any(within(box, each.box, 2) and within(each.box, box, 3 * entry.name.size) for each in rectangles)
 
 
-def _is_lone_key(entry: Entry, entries: list[Entry], side: int) -> bool:
+def _is_lone_key(entry: Entry, entries: list[Entry]) -> bool:
     """A label of a point stands close to it, and seldom alone."""
     is_alone = sum(each.style == entry.style for each in entries) == 1
     is_level = abs(entry.box.centre[1] - entry.name.box.centre[1]) < 0.25 * entry.name.size

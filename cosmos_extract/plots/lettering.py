@@ -309,5 +309,7 @@ def _words(run: list[_Glyph], angle: int, em: float, baseline: float, scripts: s
             text = re.sub(r"(?<=[a-z])[I|]|(?<=[A-Z])I(?=[a-z])|\|(?=[a-z]{2})|I(?=[aeiuy])", "l", text)
         box = Box(boxes[start].x0 - 0.04 * em, baseline - 0.8 * em, boxes[stop - 1].x1 + 0.04 * em, baseline + 0.2 * em)
         ink = [mark for glyph in run[start:stop] for mark in glyph.marks]
-        words.append(Phrase(as_unicode(text, marks), upright(box, -angle % 360), em, angle, ink[0].colour, ink))
+        text = re.sub(r"(?<![\d.])[oO0°º⁰]/[oO0₀]", "%", as_unicode(text, marks))  # its three parts, read apart
+        text = re.sub(r"(?<=[a-z])‖(?=[a-z])", "ll", text)
+        words.append(Phrase(text, upright(box, -angle % 360), em, angle, ink[0].colour, ink))
     return words

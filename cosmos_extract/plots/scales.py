@@ -159,6 +159,8 @@ def _fitted(scale: Scale, crossing: Rules) -> Scale:
     for matched, own in sorted(matches, key=lambda each: -min(len(each[0]), max(3, len(values) - 2))):
         for kept in _without_ends(scale.line, crossing.level[own].tolist()):
             positions = crossing.level[own][kept].tolist()
+            if len(positions) == 2 and _covers_ticks(scale, crossing, own[0], rows):
+                continue
             if _fit(scale, positions, [values[i] for i in matched[kept]], levels):
                 wanted = [_position(scale, value) for value in values]
                 astray = [i for i in range(len(values)) if abs(wanted[i] - centres[i]) > reach[i]]
@@ -173,6 +175,16 @@ def _fitted(scale: Scale, crossing: Rules) -> Scale:
     if not matches and len(values) > 2:
         _fit_without_ticks(scale, centres.tolist(), values)
     return scale
+
+
+def _covers_ticks(scale: Scale, crossing: Rules, tick: int, rows: np.ndarray) -> bool:
+    """Whether a label spans several major ticks, as numbers do that have run together."""
+    lengths, d = crossing.high - crossing.low, scale.direction
+    levels = np.unique(crossing.level[rows[abs(lengths[rows] - lengths[tick]) < 0.2]].round())
+    spanned = (
+        ((levels > each.box[d]) & (levels < each.box[d + 2])).sum() for each in scale.labels if len(each.text) > 3
+    )
+    return any(count > 1 for count in spanned)
 
 
 def _reach(label: Phrase, direction: int) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -113,8 +113,19 @@ def _marker_groups(markers: list[Marker]) -> list[list[Marker]]:
         if len(same) > MOST_COLOURS:
             plain = Look("any colour", None, None)
             same = [[Marker(m.centre, m.size, plain, m.mark) for own in same for m in own]]
-        groups += [each for each in same if each]
+        groups += [_once_each(each) for each in same if each]
     return groups
+
+
+def _once_each(markers: list[Marker]) -> list[Marker]:
+    """If all are painted twice, that is the program's way. If only some are, the data repeat."""
+    half = len(markers) // 2
+    for first, second in ((markers[::2], markers[1::2]), (markers[:half], markers[half:])):
+        if len(first) == len(second) and all(
+            math.dist(a.centre, b.centre) < COINCIDE for a, b in zip(first, second, strict=True)
+        ):
+            return first
+    return markers
 
 
 def _places(group: list[Marker]) -> dict[tuple[int, int], list[Marker]]:
@@ -261,9 +272,11 @@ def _is_near(cell: tuple[int, int], cells: set[tuple[int, int]]) -> bool:
     return any((cell[0] + dx, cell[1] + dy) in cells for dx in (0, -1, 1) for dy in (0, -1, 1))
 
 
-def add_error_bars(traces: list[Trace], strokes: list[Mark], d: int) -> None:
-    """An error bar runs along direction `d` through its point, or in two halves from it."""
+def add_error_bars(traces: list[Trace], strokes: list[Mark], d: int, length: float) -> None:
+    """An error bar runs along direction `d` through its point, or in two halves from it. `length` is the axis's."""
     stems = [each.box for each in strokes if each.box[d + 2] - each.box[d] > each.box[3 - d] - each.box[1 - d]]
+    ends = Counter((round(each[d]), round(each[d + 2])) for each in stems if each[d + 2] - each[d] > length / 2)
+    stems = [each for each in stems if ends[round(each[d]), round(each[d + 2])] < 3]  # those are grid lines
     if not stems:
         return
     boxes = np.array(stems)

@@ -285,3 +285,23 @@ def test_sparse_markers_tell_lines_of_one_pen_apart(read):
     axes.legend()
     firsts = {each.name: each.points[0][1] for each in read(canvas)[0].series}
     assert firsts == pytest.approx({"Plain": 0, "Marked": 1}, abs=0.002)
+
+
+def test_points_that_are_all_painted_twice_are_given_once(read):
+    canvas, axes = panels()
+    axes.plot(X.repeat(2), Y.repeat(2), "o")
+    assert_points(*read(canvas)[0].series, X, Y)
+
+
+def test_upright_guides_through_the_points_are_no_error_bars(read):
+    canvas, axes = panels()
+    axes.plot(X, Y, "o")
+    axes.vlines(X, -3, 9, "0.8")
+    assert read(canvas)[0].series[0].errors is None
+
+
+def test_numbers_that_have_run_together_make_no_scale(read):
+    canvas, axes = panels()
+    axes.plot(X, Y, "o")
+    axes.set_xticks([0, 4, 4.5, 5, 5.5, 6], ["0", "", "", "100200300400500", "", ""])
+    assert not read(canvas)[0].series
