@@ -96,6 +96,22 @@ class RegionModels:
             history.in_use = history.current.parent
         return history.in_use
 
+    def later(self, history: History) -> list[str]:
+        """The models that were tuned from the one in use, adopted, and left again. The newest is first."""
+        names = [each.name for each in reversed(history.attempts) if each.better and each.parent == history.in_use]
+        return [name for name in dict.fromkeys(names) if (self._folder / f"{name}.safetensors").is_file()]
+
+    def go_forward(self, to: str | None = None) -> str:
+        """Undoes `go_back`. Of several later models, it takes the newest unless `to` names another."""
+        with self._changing() as history:
+            later = self.later(history)
+            if not later:
+                raise UsageError(f"The model in use is {history.in_use}, and there is no later one to go forward to.")
+            if to is not None and to not in later:
+                raise UsageError(f"The model in use is {history.in_use}, which leads only to {' or '.join(later)}.")
+            history.in_use = to or later[0]
+        return history.in_use
+
     @contextmanager
     def _changing(self) -> Iterator[History]:
         self._folder.mkdir(parents=True, exist_ok=True)

@@ -103,6 +103,12 @@ def go_back(leaving: Annotated[str, Form(max_length=100)], service: Service, cal
     return RedirectResponse("/models", 303)
 
 
+@router.post("/models/go-forward")
+def go_forward(to: Annotated[str, Form(max_length=100)], service: Service, caller: Curator) -> Response:
+    curation.go_forward(service, caller, to)
+    return RedirectResponse("/models", 303)
+
+
 @router.get("/docs")
 def api_page(request: Request) -> Response:
     return render(request, "docs.html")

@@ -12,7 +12,7 @@ NEXT_STEP = "The corpus is stale now. The nightly backfill reads it again, or ru
 
 @click.group()
 def command() -> None:
-    """Fine-tune the region model on checked pages, go back to the previous one, or export the pages as COCO."""
+    """Fine-tune the region model on checked pages, go back or forward to another, or export the pages as COCO."""
 
 
 @command.command("list")
@@ -63,11 +63,21 @@ def tune(steps: int | None) -> None:
 
 @command.command()
 def back() -> None:
-    """Go back to the model that the current one was tuned from."""
+    """Go back to the model that the current one was tuned from. `forward` undoes this."""
     from cosmos_corpus.region_models import RegionModels
 
     with open_stores() as stores:
         click.echo(f"In use: {RegionModels(stores.settings.home).go_back()}\n{NEXT_STEP}")
+
+
+@command.command()
+@click.argument("name", required=False)
+def forward(name: str | None) -> None:
+    """Return to a model that `back` left: the newest, or NAME."""
+    from cosmos_corpus.region_models import RegionModels
+
+    with open_stores() as stores:
+        click.echo(f"In use: {RegionModels(stores.settings.home).go_forward(name)}\n{NEXT_STEP}")
 
 
 @command.command()

@@ -65,9 +65,19 @@ class ReviewQueue:
         self._database = database
 
     def put(self, document_id: str, pages: dict[int, Doubt]) -> None:
-        rows = [(document_id, page, *doubt) for page, doubt in pages.items()]
+        """A checked page keeps the rank that it had, to which it returns if it is unchecked."""
+        checked = "SELECT page FROM corrections WHERE document_id = :id AND latest AND checked"
         with self._database.begin() as connection:
-            run(connection, "DELETE FROM page_certainty WHERE document_id = :id", id=document_id)
+            run(
+                connection,
+                f"DELETE FROM page_certainty WHERE document_id = :id AND page NOT IN ({checked})",
+                id=document_id,
+            )
+            kept = {
+                row.page
+                for row in run(connection, "SELECT page FROM page_certainty WHERE document_id = :id", id=document_id)
+            }
+            rows = [(document_id, page, *doubt) for page, doubt in pages.items() if page not in kept]
             copy_rows(connection, "page_certainty", ("document_id", "page", "certainty", "doubt", "element"), rows)
 
     def waiting(

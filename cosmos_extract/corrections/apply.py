@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from msgspec.structs import replace
@@ -31,11 +31,15 @@ if TYPE_CHECKING:
         Corrections,
         GridCorrection,
         HeaderCorrection,
+        LatexCorrection,
         PageCorrections,
         Passage,
+        VariableCorrection,
     )
     from cosmos_extract.model.words import PageWords
     from cosmos_extract.reading.pages import DocumentWords
+
+    _Reading = TypeVar("_Reading", LatexCorrection, GridCorrection, CellCorrection, VariableCorrection)
 
 SAME_BOX_IOU = 0.5
 SWALLOWED_SHARE = 0.8
@@ -131,13 +135,13 @@ def _in_reading_order(page: PageWords, words: list[int]) -> list[int]:
 def correct_readings(document: Document, corrections: Corrections) -> None:
     """Puts corrected LaTeX, cells and header fields into a document that is still in the reading frame."""
     for number, page in corrections.items():
-        for formula in page.latex:
+        for formula in _in_force(page.latex, page, "equation"):
             if equation := _equation_at(document, number, formula.bbox):
                 equation.latex, equation.read_from, equation.note = formula.latex, "curator", None
                 equation.confidence, equation.doubtful = 1.0, False
-        for grid in page.grids:
+        for grid in _in_force(page.grids, page, "table"):
             _correct_grid(document, number, grid)
-        for cell in page.cells:
+        for cell in _in_force(page.cells, page, "table"):
             _correct_cell(document, number, cell)
         if page.header:
             _correct_header(document.header, page.header)
@@ -146,7 +150,7 @@ def correct_readings(document: Document, corrections: Corrections) -> None:
 def correct_variables(document: Document, corrections: Corrections) -> None:
     """Puts curators' descriptions in place of those found in the text. An empty one removes the description."""
     for number, page in corrections.items():
-        for said in page.variables:
+        for said in _in_force(page.variables, page, "equation"):
             if not (equation := _equation_at(document, number, said.bbox)):
                 continue
             variable = Variable(symbol=said.symbol, description=said.description or None, unit=said.unit or None)
@@ -154,7 +158,16 @@ def correct_variables(document: Document, corrections: Corrections) -> None:
                 variable.place, variable.sentence = _passage(document, said.source)
             symbols = [each.symbol for each in equation.variables]
             position = symbols.index(said.symbol) if said.symbol in symbols else len(symbols)
-            equation.variables[position : position + 1] = [variable]
+            equation.variables[position : position + 1] = [] if said.removed else [variable]
+
+
+def _in_force(corrections: list[_Reading], page: PageCorrections, label: str) -> Iterator[_Reading]:
+    """Corrections wait while a curator gives their box another label, and hold again once it is changed back."""
+    for correction in corrections:
+        box = Box(*correction.bbox).padded(0.5)
+        labels = {tag.label for tag in page.boxes if Box(*tag.bbox).shared_area(box) >= SAME_PLACE_SHARE * box.area}
+        if label in labels or not labels:
+            yield correction
 
 
 def _in_frame(document: Document, number: int, corners: Corners) -> Box:

@@ -12,6 +12,8 @@ from xml.etree.ElementTree import Element
 
 from latex2mathml.converter import convert_to_element
 
+from cosmos_extract.equations.packages import respell
+
 MAX_LATEX_CHARACTERS = 20_000
 _ELEMENTS = frozenset({
     "mi", "mn", "mo", "mtext", "mspace", "mrow", "mfrac", "msqrt", "mroot", "mstyle", "mpadded", "mphantom",
@@ -41,7 +43,7 @@ def to_mathml(latex: str, *, display: bool) -> str | None:
     for spelling, known in _RESPELLINGS:
         latex = re.sub(spelling, known, latex)
     try:
-        body = "".join(map(_markup, convert_to_element(latex, display="block" if display else "inline")))
+        body = "".join(map(_markup, convert_to_element(respell(latex), display="block" if display else "inline")))
     except Exception:  # the converter's errors share no base class, and it also fails with built-in ones
         return None
     return f'<math display="{"block" if display else "inline"}">{body}</math>'

@@ -5,6 +5,7 @@ request and reply bodies.
 """
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from cosmos_extract.model.core import Label
 
@@ -15,10 +16,15 @@ JOIN_LEFT, JOIN_UP = "<<", "^^"
 
 @dataclass
 class Tag:
-    """A labelled box."""
+    """A labelled box.
+
+    Its `origin` is `model` if it stands for the model's box in that place, `drawn` if a curator drew or moved it, and
+    `check` if it is the model's box and is kept only because the page is checked.
+    """
 
     label: Label
     bbox: Corners
+    origin: Literal["model", "drawn", "check"] = "model"
 
 
 @dataclass
@@ -59,13 +65,14 @@ class Passage:
 
 @dataclass
 class VariableCorrection:
-    """What a symbol means in the equation at `bbox`, and the passage that says so."""
+    """What a symbol means in the equation at `bbox`, and the passage that says so. If `removed`, it is no variable."""
 
     bbox: Corners
     symbol: str
     description: str = ""
     unit: str = ""
     source: Passage | None = None
+    removed: bool = False
 
 
 @dataclass

@@ -1,15 +1,18 @@
 """What the viewer reads and writes, the review queue, the COCO export and the region models. Curators only."""
 
+import math
 import tempfile
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import islice, pairwise
 from typing import IO, Annotated, Any
 
 import msgspec
 from fastapi import APIRouter, Body, HTTPException, Query, Response
-from fastapi.responses import StreamingResponse
+from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import BaseModel
 
+from cosmos_corpus.curation.changes import Overlap, describe_changes
 from cosmos_corpus.curation.coco import write_coco
 from cosmos_corpus.curation.corrections import ConflictError, Revision
 from cosmos_corpus.curation.review import WaitingPage
@@ -17,15 +20,18 @@ from cosmos_corpus.errors import UsageError
 from cosmos_corpus.pipeline.staleness import explain
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.layout.overlay import COLOURS
-from cosmos_extract.model import Label
+from cosmos_extract.model import Label, Page
+from cosmos_extract.model.corrections import PageCorrections
 from cosmos_web.access import Curator
-from cosmos_web.api.edits import LONGEST_TEXT, Edit, faults
+from cosmos_web.api.edits import LONGEST_TEXT, Edit, Fault, faults
 from cosmos_web.api.objects import plain
 from cosmos_web.corpus import Curated, PageNumber
 from cosmos_web.service import Service
 
 REVIEW_PAGE = 25
 MOST_REVISIONS = 200
+MOST_FAULTS = 50
+SAME_CORNER_POINTS = 0.2
 BLOCK_BYTES = 1 << 20
 
 Corpus = Annotated[str, Query(max_length=500, description="Unset, every corpus that the caller may see.")]
@@ -65,7 +71,10 @@ class StepRun(BaseModel):
 
 
 class PageView(BaseModel):
-    """A page as it was last read, and its corrections, which may be newer. Each word is its text and its box."""
+    """A page as it was last read, and its corrections, which may be newer. Each word is its text and its box.
+
+    `drawn` has the ids of the regions that were read from a box that a curator drew.
+    """
 
     title: str
     number: int
@@ -74,6 +83,7 @@ class PageView(BaseModel):
     height: float
     text_source: str
     regions: list[dict[str, Any]]
+    drawn: list[str]
     words: list[tuple[str, tuple[float, float, float, float]]]
     tables: list[dict[str, Any]]
     equations: list[dict[str, Any]]
@@ -84,6 +94,28 @@ class PageView(BaseModel):
     revision: Revision
     progress: Progress
     lineage: list[StepRun]
+
+
+class Conflict(BaseModel):
+    """`version` is the latest. After a merge, `overlaps` has each thing that both sides changed."""
+
+    detail: str
+    version: int
+    overlaps: list[Overlap]
+
+
+class Refusal(BaseModel):
+    detail: str
+    faults: list[Fault] = []
+
+
+class Version(BaseModel):
+    """A version of a page's corrections, with what it changed in words."""
+
+    version: int
+    curator: str | None
+    saved_at: datetime | None
+    changes: list[str]
 
 
 @router.get("/documents/{document_id}/pages/{number}")
@@ -105,6 +137,7 @@ def page_view(visible: Curated, number: PageNumber) -> PageView:
     places = [(each.id, each) for group in (document.tables, document.figures, document.equations) for each in group]
     starts = [(each.id, each.heading_place) for each in document.sections if each.heading_place]
     starts += [(each.id, each.places[0]) for each in document.references if each.places]
+    revision = visible.service.corrections.of_page(visible.entry.id, number)
     return PageView(
         title=visible.entry.title or visible.entry.name,
         number=number,
@@ -113,6 +146,7 @@ def page_view(visible: Curated, number: PageNumber) -> PageView:
         height=page.height,
         text_source=page.text_source,
         regions=plain(page.regions),
+        drawn=_drawn(visible, page, revision),
         words=[(word.text, word.bbox) for word in page.words],
         tables=tables,
         equations=equations,
@@ -120,28 +154,67 @@ def page_view(visible: Curated, number: PageNumber) -> PageView:
         anchors={name: place.bbox for name, place in (*places, *starts) if place.page == number},
         warnings=document.warnings,
         colours=COLOURS,
-        revision=visible.service.corrections.of_page(visible.entry.id, number),
+        revision=revision,
         progress=progress(visible),
         lineage=lineage(visible),
     )
 
 
-@router.put("/documents/{document_id}/pages/{number}/corrections", responses={409: {"description": "Edited meanwhile"}})
-def save(visible: Curated, number: PageNumber, edit: Edit) -> Revision:
-    """Replace a page's corrections. If someone has saved since `based_on`, nothing is stored, and the reply is 409."""
-    if fault := next(faults(edit.corrections, visible.page(number), visible.document()), None):
-        raise HTTPException(422, fault)
+def _drawn(visible: Curated, page: Page, revision: Revision) -> list[str]:
+    boxes = [tag.bbox for tag in revision.corrections.boxes if tag.origin == "drawn"]
+    if visible.entry.state != "done":  # the reading may be that of any earlier version
+        boxes = visible.service.corrections.ever_drawn(visible.entry.id, page.number)
+    return [
+        region.id
+        for region in page.regions
+        if region.confidence == 1 and any(math.dist(region.bbox, box) <= SAME_CORNER_POINTS for box in boxes)
+    ]
+
+
+@router.put(
+    "/documents/{document_id}/pages/{number}/corrections",
+    response_model=Revision,
+    responses={409: {"description": "Edited meanwhile", "model": Conflict}, 422: {"model": Refusal}},
+)
+def save(visible: Curated, number: PageNumber, edit: Edit) -> Revision | Response:
+    """Replace a page's corrections. If someone has saved since `based_on`, nothing is stored, and the reply is 409.
+
+    With `merge`, the reply is 409 only if both changed the same thing. Otherwise it has both sides' changes.
+    """
+    if found := list(islice(faults(edit.corrections, visible.page(number), visible.document()), MOST_FAULTS)):
+        return JSONResponse(Refusal(detail=found[0].message, faults=found).model_dump(), 422)
+    store = visible.service.corrections
+    change = (visible.entry.id, number, edit.corrections, visible.caller.name, edit.based_on)
     try:
-        store = visible.service.corrections
-        return store.save(visible.entry.id, number, edit.corrections, visible.caller.name, edit.based_on)
-    except ConflictError as conflict:
-        raise HTTPException(409, str(conflict)) from None
+        if edit.merge:
+            return store.merge(*change, started_from=edit.started_from, prefer=edit.prefer)
+        return store.save(*change)
+    except ConflictError as error:
+        conflict = Conflict(detail=str(error), version=error.current.version, overlaps=list(error.overlaps))
+        return JSONResponse(conflict.model_dump(), 409)
 
 
 @router.get("/documents/{document_id}/pages/{number}/corrections")
 def history(visible: Curated, number: PageNumber) -> list[Revision]:
     """The saved versions of a page's corrections, newest first, with who saved each and when."""
     return visible.service.corrections.history(visible.entry.id, number, MOST_REVISIONS)
+
+
+@router.get("/documents/{document_id}/pages/{number}/changes")
+def changes(visible: Curated, number: PageNumber, after: Annotated[int, Query(ge=0)] = 0) -> list[Version]:
+    """What each version of a page's corrections changed, newest first. `after` leaves out versions up to that one."""
+    store, key = visible.service.corrections, (visible.entry.id, number)
+    count = min(store.of_page(*key).version - after, MOST_REVISIONS)
+    revisions = [*store.history(*key, count + 1), Revision(0, None, None, PageCorrections())] if count > 0 else []
+    return [
+        Version(
+            version=new.version,
+            curator=new.curator,
+            saved_at=new.saved_at,
+            changes=describe_changes(old.corrections, new.corrections),
+        )
+        for new, old in pairwise(revisions[: count + 1])
+    ]
 
 
 @router.get("/documents/{document_id}/lineage")
@@ -234,8 +307,11 @@ class Tuning(BaseModel):
 
 
 class Models(BaseModel):
+    """`previous` is the model to go back to, and `later` has those to go forward to."""
+
     in_use: str
     previous: str | None
+    later: list[str]
     attempts: list[Tuning]
 
 
@@ -250,7 +326,8 @@ def models(service: Service, _: Curator) -> Models:
         )
         for each in reversed(known.attempts)
     ]
-    return Models(in_use=known.in_use, previous=known.current.parent if known.current else None, attempts=attempts)
+    previous = known.current.parent if known.current else None
+    return Models(in_use=known.in_use, previous=previous, later=service.models.later(known), attempts=attempts)
 
 
 @router.post("/models/go-back")
@@ -258,6 +335,16 @@ def go_back(service: Service, caller: Curator, leaving: Annotated[str, Body(embe
     """Return from the model `leaving`, which must be the one in use, to the one that it was tuned from."""
     try:
         service.models.go_back(leaving)
+    except UsageError as error:
+        raise HTTPException(409, str(error)) from None
+    return models(service, caller)
+
+
+@router.post("/models/go-forward")
+def go_forward(service: Service, caller: Curator, to: Annotated[str, Body(embed=True, max_length=100)]) -> Models:
+    """Return to the model `to`, which was tuned from the one in use and left by going back."""
+    try:
+        service.models.go_forward(to)
     except UsageError as error:
         raise HTTPException(409, str(error)) from None
     return models(service, caller)

@@ -37,7 +37,8 @@ ROUTES = {
     CURATORS: [
         *("GET /documents/{document_id}/pages/{number}", "GET /review", "GET /models", "POST /models/go-back"),
         *(f"GET {DOCUMENT}/{part}" for part in ("pdf", "document.json", "html", "crops/{region}.png")),
-        *(f"GET {DOCUMENT}/pages/{{number}}{part}" for part in ("", ".png", "/corrections")),
+        *(f"GET {DOCUMENT}/pages/{{number}}{part}" for part in ("", ".png", "/corrections", "/changes")),
+        *("POST /models/go-forward", "POST /api/models/go-forward"),
         *(f"GET {DOCUMENT}/lineage", f"GET {DOCUMENT}/progress", f"POST {DOCUMENT}/process"),
         f"PUT {DOCUMENT}/pages/{{number}}/corrections",
         *("POST /api/mathml", "GET /api/review", "GET /api/coco.zip", "GET /api/models", "POST /api/models/go-back"),
@@ -53,6 +54,8 @@ BODIES = {
     "POST /login": {"data": {"token": "wrong"}},
     "POST /models/go-back": {"data": {"leaving": "packaged"}},
     "POST /api/models/go-back": {"json": {"leaving": "packaged"}},
+    "POST /models/go-forward": {"data": {"to": "packaged"}},
+    "POST /api/models/go-forward": {"json": {"to": "packaged"}},
     "POST /api/mathml": {"json": {"latex": "x"}},
     f"PUT {DOCUMENT}/pages/{{number}}/corrections": {"json": {"based_on": 0, "corrections": {}}},
 }
@@ -61,6 +64,8 @@ WHEN_ALLOWED = {
     "POST /logout": 303,
     "POST /models/go-back": 409,
     "POST /api/models/go-back": 409,
+    "POST /models/go-forward": 409,
+    "POST /api/models/go-forward": 409,
     f"POST {DOCUMENT}/process": 202,
     "GET /{id}/images/{element}.png": 404,  # the upload is a note with no picture
     "GET /extractor/{id}/images/{element}.png": 404,

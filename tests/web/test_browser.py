@@ -2,40 +2,15 @@
 
 import re
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from cosmos_corpus.accounts import Accounts
 from cosmos_corpus.corpora import Corpora
 from tests.web.helpers import ENZYME, HOSTILE
+from tests.web.viewer import centre, drag, on_screen, stored
 
 pytestmark = pytest.mark.slow
-
-
-def stored(page):
-    """The page's corrections, once the viewer has saved them."""
-    expect(page.locator("#status")).to_contain_text("Saved by")
-    return httpx.get(page.url.replace("/documents", "/api/documents").partition("#")[0], timeout=60).json()["revision"][
-        "corrections"
-    ]
-
-
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=3)
-    page.mouse.up()
-
-
-def centre(locator):
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def on_screen(page, x, y, page_width):
-    sheet = page.locator("#sheet").bounding_box()
-    return sheet["x"] + x * sheet["width"] / page_width, sheet["y"] + y * sheet["width"] / page_width
 
 
 def test_a_box_corrected_from_a_search_hit_reaches_the_fonduer_rows(page, shared_corpus):
@@ -134,6 +109,7 @@ def test_correcting_latex_a_variable_a_grid_and_the_header(page, ids):
 
 def test_two_curators_on_one_page_and_hostile_text(page, ids):
     other = page.context.new_page()
+    other.route("**/changes?*", lambda route: route.fulfill(json=[]))  # it has not yet heard of the first
     for each in (page, other):
         each.goto(f"/documents/{ids.proof}/pages/1")
         each.locator(".box[data-label=abstract]").click()
@@ -143,7 +119,7 @@ def test_two_curators_on_one_page_and_hostile_text(page, ids):
     assert stored(page)["boxes"][0]["label"] == "figure"
     other.keyboard.press("t")
     expect(other.locator("#alert")).to_contain_text("has changed this page")
-    other.get_by_role("button", name="Load their version").click()
+    other.get_by_role("button", name="Keep theirs").click()
     expect(other.locator(".box.own")).to_have_attribute("data-label", "figure")
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cosmos_extract.corrections.apply import LEFT_OUT, correct_readings, correct_regions, upright
+from cosmos_extract.corrections.apply import LEFT_OUT, correct_readings, correct_regions, correct_variables, upright
 from cosmos_extract.model import Box, Document, Page, Region, Word
 from cosmos_extract.model.article import Affiliation, Author, Header
 from cosmos_extract.model.corrections import (
@@ -12,7 +12,9 @@ from cosmos_extract.model.corrections import (
     LatexCorrection,
     PageCorrections,
     Tag,
+    VariableCorrection,
 )
+from cosmos_extract.model.equations import Equation, Variable
 from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.tables import Cell, Table
 from cosmos_extract.model.words import Line, PageWords, PrintedWord
@@ -136,6 +138,23 @@ def test_a_correction_with_nothing_left_to_correct_is_reported():
     document = document_with()
     correct_readings(document, {1: PageCorrections(latex=[LatexCorrection(rows(0, 0), "x")])})
     assert document.warnings == ["page 1: a correction was not applied, since no equation lies in its place any more"]
+
+
+def test_corrections_wait_without_a_warning_while_their_box_has_another_label():
+    document = document_with()
+    page = PageCorrections(boxes=[Tag("figure", rows(0, 2))], cells=[CellCorrection(rows(1, 1), "x")])
+    correct_readings(document, {1: page})
+    assert document.warnings == []
+    page.boxes[0].label = "table"
+    correct_readings(document, {1: page})
+    assert "no table cell lies in its place" in document.warnings[0]
+
+
+def test_a_removed_variable_is_gone():
+    equation = Equation(id="e", page=1, bbox=rows(0, 0), variables=[Variable(symbol="d"), Variable(symbol="T")])
+    removals = [VariableCorrection(rows(0, 0), symbol, removed=True) for symbol in ("d", "never found")]
+    correct_variables(document_with(equations=[equation]), {1: PageCorrections(variables=removals)})
+    assert [each.symbol for each in equation.variables] == ["T"]
 
 
 def test_corrected_authors_keep_their_affiliations():

@@ -138,6 +138,7 @@ def test_corrections_reach_every_result_and_survive_a_new_model(corpus, ids, mon
     assert client.post("/api/models/go-back", json={"leaving": attempt.name}).json()["in_use"] == "forgetful"
     assert CliRunner().invoke(cosmos, ["model", "back"]).output.startswith("In use: packaged")
     assert load_settings().layout_weights is None
+    assert CliRunner().invoke(cosmos, ["model", "forward"]).output.startswith("In use: forgetful")
 
 
 def test_of_two_curators_on_one_page_the_second_is_told(shared_corpus, ids):
@@ -207,6 +208,15 @@ def test_a_model_that_is_no_better_is_not_adopted(tmp_path):
     assert [models.go_back(), models.adopted().read_text(), models.go_back()] == ["first", "first", "packaged"]
     with pytest.raises(UsageError, match="no earlier one"):
         models.go_back()
+    with pytest.raises(UsageError, match="leads only to first"):
+        models.go_forward("late")  # it was never adopted, so its weights were not kept
+    assert [models.go_forward(), models.go_forward("second"), models.adopted().read_text()] == [
+        "first",
+        "second",
+        "second",
+    ]
+    with pytest.raises(UsageError, match="no later one"):
+        models.go_forward()
 
 
 def test_no_model_is_judged_on_a_paper_that_it_learnt_from():

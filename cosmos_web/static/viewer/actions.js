@@ -1,13 +1,13 @@
 // What a curator can do to the boxes of a page, by pointer, button or key.
-import { adopt, forgetReadings, keyOf, tidy, withdraw } from "./boxes.js";
-import { boxes, change, state } from "./state.js";
+import { adopt, forgetReadings, keyOf, shownBoxes, tidy, withdraw, within } from "./boxes.js";
+import { change, state } from "./state.js";
 
 let lastLabel = "figure";
 
 export function addBox(corners) {
   const bbox = tidy(state.view, corners);
   change((corrections) => {
-    corrections.boxes.push({ label: lastLabel, bbox });
+    corrections.boxes.push({ label: lastLabel, bbox, origin: "drawn" });
     state.selected = keyOf(bbox);
   });
 }
@@ -17,30 +17,39 @@ export function moveBox(box, corners) {
   change((corrections) => {
     adopt(state.view, corrections, box.bbox);
     withdraw(corrections, box);
-    corrections.boxes.push({ label: box.label, bbox });
+    corrections.boxes.push({ label: box.label, bbox, origin: "drawn" });
     state.selected = keyOf(bbox);
   });
 }
 
-export function relabel(box, label) {
+/** Corrections of its cells or LaTeX are kept, and hold again if the label is changed back. */
+export function relabel(box, label, part = "all") {
   lastLabel = label;
   if (label === box.label) return;
-  change((corrections) => {
-    adopt(state.view, corrections, box.bbox).label = label;
-    if (["table", "equation"].includes(box.label)) forgetReadings(corrections, box.bbox);
-  });
+  change((corrections) => (adopt(state.view, corrections, box.bbox).label = label), part);
 }
 
 export function deleteBox(box) {
   change((corrections) => {
     withdraw(corrections, box);
-    if (["table", "equation"].includes(box.label)) forgetReadings(corrections, box.bbox);
+    if (box.origin === "drawn" && corrections.checked) keepModelsBoxes(corrections, (each) => within(each.bbox, box.bbox));
+    const readers = shownBoxes(state.view, corrections).filter((each) => ["table", "equation"].includes(each.label));
+    forgetReadings(corrections, box.bbox, readers.map((each) => each.bbox));
   });
 }
 
+function keepModelsBoxes(corrections, isWanted) {
+  const models = shownBoxes(state.view, { ...corrections, checked: false }).filter((box) => !box.own && isWanted(box));
+  corrections.boxes.push(...models.map(({ label, bbox }) => ({ label, bbox, origin: "check" })));
+}
+
+/** Unchecking gives back to the model each box that only the check had kept. */
 export function toggleChecked() {
-  const shown = boxes().map(({ label, bbox }) => ({ label, bbox }));
-  change((corrections) => Object.assign(corrections, { boxes: shown, checked: !corrections.checked }));
+  change((corrections) => {
+    if (corrections.checked) corrections.boxes = corrections.boxes.filter((tag) => tag.origin !== "check");
+    else keepModelsBoxes(corrections, () => true);
+    corrections.checked = !corrections.checked;
+  });
 }
 
 export function resetPage() {

@@ -37,18 +37,19 @@ export function tidy(view, [xa, ya, xb, yb]) {
 /** In reading order. `own` marks a curator's box, and `region` is what was last read in its place, if anything. */
 export function shownBoxes(view, corrections) {
   const found = view.regions.filter((region) => !region.note);
-  const overruled = ({ bbox }) =>
+  const overruled = ({ id, bbox }) =>
+    view.drawn.includes(id) ||
     corrections.checked ||
     corrections.removed.some((removed) => samePlace(bbox, removed)) ||
     corrections.boxes.some((box) => within(bbox, box.bbox, SWALLOWED_SHARE));
   const models = found.filter((region) => !overruled(region)).map((region) => {
     return { label: region.label, bbox: tidy(view, region.bbox), own: false, region, order: found.indexOf(region) };
   });
-  const own = corrections.boxes.map(({ label, bbox }) => {
+  const own = corrections.boxes.map(({ label, bbox, origin }) => {
     const fits = found.map((region) => iou(region.bbox, bbox));
     const best = Math.max(0, ...fits);
     const order = best ? fits.indexOf(best) : found.length;
-    return { label, bbox, own: true, order, region: best >= SAME_BOX_IOU && found[order].label === label ? found[order] : null };
+    return { label, bbox, origin, own: true, order, region: best >= SAME_BOX_IOU && found[order].label === label ? found[order] : null };
   });
   return [...models, ...own].sort((a, b) => a.order - b.order);
 }
@@ -56,20 +57,21 @@ export function shownBoxes(view, corrections) {
 /** Makes a box the curator's, with any that lie inside it and would otherwise be swallowed. Returns its tag. */
 export function adopt(view, corrections, bbox) {
   for (const box of shownBoxes(view, corrections)) {
-    if (!box.own && within(box.bbox, bbox)) corrections.boxes.push({ label: box.label, bbox: box.bbox });
+    if (!box.own && within(box.bbox, bbox)) corrections.boxes.push({ label: box.label, bbox: box.bbox, origin: "model" });
   }
+  for (const tag of corrections.boxes) if (tag.origin === "check" && within(tag.bbox, bbox)) tag.origin = "model";
   return corrections.boxes.find((box) => keyOf(box.bbox) === keyOf(bbox));
 }
 
-/** Says that a box is wrong where it stands, whichever model finds it there. */
+/** Says that a box is wrong where it stands, whichever model finds it there. A drawn box says nothing of those below. */
 export function withdraw(corrections, box) {
   corrections.boxes = corrections.boxes.filter((each) => keyOf(each.bbox) !== keyOf(box.bbox));
+  if (box.origin === "drawn") return;
   if (!corrections.removed.some((removed) => iou(removed, box.bbox) > SWALLOWED_SHARE)) corrections.removed.push(box.bbox);
 }
 
-/** Drops the corrections of what was read within a box. */
-export function forgetReadings(corrections, bbox) {
-  for (const kind of ["latex", "grids", "cells", "variables"]) {
-    corrections[kind] = corrections[kind].filter((each) => !within(each.bbox, bbox));
-  }
+/** Drops the corrections of what was read within a box, but for those within any box of `except`. */
+export function forgetReadings(corrections, bbox, except = []) {
+  const isKept = (each) => !within(each.bbox, bbox) || except.some((other) => within(each.bbox, other));
+  for (const kind of ["latex", "grids", "cells", "variables"]) corrections[kind] = corrections[kind].filter(isKept);
 }

@@ -1,52 +1,27 @@
-// The viewer's toolbar, status line and keys.
-import { byId, call, el } from "../dom.js";
+// The viewer's toolbar and keys.
+import { byId } from "../dom.js";
 import { addBox, deleteBox, moveBox, relabel, toggleChecked } from "./actions.js";
 import { iou, keyOf } from "./boxes.js";
-import { drawPanel, when } from "./panel.js";
+import { chooseLabel, showHistory } from "./dialogs.js";
+import { markRefusedFields } from "./editors.js";
+import { drawPanel } from "./panel.js";
+import { nextInQueue } from "./queue.js";
+import { load, save } from "./saving.js";
 import { drawSheet, isDragging } from "./sheet.js";
-import { boxes, load, onChange, processNow, redo, redraw, save, select, selectedBox, state, undo, warn } from "./state.js";
+import { boxes, onChange, redo, redraw, select, selectedBox, state, undo } from "./state.js";
+import { drawStatus, reporting } from "./status.js";
 
 const ZOOM_STEP = 1.25;
 const LABEL_KEYS = { b: "body_text", h: "section_header", t: "table", f: "figure", e: "equation", r: "reference" };
 const ARROWS = { arrowleft: [-1, 0], arrowright: [1, 0], arrowup: [0, -1], arrowdown: [0, 1] };
 
 const typing = () => document.activeElement.matches("input, textarea, select");
-const reporting = (action) => () => Promise.resolve(action()).catch((error) => warn(error.message));
+const inDialog = () => document.querySelector("dialog[open]") !== null;
 let zoom = 1;
 let scrolledTo = null;
 
-function statusLine() {
-  const { revision, progress, unsaved } = state;
-  if (unsaved) return [state.alert ? "Not saved." : "Saving…"];
-  const saved = revision.version ? `Saved by ${revision.curator}, ${when(revision.saved_at)}.` : "No corrections on this page.";
-  if (progress.processing) return [`${saved} Processing…`];
-  const button = el("button", { onclick: reporting(processNow) }, "Process now");
-  if (progress.state === "pending") return [`${saved} ${progress.error ?? "Results are waiting."}`, button];
-  const failed = Object.entries(progress.failed).map(([step, cause]) => `${step} failed: ${cause}.`);
-  const stale = Object.entries(progress.stale).map(([step, reason]) => `${step} is stale: ${reason}.`);
-  if (!failed.length && !stale.length) return [`${saved} Results are up to date.`];
-  const note = progress.state === "failed" ? "These are earlier results." : (progress.error ?? "");
-  return [[saved, ...failed, ...stale, note].join(" "), button];
-}
-
-function alertLine({ message, buttons }) {
-  const button = ([name, action]) => {
-    const onclick = reporting(async () => {
-      state.alert = null;
-      await action();
-      redraw("sheet");
-    });
-    return el("button", { onclick }, name);
-  };
-  return [message, ...Object.entries(buttons).map(button)];
-}
-
-function drawStatus() {
-  byId("alert").hidden = !state.alert;
-  byId("alert").replaceChildren(...(state.alert ? alertLine(state.alert) : []));
-  if (!state.view) return;
+function drawToolbar() {
   const { view, corrections } = state;
-  byId("status").replaceChildren(...statusLine());
   byId("pages").textContent = `of ${view.pages}`;
   byId("previous").disabled = view.number === 1;
   byId("next").disabled = view.number === view.pages;
@@ -59,8 +34,11 @@ function drawStatus() {
 
 onChange((part) => {
   drawStatus();
-  if (part !== "status" && state.view) drawSheet();
+  if (!state.view) return;
+  drawToolbar();
+  if (part !== "status") drawSheet();
   if (part === "all") drawPanel();
+  markRefusedFields();
   if (part === "all" && scrolledTo !== state.selected) {
     scrolledTo = state.selected;
     document.querySelectorAll(".selected").forEach((element) => element.scrollIntoView({ block: "nearest" }));
@@ -78,10 +56,7 @@ function turnTo(number) {
 
 async function nextToReview() {
   await save();
-  const path = (each) => `/documents/${each.document_id}/pages/${each.page}`;
-  const queue = await call(`/api/review${location.search}`);
-  const next = queue[queue.findIndex((each) => path(each) === location.pathname) + 1];
-  return leaveFor(next ? `${path(next)}${location.search}#${next.element}` : `/review${location.search}`);
+  if (!state.unsaved) await leaveFor(await nextInQueue());
 }
 
 function zoomBy(factor) {
@@ -109,6 +84,7 @@ const BUTTONS = {
   draw: ["n", () => useTool(state.tool === addBox ? null : addBox)],
   undo: ["ctrl+z", undo],
   redo: ["ctrl+y", redo],
+  history: ["v", showHistory],
   checked: ["c", toggleChecked],
   queue: ["q", nextToReview],
   help: ["?", () => byId("keys").showModal()],
@@ -125,7 +101,7 @@ function boxAction(key, box, shift) {
   if (key in LABEL_KEYS) return () => relabel(box, LABEL_KEYS[key]);
   if (key in ARROWS) return () => moveBox(box, box.bbox.map((at, side) => (shift && side < 2 ? at : at + ARROWS[key][side % 2])));
   if (key === "delete" || key === "backspace") return () => deleteBox(box);
-  if (key === "l") return () => byId("label").focus();
+  if (key === "l") return () => chooseLabel(box);
   if (key === "enter" && !document.activeElement.matches("button, a, summary")) {
     return () => document.querySelector(".region.selected :is(textarea, input)")?.focus();
   }
@@ -133,7 +109,7 @@ function boxAction(key, box, shift) {
 
 addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
-  if (!state.view || byId("keys").open || isDragging()) return;
+  if (!state.view || inDialog() || isDragging()) return;
   if (typing()) return void (key === "escape" && document.activeElement.blur());
   const command = (event.ctrlKey || event.metaKey) && !event.altKey; // some keyboards type [ and ] with Ctrl+Alt
   const box = selectedBox();
@@ -151,7 +127,7 @@ function selectNamed() {
   if (Array.isArray(bbox)) select(boxes().sort((a, b) => iou(b.bbox, bbox) - iou(a.bbox, bbox))[0]);
 }
 
-state.busy = () => typing() || isDragging() || state.tool !== null;
+state.busy = () => typing() || inDialog() || isDragging() || state.tool !== null;
 await reporting(load)();
 if (state.view) {
   for (const [id, [, action]] of Object.entries(BUTTONS)) byId(id).onclick = reporting(action);

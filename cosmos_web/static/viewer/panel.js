@@ -2,16 +2,16 @@
 import { byId, el } from "../dom.js";
 import { deleteBox, relabel, resetPage } from "./actions.js";
 import { iou, keyOf, wordsIn } from "./boxes.js";
+import { when } from "./dialogs.js";
 import { equationEditor, equationsOf, headerEditor, latexFix, maths, tablesOf } from "./editors.js";
 import { labelName } from "./sheet.js";
-import { boxes, select, state } from "./state.js";
+import { boxes, redraw, select, selectedBox, state } from "./state.js";
 import { tableEditor } from "./tables.js";
 
 const UNMOVED_IOU = 0.98;
 
 let headerOpen = false;
 
-export const when = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 const isRead = (box) => box.region && iou(box.region.bbox, box.bbox) > UNMOVED_IOU;
 const textOf = (box) => (isRead(box) ? box.region.text : wordsIn(state.view, box.bbox).map(([text]) => text).join(" "));
 
@@ -44,16 +44,27 @@ function lineage() {
   return [el("h3", {}, "Lineage"), el("table", { className: "lineage" }, steps().map(row))];
 }
 
-function details(box) {
+/** While its name is being typed the panel is left alone, or the list would lose the focus and the keys act as shortcuts. */
+function labelChooser(box) {
   const labels = Object.keys(state.view.colours).map((label) => new Option(labelName(label), label, false, label === box.label));
-  const chooser = el("select", { id: "label", ariaLabel: "Label", onchange: () => relabel(box, chooser.value) }, labels);
+  const chooser = el("select", { id: "label", ariaLabel: "Label" }, labels);
+  let typing = false;
+  chooser.onpointerdown = () => (typing = false);
+  chooser.onkeydown = () => (typing = true);
+  chooser.onchange = () => relabel(selectedBox(), chooser.value, typing ? "sheet" : "all");
+  chooser.onkeyup = ({ key }) => key === "Enter" && redraw();
+  chooser.onblur = () => typing && setTimeout(() => state.busy() || selectedBox()?.label === box.label || redraw());
+  return chooser;
+}
+
+function details(box) {
   const editors = [
     ...equationsOf(box).flatMap((equation) => equationEditor(box, equation)),
     ...tablesOf(box).flatMap((table) => tableEditor(box, table)),
   ];
   const waits = !isRead(box) && ["table", "equation"].includes(box.label);
   return [
-    el("p", { className: "actions" }, chooser, el("button", { onclick: () => deleteBox(box) }, "Delete")),
+    el("p", { className: "actions" }, labelChooser(box), el("button", { onclick: () => deleteBox(selectedBox()) }, "Delete")),
     waits && el("p", { className: "notice" }, `This ${box.label} is read from its new box when the document is processed.`),
     ...(editors.length ? editors : [el("p", { className: "text" }, textOf(box))]),
     ...lineage(),
