@@ -33,7 +33,7 @@ export function deleteBox(box) {
   change((corrections) => {
     withdraw(corrections, box);
     if (box.origin === "drawn" && corrections.checked) keepModelsBoxes(corrections, (each) => within(each.bbox, box.bbox));
-    const readers = shownBoxes(state.view, corrections).filter((each) => ["table", "equation"].includes(each.label));
+    const readers = shownBoxes(state.view, corrections).filter((each) => each.own || ["table", "equation"].includes(each.label));
     forgetReadings(corrections, box.bbox, readers.map((each) => each.bbox));
   });
 }

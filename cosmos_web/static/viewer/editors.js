@@ -39,7 +39,9 @@ export function field(tag, name, value, corrected, commit, isRefused = () => fal
 
 export function markRefusedFields() {
   const refused = refusals();
-  for (const element of document.querySelectorAll("#panel :is(input, textarea)")) element.ariaInvalid = refused.some(element.isRefused);
+  for (const element of document.querySelectorAll("#panel :is(input, textarea)")) {
+    if (element.isRefused) element.ariaInvalid = refused.some(element.isRefused);
+  }
 }
 
 /** The markup comes from the service's `to_mathml`, which writes only known elements and attributes. */
