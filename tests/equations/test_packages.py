@@ -11,8 +11,8 @@ from cosmos_extract.equations.mathml import to_mathml
 
 def printed(latex):
     """Its characters, with brackets around the base and scripts of anything raised or lowered."""
-    markup = re.sub(r"<(msu[bp]+)>", r"[\1 ", to_mathml(latex, display=True))
-    return re.sub(r"<.*?>", "", re.sub(r"</msu[bp]+>", "]", markup))
+    markup = re.sub(r"<(msu[a-z]+)>", r"[\1 ", to_mathml(latex, display=True))
+    return re.sub(r"<.*?>", "", re.sub(r"</msu[a-z]+>", "]", markup))
 
 
 @pytest.mark.parametrize(
