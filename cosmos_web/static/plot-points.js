@@ -17,7 +17,7 @@ function drawn({ kind, drawn_at: places }) {
 
 const toggle = byId("show-points");
 const { width, height, url } = toggle.dataset;
-const series = (await call(url)).flatMap((plot) => plot.series);
+const series = (await call(url).catch(() => [])).flatMap((plot) => plot.series); // leaving the page cuts the call off
 if (series.length) {
   const overlay = shape("svg", { id: "points", viewBox: `0 0 ${width} ${height}` }, ...series.map(drawn));
   byId("sheet").append(overlay);
