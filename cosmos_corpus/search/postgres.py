@@ -211,6 +211,11 @@ def _entries(connection: Connection, matches: Sequence[Match]) -> list[SearchEnt
         JOIN search_papers p ON p.id = m.id JOIN search_entries e ON (e.paper, e.position) = (p.key, m.position)
         ORDER BY m.number"""
     rows = run(connection, statement, ids=[m.paper.id for m in matches], positions=[m.position for m in matches])
-    texts = ("heading", "text", "context")
-    shown = (row._asdict() | {name: getattr(row, name).translate(_SHOW_TAGS) for name in texts} for row in rows)
-    return [SearchEntry(**values | {"bbox": tuple(values["bbox"]) if values["bbox"] else None}) for values in shown]
+    return list(map(_entry, rows))
+
+
+def _entry(row: AnyRow) -> SearchEntry:
+    values = row._asdict()
+    values |= {name: values[name].translate(_SHOW_TAGS) for name in ("heading", "text", "context")}
+    values["bbox"] = tuple(row.bbox) if row.bbox else None
+    return SearchEntry(**values)

@@ -4,9 +4,11 @@ import io
 from contextlib import nullcontext
 
 import pytest
+from click.testing import CliRunner
 from lxml import html
 from PIL import Image
 
+from cosmos_cli.commands.search import command
 from cosmos_corpus.search.entries import entries_of, paper_of
 from cosmos_corpus.stores import Stores
 from cosmos_extract.storage import artifacts
@@ -131,3 +133,13 @@ def test_a_page_past_the_last_leads_back(client):
     assert "There is no page 7" in page.text_content() and "Nothing matches" not in page.text_content()
     (link,) = page.xpath("//p[@class='empty']/a/@href")
     assert len(html.fromstring(client.get(f"/{link}").text).find_class("hit")) == 1
+
+
+def test_the_command_compares_widens_and_groups(shared_corpus):
+    def printed(*arguments):
+        done = CliRunner().invoke(command, [*arguments, "--type", "table"], env=shared_corpus.variables)
+        assert done.exit_code == 0, done.output
+        return done.output
+
+    assert "Porosity (Shale): **6.1 %**." in printed("porosity", "<", "7")
+    assert "1 of 1 paper, with 1 hit." in printed("pore space", "--synonyms", "--by-paper")
