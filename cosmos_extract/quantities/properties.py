@@ -55,7 +55,8 @@ _NAMES = {
 }
 _UNITLESS = re.compile(
     r"(?:\b(?:ratios?|index|indices|factors?|exponents?|numbers?|scores?|coefficients?|albedo|correlation|rank|"
-    r"dimensionless|probability|odds)\b|^(?-i:pH|[nprt]|[rR][²2]|OR|RR|HR|df|χ²|(?i:p[ -]?values?|no\b.*))$)",
+    r"dimensionless|probability|odds)\b|^(?:log|ln)(?![a-z])|"
+    r"^(?-i:pH|[nprt]|[rR][²2]|OR|RR|HR|df|χ²|(?i:p[ -]?values?|no\b.*))$)",
     re.IGNORECASE,
 )
 ELEMENTS = word_set(

@@ -18,9 +18,7 @@ _LETTER = r"[^\W\d_⁰-⁹¹²³₀-₉ⁿ]"
 _PHRASE = re.compile("|".join(f"({pattern})" for pattern in PHRASES))
 _PHRASE_NAMES = list(PHRASES.values())
 _NAME = re.compile(rf"cmH[₂2]O|[MLR]⊙|{_LETTER}+|[%‰$€£¥]")
-_POWER = re.compile(
-    r" ?⁻ ?[¹²³⁴⁵⁶]|[-−–][¹²³]|⁺?[¹²³⁴]|\^\{?[-−–]?[1-6]\}?|(?:[-–]|− ?)[1-4](?![\d.]\d)|[23](?![\d.]\d)"
-)
+_POWER = re.compile(r" ?⁻ ?[¹²³⁴⁵⁶]|[-−–][¹²³]|⁺?[¹²³⁴]|\^\{?[-−–]?[1-6]\}?|(?:[-–]|− ?)[1-4](?!\.?\d)|[23](?![\d.]\d)")
 _CITATION = re.compile("[⁰¹²³⁴-⁹][,⁻]?[⁰¹²³⁴-⁹]")
 _ODD_POWER = re.compile(r"⁻?(?:ⁿ|[⁰¹²³⁴-⁹][./·][⁰¹²³⁴-⁹]+)|⁻[⁰¹²³⁴-⁹]+|⁻|\^\S+|[½⅓]")
 _OVER = re.compile(r" ?/ ?\(?| per | (?:an?|each) (?=(?:second|minute|hour|day|week|month|year|decade|century)\b)")
@@ -45,6 +43,7 @@ _PRODUCTS = re.compile(r"(?:[μm]?Pa|J|erg|eV|V)[ ·.]?s(?:ec)?|k?N[ ·.]?m|[kM]
 _UNLIKE_A_WORD = re.compile(
     r"(?!st|nd|rd|th|vs|pp|pr|cf|df|ln|pH|pK|[a-z]+[DR]NA)(?:[b-df-hj-np-tv-xz]{2,4}|[kmnμ][A-Z][a-z]{0,2}|R[EJSs])"
 )
+_STAIN = re.compile("(?i)gram[- ](?:positive|negative|stain)")
 _LENGTHS = ("meter", "foot", "inch", "mile", "angstrom", "parsec")
 _ENGLISH = frozenset({"a", "in", "at", "y", "mo", "mi", "au", "mas", "eq", "Eq", "P", "B", "St", "cycle"})
 
@@ -119,6 +118,8 @@ def _first_factor(text: str, at: int) -> _Factor | None:
         last = _NAME.match(text, product.end())
         if not last and not _POWER.match(text, product.end()) and (fused := _split(re.sub("[ ·.-]", "", product[0]))):
             return _Factor(product.end(), [(name, 1) for name in fused], False)
+    if _STAIN.match(text, at):
+        return None
     word, factor = _NAME.match(text, at), _factor(text, at)
     if factor and not (word and word[0] in COUNTED):
         return factor

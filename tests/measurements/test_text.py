@@ -29,6 +29,7 @@ def only(text):
         "5.2 +0.3/−0.2 keV": {"value": 5.2, "uncertainty_above": 0.3, "uncertainty_below": 0.2, "unit": "keV"},
         "5.2₋₀.₂⁺⁰.³ keV": {"value": 5.2, "uncertainty_above": 0.3, "uncertainty_below": 0.2, "unit": "keV"},
         "3–5": {"low": 3, "high": 5},
+        "18°C–31°C": {"low": 18, "high": 31, "unit": "°C"},
         "2.7–2.6 Ma": {"low": 2.6, "high": 2.7, "unit": "Ma"},
         "It fell from −5 to −10 °C.": {"low": -10, "high": -5, "unit": "°C"},
         "between 2 and 4 × 10⁻³ M": {"low": 0.002, "high": 0.004, "unit": "M"},
@@ -73,7 +74,7 @@ def test_a_share_in_brackets_is_no_uncertainty():
     "text",
     [
         "n.d.", "1,234", "See Fig. 2 A and Table 3.", "It began in the 1990s (Smith, 2001a).",
-        "Sample SDC-12 m was lost.",
+        "Sample SDC-12 m was lost.", "We tried two gram-positive strains.",
         "The 2s orbital decays like 1/N.", "It lies at 36°49′N.", "We set x = 1/2 and a = 2b.", "for i = 1, 2, …, n",
     ],
 )  # fmt: skip

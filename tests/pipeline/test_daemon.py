@@ -159,7 +159,7 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         }
         assert again["river-sediment"] == {"table_cells"}
         following = {"linked_document", "html", "fonduer_tables", "metadata_records", "search_index", "review_queue"}
-        following |= {"measurements", "term_mentions", "knowledge_base"}
+        following |= {"measurements", "plot_data", "term_mentions", "knowledge_base"}
         assert again["heat-flow"] == {"table_cells", *following}
         assert "dagster/backfill" in instance.get_run_by_id(runs_of_steps(env, "heat-flow")["html"]).tags
     assert call("search", "mudstone", "--json", env=env)[0]["type"] == "table"
