@@ -40,6 +40,9 @@ class Blocks:
             self.aside: 0.15 * informal,
             self.beside_picture: 0.3 * busy * informal,
             self.with_icons: 0.12 * busy * informal,
+            self.side_heading: 0.25 * informal,
+            self.cards: 0.2 * busy * informal,
+            self.call_out: 0.2 * informal,
         }
         if continued:
             tail = self.words.prose(1, 4).split()[self.random.randint(1, 5) :]
@@ -134,8 +137,25 @@ class Blocks:
             runs = [(number, face.scaled(random.uniform(0.6, 1.3)))]
             self.canvas.mark("section_header", self.canvas.text(column, runs, self.design.heading_align))
             column.y += random.uniform(4, 22)
-        self.heading(column, CHAPTER)
-        column.y += random.uniform(2, 20 if self.design.kind == "slides" else 45)
+        self.heading(column, random.choice([CHAPTER, CHAPTER, CHAPTER, SECTION]))
+        if self.chance(0.25):
+            self.canvas.rule(column.x0, column.x1, column.y + random.uniform(0, 12), self.design.body.colour, 0.4)
+            column.y += 14
+        column.y += random.uniform(2, 20 if self.design.kind == "slides" else 60)
+        if self.chance(0.15):
+            self._drop_capital(column)
+
+    def _drop_capital(self, column: Column) -> None:
+        body = self.design.body
+        if column.room > 8 * body.step:
+            letter = self.random.choice("AITWS")
+            capital = self.canvas.put(column.x0, column.y + 2.6 * body.step, letter, body.scaled(3.6))
+            beside = Column(capital.x1 + 3, column.x1, column.y, column.y + 3 * body.step)
+            opening = self.canvas.text(beside, [(self.words.prose(5, 6).lower(), body)], self.design.align)
+            column.y = beside.y
+            rest = self.canvas.text(column, [(self.words.prose(1, 3).lower(), body)], self.design.align)
+            self.canvas.mark("body_text", capital, opening, rest)
+            column.y += self.design.skip
 
     def items(self, column: Column) -> None:
         random, body = self.random, self.design.body
@@ -165,6 +185,37 @@ class Blocks:
         face = body.scaled(self.random.uniform(0.88, 1.1), weight=self.random.choice(["Regular", "Italic"]))
         self._prose(inner, [(self.words.prose(1, 3), face)], 0)
         column.y = inner.y + 0.5 * body.step
+
+    def call_out(self, column: Column) -> None:
+        """Sentences that stand out as a heading does."""
+        face = self.design.body.scaled(self.random.uniform(1, 1.5), colour=self.design.emphasis)
+        face = replace(face, weight=self.random.choice(["Bold", "Bold", "Italic", "Regular"]))
+        column.y += 0.5 * face.step
+        self._prose(column, [(self.words.prose(1, 2), face)], 0)
+        column.y += 0.5 * face.step
+
+    def side_heading(self, column: Column) -> None:
+        """A heading in a column of its own, beside its text."""
+        if column.width < 320 or column.room < 120:
+            return
+        narrow = column.width * self.random.uniform(0.25, 0.4)
+        side, text = column.inset(0, column.width - narrow), column.inset(narrow + 16)
+        self.heading(side, self.random.choice([CHAPTER, SECTION]), self.words.title(4))
+        for _ in range(self.random.randint(1, 4)):
+            self.paragraph(text)
+        column.y = max(side.y, text.y) + self.design.body.step
+
+    def cards(self, column: Column) -> None:
+        """Short texts side by side, each under its heading."""
+        if column.width < 380 or column.room < 140:
+            return
+        cards, boxed = column.split(self.random.randint(2, int(column.width / 140)), 20), self.chance(0.3)
+        for card in cards:
+            self.heading(card, SUBSECTION, self.words.title(4))
+            self.random.choice([self.paragraph, self.paragraph, self.items, self.exhibits.figure])(card)
+            if boxed:
+                self.canvas.block(Box(card.x0 - 6, column.y - 6, card.x1 + 6, card.y), None, self.design.emphasis)
+        column.y = max(card.y for card in cards) + 2 * self.design.body.step
 
     def boxed(self, column: Column) -> None:
         if column.room < 90:

@@ -69,8 +69,8 @@ class Exhibits:
         if self.chance(0.4):
             parts.append(canvas.block(box, None if self.design.dark else random.choice([None, (0.96,) * 3]), GREY))
         area = Column(box.x0 + 6, box.x1 - 6, box.y0 + 5, box.y1 - 5)
-        if box.height > 110 and self.chance(0.25):
-            parts.append(canvas.text(area, [(self.words.title(5), face.scaled(1.25))], "centre"))
+        if box.height > 110 and self.chance(0.35):
+            parts.append(canvas.text(area, [(self.words.title(7), face.scaled(random.uniform(1.1, 1.7)))], "centre"))
             area.y += 5
         if self.chance(0.6):
             x, area.bottom = area.x0 + area.width * random.uniform(0, 0.25), area.bottom - random.uniform(14, 26)
@@ -156,7 +156,9 @@ class Exhibits:
         elif place in ("title", "line"):
             face = replace(body, weight="Bold") if place == "title" else body
             text = self.words.title() if place == "title" else self.words.phrase(2, 12) + random.choice(":.")
-            self.canvas.mark("caption" if place == "title" else "body_text", self.canvas.text(column, [(text, face)]))
+            self.canvas.mark(
+                "table_caption" if place == "title" else "body_text", self.canvas.text(column, [(text, face)])
+            )
             column.y += random.uniform(1, 12)
         if box := style.draw(replace(column, bottom=column.bottom - 28), most_rows):
             self.canvas.mark("table", box)

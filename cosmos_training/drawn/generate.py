@@ -90,7 +90,7 @@ def _book_page(blocks: Blocks, furniture: Furniture, index: int) -> None:
     design, random, page = blocks.design, blocks.random, _text_area(blocks.design)
     if design.dark or design.chance(0.03):
         blocks.canvas.block(Box(0, 0, design.width, design.height), design.accent if design.dark else design.tint)
-    weights = [0, 0.3, 0, 9] if design.kind == "slides" else [14, 1, 0.7, 4]
+    weights = [0, 0.3, 0, 9] if design.kind == "slides" else [13, 1.2, 0.7, 5]
     matter = random.choices(["text", "contents", "references", "chapter"], weights)[0]
     furniture.draw(blocks.canvas, index, opening=matter in ("contents", "chapter") and design.chance(0.6))
     if design.chance(0.3):

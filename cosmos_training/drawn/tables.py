@@ -73,9 +73,9 @@ class TableStyle:
             rows += rows[1:] * random.choice([0] * 6 + [1, 3])
         else:  # a form to fill in, or cells of prose
             count, blank = random.randint(2, min(count, 4)), self.design.chance(0.25)
-            rows = [[words.name() for _ in range(count)]]
+            rows, bullet = [[words.name() for _ in range(count)]], "• " * self.design.chance(0.25)
             for _ in range(random.randint(2, 7)):
-                rows.append([words.name(3), *("" if blank else words.phrase(2, 22) for _ in range(1, count))])
+                rows.append([words.name(3), *("" if blank else bullet + words.phrase(2, 22) for _ in range(1, count))])
         count = max(2, *map(len, rows))
         return [(row + [""] * count)[:count] for row in rows]
 

@@ -14,6 +14,7 @@ from cosmos_training.layout.align import EDGE, Span, XmlPassage, align
 from cosmos_training.layout.marks import ANY_GRAPHIC, ANY_TEXT, UNKNOWN, Mark, PageTruth, classes
 
 ROW_GAP, PANEL_GAP, CAPTION_GAP = 28.0, 36.0, 70.0  # points
+SIDE_MARGIN = 0.07  # of the page's width
 LEAST_CELLS, LEAST_CONTINUED_CELLS = 4, 12
 SHORT_HEADING = 70  # letters; the XML gives some minor headings as paragraphs
 SHORT_PARAGRAPH = 350  # letters; the XML gives a list's items as paragraphs
@@ -159,7 +160,8 @@ class _Page:
                         allowed |= self._allowed(known.entry)
             else:
                 allowed = ANY_TEXT & ~classes("title", "abstract", "page_header", "page_footer")
-            allowed |= classes("page_header") * top | classes("page_footer") * bottom
+            side = span.box.x1 < SIDE_MARGIN * self.page.width or span.box.x0 > (1 - SIDE_MARGIN) * self.page.width
+            allowed |= classes("page_header") * (top or side) | classes("page_footer") * bottom
             self.marks.append(Mark(span.box, allowed))
         for box in self.graphics:
             around_text = sum(box.shared_area(span.box) for span in self.known) > 0.2 * box.area

@@ -26,7 +26,7 @@ COLOUR_FEATURES, GREY_SHARE = 8, 0.25
 SMOOTHING = 0.01  # of a node's target, spread over all classes
 MARGIN_WEIGHT = 0.02
 # A table has hundreds of nodes and a title two, yet each is one region.
-CLASS_WEIGHTS = {"table": 0.4, "figure": 0.7, "body_text": 0.8, "title": 4, "author": 4, "section_header": 3}
+CLASS_WEIGHTS = {"table": 0.4, "figure": 0.7, "body_text": 0.8, "title": 4, "author": 4, "section_header": 2}
 CLASS_WEIGHTS |= {"affiliation": 2, "abstract": 1.5, "equation_label": 2, "page_header": 1.5, "page_footer": 1.5}
 CLASS_WEIGHTS |= {"figure_caption": 2, "table_caption": 2.5, "table_note": 2, "other": 1.5}
 

@@ -73,7 +73,6 @@ _WIDENED: dict[str, dict[str, tuple[str, ...]]] = {
         "footnote": ("table_note",),
         "other": ("body_text", "list"),
     },
-    "drawn": {"caption": ("table_caption", "section_header")},  # a table's title that has no number
     "publaynet": {
         "body_text": tuple(label for label in LABELS if label not in ("figure", "table", "section_header")),
         "section_header": ("title", "table_caption"),

@@ -36,12 +36,12 @@ from cosmos_training.layout.tune import PARTS, tune
 from cosmos_training.papers.generate import generate, panels_in
 from cosmos_training.papers.text import load_corpus
 
-PAPERS, DRAWN_DOCUMENTS = 300, 600
+PAPERS, DRAWN_DOCUMENTS = 370, 780
 STEPS = 28_000
 RATE = 2e-3
 TUNE_ON_EVERY = 3  # documents
 # How often a page is drawn, against a generated one. Real layouts are few and matter most.
-SET_WEIGHTS = {"articles": 2.0, "docbank": 1.2, "dpbench": 3.0, "icdar2013": 2.0, "publaynet": 4.0}
+SET_WEIGHTS = {"articles": 3.5, "docbank": 1.4, "dpbench": 6.0, "icdar2013": 2.0, "publaynet": 4.0}
 SET_WEIGHTS |= {GENERATED: 1.6, DRAWN: 1.3, FIELD: 2.2, MANUALS: 1.5}
 KIND_WEIGHTS = {"plain": 1.0, "twin": 0.5, "variant": 0.8}
 FRONT_PAGE_WEIGHT = 2.0
@@ -56,7 +56,7 @@ def page_weight(collection: str, kind: str, page: Example) -> float:
     return SET_WEIGHTS[collection] * KIND_WEIGHTS[kind] * front * min(1.0, USUAL_NODES / len(page.allowed))
 
 
-def train(data: Path, work: Path, *, steps: int, seed: int, afresh: bool = False) -> RegionModel:
+def train(data: Path, work: Path, *, steps: int, seed: int, rate: float = RATE, afresh: bool = False) -> RegionModel:
     """`afresh` starts from random weights, and tunes DBSCAN too. The packaged model expects DBSCAN's defaults."""
     settings = tuned_settings(data, work) if afresh else LayoutSettings()
     pages, weights, unseen = [], [], []
@@ -73,7 +73,7 @@ def train(data: Path, work: Path, *, steps: int, seed: int, afresh: bool = False
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     model = RegionModel().to(best_device()) if afresh else read_model(PACKAGED_WEIGHTS).train()
-    fit(model, pages, weights, steps=steps, rate=RATE, seed=seed, checkpoint=work / f"checkpoint-{seed}-{steps}.pt")
+    fit(model, pages, weights, steps=steps, rate=rate, seed=seed, checkpoint=work / f"checkpoint-{seed}-{steps}.pt")
     calibrate(model, unseen)
     return model
 
@@ -99,6 +99,7 @@ def main() -> None:
     parser.add_argument("--papers", type=int, default=PAPERS)
     parser.add_argument("--drawn", type=int, default=DRAWN_DOCUMENTS)
     parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--rate", type=float, default=RATE)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--afresh", action="store_true", help="start from random weights, and write dbscan.toml too")
     args = parser.parse_args()
@@ -107,7 +108,7 @@ def main() -> None:
     generate(args.data, papers, args.papers, args.seed)
     draw_documents(args.work / OWN_FOLDERS[DRAWN], corpus, panels_in(papers, corpus, args.seed), args.drawn, args.seed)
     fetch_manuals(args.work / OWN_FOLDERS[MANUALS])
-    model = train(args.data, args.work, steps=args.steps, seed=args.seed, afresh=args.afresh)
+    model = train(args.data, args.work, steps=args.steps, seed=args.seed, rate=args.rate, afresh=args.afresh)
     atomic.write_bytes(args.work / "layout.safetensors", save(model.state_dict()))
     log.info("wrote layout.safetensors in %s", args.work)
 

@@ -21,20 +21,28 @@ from cosmos_extract.model.core import Box
 from cosmos_extract.storage import atomic
 from cosmos_extract.storage.packing import pack, unpack
 from cosmos_training.drawn.generate import LOOSE, draw_documents
-from cosmos_training.layout.examples import labelled, proposed, truth_of
+from cosmos_training.layout.examples import labelled, proposed, with_taught_pages
 from cosmos_training.layout.fit import calibrate, fit
 from cosmos_training.layout.marks import UNKNOWN, Example, Mark, PageTruth, classes
 from cosmos_training.layout.scans import scanned_twin, worn_twin
-from cosmos_training.layout.sources import DRAWN, GENERATED, OWN_FOLDERS, TRAINING_SETS, Source, find_sources, read
+from cosmos_training.layout.sources import (
+    DRAWN,
+    FIELD,
+    GENERATED,
+    OWN_FOLDERS,
+    TRAINING_SETS,
+    Source,
+    find_sources,
+    read,
+)
 from cosmos_training.layout.train import USUAL_NODES, page_weight
 from cosmos_training.papers.generate import generate, panels_in
 from cosmos_training.papers.text import load_corpus
 
 LABELS = Path(__file__).parent / "scans.json"
-SCANS_SET = "field_unlabelled"
-PAPERS, DRAWN_DOCUMENTS = 90, 110
-STEPS, RATE = 4500, 1.2e-3
-WORN_PAGES = {"articles": 1.0, "docbank": 2.0, "icdar2013": 0.7, GENERATED: 1.5, DRAWN: 0.3}  # of each document
+PAPERS, DRAWN_DOCUMENTS = 130, 130
+STEPS, RATE = 6000, 1.2e-3
+WORN_PAGES = {"articles": 0.7, "docbank": 1.2, "icdar2013": 0.5, FIELD: 1.0, GENERATED: 1.0, DRAWN: 0.3}  # of each
 WORN_WEIGHT, REAL_WEIGHT = 4.0, 12.0  # against a twin of a generated page
 FLOWING = ("body_text", "list", "reference", "footnote")  # where their paragraphs end is not labelled
 
@@ -46,7 +54,7 @@ def twin_examples(source: Source, work: Path) -> dict[str, list[Example]]:
     path, settings, random = work / "scan-examples" / f"{source.name}.bin", LayoutSettings(), Random(source.name)
     if not path.exists():
         reading = read(source, work)
-        truths = truth_of(source, proposed(reading, settings))
+        truths = with_taught_pages(source, work, reading, proposed(reading, settings))
         twin, alone = scanned_twin(reading, random), source.collection == "dpbench" or source.name.endswith(LOOSE)
         examples = {"twin": labelled(twin, proposed(twin, settings), truths, alone), "worn": []}
         count = int(WORN_PAGES.get(source.collection, 0) + random.random())
@@ -65,7 +73,7 @@ def real_examples(data: Path, work: Path) -> list[Example]:
     """A region in `LABELS` is its possible labels and its box. A smaller region holds within a larger one."""
     examples = []
     for name, pages in json.loads(LABELS.read_bytes()).items():
-        reading, truths = read(Source(SCANS_SET, data / SCANS_SET / f"{name}.pdf"), work), {}
+        reading, truths = read(Source(FIELD, data / FIELD / f"{name}.pdf"), work), {}
         for number, regions in pages.items():
             frame, marks = reading.pages[int(number) - 1].frame, []
             for index, (names, *box) in enumerate(regions):
@@ -78,7 +86,10 @@ def real_examples(data: Path, work: Path) -> list[Example]:
 
 def train(data: Path, work: Path, steps: int) -> None:
     pages, weights, unseen = [], [], []
-    for source in find_sources(data, work, (*TRAINING_SETS, GENERATED, DRAWN)):
+    for source in find_sources(data, work, (*TRAINING_SETS, FIELD, GENERATED, DRAWN)):
+        most = {GENERATED: PAPERS, DRAWN: DRAWN_DOCUMENTS}.get(source.collection)
+        if most and int(source.pdf.stem.partition("-")[0]) >= most:
+            continue  # the main model's training has made more in this folder
         if source.held_out and source.collection not in ("docbank", GENERATED):
             continue
         for kind, examples in twin_examples(source, work).items():

@@ -145,10 +145,15 @@ class Body:
 
     def items(self) -> str:
         kind, short = self.random.choice(["itemize", "enumerate"]), self.chance(0.4)
-        rows = [
-            r"\item " + self.mark("list", self.words(2, 9) if short else self.prose(1, 2))
-            for _ in range(self.random.randint(2, 6))
-        ]
+        rows, bold = [], self.chance(0.25)
+        for _ in range(self.random.randint(2, 6)):
+            text = self.words(2, 9) if short else self.prose(1, 2)
+            if self.chance(0.3 * self.maths):
+                text += f" ${self.random.choice(self.corpus.inline_formulas)}$"
+            text = rf"\textbf{{{self.words(1, 3)}.}} " * bold + text
+            rows.append(
+                r"\item " + self.mark("list", text) + (self._display() if self.chance(0.1 * self.maths) else "")
+            )
         lead = self.mark("body_text", self.words(4, 20) + ":")
         return "\n".join([lead, rf"\begin{{{kind}}}", *rows, rf"\end{{{kind}}}", "", ""])
 
@@ -175,6 +180,8 @@ class Body:
         text = self.random.choice(self.corpus.captions) if self.chance(0.6) else self.words(3, 12)
         if not self.report and self.chance(0.3):
             text += " " + self.prose(1, 3)
+        if self.chance(0.2 * self.maths):
+            text += f" ${self.random.choice(self.corpus.inline_formulas)}$."
         return rf"\caption[]{{{self.mark(label, text)}}}"
 
     def _float(self, kind: str, wide: bool, parts: list[str]) -> str:
@@ -201,7 +208,8 @@ class Body:
                 cells.append(rf"\parbox[t]{{{share:.2f}\linewidth}}{{\centering {cell}}}")
             rows.append(r"\hbox{" + rf"\hskip{random.randint(2, 22)}pt ".join(cells) + "}")
         grid = rf"\vskip{random.randint(2, 16)}pt".join(rows)
-        content = rf"\vbox{{{grid}}}"
+        title = rf"\hbox{{\qquad\sffamily\large {self.words(2, 5)[:36]}}}\smallskip" * self.chance(0.12)
+        content = rf"\vbox{{{title}{grid}}}"
         return rf"\Boxed{{figure}}{{\fbox{{{content}}}}}" if self.chance(0.08) else rf"\Boxed{{figure}}{{{content}}}"
 
     def figure(self) -> str:
@@ -218,7 +226,13 @@ class Body:
             parts.insert(0 if self.caption_above_figure else 1, self._caption("figure_caption"))
             if self.caption_above_figure and self.chance(0.6):
                 parts.append(self._note("footnote"))
-        return self._float("figure", wide, parts)
+        mention = rf"Figure {self.random.randint(1, 9)} {self.random.choice(['shows', 'displays', 'compares'])} "
+        after = (
+            self.mark("body_text", mention + self.words(5, 30).lower() + ". " + self.prose(1, 3)) + "\n\n"
+            if self.chance(0.2)
+            else ""
+        )
+        return self._float("figure", wide, parts) + after
 
     def _note(self, label: str) -> str:
         opening = self.random.choice(["Source: ", "Note: ", "$^a$", "*", "Abbreviations: ", "Notes. ", ""])
@@ -296,7 +310,7 @@ class Body:
             self.paragraph: 6.0,
             self.displays: 3 * self.maths,
             self.statement: 0.5 * self.maths,
-            self.items: 1.6 if self.report else 0.6,
+            self.items: 1.6 if self.report else 1.0,
             self.code: 0.15,
             self.algorithm: 1.3 * self.computing,
             self.quotation: 0.4 if self.report else 0.08,

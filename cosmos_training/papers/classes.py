@@ -132,7 +132,7 @@ def compose(random: Random, corpus: Corpus, panels: list[Path]) -> LatexPaper:
     matter = body.blocks(random.randint(9, 14) * (3 if body.columns == 2 else 2) // 2)
     if not body.report or body.chance(0.2):
         matter += body.references()
-        if body.chance(0.2):
+        if body.chance(0.35):
             matter += body.blocks(3)
     source = "\n".join(
         [
