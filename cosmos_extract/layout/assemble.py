@@ -41,13 +41,13 @@ class Verdicts:
 
 def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | None) -> list[Region]:
     """The page's regions in reading order. Each word lies in exactly one. A blank page has no verdicts."""
-    drafts, spare = _drafts(proposals, verdicts) if verdicts else ([], [])
+    drafts = _drafts(proposals, verdicts) if verdicts else []
 
     def text_of(span: int) -> str:
         return page.text_of(range(*proposals.spans[span, 1:]))
 
     believe_words(drafts, text_of)
-    drafts = tidy(drafts, spare, Box(0, 0, page.width, page.height))
+    drafts = tidy(drafts, Box(0, 0, page.width, page.height))
     part_displays_from_prose(drafts, text_of)
     regions: list[Region] = []
     for index in reading_order([draft.label for draft in drafts], [draft.box for draft in drafts]):
@@ -75,8 +75,8 @@ def assemble(page: PageWords, proposals: PageProposals, verdicts: Verdicts | Non
     return regions
 
 
-def _drafts(proposals: PageProposals, verdicts: Verdicts) -> tuple[list[Draft], list[Part]]:
-    """Linked nodes of one class; and the decorations, each with its probability of being a figure."""
+def _drafts(proposals: PageProposals, verdicts: Verdicts) -> list[Draft]:
+    """Linked nodes of one class, but for decorations."""
     boxes = np.vstack([proposals.span_boxes, proposals.graphics])
     node, other, strength = _edges(verdicts)
     weight = np.sqrt((boxes[:, 2:] - boxes[:, :2]).clip(1).prod(1))
@@ -89,15 +89,14 @@ def _drafts(proposals: PageProposals, verdicts: Verdicts) -> tuple[list[Draft], 
     within_reach = floating[node] | (gap < LINE_REACH * np.maximum(height[node], height[other]))
     joined = (strength > LINKED) & (kinds[node] == kinds[other]) & within_reach
     grown = boxes + floating[:, None] * verdicts.margins * np.array([-1, -1, 1, 1])
-    chance = verdicts.classes[np.arange(len(kinds)), np.where(kinds == DECORATION, FLOAT_CLASSES[0], kinds)]
+    chance = verdicts.classes[np.arange(len(kinds)), kinds]
     groups = components(len(boxes), node[joined], other[joined])
     members: dict[tuple[int, int], list[Part]] = {}
-    spare: list[Part] = []
     columns = (groups.tolist(), kinds.tolist(), grown.tolist(), weight.tolist(), chance.tolist())
     for index, (group, kind, box, share, probability) in enumerate(zip(*columns, strict=True)):
         part = Part(Box(*box), index if index < len(proposals.spans) else None, share, probability)
-        (spare if kind == DECORATION else members.setdefault((group, kind), [])).append(part)
-    return [Draft(LABELS[kind], parts) for (_, kind), parts in members.items()], spare
+        members.setdefault((group, kind), []).append(part)
+    return [Draft(LABELS[kind], parts) for (_, kind), parts in members.items() if kind != DECORATION]
 
 
 def _edges(verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

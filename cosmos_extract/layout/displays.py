@@ -1,4 +1,4 @@
-"""Parting displays from prose by their words, where the classifier took one for the other."""
+"""Cutting a line of prose out of a display, by its words."""
 
 from __future__ import annotations
 
@@ -7,20 +7,14 @@ from collections.abc import Callable
 from itertools import groupby
 
 from cosmos_extract.layout.drafts import Draft, Part
-from cosmos_extract.model.core import Box, Label
+from cosmos_extract.model.core import Box
 
 # In points.
 SAME_MARGIN, PARAGRAPH_INDENT = 3.0, 26.0
-NUMBER_GAP, NUMBER_REACH = 8.0, 14.0
-TALLEST_DISPLAY = 42.0
 LEAST_COLUMN_WIDTH = 150.0
 PROSE_WORDS, WORDS_BEFORE_SIGN = 5, 6
 TextOf = Callable[[int], str]
 
-_MAY_HOLD_DISPLAY = ("body_text", "section_header", "list", "other", "figure")
-_MAY_HOLD_NUMBER = ("equation_label", "body_text", "section_header", "list", "other")
-_NUMBER = re.compile(r"\( ?(?:[A-Z][.\-]?)?\d{1,2}(?:\.\d{1,2})?[a-z]? ?\)")
-_RELATION = re.compile(r"[=≈≡∝→⟶⇌↔]")
 _WORD = re.compile(r"(?<!\S)[^\W\d_]{2,}(?=[\s,.:’'-]|$)")
 _GRAMMAR = frozenset({"the", "we", "that", "are", "be", "and", "of", "is", "as", "in"})
 _LEAD_IN = re.compile(
@@ -35,15 +29,11 @@ def part_displays_from_prose(drafts: list[Draft], text_of: TextOf) -> None:
     columns = [draft.box for draft in drafts if draft.label == "body_text" and draft.box.width > LEAST_COLUMN_WIDTH]
     for draft in [draft for draft in drafts if draft.label == "equation"]:
         rows = [part.box for part in draft.parts if _is_prose(part, draft, columns, text_of)]
-        _relabel_rows(draft, rows, "body_text", drafts)
-    for number in [part for draft in drafts if draft.label in _MAY_HOLD_NUMBER for part in draft.parts]:
-        at_margin = any(abs(column.x1 - number.box.x1) < SAME_MARGIN for column in columns)
-        if at_margin and number.span is not None and _NUMBER.fullmatch(text_of(number.span)):
-            _find_display(number, drafts, text_of)
+        _cut_out(draft, rows, drafts)
 
 
-def _relabel_rows(draft: Draft, rows: list[Box], label: Label, drafts: list[Draft]) -> None:
-    """Give what lies level with `rows` another label, cutting the draft above and below."""
+def _cut_out(draft: Draft, rows: list[Box], drafts: list[Draft]) -> None:
+    """Make running text of what lies level with `rows`, cutting the draft above and below."""
 
     def in_rows(part: Part) -> bool:
         return any(row.y0 < part.box.centre[1] < row.y1 for row in rows)
@@ -53,7 +43,7 @@ def _relabel_rows(draft: Draft, rows: list[Box], label: Label, drafts: list[Draf
         for is_taken, parts in groupby(sorted(draft.parts, key=lambda part: part.box.centre[1]), in_rows):
             drafts.append(Draft(draft.label, list(parts)))
             if is_taken:
-                drafts[-1].relabel(label)
+                drafts[-1].relabel("body_text")
 
 
 def _is_prose(part: Part, draft: Draft, columns: list[Box], text_of: TextOf) -> bool:
@@ -81,34 +71,3 @@ def _reads_as_sentence(text: str) -> bool:
     start, sign, _ = text.partition("=")
     words = _WORD.findall(start.lower())
     return len(words) >= (WORDS_BEFORE_SIGN if sign else PROSE_WORDS) and not _GRAMMAR.isdisjoint(words)
-
-
-def _find_display(number: Part, drafts: list[Draft], text_of: TextOf) -> None:
-    """What states a relation beside an equation's number is a display, even if it is all in words."""
-    box = number.box
-    level = [
-        (part, draft)
-        for draft in drafts
-        for part in draft.parts
-        if part.box.x0 < box.x0 and part.box.shared_height(box) > -NUMBER_REACH / 2
-    ]
-    beside = [(part, draft) for part, draft in level if part.box.shared_height(box) > 0]
-    if not beside:
-        return
-    nearest, draft = max(beside, key=lambda pair: pair[0].box.x1)
-    if draft.label not in _MAY_HOLD_DISPLAY or box.x0 - nearest.box.x1 < NUMBER_GAP:
-        return
-    if any(other.label == "equation" and other.box.shared_width(draft.box) > 0 for _, other in level):
-        return
-    own = [part for part in draft.parts if part is not number]
-    is_whole = draft.box.height < TALLEST_DISPLAY and not _has_sentence(own, text_of)
-    parts = own if is_whole else [part for part, other in beside if other is draft]
-    if (draft.label == "figure" and not is_whole) or _has_sentence(parts, text_of):
-        return
-    if any(_RELATION.search(text_of(part.span)) for part in parts if part.span is not None):
-        _relabel_rows(draft, [Box.around([box, *(part.box for part in parts)])], "equation", drafts)
-
-
-def _has_sentence(parts: list[Part], text_of: TextOf) -> bool:
-    texts = [text_of(part.span) for part in parts if part.span is not None]
-    return any(_reads_as_sentence(text) or _LEAD_IN.fullmatch(text) for text in texts)

@@ -6,9 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from cosmos_extract.layout.drafts import CAPTION_REACH, CAPTIONS, FLOATS, Draft, Part, distance
+from cosmos_extract.layout.drafts import CAPTION_REACH, CAPTIONS, FLOATS, Draft, distance
 from cosmos_extract.layout.geometry import areas, covered
-from cosmos_extract.layout.order import LEAST_COLUMN_WIDTH
 from cosmos_extract.layout.split import split, split_at_gutters
 from cosmos_extract.model.core import Box, Label
 
@@ -16,27 +15,17 @@ PROSE = ("body_text", "list", "abstract", "reference", "footnote", "table_note",
 INSIDE = 0.7  # share of a box that must lie in another for that one to take it in
 PANEL_GAP, ROW_GAP = 60.0, 12.0  # points
 LEAST_FIGURE_SIDE = 22.0
-LEAST_PICTURE_SIDE = 40.0
-TALLEST_PASTED_DISPLAY, LARGEST_ICON = 170.0, 90.0
+LARGEST_ICON = 90.0
 EDGE_SHARE, FOOT_GAP = 0.042, 30.0  # of the page's height; points
-LABEL_WIDTH = 75.0
-FULL_LINE = 0.9  # of its region's width
 MOST_TO_PAIR = 60  # pieces of one label; more than this are left as the classifier linked them
 
 
-def tidy(drafts: list[Draft], spare: list[Part], page: Box) -> list[Draft]:
-    """`spare` are graphics that the classifier took for decoration."""
+def tidy(drafts: list[Draft], page: Box) -> list[Draft]:
     drafts = split_at_gutters([draft for draft in drafts if not _is_backdrop(draft, drafts)])
-    for label in ("equation", *CAPTIONS):
-        _join_pieces(drafts, label)
     drafts = [piece for draft in drafts for piece in split(draft, drafts)]
     _recognise_furniture(drafts, page)
-    _recognise_prose(drafts)
-    _recognise_figures(drafts)
-    _find_missing_figures(drafts, spare)
-    _join_pieces(drafts, "figure")
-    _recognise_tables(drafts)
-    _join_pieces(drafts, "table")
+    for label in FLOATS:
+        _join_pieces(drafts, label)
     _recognise_displays(drafts)
     for draft in drafts:
         if draft.label in FLOATS:
@@ -73,67 +62,9 @@ def _recognise_furniture(drafts: list[Draft], page: Box) -> None:
             draft.relabel("footnote" if len(draft.parts) < 2 else "other")
 
 
-def _recognise_prose(drafts: list[Draft]) -> None:
-    """A table with no caption whose lines run from side to side is a paragraph, such as one full of formulae."""
-    captions = [draft for draft in drafts if draft.label == "table_caption"]
-    for draft in drafts:
-        if draft.label == "table" and draft.box.width > LEAST_COLUMN_WIDTH and not _caption_of(draft.box, captions):
-            widths = [part.box.width for part in draft.parts if part.span is not None]
-            if len(widths) > 2 and sum(width > FULL_LINE * draft.box.width for width in widths) > 0.7 * len(widths):
-                draft.relabel("body_text")
-
-
-def _recognise_figures(drafts: list[Draft]) -> None:
-    """A picture can pass for a pasted table or display. A figure's caption that has no figure says what it is."""
-    captions = [draft for draft in drafts if draft.label in CAPTIONS]
-    claimed = [_caption_of(draft.box, captions) for draft in drafts if draft.label == "figure"]
-    for draft in drafts:
-        if draft.label == "equation" and not draft.spans and draft.box.height > TALLEST_PASTED_DISPLAY:
-            draft.relabel("figure")
-        elif draft.label in ("table", "equation") and _is_doubted(draft) and draft.box.height > LEAST_PICTURE_SIDE:
-            caption = _caption_of(draft.box, captions)
-            own = caption not in claimed or draft.confidence < 0.5
-            if caption and caption.label == "figure_caption" and own:
-                draft.relabel("figure")
-
-
-def _is_doubted(draft: Draft) -> bool:
-    return not draft.spans or draft.confidence < 0.5
-
-
 def _is_icon(draft: Draft, captions: list[Draft]) -> bool:
     small = max(draft.box.width, draft.box.height) < LARGEST_ICON and not draft.spans
     return draft.label == "figure" and small and draft.confidence < 0.9 and not _caption_of(draft.box, captions)
-
-
-def _find_missing_figures(drafts: list[Draft], spare: list[Part]) -> None:
-    """A picture that stands clear of other regions and right by a figure's caption is a figure, or a panel of one."""
-    captions = [draft.box for draft in drafts if draft.label == "figure_caption"]
-    taken = [draft.box for draft in drafts if draft.label in (*FLOATS, *PROSE) and not _is_speck(draft)]
-    for part in spare if captions else ():
-        box = part.box
-        if (
-            min(box.width, box.height) > LEAST_PICTURE_SIDE
-            and any(box.shared_width(caption) > 0 and distance(caption, box) < CAPTION_REACH for caption in captions)
-            and not any(box.shared_area(other) > 0.3 * min(box.area, other.area) for other in taken)
-        ):
-            drafts.append(Draft("figure", [part]))
-
-
-def _recognise_tables(drafts: list[Draft]) -> None:
-    """A grid, shading or pasted picture can pass for a figure. Its cells or its caption say that it is a table."""
-    captions = [draft for draft in drafts if draft.label in CAPTIONS and draft.confidence > 0.5]
-    tables = [draft for draft in drafts if draft.label == "table" and not _is_speck(draft)]
-    claimed = [_caption_of(table.box, captions) for table in tables]
-    for draft in drafts:
-        if draft.label != "figure":
-            continue
-        near = [each for each in captions if each.box.shared_width(draft.box) > 0 and _within_reach(draft, each)]
-        if any(each.label == "figure_caption" for each in near):
-            continue
-        cells = sum(draft.box.shared_area(table.box) for table in tables)
-        if cells > 0.4 * draft.box.area or any(each not in claimed for each in near):
-            draft.relabel("table")
 
 
 def _recognise_displays(drafts: list[Draft]) -> None:
@@ -147,10 +78,6 @@ def _recognise_displays(drafts: list[Draft]) -> None:
             centred = abs(draft.box.centre[1] - number.centre[1]) < number.height and number.shared_width(draft.box) < 0
             if draft.label == "table" and centred and not _caption_of(draft.box, captions):
                 draft.relabel("equation")
-
-
-def _within_reach(a: Draft, b: Draft) -> bool:
-    return distance(a.box, b.box) < CAPTION_REACH
 
 
 def _is_speck(draft: Draft) -> bool:
@@ -175,12 +102,7 @@ def _join_pieces(drafts: list[Draft], label: Label) -> None:
 def _belong_together(a: Draft, b: Draft, drafts: list[Draft]) -> bool:
     if a.box.shared_area(b.box) > 0.2 * min(a.box.area, b.box.area):
         return True
-    if a.label == "equation":
-        return a.box.shared_width(b.box) > -4 and a.box.shared_height(b.box) > 0.4 * min(a.box.height, b.box.height)
-    if a.label in CAPTIONS:  # "Figure 2." on a line of its own, and the words below it
-        upper, lower = sorted((a.box, b.box), key=lambda box: box.y0)
-        return upper.width < LABEL_WIDTH and upper.shared_width(lower) > 0 and lower.y0 - upper.y1 < upper.height < 16
-    if a.label not in FLOATS or distance(a.box, b.box) > PANEL_GAP:
+    if distance(a.box, b.box) > PANEL_GAP:
         return False
     whole = Box.around([a.box, b.box])
     if any(_obstructs(other, whole, a, b) for other in drafts if other.label != a.label):

@@ -18,19 +18,12 @@ _SIGN = re.compile(r"[=+<>∈→↦≤≥]|\w\(|\(\w[^()]*,|\w, ?\w, ?\w")
 _LINKING_WORD = re.compile(r"(?i)(?:^| )(?:where|with|when|then|and|for|if|or|is|to|of|at|in)\b")
 _NUMBERED = re.compile(r"(?:\d+(?:\.\d+)*\.|[IVX]+\.|[A-Z]\.|\d+\.\d+) [^\W\d]")
 _HEADING = re.compile(r"(?:\d+\. |[A-Z]\.? )*[A-Z][A-Za-z]{5,}(?: [A-Za-z]+)*(?: \d+)?")
-_FIGURE_LABEL = re.compile(r"(?:Figure|FIGURE|Fig\.|FIG\.) ?\d+[.:—–]")
 
 
 def believe_words(drafts: list[Draft], text_of: Callable[[int], str]) -> None:
     """`text_of` gives a span's text."""
     for draft in drafts:
-        if (
-            draft.label in ("table_note", "table_caption")
-            and draft.spans
-            and _FIGURE_LABEL.match(text_of(min(draft.spans)))
-        ):
-            draft.relabel("figure_caption")
-        elif len(draft.spans) == 1 and draft.label != "table" and CONTENTS.fullmatch(text_of(draft.spans[0])):
+        if len(draft.spans) == 1 and draft.label != "table" and CONTENTS.fullmatch(text_of(draft.spans[0])):
             _list_entries(draft, drafts)
         elif len(draft.parts) == len(draft.spans) == 1 and draft.label == "equation":
             if _HEADING.fullmatch(text_of(draft.spans[0])):

@@ -37,26 +37,3 @@ def test_prose_between_two_displays_parts_them(prose):
 )
 def test_an_equation_in_words_stays_whole(spans):
     assert [label for label, _ in labelled(("equation", spans))] == ["equation"]
-
-
-def test_a_relation_beside_a_number_is_a_display():
-    formula = ("body_text", [("Yield = dry mass / area", 80, 100, 220)])
-    assert labelled(formula, ("equation_label", [("(2)", 336, 100, 350)])) == [
-        ("equation", "Yield = dry mass / area"),
-        ("equation_label", "(2)"),
-    ]
-
-
-def test_a_numbered_line_is_cut_out_of_its_paragraph():
-    before, after = "The loss is the same at all depths", "and the gain is not."
-    spans = [(before, 50, 80, 350), ("R(z) = R0", 150, 100, 200), ("(1b)", 330, 100, 350), (after, 50, 120, 150)]
-    assert labelled(("body_text", spans)) == [
-        ("body_text", before),
-        ("equation", "R(z) = R0 (1b)"),
-        ("body_text", after),
-    ]
-
-
-def test_a_number_that_starts_an_item_in_the_next_column_makes_no_display():
-    found = labelled(("body_text", [("n = 12.", 50, 100, 90)]), ("list", [("(2)", 370, 100, 384)]))
-    assert found == [("body_text", "n = 12."), ("list", "(2)")]

@@ -8,7 +8,7 @@ from cosmos_extract.model import Box
 
 def tidied(*pieces):
     drafts = [Draft(label, [Part(Box(*box), index, 1.0, 1.0)]) for index, (label, box) in enumerate(pieces)]
-    result = tidy(drafts, [], Box(0, 0, 600, 800))
+    result = tidy(drafts, Box(0, 0, 600, 800))
     assert sorted(span for draft in result for span in draft.spans) == list(range(len(pieces)))
     return sorted((draft.label, tuple(draft.box)) for draft in result)
 
@@ -44,33 +44,21 @@ def test_a_display_does_not_take_in_its_number():
 def test_tables_linked_across_a_caption_are_split():
     rows = [Part(Box(50, y, 500, y + 40), None, 1, 1) for y in (50, 95, 200, 245)]
     captions = [Draft("table_caption", [Part(Box(50, y, 300, y + 12), 0, 1, 1)]) for y in (30, 180)]
-    drafts = tidy([Draft("table", rows), *captions], [], Box(0, 0, 600, 800))
+    drafts = tidy([Draft("table", rows), *captions], Box(0, 0, 600, 800))
     assert [draft.box for draft in drafts if draft.label == "table"] == [(50, 50, 500, 135), (50, 200, 500, 285)]
-
-
-def test_a_caption_with_no_figure_takes_the_picture_above_it():
-    picture, logo = Part(Box(50, 100, 300, 250), None, 1, 0.3), Part(Box(500, 20, 550, 60), None, 1, 0.4)
-    caption = Draft("figure_caption", [Part(Box(50, 260, 300, 272), 0, 1, 1)])
-    figure = tidy([caption], [logo, picture], Box(0, 0, 600, 800))[1]
-    assert (figure.label, figure.box, figure.confidence) == ("figure", picture.box, 0.3)
 
 
 def test_displays_linked_across_the_gutter_are_split():
     prose = [Draft("body_text", [Part(Box(x, 50, x + 240, 100), 0, 1, 1)]) for x in (50, 310)]
     displays = [Part(Box(x, 110, x + 100, 130), 1, 1, 1) for x in (120, 380)]
-    drafts = tidy([*prose, Draft("equation", displays)], [], Box(0, 0, 600, 800))
+    drafts = tidy([*prose, Draft("equation", displays)], Box(0, 0, 600, 800))
     assert [draft.box for draft in drafts if draft.label == "equation"] == [part.box for part in displays]
-
-
-def test_a_picture_under_a_table_caption_is_a_table():
-    caption = ("table_caption", (50, 30, 300, 42))
-    assert tidied(caption, ("figure", (50, 50, 500, 300))) == [("table", (50, 50, 500, 300)), caption]
 
 
 def test_a_bottom_rule_white_space_and_a_top_rule_end_a_table():
     rules = [Part(Box(50, y, 500, y + 1), None, 1, 1) for y in (50, 100, 130, 180)]
     rows = [Part(Box(55, y, 495, y + 40), 0, 1, 1) for y in (55, 135)]
-    drafts = tidy([Draft("table", rules + rows)], [], Box(0, 0, 600, 800))
+    drafts = tidy([Draft("table", rules + rows)], Box(0, 0, 600, 800))
     assert [draft.box for draft in drafts] == [(50, 50, 500, 101), (50, 130, 500, 181)]
 
 
@@ -79,20 +67,9 @@ def test_a_numbered_array_is_a_display():
     assert tidied(("table", (200, 50, 350, 150)), number) == [("equation", (200, 50, 350, 150)), number]
 
 
-def test_a_picture_over_a_figures_caption_is_no_table():
-    picture = Draft("table", [Part(Box(50, 50, 500, 300), None, 1, 0.9)])
-    caption = Draft("figure_caption", [Part(Box(50, 310, 500, 322), 0, 1, 1)])
-    assert [draft.label for draft in tidy([picture, caption], [], Box(0, 0, 600, 800))] == ["figure", "figure_caption"]
-
-
-def test_full_lines_with_no_caption_are_no_table():
-    lines = [Part(Box(50, 50 + 12 * row, 290, 60 + 12 * row), row, 1, 0.6) for row in range(5)]
-    assert [draft.label for draft in tidy([Draft("table", lines)], [], Box(0, 0, 600, 800))] == ["body_text"]
-
-
 def test_an_abstract_linked_across_the_gutter_is_split():
     lines = [Part(Box(x, 50 + 12 * row, x + 240, 60 + 12 * row), row, 1, 1) for x in (50, 305) for row in range(4)]
-    drafts = tidy([Draft("abstract", lines)], [], Box(0, 0, 600, 800))
+    drafts = tidy([Draft("abstract", lines)], Box(0, 0, 600, 800))
     assert [draft.box for draft in drafts] == [(50, 50, 290, 96), (305, 50, 545, 96)]
 
 
@@ -102,15 +79,14 @@ def test_a_line_at_the_very_top_is_a_running_head_and_one_far_above_the_folio_is
     assert found == [("footnote", note), ("page_footer", folio), ("page_header", head)]
 
 
-def test_opening_words_overrule_a_tables_labels():
-    texts = ["Contents", "Summary 3", "Methods 9", "Figure 2. Depth by year."]
-    parts = [Part(Box(50, 50 + 20 * row, 300, 62 + 20 * row), row, 1, 0.9) for row in range(4)]
-    drafts = [Draft("other", parts[:1]), Draft("table", parts[1:3]), Draft("table_note", parts[3:])]
+def test_what_stands_under_contents_is_a_list():
+    texts = ["Contents", "Summary 3", "Methods 9"]
+    parts = [Part(Box(50, 50 + 20 * row, 300, 62 + 20 * row), row, 1, 0.9) for row in range(3)]
+    drafts = [Draft("other", parts[:1]), Draft("table", parts[1:3])]
     believe_words(drafts, texts.__getitem__)
     assert {draft.label: draft.spans for draft in drafts} == {
         "section_header": [0],
         "list": [1, 2],
-        "figure_caption": [3],
     }
 
 
@@ -118,7 +94,7 @@ def test_a_small_doubted_picture_with_no_caption_is_no_figure():
     icon, photograph = (
         Draft("figure", [Part(Box(50, y, 50 + side, y + side), None, 1, 0.7)]) for y, side in ((50, 60), (400, 200))
     )
-    assert tidy([icon, photograph], [], Box(0, 0, 600, 800)) == [photograph]
+    assert tidy([icon, photograph], Box(0, 0, 600, 800)) == [photograph]
 
 
 def test_a_centred_formula_is_no_heading():
