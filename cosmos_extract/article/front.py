@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import dropwhile, groupby, pairwise
 
 import numpy as np
 
@@ -64,7 +64,8 @@ def label_front_matter(paper: PaperLayout) -> Front:
     if front.is_signed:
         paper.leave_out(_before(front, paper))
     last = len(paper.pages)
-    if last > front.page and any(each.page == last and each.label == "reference" for each in paper.blocks):
+    closing = dropwhile(lambda each: each.label != "reference", (each for each in paper.blocks if each.page == last))
+    if last > front.page and any(each.label in RUNNING | FRONT_MATTER and len(each.lines) > 2 for each in closing):
         following = _read(paper, last, usage)
         if "author" in following.roles.values() and following.title and following.letters != front.letters:
             own = _before(following, paper)

@@ -112,10 +112,8 @@ def _read_doi(paper: PaperLayout, page: int, header: Header) -> None:
             ends = zip(prose.line_starts[1:], prose.lines, strict=False)
             full = {at for at, line in ends if line.bbox.x1 > block.bbox.x1 - line.size and len(line.words) > 2}
             doi = find_doi(prose.text, full)
-            votes.add(doi, block, 1 if _DATA_DOI.search(doi or "") else 4 if is_own else 2)
-    for doi in list(votes.totals):  # a running foot may give only the journal's part
-        if any(other.startswith(doi) and other != doi and not _DATA_DOI.search(other) for other in votes.totals):
-            del votes.totals[doi]
+            is_doubtful = doi and (_DATA_DOI.search(doi) or doi.partition("/")[2].isalpha())  # the journal's part alone
+            votes.add(doi, block, 1 if is_doubtful else 8 if is_own else 4)
     header.doi = votes.winner("doi", header, paper)
 
 

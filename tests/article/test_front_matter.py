@@ -131,6 +131,7 @@ def test_a_chapters_heading_stays_a_heading_and_a_head_in_the_side_margin_is_non
     [
         ("SAMPLE STUDIES, VOL. 9, D103, doi:10.5555/2003AB0042, 2004", "", 2004, "10.5555/2003AB0042"),
         ("Sample Studies: Soils 15 (2018) 1905-1918", "Available online 3 May 2017\n© 2017 Sample Press", 2018, None),
+        ("Sample Studies 3 (2020) 1-9 DOI 10.5555/sam", "DOI 10.5555/sam.736", 2020, "10.5555/sam.736"),
         ("Downloaded from example.org on May 3, 2021", "Received 3 May 1998\nCopyright 1999 Sample Press", 1999, None),
         ("Sample Studies 3 (2020) 1-9", "The record is at https://doi.org/10.5555/s004\n42-020-1 for all", 2020,
          "10.5555/s00442-020-1"),
