@@ -27,7 +27,7 @@ FOREIGN_LINES = 3  # of running text, at least, that show another article on the
 _BODY = RUNNING | {"section_header", "reference", "code", "figure_caption", "table_caption", "table_note"}
 _COVER = re.compile(
     r"(?i)repository|general rights|take[ -]?down policy|citation for (?:the )?published version|document version|"
-    r"terms (?:and conditions )?of use|terms & conditions|this (?:item|version|copy|content|article) (?:was|is|downl)|"
+    r"terms (?:and conditions )?of use|terms & conditions|this (?:item|version|copy|content) (?:was|is|downloaded)|"
     r"see discussions, stats|follow this and additional works|to cite this (?:version|article)|stable url|"
     r"open access archive|research portal|accepted manuscript|journal pre-proof|recommended citation|view online|"
     r"link to (?:this article|publication)|you may (?:be interested|also like)|breaches copyright|table of contents"
@@ -90,7 +90,7 @@ def _first_page(paper: PaperLayout, usage: Usage) -> Front:
         own = [block for block in paper.blocks if block.page == best.page]
         notices = {found.lower() for block in own for found in _COVER.findall(block.text)}
         prose = sum(block.word_count for block in own if len(block.lines) > 3 and not _COVER.search(block.text))
-        if best.is_signed and not notices and prose > COVER_WORDS:
+        if best.is_signed and len(notices) < 1 + ("abstract" in best.roles.values()) and prose > COVER_WORDS:
             break
         later = _read(paper, page, usage)
         is_cover = not own or (len(notices) > 1 and prose < COVER_WORDS)
