@@ -53,7 +53,7 @@ def _respell(header: Header, paper: PaperLayout) -> None:
     usual = {word.translate(_THIN): word for word in ranked}
 
     def respelled(found: re.Match[str]) -> str:
-        word = usual.get(found[0].lower().translate(_THIN), found[0].lower())
+        word: str = usual.get(found[0].lower().translate(_THIN), found[0].lower())
         if word == found[0].lower():
             return found[0]
         return word.upper() if found[0].isupper() else word.title() if found[0][0].isupper() else word
