@@ -1,8 +1,8 @@
-"""Precision and recall of variables' descriptions, against model-labelled pages of papers that the ranker never saw.
+"""Precision and recall of variables' descriptions and units, against model-labelled pages that the ranker never saw.
 
-python -m benchmarks.variables DATA [--labels training] [--show]
+python -m benchmarks.variables DATA [--labels test journals training] [--show]
 
-Precision counts every description given on those pages, also of a symbol that has no label.
+Precision counts all that is given on those pages, also of a symbol that has no label. Only `journals` has units.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks.measuring import print_table
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Variable
-from cosmos_training.variables.labelled import is_right, page_alone, read_labels, symbol_key
+from cosmos_training.variables.labelled import is_right, page_alone, read_labels, symbol_key, unit_key
 
 
 def tally(document: Document, labels: dict[str, str], show: bool) -> Counter[str]:
@@ -33,6 +33,13 @@ def tally(document: Document, labels: dict[str, str], show: bool) -> Counter[str
     return counts
 
 
+def tally_units(document: Document, labels: dict[str, str]) -> Counter[str]:
+    variables = [variable for equation in document.equations for variable in equation.variables]
+    found = {symbol_key(each.symbol): unit_key(each.unit) for each in reversed(variables) if each.unit}
+    right = sum(found.get(symbol) == unit_key(unit) for symbol, unit in labels.items())
+    return Counter(labelled=len(labels), right=right, described=len(found))
+
+
 def summary(counts: Counter[str]) -> dict[str, float]:
     precision = counts["right"] / max(counts["described"], 1)
     return {"labels": counts["labelled"], "precision": precision, "recall": counts["right"] / counts["labelled"]}
@@ -41,14 +48,20 @@ def summary(counts: Counter[str]) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path, help="the folder of data sets")
-    parser.add_argument("--labels", choices=("test", "training"), default="test")
+    parser.add_argument("--labels", nargs="+", choices=("test", "journals", "training"), default=["test", "journals"])
     parser.add_argument("--show", action="store_true", help="list what was wrong or missed")
     args = parser.parse_args()
-    counts: Counter[str] = Counter()
-    for (paper, page), labels in read_labels(args.labels).items():
-        with page_alone(args.data, paper, page) as pipeline:
-            counts += tally(pipeline["linked_document"], labels, args.show)
-    print_table({args.labels: summary(counts)})
+    rows = {}
+    for name in args.labels:
+        descriptions, units, unit_labels = Counter[str](), Counter[str](), read_labels(name, "unit")
+        for (paper, page), labels in read_labels(name).items():
+            with page_alone(args.data, paper, page) as pipeline:
+                descriptions += tally(pipeline["linked_document"], labels, args.show)
+                units += tally_units(pipeline["linked_document"], unit_labels.get((paper, page), {}))
+        rows[name] = summary(descriptions)
+        if unit_labels:
+            rows[f"{name}, units"] = summary(units)
+    print_table(rows)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from __future__ import annotations
 import csv
 import re
 import tempfile
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +22,7 @@ from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.settings import ExtractSettings
 
 LABELS = Path(__file__).parent / "labels"
-SETS = ("docbank", "latex_papers")
+SETS = ("docbank", "latex_papers", "articles")
 _TYPEFACE = re.compile(r"\\(?:math[a-z]+|boldsymbol|text)|var(?=phi|epsilon)|wide|[{}\s]")
 _SYNONYMS = {r"\overline": r"\bar", r"\ast": "*", r"\prime": "'", r"\parallel": r"\|", r"\min": "min", r"\max": "max"}
 _PRIMES = re.compile(r"\^?('+)(?=$|[_^])")
@@ -44,12 +45,18 @@ def is_right(description: str, label: str) -> bool:
     return any(2 * len(said & wanted) >= len(wanted) for wanted in map(content_words, label.split(";")))
 
 
-def read_labels(name: str) -> dict[tuple[str, int], dict[str, str]]:
-    """By paper and page, and then by symbol."""
+def unit_key(text: str) -> str:
+    """The same for two spellings, such as `K s⁻¹` and `Ks−1`."""
+    return re.sub(r"[\s·⋅]", "", unicodedata.normalize("NFKC", text)).replace("−", "-")
+
+
+def read_labels(name: str, column: str = "description") -> dict[tuple[str, int], dict[str, str]]:
+    """By paper and page, and then by symbol. Only the journals' labels have a column of units."""
     pages: dict[tuple[str, int], dict[str, str]] = defaultdict(dict)
     with (LABELS / f"{name}.csv").open(newline="", encoding="utf-8") as file:
         for row in csv.DictReader(file):
-            pages[row["paper"], int(row["page"])][symbol_key(row["symbol"])] = row["description"]
+            if row.get(column):
+                pages[row["paper"], int(row["page"])][symbol_key(row["symbol"])] = row[column]
     return pages
 
 

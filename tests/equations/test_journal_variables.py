@@ -77,6 +77,10 @@ CASES = {
         ["We have", "y = W / D", "W: weight of the sample (g), D: diameter of the disc (mm)."],
         {"W": ("weight of the sample", "g"), "D": ("diameter of the disc", "mm")},
     ),
+    "a unit is not cut short": (
+        ["We have", "y = c z", "where c is the heat capacity, J g<sup>−1</sup> (°C)<sup>−1</sup>; z is the depth, cm."],
+        {"c": ("heat capacity", "J g⁻¹ (°C)⁻¹"), "z": ("depth", "cm")},
+    ),
     "the name of the equation": (["The differential equation is given as:", "N = a + b"], {"N": (None, None)}),
     "another subscript": (
         ["We have", "y = T<sub>max</sub> − T<sub>base</sub>", "where T<sub>base</sub> is the base temperature (°C)."],

@@ -7,12 +7,12 @@ from cosmos_extract.equations.variables.glossary import Found
 from cosmos_extract.equations.variables.lead_ins import introduced_by
 from cosmos_extract.equations.variables.terms import split_terms, subject, variables_of
 from cosmos_extract.equations.variables.tokens import MATHS, ProseToken, text_of
-from cosmos_training.variables.labelled import symbol_key
+from cosmos_training.variables.labelled import symbol_key, unit_key
 
 
 def tokens(sentence):
     return [
-        ProseToken(found[1], MATHS, 1, (), subject(found[1]), True)
+        ProseToken(found[1], MATHS, 1, (0,), subject(found[1]), True)
         if found[1]
         else ProseToken(found[0], found[0].lower(), 1, (), None, sentence[found.start() - 1] == " ")
         for found in re.finditer(r"\$([^$]+)\$|[^\s(),.$\[\]]+|\S", sentence)
@@ -39,6 +39,9 @@ def said(sentence):
         ("Let the radius be $r$.", {"r": ("radius", None)}),
         ("It grows with $p$, which is the momentum.", {"p": ("momentum", None)}),
         ("We write $T$ for the temperature.", {"T": ("temperature", None)}),
+        ("The radius of the base is $r$.", {"r": ("radius of the base", None)}),
+        ("The chance of finding the nest is $p$.", {"p": ("chance of finding the nest", None)}),
+        ("The net radiation, $R$, (W/m²) was logged.", {"R": ("net radiation", "W/m²")}),
         ("where $x$ is small and $y$ is given by the table.", {}),
         ("The square of $x$ is the area.", {}),
         ("In the case $n = 1$ we obtain $y$.", {}),
@@ -95,11 +98,17 @@ def test_a_description_says_which_thing_is_meant(sentence, expected):
         ("The kinetic energy is given by", ["kinetic energy"]),
         ("The kinetic energy can then be rewritten in the following form", ["kinetic energy"]),
         ("The kinetic energy takes the form", ["kinetic energy"]),
+        ("These models assume a Hamiltonian of the form", ["Hamiltonian"]),
+        ("Soil moisture was estimated as a function of depth:", ["Soil moisture"]),
         ("We then find", []),
     ],
 )
 def test_a_lead_in_describes_the_left_side(sentence, expected):
     assert [text_of(each.description) for each in introduced_by(tokens(sentence), subject("E"))] == expected
+
+
+def test_labels_match_other_spellings_of_a_unit():
+    assert unit_key("K s⁻¹") == unit_key("Ks−1") != unit_key("K s")
 
 
 def test_labels_match_other_spellings_of_a_symbol():

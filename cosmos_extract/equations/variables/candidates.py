@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables import phrases
-from cosmos_extract.equations.variables.definitions import BRACKETED, Definition, symbol_list
+from cosmos_extract.equations.variables.definitions import BRACKETED, SET_OFF, Definition, symbol_list
 from cosmos_extract.equations.variables.terms import Term
 from cosmos_extract.equations.variables.tokens import MATHS, ProseToken
 from cosmos_extract.equations.variables.units import unit_at
@@ -77,7 +77,7 @@ class Sentence:
             overlaps = (self._tokens[start] in each.description for each in rivals)
             evidence += [f"rival {each.form} {same}" for each, same in zip(rivals, overlaps, strict=True)]
             plain = Definition(token.symbol, self._tokens[start:end], self._unit(end, at), 0, "")
-            surest = max(matched, key=lambda each: (each.strength, each.form == BRACKETED), default=plain)
+            surest = max(matched, key=lambda each: (each.strength, each.form in (BRACKETED, SET_OFF)), default=plain)
             yield Candidate(surest, evidence)
 
     def _unit(self, end: int, at: int) -> str | None:

@@ -42,6 +42,7 @@ _BEFORE_COUNT = re.compile(
 )
 COUNTED = "counted"  # the form of `with N qubits`, whose description gains "number of"
 BRACKETED = "bracketed"  # `the density (ρ)`
+SET_OFF = "set off"  # `the density, ρ, is`
 _WRAPPERS = ("equation", "expression", "formula", "definition", "form")
 _CLAUSE_STARTS = frozenset([*",;:(.", "where", "here", "and", "with", "let", "while", "whereas", "which", "were"])
 _CLAUSE_STARTS |= {"use", "define", "defined", "regard", "interpret", "if", "suppose", "assume", "recall"}
@@ -118,7 +119,8 @@ def _stated(
     """`where k is the rate constant`, and its short forms `, k the rate constant` and `k: rate constant`."""
     before = sentence[start - 1].word if start else "."
     unit, at = aside_after_symbol(sentence, stop)
-    at += bool(unit) and at > stop and words_of(sentence[at : at + 2]) == ", is "
+    has_aside = at > stop or (before == "where" and "=" in sentence[start].text)
+    at += has_aside and words_of(sentence[at : at + 2]) == ", is "
     rest = words_of(sentence[at : at + 8])
     copula = _COPULA.match(rest)
     opens = before in _CLAUSE_STARTS or (before == "the" and (start < 2 or sentence[start - 2].word in _CLAUSE_STARTS))
@@ -237,7 +239,7 @@ def _with_shared_rest(
 ) -> list[tuple[Sequence[ProseToken], str | None]]:
     """`the masses of ice and water`, and `the area and rank of the leaf`: each part has what they share."""
     first, last = parts[0][0], list(parts[-1][0])
-    links = [[at for at, token in enumerate(part) if token.word in ("of", "in", "at", "for")] for part, _ in parts]
+    links = [[at for at, token in enumerate(part) if token.word in phrases.PREPOSITIONS] for part, _ in parts]
     is_several = links[0] and phrases.is_plural(first[max(links[0][0] - 1, 0)].word)
     if links[0] and not any(links[1:]) and (is_several or not phrases.is_quantity(last[-1].word)):
         return [parts[0], *(([*first[: links[0][-1] + 1], *part], unit) for part, unit in parts[1:])]
@@ -350,6 +352,15 @@ def _counted(
             return
 
 
+def _is_set_off(sentence: Sequence[ProseToken], first: int, at: int) -> bool:
+    """Whether the symbol stands alone between commas, after a phrase that may name it."""
+    if words_of(sentence[at + 1 : at + 2]) not in (", ", ". ", "; ") or "=" in sentence[at].text:
+        return False
+    opening = first == 1 and sentence[0].word in phrases.PREPOSITIONS
+    named = sentence[first].word == "the" or phrases.is_quantity(sentence[at - 2].word)
+    return named and not opening and not words_of(sentence[at + 2 : at + 4]).startswith((MATHS, f"and {MATHS}"))
+
+
 def _apposed(
     sentence: Sequence[ProseToken], listed: list[tuple[int, Term]], start: int, stop: int
 ) -> Iterator[Definition]:
@@ -370,6 +381,9 @@ def _apposed(
     if before == "(" and len(listed) == 1 and "=" not in sentence[start].text and sentence[end].spaced:
         phrase = sentence[phrases.wider_phrase(sentence, first, end) : end]
         yield Definition(listed[0][1], phrase, unit_of_symbol(sentence, start), APPOSED, BRACKETED)
+    if before == "," and len(listed) == 1 and _is_set_off(sentence, first, start):
+        phrase = sentence[phrases.wider_phrase(sentence, first, end) : end]
+        yield Definition(listed[0][1], phrase, unit_of_symbol(sentence, start), APPOSED, SET_OFF)
     determined = sentence[first].word in phrases.DETERMINERS
     leading = sentence[first - 1].word if first else "."
     if before == "," and leading in phrases.PREPOSITIONS - {"of"}:

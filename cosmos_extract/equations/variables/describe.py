@@ -201,6 +201,7 @@ def _in_lists(
 
 
 def _variable(term: Term, found: Found | None, unit: str | None, document: Document) -> Variable:
+    unit = unit and unit.replace("∘", "°").replace("◦", "°")
     if found is None:
         return Variable(symbol=term.latex, unit=unit)
     page = found.definition.description[0].page

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cosmos_extract.equations.variables.abbreviations import ABBREVIATED
-from cosmos_extract.equations.variables.definitions import BRACKETED, COUNTED, STATED, Definition
+from cosmos_extract.equations.variables.definitions import BRACKETED, COUNTED, SET_OFF, STATED, Definition
 from cosmos_extract.equations.variables.phrases import PREPOSITIONS, are_generic, is_content, is_plural
-from cosmos_extract.equations.variables.terms import Term, variables_of
+from cosmos_extract.equations.variables.terms import Term, split_terms, variables_of
 from cosmos_extract.equations.variables.tokens import ProseToken, text_of
 from cosmos_extract.equations.variables.units import DIMENSIONLESS, unit_in_clause, unit_of_value
 from cosmos_extract.equations.variables.wording import places_of, says_nothing, whole_phrase
@@ -19,12 +19,12 @@ from cosmos_extract.text.ranker import Ranker
 LISTED_SCORE = 4.0  # of an entry in a list of symbols
 PAGE_REGIONS = 16  # the ranker learnt from single pages
 DISTANCE_COST = 0.5  # for each doubling of the regions between a definition and its equation, past a page
-LEAST_CHANCE = 0.45  # F1 is about the same from 0.3 to 0.5, on papers left out of training
+LEAST_CHANCE = 0.55  # above the best F1, since a wrong description is worse than none
 FULLER_ODDS = 0.1  # against the best wording, for one that goes on from it, as `of the fluid` does
 # The least scores of the forms that seldom mislead. Journals use some that the ranker's arXiv pages lack.
-SURE_FORMS = {"stated": 2.0, "denoted": 2.0, BRACKETED: 2.5, ABBREVIATED: 4.0}
+SURE_FORMS = {"stated": 2.0, "denoted": 2.0, BRACKETED: 2.5, SET_OFF: 2.0, ABBREVIATED: 4.0}
 LEGEND_REGIONS, LEGEND_SCORE = 3, 6.0  # the `where` that follows a display outweighs all else
-FORMLESS_COST = 0.5
+GENERIC_COST, LATE_COST = 1.0, 1.0  # for `the parameter k`, and for a definition pages after its equation
 TIE_WEIGHT = 0.05  # of the ranker's score, where a rule sets the score
 COMPONENT = "component"
 _FAR_REACHING = (*SURE_FORMS, "apposed", "introduced")
@@ -62,6 +62,13 @@ class Found(NamedTuple):
     def is_generic(self) -> bool:
         return are_generic(word for word in self.wording.lower().split() if is_content(word))
 
+    @property
+    def is_sure(self) -> bool:
+        """`k is the rate` is, but not `if unit i is the best` or `we estimate k as the mean`."""
+        at = places_of(self.definition, self.sentence)[0]
+        in_passing = self.definition.form == "stated" and at > 0 and is_content(self.sentence[at - 1].word)
+        return self.definition.form in SURE_FORMS and not in_passing and not self.is_generic
+
     def is_legend_of(self, position: int) -> bool:
         """Whether it is a statement in the text right after the display at `position`."""
         follows = self.position is not None and 0 < self.position - position <= LEGEND_REGIONS
@@ -96,7 +103,7 @@ class Glossary:
             self._mentioned.add(each.definition.symbol.key)
             if each.position is None or not says_nothing(each.definition, each.sentence):
                 self._by_stem[stem_of(each.definition.symbol)].append(each)
-            if each.definition.form:
+            if each.definition.form and not _may_be_product(each):
                 self._defined.add(each.definition.symbol.key)
         # `RT` is a product where the text defines both letters, whatever else it abbreviates so
         names = [name for name in names if self.describes(name) or not self._defined.issuperset(name.printed)]
@@ -158,18 +165,21 @@ class Glossary:
         kinship = _kinship(term, said)
         is_akin = kinship[0].isalpha()
         if found.position is None:
-            return found.score + shift if is_akin else -math.inf
+            return found.score + shift if kinship in _ALIKE + _INDEXED else -math.inf
         if "≠" in kinship.split()[1:2] or (pages > 1 and not (is_akin and form in _FAR_REACHING)):
             return -math.inf
-        if pages > 1 and found.position > position and not term.below and len(term.printed) < 2:
+        is_late = pages > 1 + (form == "stated") and found.position > position
+        if is_late and (len(term.printed) < 2 or form not in SURE_FORMS):
             return -math.inf  # a plain letter that is defined only pages later has come to mean something else
-        score = found.score + shift - FORMLESS_COST * (not form)
-        inherits = kinship in _INDEXED and self._inherits(term, said)
+        if (pages > 1 and kinship.startswith("other")) or (kinship == "without index" and self.describes(term)):
+            return -math.inf
+        score = found.score + shift - GENERIC_COST * (form != "stated" and found.is_generic) * max(2 * pages, 1)
+        inherits = kinship in _INDEXED and form != "denoted" and self._inherits(term, said)
         if kinship in _ALIKE and found.is_legend_of(position):
             score = LEGEND_SCORE + TIE_WEIGHT * score - abs(found.position - position) / 2
-        elif form in SURE_FORMS and (kinship in _ALIKE or inherits) and not found.is_generic:
+        elif (kinship in _ALIKE or inherits) and found.is_sure:
             score = max(score, SURE_FORMS[form] - inherits + TIE_WEIGHT * score)
-        return score - DISTANCE_COST * math.log2(max(pages, 1))
+        return score - LATE_COST * is_late - DISTANCE_COST * math.log2(max(pages, 1))
 
     def _inherits(self, term: Term, said: Term) -> bool:
         """Whether `x_i` is surely an `x`: it has no meaning of its own, and `x` is a name, bold or in no display."""
@@ -189,6 +199,13 @@ class Glossary:
         stated = [*self._units.get(term.key, []), *self._units.get(key, [])]
         nearest = min(stated, key=lambda each: abs(each.position - position), default=None)
         return nearest.unit if nearest and abs(nearest.position - position) <= PAGE_REGIONS else None
+
+
+def _may_be_product(found: Found) -> bool:
+    """Letters on a display's left side, such as `μu`, are not made one name by the sentence that leads to them."""
+    symbol, last = found.definition.symbol, found.sentence[-1]
+    several = len(split_terms(symbol.latex)) > 1 and not (symbol.core.isalpha() and symbol.core[0].isupper())
+    return several and last.symbol is symbol and not last.words and not symbol.base.startswith(r"\Delta")
 
 
 def _pages(found: Found, position: int) -> float:

@@ -25,6 +25,7 @@ _CALCULATED = re.compile(
     r"(?:calculated|computed|estimated|determined|defined|expressed|obtained|evaluated|quantified|model+ed|given) "
     r"(?:as|by|from|using|with|according|through|via|based|following)\b(?!.* (?:is|are|was|were|we|where|which) )"
 )
+_OF_THE_FORM = re.compile(r" (?:of|in|with) the (?:following |general )?form(?: :)? $")
 _NAMES_NEXT = re.compile(r" (?:denote|define|write|express|let) (the) (?:\S+ ){1,14}(?:as|by|be)(?: follows)?(?: :)? $")
 _OPENERS = frozenset({",", "and", "that", "where", "then", "thus", "hence", "which", "because", "so", "since", "while"})
 
@@ -34,7 +35,11 @@ def introduced_by(sentence: Sequence[ProseToken], symbol: Term) -> Iterator[Defi
     words = " " + words_of(sentence)
     lead = _LEADS_IN.search(words, max(0, len(words) - 150)) or _CALCULATED.search(words, max(0, len(words) - 200))
     if not lead:
-        if named := _NAMES_NEXT.search(words):
+        if shaped := _OF_THE_FORM.search(words):
+            end = words.count(" ", 0, shaped.start())
+            phrase = sentence[phrases.phrase_before(sentence, end) : end]
+            yield from checked(Definition(symbol, phrase, None, INTRODUCED, "introduced"))
+        elif named := _NAMES_NEXT.search(words):
             start = words.count(" ", 0, named.start(1)) - 1
             yield from checked(
                 Definition(symbol, sentence[start : phrases.phrase_after(sentence, start)], None, INTRODUCED, "named")

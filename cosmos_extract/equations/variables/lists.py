@@ -9,7 +9,7 @@ from cosmos_extract.equations.variables import phrases
 from cosmos_extract.equations.variables.definitions import LISTED, Definition
 from cosmos_extract.equations.variables.prose import Tokeniser
 from cosmos_extract.equations.variables.tokens import ProseToken, text_of
-from cosmos_extract.equations.variables.units import is_unit, unit_at
+from cosmos_extract.equations.variables.units import is_unit, unit_at, unit_at_end
 from cosmos_extract.model.words import Line, PageWords
 
 HEADING = re.compile(
@@ -46,6 +46,8 @@ def listed_in(
         if texts and phrases.is_content(phrases.without_determiner(texts[0] + own)[0].word):
             end = next((at for at in range(1, len(texts[0])) if unit_at(texts[0], at)[0]), len(texts[0]))
             unit = unit_at(texts[0], end)[0] or next(iter(units), None)
+            if not unit:
+                unit, end = unit_at_end(texts[0])
             yield (
                 Definition(own[0].symbol, phrases.without_determiner(texts[0][:end]), unit, LISTED, "listed"),
                 [own[0], *texts[0]],

@@ -23,7 +23,7 @@ _OTHER_FUNCTION_WORDS = word_set(
     "thus hence therefore however also here there now not no only just even still again always often once we i it they "
     "one us them you he she is are was were be been being has have had having do does did can could may might must "
     "shall should will would let respectively resp. i.e. e.g. eq. eqs. fig. ref. cf. see namely furthermore moreover "
-    "although too "
+    "although too and/or "
     "though either neither very more most less how until unless given using according due like versus vs. whereby say"
 )
 _VERBS = word_set(
@@ -65,6 +65,7 @@ GENERIC = word_set(
     "parameter parameters function functions constant constants variable variables factor set point number"
 )
 
+_LINKS = {("a", "given"), *((each, "one") for each in PREPOSITIONS)}
 _INFINITIVE = re.compile(r"\w+(?:i[sz]e|ify)|(?:simul|estim|evalu|investig|gener)ate|predict|model|measure|assess")
 _CLAUSE = re.compile(
     r"(?!(?:given|defined|denoted|obtained|described|introduced|shown|satisfying|using|following) )"
@@ -126,8 +127,8 @@ def phrase_after(tokens: Sequence[ProseToken], start: int) -> int:
                 break
         elif word == "rather" or (word == "used" and end > start):
             break
-        elif (word == "due" and following == "to") or (word == "one" and before in PREPOSITIONS):
-            pass
+        elif _is_link(before, word, following):
+            at += word.endswith("ing")
         elif word in ("and", "or"):
             joined = is_content(following) and not is_participle(following) and _is_plain_rest(tokens, at + 2)
             if not joined and not any(token.word == "between" for token in tokens[start:at]):
@@ -141,7 +142,16 @@ def phrase_after(tokens: Sequence[ProseToken], start: int) -> int:
         ):
             break
         at += 1
+    else:
+        if at < len(tokens) and is_content(tokens[at].word):  # too long, and cut within a noun's own words
+            return max((i for i in range(start + 1, end) if tokens[i].word in PREPOSITIONS), default=end)
     return end
+
+
+def _is_link(before: str, word: str, following: str) -> bool:
+    """Words that a noun phrase goes on through: `due to`, `of one`, `a given` and `of finding the`."""
+    gerund = before in ("of", "for") and word.endswith("ing") and following in ARTICLES
+    return gerund or (word, following) == ("due", "to") or (before, word) in _LINKS
 
 
 def clause_after(tokens: Sequence[ProseToken], end: int) -> int:
@@ -183,7 +193,7 @@ def phrase_before(tokens: Sequence[ProseToken], end: int) -> int:
     if (
         at > 1
         and tokens[at - 1].word == "of"
-        and tokens[at - 2].word in _QUANTITIES
+        and (tokens[at - 2].word in _QUANTITIES or tokens[at - 2].word in ("part", "component", "magnitude"))
         and tokens[end - 1].word not in _OBJECTS
     ):
         return min(at, phrase_before(tokens, at - 1))

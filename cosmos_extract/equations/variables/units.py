@@ -17,7 +17,9 @@ LONGEST_BRACKET, LONGEST_UNIT = 14, 6  # tokens
 
 _NUMBER = r"[-−–]?\d[\d.,]*(?: ?[×x·] ?10[⁻⁰¹²³⁴-⁹]+|[⁻⁰¹²³⁴-⁹]+)?"
 _VALUE = re.compile(rf"(?P<equals>.*(?:[=≈]|\bis(?: [a-z]+)?|\bas|\bto) ?)?[~∼]?{_NUMBER} ?(?P<unit>[^\d\s].*)")
-_QUALIFIED = re.compile(r"(?:[^\W\d][\w.]{0,7}[⁻¹²³]{0,2}[ ·]){1,5}[^\W\d]{1,6}⁻[¹²³]")  # µmol CO₂ m⁻² s⁻¹
+_QUALIFIED = re.compile(  # `µmol CO₂ m⁻² s⁻¹` or `kPa (°C)⁻¹`
+    r"(?:[^\W\d][\w.]{0,7}[⁻¹²³]{0,2}[ ·]){1,5}(?:[^\W\d]{1,6}|\([^()]{1,8}\))⁻[¹²³]"
+)
 _COMPOUND = re.compile(r"[/⁻²³]|\w[ ·]\w")
 _IN = r"(?:(?:measured|expressed|given|reported) )?in (?:(?:the )?units? of )?"
 _NAMED = r"(?:with|has|have) (?:the |a )?(?:units?|dimensions?) (?:of )?"
@@ -47,13 +49,28 @@ def unit_at(tokens: Sequence[ProseToken], at: int) -> tuple[str | None, int]:
         start = at + lead[0].count(" ")
         for stop in range(min(len(tokens), start + LONGEST_UNIT), start, -1):
             text = text_of(tokens[start:stop])
-            if (stop < len(tokens) and tokens[stop].word not in _ENDS_UNIT) or text.endswith(".") or text == "a":
+            if not _ends_unit(tokens, stop) or text.endswith(".") or text == "a":
                 continue
             if (whole_unit(text) or _QUALIFIED.fullmatch(text)) and (len(text) > 1 or not tokens[start].symbol):
                 return text, stop
             if unit := _of_value(text) if lead[0] == ", " else None:
                 return unit, stop
     return None, at
+
+
+def _ends_unit(tokens: Sequence[ProseToken], at: int) -> bool:
+    """The `kPa` of `kPa (°C)⁻¹` is only a part."""
+    following = text_of(tokens[at : at + 4])
+    return at == len(tokens) or (tokens[at].word in _ENDS_UNIT and not re.match(r"\([^()]*\) ?[⁻−]", following))
+
+
+def unit_at_end(tokens: Sequence[ProseToken]) -> tuple[str | None, int]:
+    """A unit that closes an entry with nothing before it, as in `heat flux W m⁻²`, and where it starts."""
+    for start in range(max(1, len(tokens) - LONGEST_UNIT), len(tokens)):
+        text = text_of(tokens[start:])
+        if whole_unit(text) and re.search("[/⁻²³°∘]", text) and not tokens[start].word[0].isdigit():
+            return text, start
+    return None, len(tokens)
 
 
 def _in_brackets(tokens: Sequence[ProseToken], at: int) -> tuple[str | None, int]:
@@ -109,6 +126,10 @@ def unit_of_symbol(sentence: Sequence[ProseToken], at: int) -> str | None:
         text = text_of(sentence[at + 2 : close])
         is_list = close > at + 2 and sentence[at + 2].symbol and sentence[at + 3].word in (",", ")", "and")
         return None if is_list else _unit_in(text)
+    if words == [",", "("]:
+        return unit_at(sentence, at + 2)[0]
+    if bracketed and words[:1] == ["in"]:
+        return unit_at(sentence, at + 1)[0]
     if "=" in sentence[at].text or (words[:1] == [","] and words[-1] != "in"):
         return None
     return unit_at(sentence, at + 1 + (bracketed and words[:1] == [")"]))[0]

@@ -19,13 +19,13 @@ _BOUND = phrases.PREPOSITIONS | word_set("dimensional body phase point sided tim
 _LEADS_TO = ("function of ", "functions of ", "terms of ", "effect of ", "values of ", "value of ")
 _ADJECTIVES = word_set(
     "actual critical maximum minimum maximal minimal initial final total daily annual local global small large linear "
-    "independent dependent proportional equal similar constant-valued non-dimensional nondimensional negligible"
+    "independent dependent proportional equal similar nondimensional negligible standard principal"
 )
 _ADJECTIVE = re.compile(r"(?!derivative|objective|primitive).{3,}(?:ive|less|ous)")
 # A sentence before a display often names the display, and not its left side.
 _STATEMENTS = word_set(
     "equation expression formula formulation relation relationship law model system solution version budget "
-    "balance approach method condition constraint problem rule theorem result form ansatz scheme reaction"
+    "balance approach method condition constraint problem rule theorem result form ansatz scheme reaction cycle"
 )
 
 
@@ -63,6 +63,8 @@ def _rest_of_phrase(sentence: Sequence[ProseToken], end: int, length: int, follo
 
 
 def _is_adjective(word: str) -> bool:
+    if "-" in word:
+        return word.startswith(("quasi-", "non-")) or word.endswith(("-level", "-based", "-dependent", "-dimensional"))
     return word in _ADJECTIVES or bool(_ADJECTIVE.fullmatch(word))
 
 
@@ -73,7 +75,7 @@ def says_nothing(definition: Definition, sentence: Sequence[ProseToken]) -> bool
         return definition.form != "stated"
     if all(map(_is_adjective, words)) and not {"maximum", "minimum"} & set(words):
         return True
-    if definition.form != "stated" and words[-1] in ("conditions", "sets", "gives", "yields"):
+    if definition.form != "stated" and words[-1] in ("al.", "ones", "conditions", "sets", "gives", "yields"):
         return True
     symbol = places_of(definition, sentence)[0]
     stop = next((at for at, word in enumerate(words) if word in phrases.PREPOSITIONS), len(words))
