@@ -20,7 +20,7 @@ _LIKE_FACTOR = re.compile(r"^[-−\d.]* ?[xX×⋅·] ?(10|¹⁰)|^1e[-−+\d]")
 
 def add_titles(scales: list[Scale], panels: list[Box], free: list[Phrase]) -> set[Phrase]:
     """Gives each scale its title, factor and offset. Returns the phrases that were used."""
-    used = set()
+    factors = set()
     for phrase in free:
         if found := factor_and_offset(phrase.text):
             near = [(_from_end(each, phrase), i) for i, each in enumerate(scales) if each.slope]
@@ -28,9 +28,14 @@ def add_titles(scales: list[Scale], panels: list[Box], free: list[Phrase]) -> se
             if near and min(near)[0] < (1 if is_inside else FACTOR_REACH) * phrase.size:
                 scale = scales[min(near)[1]]
                 scale.factor, scale.offset = found
-                used.add(phrase)
-    outside = [p for p in free if p not in used and not any(box.holds(*p.box.centre) for box in panels)]
+                factors.add(phrase)
+    used = set(factors)
     for scale in scales:
+        place = [(scale.line.low + scale.line.high) / 2, scale.outer_edge][:: -1 if scale.direction else 1]
+        closed = [box for box in panels if not box.holds(*place)]  # an inset's title stands within another panel
+        outside = [
+            p for p in free if p.text and p not in factors and not any(box.holds(*p.box.centre) for box in closed)
+        ]
         if lines := _title(scale, outside):
             first = lines[0]
             scale.title = Phrase(
@@ -88,7 +93,7 @@ def _title(scale: Scale, phrases: list[Phrase]) -> list[Phrase]:
         is_placed = aside < 0.2 or (is_along and abs(box[2 if d == 0 else 1] - (line.high, line.low)[d]) < phrase.size)
         overlap = 3 if d == 1 and is_along else 0.5  # long numbers may run into the title
         if near > -overlap * phrase.size and is_placed and (is_along or d == 1) and phrase.value is None:
-            beyond.append((near, far, is_along, phrase))
+            beyond.append((near + phrase.size * (aside >= 0.2), far, is_along, phrase))  # a centred one comes first
     beyond.sort(key=lambda each: each[0])
     beyond = (
         [each for each in beyond if each[2]] if any(e[2] and e[0] < TITLE_REACH * e[3].size for e in beyond) else beyond

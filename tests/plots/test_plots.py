@@ -143,10 +143,12 @@ def test_twin_axes_that_cannot_be_told_apart_give_no_series(read):
 def test_an_inset_keeps_its_own_points(read):
     canvas, axes = panels()
     axes.plot(X, X**2, "o")
-    axes.inset_axes((0.12, 0.55, 0.35, 0.4)).plot(X * 10, Y, "o")
+    inset = axes.inset_axes((0.12, 0.55, 0.35, 0.4), xlabel="Age (Ma)")
+    inset.plot(X * 10, Y, "o")
     outer, inner = sorted(read(canvas), key=lambda each: -each.bbox.area)
     assert_points(*outer.series, X, X**2)
     assert_points(*inner.series, X * 10, Y)
+    assert (inner.x.label, inner.x.unit) == ("Age", "Ma")
 
 
 def test_error_bars_and_clipped_points(read):
