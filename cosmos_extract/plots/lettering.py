@@ -62,6 +62,8 @@ class _Glyph:
         mark = self.marks[0]
         if len(self.marks) > 1:
             return False
+        if len(mark.points) <= 6:  # such as an arrowhead
+            return True
         points, turns = mark.points, set()
         for (x0, y0), (x1, y1), (x2, y2) in zip(points, points[1:], points[2:], strict=False):
             if abs(turn := (x1 - x0) * (y2 - y1) - (y1 - y0) * (x2 - x1)) > 2e-3 * self.box.area:
@@ -295,8 +297,8 @@ def _words(run: list[_Glyph], angle: int, em: float, baseline: float, scripts: s
     words = []
     for start, stop in zip(starts, [*starts[1:], len(run)], strict=True):
         text = "".join(letters[start:stop])
-        if set(text) <= set(MARKERS + "•"):
-            continue  # a legend's sample, just before its name
+        if set(text) <= set(MARKERS + "•") or (len(run) == 1 and text in ".,'`"):
+            continue  # a legend's sample just before its name, or an ornament
         marks = "".join(
             script * len(letter) for script, letter in zip(scripts[start:stop], letters[start:stop], strict=True)
         )

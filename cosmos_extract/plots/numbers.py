@@ -8,7 +8,7 @@ from functools import lru_cache
 _PLAIN = str.maketrans("−–—‐‑‒⋅∙•✕X*", "------···×××", " \u2009\u202f\u00a0")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _RAISED = r"[⁻⁺]?[⁰¹²³⁴-⁹]{1,2}"
-_DECIMAL = r"(?:[0-9]{1,15}(?:[.,·][0-9]{0,15})?|\.[0-9]{1,15})"
+_DECIMAL = r"(?:[0-9]{1,15}(?:[.,·][0-9]{1,15}|\.)?|\.[0-9]{1,15})"
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3}){1,5}(?:\.[0-9]{1,9})?")
 _POWER = re.compile(rf"(?:(?P<times>{_DECIMAL})[×x·])?(?P<base>10|2)(?P<exponent>{_RAISED})")
 _FLOAT = re.compile(rf"{_DECIMAL}(?:[eE][-+]?0?[0-9]{{1,2}})?")

@@ -14,6 +14,7 @@ from cosmos_extract.plots.scales import Scale, anchor, labels_beside
 
 DETACHED = 0.14  # of an axis's length: how far from its end the other axis may stand
 SAME = 1.0  # points
+ARROWHEAD = 3.0  # points by which an axis line may overshoot its panel
 
 
 @dataclass(eq=False)
@@ -106,8 +107,11 @@ def _grown(panel: Panel, clips: set[Box]) -> Box:
     """An axis line may stop at its last tick. The clip of the data then tells how far the panel goes."""
     box = panel.box
     labels = [label.box.centre for scale in panel.scales for label in scale.labels]
-    slack = DETACHED * max(box.width, box.height)
-    near = [c for c in clips if within(box, c, SAME) and within(c, box, slack) and not any(c.holds(*p) for p in labels)]
+    steps = [abs(each.positions[1] - each.positions[0]) for each in panel.scales if each.slope]
+    slack = max(DETACHED * max(box.width, box.height), *(1.1 * each for each in steps))
+    near = [
+        c for c in clips if within(box, c, ARROWHEAD) and within(c, box, slack) and not any(c.holds(*p) for p in labels)
+    ]
     return Box.around([box, min(near, key=lambda each: each.area)]) if near else box
 
 
@@ -172,9 +176,9 @@ def _past_last_ticks(box: Box, scale: Scale, rules: Rules) -> Box:
     in_line = [each for each in rules.lines if abs(each.level - line.level) < SAME]
     is_framed = any(_spans(each, line.low, line.high) and abs(each.level - line.level) > 20 for each in rules.lines)
     if not is_framed and not any(line.low - step < each.high < line.low + SAME for each in in_line):
-        edges[d] -= step * (scale.positions[0] < line.low + SAME)
+        edges[d] -= step * (d == 1)
     if not is_framed and not any(line.high - SAME < each.low < line.high + step for each in in_line):
-        edges[d + 2] += step * (scale.positions[-1] > line.high - SAME and scale.value(line.high) < 0)
+        edges[d + 2] += step * (d == 0 or scale.value(line.high) < 0)
     return Box(*edges)
 
 

@@ -15,7 +15,7 @@ from cosmos_extract.quantities.headings import LIKELY, Heading, read_heading
 # In ems.
 FACTOR_REACH = 3.2
 TITLE_REACH = 3.5
-_LIKE_FACTOR = re.compile(r"^[-−\d.]* ?[xX×⋅·] ?(10|¹⁰)|^1e[-−+\d]")
+_LIKE_FACTOR = re.compile(r"^[\W\d]*[xX×⋅·] ?(10|¹⁰)|^1e[-−+\d]")
 
 
 def add_titles(scales: list[Scale], panels: list[Box], free: list[Phrase]) -> set[Phrase]:

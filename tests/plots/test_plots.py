@@ -258,7 +258,7 @@ def test_plots_are_stored_and_counted(read, tmp_path):
 @pytest.mark.parametrize(
     ("text", "value"),
     [("−0.5", -0.5), ("0,125", 0.125), ("1,000", 1000), ("10 000", 1e4), ("2×10⁻³", 0.002), ("1e+05", 1e5), ("20%", 20),
-     ("5k", 5000), ("300K", None), ("30°N", None), ("1-2", None), ("", None)],
+     ("5k", 5000), ("300K", None), ("30°N", None), ("5 ·", None), ("1-2", None), ("", None)],
 )  # fmt: skip
 def test_tick_numbers(text, value):
     assert tick_value(text) == value
