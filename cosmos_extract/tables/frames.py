@@ -12,7 +12,7 @@ from cosmos_extract.model.words import PageWords
 from cosmos_extract.tables.cuts import Band, extent, is_prose, phrase_extents
 from cosmos_extract.tables.floats import by_curator
 from cosmos_extract.tables.ruling import Ruling, fill_edges, rule_strokes, ruling
-from cosmos_extract.tables.sheet import Sheet, read_sheet, upright, upright_boxes
+from cosmos_extract.tables.sheet import Sheet, read_sheet, upright_boxes
 
 NEAR, DOUBLE_RULE, SAME_END = 2.5, 0.7, 0.8  # ems
 COVER = 0.85  # of the words' width
@@ -40,9 +40,7 @@ def framed_words(bodies: list[Region], regions: list[Region], page: PageWords, *
     words = _Words(sheet, own, regions, page)
     frame, inner = _find_frame(sheet, words.level_box, page), words.level_box.padded(0.3 * sheet.em)
     if frame is None:
-        within = (each for each in regions if words.lies_within(each, inner))
-        taken = [index for each in within for index in each.words if words.is_free[index]]
-        return [index for index in own if not words.is_turned[index] or words.x[index] < inner.x1 + sheet.em] + taken
+        return [index for index in own if not words.is_turned[index] or words.x[index] < inner.x1 + sheet.em]
     words.free_headings(frame)
     between = (words.x > frame.x0) & (words.x < frame.x1)
     near = frame.levels[(frame.levels > inner.y0 - NEAR * sheet.em) & (frame.levels < inner.y1 + NEAR * sheet.em)]
@@ -87,9 +85,6 @@ class _Words:
             (self.is_barrier if is_barrier else self.is_free)[[] if region.note else region.words] = True
             self.is_margin[region.words] = region.label in ("page_header", "page_footer", "table_note", "figure")
         self.is_free[own] = self.is_barrier[own] = False
-
-    def lies_within(self, region: Region, box: Box) -> bool:
-        return box.shared_area(upright(region.bbox, self.sheet.angle)) >= 0.95 * region.bbox.area
 
     def free_headings(self, frame: _Frame) -> None:
         """A caption does not run on over one of the table's rules."""
