@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,10 +40,9 @@ class Context:
                 words = line.end_word - line.first_word
                 style = style_of(page, line)
                 self.styles[style] += words if words >= LONG_LINE else 1
-                if words > 1 and len(opening := page.words[line.first_word].text) < 8:
-                    self.numbered[style] += bool(
-                        SECTION_NUMBER.match(f"{opening} {page.words[line.first_word + 1].text}")
-                    )
+                opening = page.words[line.first_word].text
+                if words > 1 and len(opening) < 8 and not opening.isalpha():
+                    self.numbered[style] += bool(SECTION_NUMBER.match(page.text_of(line.words[:2])))
                 if words >= LONG_LINE and 0.9 < (line.baseline - baseline) / max(line.size, 1) < 2.6:
                     spacings[round((line.baseline - baseline) / max(line.size, 1), 2)] += 1
                 baseline = line.baseline
@@ -74,7 +74,12 @@ def _most_common(counts: Counter[float], default: float) -> float:
 
 def style_of(page: PageWords, line: Line) -> tuple[str, float]:
     font = page.fonts[line.font]
-    return font.name + "+bold" * font.bold, round(line.size * 4) / 4
+    return _style(font.name, font.bold, line.size)
+
+
+@lru_cache(maxsize=1024)
+def _style(name: str, bold: bool, size: float) -> tuple[str, float]:
+    return name + "+bold" * bold, round(size * 4) / 4
 
 
 def margin_key(page: PageWords, line: Line) -> Hashable | None:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 WINDOW = 400  # boxes; on a fuller page, each is compared only with those near it in height
 
@@ -48,10 +47,19 @@ def group_boxes(boxes: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 
 def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A group number for each of `count` items, given the pairs that belong together."""
+    """A group number for each of `count` items, given the pairs that belong together.
+
+    SciPy's own search spends longer checking a page's small graph than this takes in all.
+    """
     if not len(first):
         return np.arange(count)
-    return np.asarray(connected_components(adjacency(count, first, second, np.ones(len(first))), connection="weak")[1])
+    lowest = np.arange(count)  # of the items that each is known to be joined to
+    while (apart := lowest[first] != lowest[second]).any():
+        a, b = lowest[first[apart]], lowest[second[apart]]
+        np.minimum.at(lowest, np.maximum(a, b), np.minimum(a, b))
+        while ((further := lowest[lowest]) != lowest).any():
+            lowest = further
+    return np.asarray((np.cumsum(lowest == np.arange(count)) - 1)[lowest])
 
 
 def adjacency(count: int, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> csr_array:

@@ -54,13 +54,15 @@ def span_features(page: PageWords, proposals: PageProposals, context: Context) -
 
 def wording_features(page: PageWords, proposals: PageProposals, context: Context) -> np.ndarray:
     """For each span: its telling signs, its words of grammar, and whether numbered headings have its type."""
-    rows = []
+    rows: list[float] = []
+    texts, shares = [word.text for word in page.words], {}
     for index, first, end in proposals.spans.tolist():
-        words = [word.text for word in page.words[first:end]]
-        text, style = " ".join(words), style_of(page, page.lines[index])
-        grammar = min(sum(map(_GRAMMAR.__contains__, words)), 3) / 3
-        signs = ("=" in text, "→" in text or "←" in text, "@" in text, "...." in text or ". . . ." in text)
-        rows.append((*signs, bool(SECTION_NUMBER.match(text)), grammar, context.numbered_share(style)))
+        line, words = page.lines[index], texts[first:end]
+        if (face := (line.font, line.size)) not in shares:
+            shares[face] = context.numbered_share(style_of(page, line))
+        text, grammar = " ".join(words), min(sum(map(_GRAMMAR.__contains__, words)), 3) / 3
+        rows += ("=" in text, "→" in text or "←" in text, "@" in text, "...." in text or ". . . ." in text)
+        rows += (bool(SECTION_NUMBER.match(text)), grammar, shares[face])
     return np.array(rows, float).reshape(-1, 7)
 
 

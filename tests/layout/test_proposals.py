@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import connected_components
 
 from cosmos_extract.execution.pipeline import Pipeline
-from cosmos_extract.layout.geometry import group_boxes
+from cosmos_extract.layout.geometry import adjacency, components, group_boxes
 from cosmos_extract.layout.neighbours import SLOTS, survey
 from cosmos_extract.layout.proposals import Proposals
 from cosmos_extract.settings import ExtractSettings
@@ -67,3 +68,11 @@ def test_neighbours_are_right_on_a_page_too_full_to_compare_all_pairs():
     neighbours = survey(boxes, len(boxes), np.zeros(len(boxes), bool)).neighbours
     assert neighbours[:-4, SLOTS.index("below")].tolist() == list(range(4, len(boxes)))
     assert neighbours[:, SLOTS.index("right")].tolist() == [-1 if at % 4 == 3 else at + 1 for at in range(len(boxes))]
+
+
+def test_components_are_numbered_as_scipy_numbers_them():
+    random = np.random.default_rng(0)
+    for pairs in range(1, 120, 3):
+        first, second = random.integers(0, 60, (2, pairs))
+        _, expected = connected_components(adjacency(60, first, second, np.ones(pairs)), connection="weak")
+        assert components(60, first, second).tolist() == expected.tolist()

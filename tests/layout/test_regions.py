@@ -89,3 +89,34 @@ def test_the_overlay_outlines_each_region_in_its_colour():
     edge = int((title.x0 - 1) * scale), int(title.centre[1] * scale)
     assert picture.size == image.size
     assert picture.getpixel(edge) == ImageColor.getrgb(COLOURS["title"])
+
+
+def labels_below(path, top):
+    return [region.label for region in classified(path)[0][0] if region.bbox.y1 > top]
+
+
+def test_a_ruled_algorithm_is_one_code_region(tmp_path):
+    steps = ["Input: a rate r and weights w", "1:  for t = 1 to T do", "2:      g = gradient(w)", "3:      w = w - r g"]
+    with new_pdf(tmp_path / "algorithm.pdf") as page:
+        write_prose(page)
+        page.insert_text((72, 400), "Algorithm 1 Gradient descent", fontname="tibo", fontsize=10)
+        for row, step in enumerate([*steps, "4:  end for", "5:  return w"]):
+            page.insert_text((76, 416 + 12 * row), step, fontname="tiro", fontsize=10)
+        for y in (389, 404, 482):
+            page.draw_line((72, y), (420, y), width=0.6)
+    assert labels_below(tmp_path / "algorithm.pdf", 385) == ["code"]
+
+
+def test_filled_tables_with_a_line_between_them_and_no_captions_are_two_tables(tmp_path):
+    rows = [("Region", "2019", "2020"), ("North", "12.5", "14.1"), ("South", "8.0", "9.3"), ("West", "21.7", "19.2")]
+    with new_pdf(tmp_path / "filled.pdf") as page:
+        write_prose(page)
+        page.insert_text((72, 492), "The same figures for the smaller firms are these:", fontname="tiro", fontsize=10)
+        for top in (400, 505):
+            for row, cells in enumerate(rows):
+                for column, cell in enumerate(cells):
+                    x, y, fill = 72 + 120 * column, top + 18 * row, (0.7, 0.8, 0.95) if row else (0.3, 0.5, 0.8)
+                    page.draw_rect((x, y, x + 119, y + 17), color=None, fill=fill)
+                    page.insert_text((x + 5, y + 12), cell, fontsize=10)
+    first, _, second = labels_below(tmp_path / "filled.pdf", 385)
+    assert first == second == "table"
