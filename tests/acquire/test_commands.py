@@ -184,7 +184,7 @@ def test_new_back_ends_are_filled_and_an_outage_fails_only_their_assets(
         monkeypatch.setenv("COSMOS_MONGODB_URL", stack.enter_context(servers.own_database(mongodb)))
         monkeypatch.setenv("COSMOS_ELASTICSEARCH_URL", elasticsearch)
         monkeypatch.setenv("COSMOS_ELASTICSEARCH_INDEX", stack.enter_context(servers.own_alias(elasticsearch)))
-        assert (found("grains"), found("basalt")) == (["The proof"], ["Only an abstract"])
+        assert (found("grains"), found("basalt")) == (["The final"], ["Only an abstract"])
 
         (tmp_path / "new.pdf").write_bytes(pdf("Weathering of Granite"))
         (tmp_path / "new.bib").write_text("@article{x, title={Weathering of granite}, journal={Rock Letters}}")
