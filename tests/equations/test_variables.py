@@ -1,12 +1,16 @@
+import random
 import re
 
 import pytest
 
+from cosmos_extract.equations.variables.abbreviations import abbreviations_in
 from cosmos_extract.equations.variables.definitions import definitions_in
 from cosmos_extract.equations.variables.glossary import Found
 from cosmos_extract.equations.variables.lead_ins import introduced_by
 from cosmos_extract.equations.variables.terms import split_terms, subject, variables_of
 from cosmos_extract.equations.variables.tokens import MATHS, ProseToken, text_of
+from cosmos_extract.equations.variables.units import unit_at_end, unit_of_symbol
+from cosmos_extract.equations.variables.wording import says_nothing
 from cosmos_training.variables.labelled import symbol_key, unit_key
 
 
@@ -43,6 +47,7 @@ def said(sentence):
         ("The chance of finding the nest is $p$.", {"p": ("chance of finding the nest", None)}),
         ("The net radiation, $R$, (W/m²) was logged.", {"R": ("net radiation", "W/m²")}),
         ("where $x$ is small and $y$ is given by the table.", {}),
+        ("For the mass of $x$, $x$ is the speed.", {"x": ("speed", None)}),
         ("The square of $x$ is the area.", {}),
         ("In the case $n = 1$ we obtain $y$.", {}),
     ],
@@ -105,6 +110,26 @@ def test_a_description_says_which_thing_is_meant(sentence, expected):
 )
 def test_a_lead_in_describes_the_left_side(sentence, expected):
     assert [text_of(each.description) for each in introduced_by(tokens(sentence), subject("E"))] == expected
+
+
+def test_any_order_of_words_gives_descriptions_made_of_those_words():
+    pieces = re.split(
+        r"\|",
+        "where|$x$|$x$ is the|$m$ and $y$ are|($LAI$)|$g=9$|is|are|the|a|of|in|and|,|,|;|.|(|)|[|]|=|respectively|"
+        ", respectively , of|mass|leaf area index|rates|finding the|due to|m/s|(K)|(5 mm)|given by|of the form",
+    )
+    chance, described = random.Random(0), 0
+    for _ in range(4000):
+        words = tokens(" ".join(chance.choices(pieces, k=chance.randint(1, 9))))
+        units = [unit_at_end(words)[0], *(unit_of_symbol(words, at) for at, each in enumerate(words) if each.symbol)]
+        for each in (*definitions_in(words), *abbreviations_in(words), *introduced_by(words, subject("E"))):
+            found = Found(each, words, 0)
+            units.append(found.unit)
+            described += not says_nothing(each, words)
+            assert found.wording
+            assert all(word in text_of(words) for word in re.findall(r"\w+", found.wording.removeprefix("number of")))
+        assert all(unit in text_of(words) for unit in units if unit)
+    assert described > 200
 
 
 def test_labels_match_other_spellings_of_a_unit():

@@ -69,7 +69,7 @@ def definitions_in(sentence: Sequence[ProseToken]) -> Iterator[Definition]:
         if not found and (found := _stated_of_tail(sentence, listed, stop)):
             listed = [each for each in listed if all(each[1] is not said.symbol for said in found)]
         forms = [_denoted, _named, _glossed, _apposed, *([] if found else [_counted, _equated])]
-        for form in forms:
+        for form in forms if listed else []:
             found += form(sentence, listed, at, stop)
         for definition in found:
             yield from checked(definition)
