@@ -53,6 +53,8 @@ def find_legends(shapes: Shapes, phrases: list[Phrase]) -> list[Entry]:
     sides = []
     for side in (-1, 1):
         found = [entry for name in names if (entry := _beside(name, side, parts, boxes, set(level)))]
+        for entry in found:
+            _add_scattered_samples(entry, shapes.markers)
         found = [each for each in found if each.line or not _is_amid_series(each, shapes.markers)]
         sides.append(_blocks(found, shapes.rectangles))
     entries: list[Entry] = []
@@ -66,6 +68,21 @@ def find_legends(shapes: Shapes, phrases: list[Phrase]) -> list[Entry]:
             in_column = (each for each in shapes.markers if abs(each.centre[0] - sample.centre[0]) < 0.1)
             entry.marks.update(each.mark for each in in_column if _is_painted_with(each, sample, entry.name.size))
     return entries
+
+
+def _add_scattered_samples(entry: Entry, markers: list[Marker]) -> None:
+    """A scatter plot's sample may be three markers at different heights, painted one after the other."""
+    if len(entry.markers) != 1 or entry.line:
+        return
+    own, em = entry.markers[0], entry.name.size
+    row = [each for each in markers if abs(each.mark.order - own.mark.order) < 5 and each.look == own.look]
+    row = [
+        m for m in row if abs(m.centre[1] - own.centre[1]) < 0.5 * em and abs(m.centre[0] - own.centre[0]) < 2.2 * em
+    ]
+    xs = sorted(each.centre[0] for each in row)
+    if len(row) == 3 and abs(xs[0] + xs[2] - 2 * xs[1]) < 0.05:
+        entry.markers, entry.box = row, Box.around(each.box for each in row)
+        entry.marks.update(each.mark for each in row)
 
 
 def _is_painted_with(marker: Marker, sample: Marker, em: float) -> bool:

@@ -60,19 +60,25 @@ def _spans(line: Line, low: float, high: float) -> bool:
     return abs(line.low - low) < SAME and abs(line.high - high) < SAME
 
 
-def _distance(scale: Scale, other: Line) -> float | None:
+def _distance(scale: Scale, other: Line, step: float = 0.0) -> float | None:
     """How far a scale stands from that end of the other axis at which its labels put it; None if they do not meet."""
     inward = other.high - scale.line.level if scale.side > 0 else scale.line.level - other.low
     is_usual_side = (scale.side > 0) == (scale.direction == 0)
     deepest = (0.9 if is_usual_side else 0.1) * other.length
-    return abs(inward) if -DETACHED * other.length - 8 < inward < deepest else None
+    return abs(inward) if -max(DETACHED * other.length, step) - 8 < inward < deepest else None
+
+
+def _bare_step(scale: Scale) -> float:
+    """A line that runs only from its first tick to its last may stop up to a step short of the corner."""
+    is_bare = scale.ticks and _spans(scale.line, scale.positions[0], scale.positions[-1])
+    return scale.positions[1] - scale.positions[0] if is_bare else 0.0
 
 
 def _at_corners(scales: list[Scale]) -> list[Panel]:
     pairs = []
     for x in (each for each in scales if each.direction == 0):
         for y in (each for each in scales if each.direction == 1 and (each.slope or x.slope)):
-            a, b = _distance(x, y.line), _distance(y, x.line)
+            a, b = _distance(x, y.line, _bare_step(y)), _distance(y, x.line, _bare_step(x))
             if a is not None and b is not None:
                 pairs.append((a + b + (x.side < 0) * 3 + (y.side > 0) * 3, x, y))
     panels: list[Panel] = []
