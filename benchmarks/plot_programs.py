@@ -36,7 +36,11 @@ def make_case(number: int, seed: int) -> Case:
         x = np.sort(random.random(count)) if kind in ("scatter", "errors") else np.linspace(0, 1, count)
         y = 0.5 + 0.35 * np.sin(random.uniform(2, 7) * x + random.uniform(0, 6))
         y += 0 if kind == "line" else random.normal(0, 0.04, count)
-        x = np.arange(count) if kind == "bar" else x_size * (10 ** (3 * x) if log[0] else 4 * x - number % 2)
+        x = (
+            np.arange(count, dtype=np.float64)
+            if kind == "bar"
+            else x_size * (10 ** (3 * x) if log[0] else 4 * x - number % 2)
+        )
         y = y_size * (10 ** (4 * y) if log[1] else 3 * y - (number % 3 == 0))
         series[str(name)] = np.stack([x, y, y_size * random.uniform(0.05, 0.2, count)], 1)
     return Case(kind, series, log, kind != "bar" and random.random() < 0.2, int(random.integers(12)))

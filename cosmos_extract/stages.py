@@ -68,7 +68,7 @@ _IN_ORDER = (
     ),
     Stage(
         "page_words",
-        "7",
+        "8",
         "cosmos_extract.reading.stage:read_words",
         (PDF, "page_images"),
         "Every word with its box and font, and the drawings. Scanned and garbled pages are read by OCR.",
@@ -122,7 +122,7 @@ _IN_ORDER = (
     ),
     Stage(
         "linked_document",
-        "6",
+        "7",
         "cosmos_extract.linking.stage:link_document",
         ("equation_latex", "table_cells", "article_structure", "classified_regions", "page_words"),
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",
@@ -147,7 +147,7 @@ _IN_ORDER = (
     ),
     Stage(
         "html",
-        "2",
+        "3",
         "cosmos_extract.html.stage:render_html",
         ("linked_document", "page_images"),
         "The paper as a web page that works offline, with a crop and word boxes for each region.",

@@ -1,3 +1,3 @@
 """Equations: LaTeX from glyphs or from pictures, inline maths, and variables with their descriptions."""
 
-VERSION = "4"
+VERSION = "5"

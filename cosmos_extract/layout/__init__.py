@@ -1,4 +1,4 @@
 """Finding and labelling the regions of a page."""
 
 PROPOSALS_VERSION = "3"
-VERSION = "5"
+VERSION = "6"

@@ -81,6 +81,14 @@ def _table_cells(tables):
     return _fields("", {"tables": msgspec.to_builtins(tables)})
 
 
+def _measurements(rows):
+    return _fields("", {"rows": msgspec.to_builtins(rows)})
+
+
+def _plot_data(plots):
+    return _fields("", {"plots": msgspec.to_builtins(plots)})
+
+
 def _linked_document(document):
     """Of a page's words, which `page_words` has in full, only the text and the first and last are kept."""
     fields = msgspec.to_builtins(document)
@@ -111,6 +119,8 @@ _SUMMARIES = {
     "classified_regions": _classified_regions,
     "table_cells": _table_cells,
     "linked_document": _linked_document,
+    "measurements": _measurements,
+    "plot_data": _plot_data,
 }
 
 
