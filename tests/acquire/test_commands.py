@@ -138,7 +138,7 @@ def test_a_backup_brings_everything_back_and_removal_leaves_nothing(
         return [kept, sentences, digests, found("grains"), found("basalt"), call("subscribe", "--json")]
 
     before = everything(home)
-    assert before[3:5] == [["The proof"], ["Only an abstract"]]
+    assert before[3:5] == [["The final"], ["Only an abstract"]]
     assert night_falls() == [True]
     assert call("backup", "--list").count("cosmos-") == 1
     assert "is not empty" in call("restore", code=2)
