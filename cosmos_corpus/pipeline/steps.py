@@ -52,7 +52,7 @@ FONDUER_TABLES = Step(name="fonduer_tables", version="2", inputs=("html", "linke
 METADATA_RECORDS = Step(
     name="metadata_records", version="1", inputs=(PDF, "linked_document"), optional_inputs=(duplicates.STEP,)
 )
-SEARCH_INDEX = Step(name="search_index", version="2", inputs=("metadata_records", "linked_document"))
+SEARCH_INDEX = Step(name="search_index", version="3", inputs=("metadata_records", "linked_document"))
 TERM_MENTIONS = Step(name="term_mentions", version="1", inputs=("linked_document",))
 KNOWLEDGE_BASE = Step(name="knowledge_base", version="1", inputs=("measurements", "plot_data", TERM_MENTIONS.name))
 
