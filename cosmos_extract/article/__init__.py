@@ -1,3 +1,3 @@
 """Reading a paper's header, sections, captions and references, and the mentions that link them."""
 
-VERSION = "6"
+VERSION = "7"

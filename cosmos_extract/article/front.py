@@ -21,6 +21,7 @@ PAGES_SEARCHED = 3
 REGION_VOTES = {"title": 2.0, "author": 2.5, "affiliation": 2.0, "abstract": 3.5, "other": 1.5, "body": 2.5}
 CHANGE_COST, CHANGE_OF_TYPE_COST = 2.0, 0.5  # between two lines of a block
 TITLE_GAP = 1.6  # ems between the lines of one title
+TITLE_OVER_HEADINGS = 1.5
 COVER_WORDS = 120  # of prose, at most
 FOREIGN_LINES = 3  # of running text, at least, that show another article on the page
 
@@ -59,6 +60,8 @@ def label_front_matter(paper: PaperLayout) -> Front:
     for block, role in front.roles.items():
         if not block.sure and (front.is_signed or block.label in FRONT_MATTER):
             block.label = _label(block, role, front)
+    if not front.is_signed and (heading := _towering_heading(paper)):
+        heading.label, front.title = "title", [heading]
     for block in front.title:
         block.taken = block.label == "title"
     if front.is_signed:
@@ -71,6 +74,15 @@ def label_front_matter(paper: PaperLayout) -> Front:
             own = _before(following, paper)
             paper.leave_out([each for each in following.roles if own and each not in own])
     return front
+
+
+def _towering_heading(paper: PaperLayout) -> Block | None:
+    """A title with no names below it is known by opening the paper in far larger type than its headings have."""
+    blocks = [each for each in paper.blocks if each.label not in FURNITURE]
+    sizes = [each.style.size for each in blocks[1:] if each.label in ("section_header", "title")]
+    if not sizes or blocks[0].label != "section_header" or blocks[0].sure:
+        return None
+    return blocks[0] if blocks[0].style.size > TITLE_OVER_HEADINGS * max(sizes) else None
 
 
 def _label(block: Block, role: Role, front: Front) -> Label:

@@ -203,7 +203,7 @@ def test_new_back_ends_are_filled_and_an_outage_fails_only_their_assets(
             assert "secret" not in output and "metadata_records: Mongo" not in output
         call(*ingest)
 
-        assert [hit["journal"] for hit in call("search", "granite", "--type", "paper", "--json")] == ["Rock Letters"]
+        assert [hit["journal"] for hit in call("search", "granite", "--json")] == ["Rock Letters"]
         with Stores() as stores:
             records = list(stores.metadata.each())
         assert sorted(len(record.history) > 9 for record in records) == [False, True, True, True]
