@@ -18,7 +18,7 @@ COPY sensors sensors
 COPY cosmos_assets cosmos_assets
 COPY cosmos_web cosmos_web
 COPY cosmos_cli cosmos_cli
-RUN pip install --no-cache-dir --constraint constraints.txt '.[docker,elasticsearch,htcondor,mongodb,nlp]'
+RUN pip install --no-cache-dir --constraint constraints.txt '.[docker,elasticsearch,htcondor,mongodb,nlp,plot]'
 
 RUN useradd --create-home --uid 1000 cosmos && install --directory --owner cosmos --group cosmos /data
 USER cosmos

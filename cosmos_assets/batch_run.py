@@ -3,7 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +16,7 @@ from cosmos_assets.resources.stores import CorpusResource
 from cosmos_assets.work import Outcomes, Work
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.catalog import CatalogEntry, StepRecord, StepStatus
+from cosmos_corpus.errors import CosmosError
 from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_extract.errors import describe
@@ -48,9 +49,19 @@ def batch_run(context: dg.AssetExecutionContext, corpus: CorpusResource) -> Iter
     with plain_failures(), corpus.catalog.database.lock(f"step {context.op_def.name} {context.partition_key}"):
         try:
             yield BatchRun(context, corpus)
-        finally:
-            corpus.catalog.lineage.update_states(context.partition_key, corpus.graph.state_of)
-            try_to_finish_removals(corpus.stores)
+        except GeneratorExit:  # Dagster has dropped the op and reported why. No one is left to catch a second error.
+            with suppress(CosmosError):
+                _settle(context, corpus)
+            raise
+        except BaseException:
+            _settle(context, corpus)
+            raise
+        _settle(context, corpus)
+
+
+def _settle(context: dg.AssetExecutionContext, corpus: CorpusResource) -> None:
+    corpus.catalog.lineage.update_states(context.partition_key, corpus.graph.state_of)
+    try_to_finish_removals(corpus.stores)
 
 
 @contextmanager
