@@ -1,4 +1,4 @@
 """Finding and labelling the regions of a page."""
 
 PROPOSALS_VERSION = "3"
-VERSION = "6"
+VERSION = "7"

@@ -14,6 +14,7 @@ LEAST_PIECE = 15.0  # points; a thinner piece is a rule or a label, and no figur
 TABLE_GAP = 16.0  # more than an empty row
 RULE_THICKNESS = 8.0  # a thicker graphic is a grid or a shaded row
 LEAST_RULE_LENGTH = 60.0
+LEAST_PICTURE = 100.0
 SURE = 0.6
 WITHIN_A_COLUMN = ("equation", "equation_label", "section_header", "list", "reference", "code")
 
@@ -59,6 +60,8 @@ def _dividers(draft: Draft, drafts: list[Draft]) -> Iterator[tuple[int, float, f
             yield 0, other.box.x0 - CAPTION_REACH, other.box.x1 + CAPTION_REACH
     if draft.label == "table":
         yield from _between_tables(draft)
+    else:
+        yield from _between_pictures(draft, drafts)
     captions = [
         other.box
         for other in drafts
@@ -70,6 +73,17 @@ def _dividers(draft: Draft, drafts: list[Draft]) -> Iterator[tuple[int, float, f
     for left, right in combinations(sorted(captions), 2):
         if left.x1 < right.x0:
             yield 0, left.centre[0], right.centre[0]
+
+
+def _between_pictures(draft: Draft, drafts: list[Draft]) -> Iterator[tuple[int, float, float]]:
+    """Large pictures that follow one another in running text, with no caption to make them one figure."""
+    has_prose = any(other.label == "body_text" and other.box.area > LEAST_PROSE_AREA for other in drafts)
+    if draft.spans or not has_prose or any(other.label == "figure_caption" for other in drafts):
+        return
+    if sides := _cut(draft.parts, 1, draft.box.y0, draft.box.y1):
+        above, below = (Draft(draft.label, side).box for side in sides)
+        if below.y0 - above.y1 > TABLE_GAP and min(above.height, below.height) > LEAST_PICTURE:
+            yield 1, above.y1, below.y0
 
 
 def _is_rule(part: Part) -> bool:

@@ -1,3 +1,3 @@
 """Reading a paper's tables."""
 
-VERSION = "7"
+VERSION = "8"

@@ -59,12 +59,22 @@ def _linked(lines: _Lines, pairs: np.ndarray, judge: Judge) -> np.ndarray:
     upper, lower = pairs.T
     ruled = lines.parted(upper, lower)
     farthest = np.where(lines.boxed[lower], FARTHEST_IN_BOX, FARTHEST_LINE) * lines.sheet.em
-    asked = np.flatnonzero(~ruled & (lines.top[lower] - lines.baseline[upper] < farthest))
+    asked = np.flatnonzero(
+        ~ruled & ~_rows_of_equations(lines, upper, lower) & (lines.top[lower] - lines.baseline[upper] < farthest)
+    )
     if not len(asked):
         return pairs[:0]
     features = only(_Links(lines, upper, lower, ruled).features(), asked)
     chance = judge.same_cell("link", features, lines.end[upper[asked]], lines.start[lower[asked]])
     return np.asarray(pairs[asked[chance >= 0.5]])
+
+
+def _rows_of_equations(lines: _Lines, upper: np.ndarray, lower: np.ndarray) -> np.ndarray:
+    """Where two lines state an equation in each of several columns, and no box holds them, they are two rows."""
+    if not len(lower):
+        return np.zeros(0, bool)
+    both, band = lines.traits["equation"][upper] * lines.traits["equation"][lower], lines.band[lower]
+    return np.asarray((group_least(both, band) > 0) & (np.bincount(band)[band] > 1) & ~lines.boxed[lower])
 
 
 class _Lines:
