@@ -64,7 +64,7 @@ def test_repair_and_a_backfill_rebuild_every_kind_of_artifact(stores, heat, zirc
     shutil.rmtree(stores.artifact(heat.id, "html"))
     stores.artifacts.metadata_file(heat.id).write_bytes(b"")
     expected = {("heat-flow", step, "missing" if step == "html" else "damaged") for step in [*steps, "fetched_pdf"]}
-    assert len(steps) == 10 and faults() == expected
+    assert len(steps) == 12 and faults() == expected
 
     assert "To be rebuilt: heat-flow, page_images" in call("verify", "--repair")
     assert call("backfill", "--dry-run", "--json")["documents"] == 1

@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from cosmos_corpus import export
+from cosmos_corpus.frames import write
 from cosmos_corpus.metadata import Description, Record
 from cosmos_corpus.search import Query
 from cosmos_corpus.search.entries import entries_of, paper_of
@@ -160,5 +160,5 @@ def test_exported_text_never_runs_as_a_spreadsheet_formula():
         {"text": ["=1+1", "-3.5", "@x", "-", None], "latex": [r"-\pi", "x", "", "", None]}, dtype="string"
     )
     file = io.BytesIO()
-    export.write([frame], file, "csv")
+    write([frame], file, "csv")
     assert file.getvalue().decode().splitlines() == ["text,latex", "'=1+1, -\\pi", "-3.5,x", "'@x,", "-,", ","]
