@@ -107,3 +107,10 @@ def test_a_centred_formula_is_no_heading():
     assert {label_of("O(n log n)", 50), label_of("The case n = 2 again", 150), label_of("2.1 SU(2)", 150)} == {
         "section_header"
     }
+
+
+def test_uncaptioned_pictures_in_running_text_are_two_figures():
+    pictures = [Part(Box(100, y, 400, y + 150), None, 1, 1) for y in (200, 375)]
+    prose = Draft("body_text", [Part(Box(50, 100, 500, 180), 0, 1, 1)])
+    drafts = tidy([prose, Draft("figure", pictures)], Box(0, 0, 600, 800))
+    assert [draft.box for draft in drafts if draft.label == "figure"] == [part.box for part in pictures]

@@ -220,3 +220,10 @@ def test_units_beneath_the_rule_belong_to_the_header(paper):
     paper.table(rows, XS[:4], 100)
     [table] = paper.read()
     assert (table.header_rows, table.units) == (2, ["cm", "mg/kg", "%"])
+
+
+def test_lines_that_each_state_equations_are_rows(paper):
+    rows = [["Soil", "Water"], ["k = 0.4 (per day)", "d = 12 (cm)"], ["n = 3", "s = 0.2"], ["m = 15", "q = 7"]]
+    paper.table(rows, [72, 190, 300], 100, padding=0)
+    [table] = paper.read()
+    assert grid(table) == rows
