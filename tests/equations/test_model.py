@@ -7,7 +7,8 @@ import pytest
 from msgspec.structs import replace
 from scipy.integrate import solve_ivp
 
-from cosmos_extract import extract, to_python
+from cosmos_extract import ExtractSettings, extract, to_python
+from cosmos_extract.execution.pipeline import Pipeline
 
 SAMPLE = Path(__file__).parents[2] / "examples" / "pond-algae.pdf"
 
@@ -38,17 +39,19 @@ def test_a_variable_has_the_value_of_its_row_in_the_table(document):
 def test_the_module_has_the_parameters_and_a_function_for_each_equation(document):
     module = module_of(document)
     assert module["PARAMETERS"] == {"mu": 0.62, "K": 0.8, "m": 0.15, "r": 0.3}
+    assert module["STATES"] == ["A", "N"]
     assert module["UNITS"]["K"] == "mg/L"
     assert module["equation_3"](N=0.8) == pytest.approx(0.31)
 
 
-def test_the_system_integrates_to_the_numbers_that_drew_the_figure(document):
-    module = module_of(document)
-    rows = (SAMPLE.parent / "sources" / "pond-algae.dat").read_text().splitlines()[1:]
-    time, algae, _ = zip(*(map(float, row.split()) for row in rows), strict=True)
-    solved = solve_ivp(module["rhs"], (0, 30), [0.05, 4.0], t_eval=time, rtol=1e-8)
-    assert module["STATES"] == ["A", "N"]
-    assert solved.y[0] == pytest.approx(algae, abs=0.001)
+def test_the_simulated_curves_match_those_read_from_the_figure(document):
+    with Pipeline({"fetched_pdf": SAMPLE}, ExtractSettings()) as pipeline:
+        (plot,) = pipeline["plot_data"]
+    solved = solve_ivp(module_of(document)["rhs"], (0, 30), [0.05, 4.0], dense_output=True, rtol=1e-8)
+    assert [series.name for series in plot.series] == ["Algae", "Nitrate"]
+    for state, series in enumerate(plot.series):
+        time, nitrogen = zip(*series.points, strict=True)
+        assert solved.sol(time)[state] == pytest.approx(nitrogen, abs=0.01)
 
 
 def test_the_module_lists_what_is_undefined_and_what_it_refuses(document):
