@@ -1,4 +1,4 @@
-"""Finds (rock, conductivity) candidates in the sample papers with Fonduer 0.9.0. docs/stores.md says how to run it."""
+"""Finds (rock, conductivity) candidates in the sample papers with Fonduer 0.9.0. docs/fonduer.md says how to run it."""
 
 import json
 import sys
