@@ -12,7 +12,6 @@ from pathlib import Path
 from benchmarks.measuring import COSMOS, Cost, page_count, print_table, run, subset
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
-from cosmos_extract.execution.results import WRITTEN_STAGES
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF, STAGES
 from cosmos_extract.storage import artifacts
@@ -32,7 +31,7 @@ def seconds_by_stage(pdf: Path) -> dict[str, float]:
             if stage == "page_images":
                 for index in range(len(value)):
                     value.pixels(index)
-            if stage in WRITTEN_STAGES:
+            if stage in ("linked_document", "html"):
                 artifacts.save(stage, value, Path(scratch))
             seconds[stage] = cpu_seconds() - started
     return seconds
@@ -50,11 +49,12 @@ def _stage_table(pdfs: list[Path], pages: int) -> None:
     print_table({"CPU ms a page": total}, digits=1)
 
 
-def _speed(cost: Cost, ours: Cost, pages: int) -> dict[str, float]:
+def _speed(cost: Cost, ours: Cost, bare: Cost, pages: int) -> dict[str, float]:
     return {
         "pages a second": pages / cost.seconds,
         "CPU seconds a page": cost.cpu_seconds / pages,
         "CPU time, as a multiple of ours": cost.cpu_seconds / ours.cpu_seconds,
+        "as a multiple of ours with --no-html": cost.cpu_seconds / bare.cpu_seconds,
         "peak MB": cost.peak_megabytes,
     }
 
@@ -73,9 +73,11 @@ def main() -> None:
         gold = subset(pdfs, scratch / "gold")
         pages = page_count(gold)
         costs = {"COSMOS": run(COSMOS, "extract", gold, "--out", scratch / "COSMOS", "--workers", "1")}
+        bare = run(COSMOS, "extract", gold, "--out", scratch / "bare", "--workers", "1", "--no-html")
         costs |= {peer: run(args.python, "-P", RUN_PEER, peer, gold, scratch / peer) for peer in PEERS}
         print(f"{len(pdfs)} articles, {pages} pages, one core\n")
-        print_table({who: _speed(cost, costs["COSMOS"], pages) for who, cost in costs.items()})
+        timed = {"COSMOS --no-html": bare} | costs
+        print_table({who: _speed(cost, costs["COSMOS"], bare, pages) for who, cost in timed.items()})
         print_table({who: score_in_a_new_process(gold, scratch / who) for who in costs})
         _stage_table(pdfs, pages)
 

@@ -47,19 +47,21 @@ def extract_all(
     workers: int | None = None,
     exports: Iterable[str] = (),
     overlay: bool = False,
+    html: bool = True,
     progress: bool = False,
     settings: ExtractSettings | None = None,
 ) -> list[Extracted]:
     """Read PDFs, and folders of PDFs, into `out/NAME/`, in worker processes with limits on time and memory.
 
     `exports` may name `markdown`, `bibtex`, `csv`, `excel`, `measurements` and `plots`.
-    One PDF's failure stops no other.
+    With `html=False`, neither the HTML nor its crops are written. One PDF's failure stops no other.
     """
     from tqdm import tqdm
 
     pdfs = find_pdfs([Path(paths)] if isinstance(paths, str | os.PathLike) else map(Path, paths))
     wanted = frozenset(exports)
-    requests = [Request(pdf, Path(out, name), wanted, overlay) for pdf, name in result_names(pdfs, Path(out)).items()]
+    names = result_names(pdfs, Path(out))
+    requests = [Request(pdf, Path(out, name), wanted, overlay, html) for pdf, name in names.items()]
     Path(out).mkdir(parents=True, exist_ok=True)
     finished = _run(requests, workers or usable_cores(), settings or ExtractSettings())
     results = {each.pdf: each for each in tqdm(finished, total=len(pdfs), unit="PDF", disable=not progress)}

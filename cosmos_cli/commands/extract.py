@@ -22,7 +22,10 @@ from cosmos_extract.errors import describe
     help="Also write the text, references or tables in this format, or the model, measurements or plots. Repeatable.",
 )
 @click.option("--overlay", is_flag=True, help="Also draw each page with its labelled boxes and reading order.")
-def command(paths: tuple[Path, ...], out: Path, workers: int | None, exports: tuple[str, ...], overlay: bool) -> None:
+@click.option("--no-html", is_flag=True, help="Write no HTML and no crops, which is faster.")
+def command(
+    paths: tuple[Path, ...], out: Path, workers: int | None, exports: tuple[str, ...], overlay: bool, no_html: bool
+) -> None:
     """Turn PDFs into document.json, HTML and crops, with no Dagster or database.
 
     PATHS are PDFs, or folders that are searched recursively. NAME.pdf gives OUT/NAME/.
@@ -38,6 +41,7 @@ def command(paths: tuple[Path, ...], out: Path, workers: int | None, exports: tu
             workers=settings.workers,
             exports=exports,
             overlay=overlay,
+            html=not no_html,
             progress=True,
             settings=settings.extract,
         )

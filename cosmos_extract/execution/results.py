@@ -18,7 +18,6 @@ from cosmos_extract.storage import artifacts, atomic
 if TYPE_CHECKING:
     from cosmos_extract.reading.images import PageImages
 
-WRITTEN_STAGES = ("linked_document", "html")
 OPTIONAL_STAGES = {"measurements": "measurements", "plots": "plot_data"}  # by the name of the export
 
 
@@ -69,6 +68,7 @@ class Request:
     folder: Path
     exports: frozenset[str]
     overlay: bool
+    html: bool = True
 
     def __post_init__(self) -> None:
         known = [*EXPORTS, *OPTIONAL_STAGES]
@@ -81,8 +81,9 @@ def write_results(request: Request, settings: dict[str, Any]) -> list[str]:
     with Pipeline({PDF: request.pdf}, ExtractSettings.model_validate(settings)) as pipeline:
         document: Document = pipeline["linked_document"]
         with atomic.replacing_folder(request.folder) as folder:
-            asked_for = [stage for name, stage in OPTIONAL_STAGES.items() if name in request.exports]
-            for stage in (*WRITTEN_STAGES, *asked_for):
+            stages = ["linked_document", "html"] if request.html else ["linked_document"]
+            stages += [stage for name, stage in OPTIONAL_STAGES.items() if name in request.exports]
+            for stage in stages:
                 artifacts.save(stage, pipeline[stage], folder)
             for name in request.exports.intersection(EXPORTS):
                 EXPORTS[name](document, folder)

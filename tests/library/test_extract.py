@@ -71,6 +71,13 @@ def test_a_later_run_replaces_only_a_files_own_results(run, tmp_path):
     assert result_names([first], tmp_path)[first].startswith("paper-")
 
 
+def test_no_html_writes_the_same_document_and_nothing_to_show(run, tmp_path):
+    arguments = ["extract", str(run[1].parent / "in/a"), "--out", str(tmp_path), "--no-html"]
+    assert CliRunner().invoke(cosmos, arguments).exit_code == 0
+    assert sorted(path.name for path in (tmp_path / "paper").iterdir()) == ["document.json", "source.sha256"]
+    assert (tmp_path / "paper/document.json").read_bytes() == (run[1] / "paper/document.json").read_bytes()
+
+
 def test_results_follow_the_published_schema(run):
     schema = json.loads(SCHEMA.read_text())
     assert schema == json_schema(), "run `make schema`"
