@@ -1,5 +1,7 @@
 import hashlib
 import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -78,3 +80,29 @@ def test_both_look_ups_use_their_index(stores):
     with stores.catalog.database.begin() as connection:
         plan = str(run(connection, explained, **_keys(fingerprint(PAPER)), distance=3, most=500))
     assert "Index Scan on fingerprints_sub_hashes" in plan and "Index Scan on fingerprints_bands" in plan
+
+
+def test_copies_that_arrive_together_are_all_linked(stores):
+    duplicates, copies = Duplicates(stores.catalog.database), 4
+    for paper in range(5):
+        ids, text = register(stores, *(f"{paper}-{n}" for n in range(copies))), prose(f"paper {paper}")
+        together = threading.Barrier(copies)
+
+        def arrive(document_id, text=text, together=together):
+            together.wait()
+            duplicates.link(document_id, text)
+
+        with ThreadPoolExecutor(copies) as threads:
+            list(threads.map(arrive, ids))
+        assert [entry.duplicate_of for entry in stores.catalog.documents.get(ids)] == [None, *[ids[0]] * (copies - 1)]
+
+
+def test_an_unrelated_paper_does_not_wait_for_a_group_that_is_being_linked(stores):
+    first, second, other = register(stores, "first", "second", "other")
+    duplicates = Duplicates(stores.catalog.database)
+    duplicates.link(first, PAPER)
+    with ThreadPoolExecutor(2) as threads, duplicates._locked_with_versions(first, fingerprint(PAPER)):
+        waiting = threads.submit(duplicates.link, second, PAPER)
+        assert threads.submit(duplicates.link, other, prose("other")).result(timeout=60).duplicate_of is None
+        assert not waiting.done()
+    assert waiting.result().duplicate_of == first
