@@ -33,6 +33,7 @@ def fonduer_tables(context: dg.AssetExecutionContext, corpus: CorpusResource, fo
 
     def run(work: Sequence[Work]) -> Outcomes:
         corpus.stores.follow_home()
+        fonduer.database.widen_ids()
         return each_document(work, load, _threads(corpus))
 
     return materialize(context, corpus, run)

@@ -21,6 +21,7 @@ def command(query: str | None, as_json: bool, url: bool) -> None:
     with open_stores() as stores:
         stores.follow_home()
         if url:
+            stores.fonduer.widen_ids()
             click.echo(stores.server.fonduer.libpq_url)
             return
         with stores.fonduer.query(query or "") as (columns, rows):

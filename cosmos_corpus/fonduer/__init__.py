@@ -10,24 +10,20 @@ from sqlalchemy import Connection
 from cosmos_corpus.database import Database, copy_rows, lock_key, run
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.fonduer.extension import add_extension_rows, doi_key, title_key
-from cosmos_corpus.fonduer.rows import Row, document_rows
+from cosmos_corpus.fonduer.matching import Reading
+from cosmos_corpus.fonduer.rows import CONTEXT_TABLES, EXTENSION_TABLES, Row, Rows, document_rows
+from cosmos_corpus.fonduer.user_work import Held, UserWork
 from cosmos_corpus.knowledge import loading
 from cosmos_corpus.metadata import Record
+from cosmos_extract.errors import DocumentError
 from cosmos_extract.model import Document
 
-PARENTS_FIRST = ("context", "document", "section", "table", "cell", "figure", "caption", "paragraph", "sentence")
-EXTENSION_TABLES = ("region", "equation", "variable", "reference", "callout")
 FETCHED_ROWS = 100  # a row may hold a whole paper
 
 # Opening the query as a cursor refuses a second statement, which could otherwise end the read-only transaction.
 OPEN_QUERY = """
     SET TRANSACTION READ ONLY; SELECT set_config('cosmos.query', %s, true);
     DO $$ DECLARE result refcursor := 'result'; BEGIN OPEN result FOR EXECUTE current_setting('cosmos.query'); END $$"""
-
-SUBCLASS_TABLES = """
-    SELECT CAST(CAST(conrelid AS regclass) AS text) AS child, CAST(CAST(confrelid AS regclass) AS text) AS parent
-    FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid AND attname = 'document_id'
-    WHERE contype = 'f' AND confrelid IN (to_regclass('candidate'), to_regclass('mention')) ORDER BY parent"""
 
 
 class CitationLink(NamedTuple):
@@ -48,16 +44,35 @@ class Fonduer:
         self.database = database
 
     def load(self, name: str, document: Document, html: str, images: Mapping[str, str]) -> dict[str, int]:
-        """Replaces a document's rows in one transaction, and returns how many each table got."""
+        """Replaces a document's rows in one transaction, and returns how many each table got.
+
+        Mentions and candidates move to the new rows. If any cannot, the old rows stay, and DocumentError says so.
+        """
         rows = document_rows(name, document, html, dict(images))
         add_extension_rows(rows, document)
+        refusal = None
         with self.database.begin() as connection:
-            _delete(connection, name)
-            reserve = "SELECT array_agg(nextval('context_id_seq')) FROM generate_series(1, :count)"
-            ids = sorted(run(connection, reserve, count=rows.count)[0][0])
-            for table in (*PARENTS_FIRST, *EXTENSION_TABLES):
-                _copy(connection, table, rows.tables[table], ids)
+            if old := _lock(connection, name):
+                refusal = _replace(connection, rows, old)
+            else:
+                _insert(connection, rows)
+        if refusal:
+            raise DocumentError(refusal)
         return {table: len(found) for table, found in rows.tables.items()}
+
+    def held(self, names: Sequence[str] | None = None) -> list[Held]:
+        """What keeps documents from being loaded again."""
+        with self.database.begin() as connection:
+            return UserWork(connection).held(names)
+
+    def discard_held(self, name: str) -> None:
+        with self.database.begin() as connection:
+            _lock(connection, name)
+            UserWork(connection).discard(name)
+
+    def widen_ids(self) -> None:
+        """Gives 64-bit ids to the tables that Fonduer has made, and where the server allows, to those that it will."""
+        self.database.rows("SELECT watch_fonduer_tables(), widen_fonduer_ids()")
 
     def describe(self, record: Record) -> None:
         """Writes a document's row of `paper`, by which references are matched to it."""
@@ -72,7 +87,9 @@ class Fonduer:
     def delete(self, name: str) -> None:
         """Removes a document, with its knowledge and the mentions and candidates that Fonduer found in it."""
         with self.database.begin() as connection:
-            _delete(connection, name)
+            contexts = list(_lock(connection, name))
+            UserWork(connection).delete_mentions(contexts)
+            _delete(connection, contexts)
             loading.delete(connection, name)
             run(connection, "DELETE FROM paper WHERE name = :name", name=name)
 
@@ -128,10 +145,46 @@ def _copy(connection: Connection, table: str, rows: list[Row], ids: list[int]) -
     copy_rows(connection, table, columns, (list(map(row.get, columns)) for row in rows))
 
 
-def _delete(connection: Connection, name: str) -> None:
-    run(connection, "SELECT pg_advisory_xact_lock(:key)", key=lock_key(f"fonduer {name}"))
-    for (document_id,) in run(connection, "SELECT id FROM document WHERE name = :name", name=name):
-        for child, parent in run(connection, SUBCLASS_TABLES):
-            query = f"DELETE FROM {parent} WHERE id IN (SELECT id FROM {child} WHERE document_id = :id)"
-            run(connection, query, id=document_id)
-        run(connection, "DELETE FROM context WHERE split_part(stable_id, '::', 1) = :name", name=name)
+def _lock(connection: Connection, name: str) -> dict[int, str]:
+    """The type of each of a document's contexts. Until the transaction ends, no mention can be added to them."""
+    query = """SELECT pg_advisory_xact_lock(:key);
+               SELECT id, type FROM context WHERE split_part(stable_id, '::', 1) = :name FOR UPDATE"""
+    return {row.id: row.type for row in run(connection, query, key=lock_key(f"fonduer {name}"), name=name)}
+
+
+def _insert(connection: Connection, rows: Rows) -> None:
+    reserve = "SELECT array_agg(nextval('context_id_seq')) FROM generate_series(1, :count)"
+    ids = sorted(run(connection, reserve, count=rows.count)[0][0])
+    for table in (*CONTEXT_TABLES, *EXTENSION_TABLES):
+        _copy(connection, table, rows.tables[table], ids)
+
+
+def _replace(connection: Connection, rows: Rows, contexts: dict[int, str]) -> str | None:
+    """Returns why not, if a user's work would be lost."""
+    work, name = UserWork(connection), rows.name
+    if not work.stands_on(list(contexts)):
+        _delete(connection, list(contexts))
+        _insert(connection, rows)
+        return None
+    old = Reading(connection, name)
+    run(connection, "DELETE FROM held_context WHERE name = :name", name=name)
+    with connection.begin_nested() as attempt:
+        # Names and stable ids are unique, and for a moment both readings are there.
+        query = """UPDATE context SET stable_id = '::replaced:' || id WHERE id = ANY(:ids);
+                   UPDATE document SET name = '::replaced:' || id WHERE name = :name"""
+        run(connection, query, ids=list(contexts), name=name)
+        _insert(connection, rows)
+        if not (lost := work.move(old, Reading(connection, name))):
+            _delete(connection, [key for key, kind in contexts.items() if kind in CONTEXT_TABLES])
+            return None
+        attempt.rollback()
+    copy_rows(connection, "held_context", ("id", "name", "text"), ((key, name, text) for key, text in lost.items()))
+    mentions, candidates = work.built_on(list(lost))
+    return (
+        f"its new reading changes text on which your work in Fonduer stands (mentions: {len(mentions)}, candidates: "
+        f"{len(candidates)}), so its old Fonduer rows are kept. `cosmos fonduer` lists that work and can discard it"
+    )
+
+
+def _delete(connection: Connection, contexts: Sequence[int]) -> None:
+    run(connection, "DELETE FROM context WHERE id = ANY(CAST(:ids AS bigint[]))", ids=list(contexts))

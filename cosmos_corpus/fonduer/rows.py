@@ -14,6 +14,9 @@ from cosmos_extract.model.tables import Cell, Table
 
 Row = dict[str, Any]
 
+CONTEXT_TABLES = ("context", "document", "section", "table", "cell", "figure", "caption", "paragraph", "sentence")
+"""Parents come before their children."""
+EXTENSION_TABLES = ("region", "equation", "variable", "reference", "callout")
 PICKLE_PROTOCOL = 4
 LANGUAGE_COLUMNS = ("lemmas", "pos_tags", "ner_tags", "dep_labels")
 

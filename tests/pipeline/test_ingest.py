@@ -211,6 +211,18 @@ def fonduer_python():
 
 
 def test_the_real_fonduer_extracts_candidates(corpus, fonduer_python, tmp_path):
+    def reload(code=0):
+        with Stores(Settings(home=corpus.home)) as stores:
+            stores.catalog.documents.mark_stale([stores.catalog.documents.find("heat-flow").id], ["fonduer_tables"])
+        return call("ingest", corpus.pdfs / "heat-flow.pdf", env=corpus.env, code=code)
+
+    def change(statement):
+        with Stores(Settings(home=corpus.home)) as stores:
+            stores.server.fonduer.rows(statement)
+
+    change(f"SELECT setval('context_id_seq', {2**32})")
+    reload()
+    assert sql(corpus, "SELECT id FROM document WHERE name = 'heat-flow'") == [(2**32 + 1,)]
     url = call("sql", "--url", env=corpus.env).strip()
     command = [fonduer_python, CHECKOUT / "examples" / "fonduer_candidates.py", url]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
@@ -227,9 +239,22 @@ def test_the_real_fonduer_extracts_candidates(corpus, fonduer_python, tmp_path):
         for each in found:
             assert document[each["page"] - 1].get_textbox(each["box"]).strip() == each["conductivity"]
 
-    # Loading a document again takes Fonduer's mentions and candidates of it along.
-    with Stores(Settings(home=corpus.home)) as stores:
-        stores.catalog.documents.mark_stale([stores.catalog.documents.find("heat-flow").id], ["fonduer_tables"])
-    call("ingest", corpus.pdfs / "heat-flow.pdf", env=corpus.env)
-    assert sql(corpus, "SELECT count(*) FROM candidate") == [(0,)]
-    assert sql(corpus, "SELECT count(*) FROM context WHERE stable_id LIKE 'heat-flow::span%'") == [(0,)]
+    made = """SELECT c.id, x.stable_id, substr(s.text, char_start + 1, char_end - char_start + 1), d.name
+              FROM rock_conductivity c JOIN conductivity m ON m.id = c.conductivity_id
+              JOIN context x ON x.id = m.context_id JOIN span_mention n ON n.id = x.id
+              JOIN sentence s ON s.id = sentence_id JOIN document d ON d.id = c.document_id ORDER BY 3 DESC"""
+    before = sql(corpus, made)
+    assert [row[2] for row in before] == [value for _, value in pairs]
+    reload()
+    assert sql(corpus, made) == before
+
+    # As if an older reading had had another number there.
+    change("UPDATE sentence SET text = '1.35', words = '{1.35}' WHERE text = '1.85'")
+    assert "(mentions: 1, candidates: 1), so its old Fonduer rows are kept" in reload(code=1)
+    (held,) = call("fonduer", "--json", env=corpus.env)
+    assert (held["name"], held["text"], held["candidates"]) == ("heat-flow", "1.35", 1)
+    assert len(sql(corpus, made)) == 4
+    assert "1 document loaded again" in call("fonduer", "heat-flow", "--discard", env=corpus.env)
+    assert sql(corpus, made) == before[:3] and sql(corpus, "SELECT count(*) FROM candidate") == [(3,)]
+    again = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert again.stdout == done.stdout, again.stderr
