@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from cosmos_extract.article.citation import parse_reference
     from cosmos_extract.errors import DocumentError, EquationError
     from cosmos_extract.exports.bibtex import to_bibtex
+    from cosmos_extract.exports.chunks import to_chunks
     from cosmos_extract.exports.markdown import to_markdown
     from cosmos_extract.exports.python import to_python
+    from cosmos_extract.exports.tei import to_tei
     from cosmos_extract.measurements.text import find_measurements
     from cosmos_extract.model import Document
     from cosmos_extract.model.measurements import Measurement
@@ -32,8 +34,10 @@ __all__ = [
     "find_measurements",
     "parse_reference",
     "to_bibtex",
+    "to_chunks",
     "to_markdown",
     "to_python",
+    "to_tei",
 ]
 
 _HOMES = {
@@ -48,8 +52,10 @@ _HOMES = {
     "find_measurements": "measurements.text",
     "parse_reference": "article.citation",
     "to_bibtex": "exports.bibtex",
+    "to_chunks": "exports.chunks",
     "to_markdown": "exports.markdown",
     "to_python": "exports.python",
+    "to_tei": "exports.tei",
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, usable_cores
 from cosmos_extract.execution.results import Request, write_results
 from cosmos_extract.execution.worker import job_settings
+from cosmos_extract.exports.chunks import MAX_CHARACTERS
 from cosmos_extract.model import Document
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF
@@ -48,12 +50,16 @@ def extract_all(
     exports: Iterable[str] = (),
     overlay: bool = False,
     html: bool = True,
+    page_anchors: bool = False,
+    chunk_characters: int = MAX_CHARACTERS,
     progress: bool = False,
     settings: ExtractSettings | None = None,
 ) -> list[Extracted]:
     """Read PDFs, and folders of PDFs, into `out/NAME/`, in worker processes with limits on time and memory.
 
-    `exports` may name `markdown`, `bibtex`, `csv`, `excel`, `measurements` and `plots`.
+    `exports` may name `markdown`, `tei`, `chunks`, `bibtex`, `csv`, `excel`, `model`, `measurements` and `plots`.
+    `page_anchors` is for the Markdown, and `chunk_characters` is the length of the longest chunk.
+    `progress` shows a bar, on a terminal or in a notebook.
     With `html=False`, neither the HTML nor its crops are written. One PDF's failure stops no other.
     """
     from tqdm import tqdm
@@ -61,10 +67,15 @@ def extract_all(
     pdfs = find_pdfs([Path(paths)] if isinstance(paths, str | os.PathLike) else map(Path, paths))
     wanted = frozenset(exports)
     names = result_names(pdfs, Path(out))
-    requests = [Request(pdf, Path(out, name), wanted, overlay, html) for pdf, name in names.items()]
+    requests = [
+        Request(pdf, Path(out, name), wanted, overlay, html, page_anchors, chunk_characters)
+        for pdf, name in names.items()
+    ]
     Path(out).mkdir(parents=True, exist_ok=True)
     finished = _run(requests, workers or usable_cores(), settings or ExtractSettings())
-    results = {each.pdf: each for each in tqdm(finished, total=len(pdfs), unit="PDF", disable=not progress)}
+    is_watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    bar = tqdm(finished, total=len(pdfs), unit="PDF", disable=not (progress and is_watched))
+    results = {each.pdf: each for each in bar}
     return [results[pdf] for pdf in pdfs]
 
 

@@ -7,6 +7,8 @@ import click
 from cosmos_corpus.errors import UsageError
 from cosmos_extract.errors import describe
 
+EXPORTS = ("markdown", "tei", "chunks", "bibtex", "csv", "excel", "model", "measurements", "plots")
+
 
 @click.command("extract")
 @click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, readable=False, path_type=Path))
@@ -18,20 +20,36 @@ from cosmos_extract.errors import describe
     "--export",
     "exports",
     multiple=True,
-    type=click.Choice(["markdown", "bibtex", "csv", "excel", "model", "measurements", "plots"], case_sensitive=False),
+    type=click.Choice(EXPORTS, case_sensitive=False),
     help="Also write the text, references or tables in this format, or the model, measurements or plots. Repeatable.",
+)
+@click.option("--page-anchors", is_flag=True, help="Mark where each page starts in the Markdown.")
+@click.option(
+    "--chunk-characters", type=click.IntRange(min=200), help="The length of the longest chunk.  [default: 1000]"
 )
 @click.option("--overlay", is_flag=True, help="Also draw each page with its labelled boxes and reading order.")
 @click.option("--no-html", is_flag=True, help="Write no HTML and no crops, which is faster.")
 def command(
-    paths: tuple[Path, ...], out: Path, workers: int | None, exports: tuple[str, ...], overlay: bool, no_html: bool
+    paths: tuple[Path, ...],
+    out: Path,
+    workers: int | None,
+    exports: tuple[str, ...],
+    page_anchors: bool,
+    chunk_characters: int | None,
+    overlay: bool,
+    no_html: bool,
 ) -> None:
     """Turn PDFs into document.json, HTML and crops, with no Dagster or database.
 
     PATHS are PDFs, or folders that are searched recursively. NAME.pdf gives OUT/NAME/.
     """
+    if page_anchors and "markdown" not in exports:
+        raise UsageError("--page-anchors needs --export markdown.")
+    if chunk_characters and "chunks" not in exports:
+        raise UsageError("--chunk-characters needs --export chunks.")
     from cosmos_corpus.settings import load_settings
     from cosmos_extract import extract_all
+    from cosmos_extract.exports.chunks import MAX_CHARACTERS
 
     settings = load_settings(workers=workers)
     try:
@@ -42,6 +60,8 @@ def command(
             exports=exports,
             overlay=overlay,
             html=not no_html,
+            page_anchors=page_anchors,
+            chunk_characters=chunk_characters or MAX_CHARACTERS,
             progress=True,
             settings=settings.extract,
         )

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from itertools import groupby
+from urllib.parse import quote
 
-from cosmos_extract.model.article import Figure, Header, Paragraph, Reference
+from cosmos_extract.exports.order import in_reading_order
+from cosmos_extract.model.article import Figure, Header, Paragraph, Reference, Section
 from cosmos_extract.model.document import Document
 from cosmos_extract.model.equations import Equation, InlineMath
 from cosmos_extract.model.scripts import as_html
@@ -18,39 +20,57 @@ DEEPEST_HEADING = 6
 _SPECIAL = re.compile(r"[\\`*_$]|\](?=[(:])")
 _BLOCK_MARK = re.compile(r"^(\d*)((?<=\d)[.)](?= )|(?<!\d)[#+=~-])")
 _BULLET = re.compile(r"^(?:[•◦▪■●○‣·∙–-]|\\\*)\s*")
+_NOT_IN_A_NAME = re.compile(r"[^\w .-]")
 _NUMBERED = re.compile(r"\d{1,3}[.)] ")
 
 
-def to_markdown(document: Document) -> str:
-    """The header, then sections, floats, equations and references in reading order, then the footnotes."""
-    order = {region.id: position for position, region in enumerate(document.regions())}
-    placed: list[tuple[float, str]] = []
+def to_markdown(
+    document: Document, *, pictures: Mapping[str, Sequence[str]] | None = None, page_anchors: bool = False
+) -> str:
+    """The header, then sections, floats, equations and references in reading order, then the footnotes.
 
-    def position(regions: list[str]) -> float:
-        return min((order[region] for region in regions if region in order), default=len(order))
-
-    region_of_word = {(each.page, each.words[0]): order[each.id] for each in document.regions() if each.words}
+    `pictures` has the addresses of each figure's pictures, by its id. With `page_anchors`, `<a id="page-3"></a>` stands
+    where page 3 starts, also within a paragraph.
+    """
+    anchors = _Anchors(page_anchors)
     maths = {(each.page, word): each for each in document.inline_math for word in each.words}
-    at = 0.0
-    for section in document.sections:
-        if place := section.heading_place:
-            following = position(section.paragraphs[0].regions) if section.paragraphs else at
-            at = max(at, region_of_word.get((place.page, place.words[0]), following))
-        if section.heading:
-            placed.append(
-                (at, f"{'#' * min(section.level + 1, DEEPEST_HEADING)} {_inline(escape(section.heading, quote=False))}")
-            )
-        for paragraph in section.paragraphs:
-            at = max(at, position(paragraph.regions))
-            placed.append((at, _paragraph(paragraph, document, maths)))
-    placed += [(position(each.regions), _equation(each)) for each in document.equations]
-    placed += [(position(each.regions + each.caption_regions), _figure(each)) for each in document.figures]
-    placed += [(position(each.regions), _table(each)) for each in document.tables]
-    placed.sort(key=lambda item: item[0])
-    blocks = [*_header(document.header), *(text for _, text in placed), *_references(document.references)]
+    blocks = [anchors.up_to(1), *_header(document.header)]
+    for part in in_reading_order(document):
+        match part:
+            case Section():
+                anchor = anchors.up_to(part.heading_place.page) if part.heading_place else ""
+                blocks += [anchor, _heading(part)]
+            case Paragraph():
+                blocks.append(anchors.up_to(part.places[0].page) if part.places else "")
+                blocks.append(_paragraph(part, document, maths, anchors))
+            case Equation():
+                blocks += [anchors.up_to(part.page), _equation(part)]
+            case Figure():
+                blocks += [anchors.up_to(part.page), _figure(part, (pictures or {}).get(part.id, ()))]
+            case Table():
+                blocks += [anchors.up_to(part.page), _table(part)]
+    blocks += _references(document.references, anchors)
+    blocks.append(anchors.up_to(len(document.pages)))
     if notes := [_text(region.text) for region in document.regions() if region.label == "footnote"]:
         blocks += ["## Footnotes", *notes]
     return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+class _Anchors:
+    """Gives each page's anchor once, and in order."""
+
+    def __init__(self, wanted: bool) -> None:
+        self.wanted, self._next = wanted, 1
+
+    def up_to(self, page: int) -> str:
+        numbers = range(self._next, page + 1) if self.wanted else ()
+        self._next = max(self._next, page + 1)
+        return "".join(f'<a id="page-{number}"></a>' for number in numbers)
+
+
+def _heading(section: Section) -> str:
+    marks = "#" * min(section.level + 1, DEEPEST_HEADING)
+    return section.heading and f"{marks} {_inline(escape(section.heading, quote=False))}"
 
 
 def _inline(html: str) -> str:
@@ -85,14 +105,17 @@ def _header(header: Header) -> Iterator[str]:
         yield f"**Keywords:** {_text('; '.join(header.keywords))}"
 
 
-def _paragraph(paragraph: Paragraph, document: Document, maths: dict[tuple[int, int], InlineMath]) -> str:
+def _paragraph(
+    paragraph: Paragraph, document: Document, maths: dict[tuple[int, int], InlineMath], anchors: _Anchors
+) -> str:
     if paragraph.kind == "code":
         return "\n".join(f"    {line}" for line in paragraph.text.split("\n"))
     printed = [(place.page, word) for place in paragraph.places for word in place.words]
-    if maths.keys().isdisjoint(printed):
+    turns_page = anchors.wanted and len({page for page, _ in printed}) > 1
+    if maths.keys().isdisjoint(printed) and not turns_page:
         text = _inline(paragraph.html or escape(paragraph.text, quote=False))
     else:
-        text = "".join(_with_maths(printed, document, maths)).strip()
+        text = "".join(_by_word(printed, document, maths, anchors)).strip()
     if paragraph.kind != "list":
         return _unmarked(text)
     if number := _NUMBERED.match(text):
@@ -100,11 +123,12 @@ def _paragraph(paragraph: Paragraph, document: Document, maths: dict[tuple[int, 
     return f"- {_unmarked(_BULLET.sub('', text))}"
 
 
-def _with_maths(
-    printed: list[tuple[int, int]], document: Document, maths: dict[tuple[int, int], InlineMath]
+def _by_word(
+    printed: list[tuple[int, int]], document: Document, maths: dict[tuple[int, int], InlineMath], anchors: _Anchors
 ) -> Iterator[str]:
-    for formula, run in groupby(printed, maths.get):
-        words = [document.pages[page - 1].words[index] for page, index in run]
+    for (page, formula), run in groupby(printed, lambda word: (word[0], maths.get(word))):
+        yield anchors.up_to(page)
+        words = [document.pages[page - 1].words[index] for _, index in run]
         if formula and len(words) == len(formula.words):
             before, after = (_inline(escape(each, quote=False)) for each in (formula.before, formula.after))
             after = after[:-1] if words[-1].joins == "drop" else after if words[-1].joins else after + " "
@@ -131,8 +155,10 @@ def _caption(label: str | None, caption: str) -> str:
     return f"**{_text(label)}.** {_text(caption)}".strip() if label else _text(caption)
 
 
-def _figure(figure: Figure) -> str:
-    return _caption(figure.label, figure.caption) or f"*Figure on page {figure.page}.*"
+def _figure(figure: Figure, pictures: Sequence[str]) -> str:
+    name = _NOT_IN_A_NAME.sub("", figure.label or "Figure")
+    caption = _caption(figure.label, figure.caption) or f"*Figure on page {figure.page}.*"
+    return "\n\n".join([*(f"![{name}]({quote(address, safe='/:%')})" for address in pictures), caption])
 
 
 def _table(table: Table) -> str:
@@ -152,7 +178,13 @@ def _pipe_table(table: Table) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def _references(references: list[Reference]) -> Iterator[str]:
+def _references(references: list[Reference], anchors: _Anchors) -> Iterator[str]:
+    def anchor(reference: Reference) -> str:
+        return anchors.up_to(reference.places[0].page) if reference.places else ""
+
     if references:
+        yield anchor(references[0])
         yield "## References"
-        yield "\n".join(f"- {_text(f'[{each.label}] {each.raw}' if each.label else each.raw)}" for each in references)
+        yield "\n".join(
+            f"- {anchor(each)}{_text(f'[{each.label}] {each.raw}' if each.label else each.raw)}" for each in references
+        )

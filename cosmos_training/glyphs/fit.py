@@ -59,7 +59,7 @@ def fit(examples: Examples, weights: np.ndarray, steps: int) -> Network:
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, total_steps=steps, pct_start=0.1)
     chances = np.cumsum(weights / weights.sum())
     half_precision = has_fast_half_precision()
-    for _ in (progress := trange(steps, mininterval=20)):
+    for _ in (progress := trange(steps, mininterval=20, disable=None)):
         batch = examples[np.searchsorted(chances, random.random(BATCH)).clip(max=len(examples) - 1)]
         pictures, measured = _worn(batch.pictures), torch.from_numpy(_varied_measures(batch, random))
         with torch.autocast("cpu", enabled=half_precision):

@@ -95,7 +95,7 @@ def fit(draw: Callable[[], Run], steps: int, rate: float, checkpoint: Path, star
         done = saved["step"] if source == checkpoint else 0
     half_precision = has_fast_half_precision()
     mean_loss, supply = 0.0, batches(draw)
-    for step in (progress := trange(done, steps, mininterval=30)):
+    for step in (progress := trange(done, steps, mininterval=30, disable=None)):
         pictures, labels = next(supply)
         optimiser.param_groups[0]["lr"] = rate * min((step + 1) / WARM_STEPS, 1, 1.6 * (1 - step / steps))
         with torch.autocast("cpu", enabled=half_precision):

@@ -1,3 +1,5 @@
+import re
+
 from cosmos_extract import to_bibtex, to_markdown
 from cosmos_extract.model import Box
 from cosmos_extract.model.article import Person, Reference
@@ -36,6 +38,28 @@ def test_markdown_follows_the_reading_order(sheets):
         "## References",
         "- [1] Alfa A. Sand. Soil Sci. 2019;1:1-9.\n",
     ]
+
+
+def test_page_anchors_stand_where_each_page_starts(sheets):
+    sheets.add("title", "<b>Loss of water from cores</b>", size=17).add("section_header", "<b>1. Methods</b>", size=12)
+    sheets.add("body_text", "The cores were dried in an oven and").new_page().add(
+        "body_text", "weighed to 10<sup>3</sup> g."
+    )
+    sheets.new_page().new_page().add("section_header", "<b>References</b>", size=12)
+    sheets.add("reference", "[1] Alfa A. Sand. Soil Sci. 2019;1:1-9.", size=8).new_page()
+    sheets.add("reference", "[2] Bravo B. Silt. Soil Sci. 2020;2:3-4.", size=8)
+    document = sheets.read()
+    anchored = to_markdown(document, page_anchors=True)
+    assert anchored.split("\n\n") == [
+        '<a id="page-1"></a>',
+        "# Loss of water from cores",
+        "## 1. Methods",
+        'The cores were dried in an oven and <a id="page-2"></a>weighed to 10<sup>3</sup> g.',
+        '<a id="page-3"></a><a id="page-4"></a>',
+        "## References",
+        '- [1] Alfa A. Sand. Soil Sci. 2019;1:1-9.\n- <a id="page-5"></a>[2] Bravo B. Silt. Soil Sci. 2020;2:3-4.\n',
+    ]
+    assert re.sub("<a id.*?</a>", "", anchored).split() == to_markdown(document).split()
 
 
 def test_bibtex_escapes_and_keeps_keys_apart():

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import grobid_tei_xml
 import jsonschema
 import lxml.html
 import pymupdf
@@ -16,8 +17,10 @@ from PIL import Image
 
 import cosmos_extract
 from cosmos_cli.main import cosmos
-from cosmos_extract import Document, DocumentError, extract
+from cosmos_extract import Document, DocumentError, ExtractSettings, extract
 from cosmos_extract.execution.inputs import find_pdfs, result_names
+from cosmos_extract.execution.results import Request, write_results
+from cosmos_extract.execution.worker import job_settings
 from cosmos_extract.model.document import json_schema
 from tests.reading.pdfs import EXAMPLES, new_pdf, write_prose
 
@@ -38,7 +41,8 @@ def run(tmp_path_factory):
     (root / "in/notes.txt").write_text("not asked for")
     with new_pdf(root / "in/hostile.pdf") as page:
         write_prose(page, [HOSTILE] * 3)
-    exports = [f"--export={name}" for name in ("markdown", "bibtex", "csv", "excel")]
+    exports = [f"--export={name}" for name in ("markdown", "bibtex", "csv", "excel", "tei", "chunks")]
+    exports += ["--page-anchors", "--chunk-characters=400"]
     arguments = ["extract", str(root / "in"), "--out", str(root / "out"), "--workers", "2", "--overlay", *exports]
     return CliRunner().invoke(cosmos, arguments), root / "out"
 
@@ -136,6 +140,34 @@ def test_exports_and_overlays_are_written(run):
     assert "35,12.4,65,8.2,55" in (folder / "table-1.csv").read_text()
     assert (folder / "tables.xlsx").read_bytes().startswith(b"PK")
     assert sorted(path.name for path in (folder / "overlay").iterdir()) == ["page-0001.png", "page-0002.png"]
+
+
+def test_tei_and_chunks_are_written(run):
+    folder = run[1] / "Müller & 王 [v2]"
+    parsed = grobid_tei_xml.parse_document_xml((folder / "document.tei.xml").read_bytes())
+    assert (parsed.header.title, len(parsed.citations)) == ("Temperature and the Kinetics of a Soil Enzyme", 4)
+    chunks = [json.loads(line) for line in (folder / "chunks.jsonl").read_text().splitlines()]
+    assert (chunks[0]["id"], chunks[0]["kind"]) == ("Müller & 王 [v2]#1", "abstract")
+    assert 300 < max(len(each["text"]) for each in chunks) <= 400
+
+
+def test_no_progress_bar_is_drawn_into_a_log(run):
+    assert "PDF/s" not in run[0].stderr and "%|" not in run[0].stderr
+
+
+def test_markdown_has_its_pictures_without_the_html(tmp_path):
+    with pymupdf.open(EXAMPLES / "heat-flow.pdf") as pdf:
+        pdf[1].set_rotation(90)
+        pdf.save(tmp_path / "turned.pdf")
+    request = Request(tmp_path / "turned.pdf", tmp_path / "out", frozenset({"markdown"}), overlay=False, html=False)
+    write_results(request, job_settings(ExtractSettings()))
+    markdown = (tmp_path / "out/document.md").read_text()
+    assert "![Figure 1](figures/fig1.png)\n\n**Figure 1.** Conductivity" in markdown and "<a id" not in markdown
+    box = Document.load(tmp_path / "out/document.json").figures[0].bbox.padded(2)
+    with Image.open(tmp_path / "out/figures/fig1.png") as picture:
+        assert picture.size == pytest.approx((box.height * 150 / 72, box.width * 150 / 72), abs=3)  # upright again
+        assert picture.convert("L").getextrema() == (0, 255)
+    assert not (tmp_path / "out/crops").exists()
 
 
 def test_a_turned_page_reads_the_same_with_boxes_as_a_viewer_shows_them(run, tmp_path):
