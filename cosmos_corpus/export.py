@@ -1,16 +1,22 @@
 """A corpus's extracted objects as one flat table, a few documents at a time."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import msgspec
 import pandas as pd
 
 from cosmos_corpus.artifact_store import DamagedArtifactError
+from cosmos_corpus.catalog import CatalogEntry
 from cosmos_corpus.frames import frames_of
-from cosmos_corpus.knowledge.papers import BOX, FLAG, REAL, TEXT, WHOLE, Row
+from cosmos_corpus.knowledge.papers import BOX, FLAG, REAL, TEXT, WHOLE, Row, Scope, papers
+from cosmos_corpus.metadata import Description, Record
 from cosmos_corpus.stores import Stores
+from cosmos_extract.exports.chunks import to_chunks
 from cosmos_extract.model import Document, Place
+from cosmos_extract.model.article import Author, Header
 
 PAPER = {"document": TEXT, "name": TEXT, "paper_doi": TEXT}
 
@@ -46,6 +52,9 @@ _VARIABLE = dict.fromkeys(("equation", "equation_label", "latex", "symbol", "des
 _REFERENCE = dict.fromkeys(("id", "label", "raw", "authors", "title", "venue"), TEXT) | {"year": WHOLE}
 _REFERENCE |= dict.fromkeys(("volume", "first_page", "doi", "cited_document"), TEXT)
 _SECTION = {"id": TEXT, "parent": TEXT, "level": WHOLE, "role": TEXT, "heading": TEXT, "text": TEXT}
+_CHUNK_LISTS = ("headings", "pages", "boxes")
+_CHUNK = dict.fromkeys(("document", "id", "paper", "kind", "element", "label", "headings", "text"), TEXT)
+_CHUNK |= {"lead_length": WHOLE, "doubtful": FLAG} | dict.fromkeys(("citation", "doi", "pages", "boxes"), TEXT)
 
 
 def _cells(document: Document) -> Iterator[Row]:
@@ -88,10 +97,47 @@ def frames(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> 
     return frames_of(_rows(stores, kind, corpus, left_out), PAPER | KINDS[kind].columns)
 
 
+def chunks(stores: Stores, scope: Scope, max_characters: int, left_out: LeftOut) -> Iterator[Row]:
+    """Each passage with its document's id. Its citation has what CrossRef or a curator supplied."""
+    standing_in = {row["document"] for row in papers(stores.server.fonduer, scope) if row["duplicate_of"]}
+
+    def is_wanted(entry: CatalogEntry) -> bool:
+        return scope.all_versions or not entry.duplicate_of or entry.id in standing_in
+
+    for entry, document in _documents(stores, scope.corpus, left_out, is_wanted):
+        header = _cited_header(entry, document.header)
+        for chunk in to_chunks(document, name=entry.name, max_characters=max_characters, header=header):
+            yield {"document": entry.id, **msgspec.to_builtins(chunk)}
+
+
+def chunk_frames(rows: Iterator[Row]) -> Iterator[pd.DataFrame]:
+    """A table's cell holds no list, so these are written as JSON."""
+    flat = (row | {name: json.dumps(row[name], ensure_ascii=False) for name in _CHUNK_LISTS} for row in rows)
+    return frames_of(flat, _CHUNK)
+
+
+def _cited_header(entry: CatalogEntry, read: Header) -> Header:
+    names = [each.name for each in read.authors]
+    extracted = Description(title=read.title, authors=names, doi=read.doi, journal=read.journal, year=read.year)
+    best = Record(id=entry.id, name=entry.name, supplied=entry.metadata, extracted=extracted).described()
+    authors = [Author(name=name) for name in best.authors]
+    return Header(title=best.title, authors=authors, doi=best.doi, journal=best.journal, year=best.year)
+
+
 def _rows(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> Iterator[Row]:
+    for entry, document in _documents(stores, corpus, left_out):
+        cited = {each.reference: each.id for each in stores.fonduer.cites(entry.id)} if kind == "references" else {}
+        for row in KINDS[kind].rows(document):
+            link = {"cited_document": cited.get(row["id"])} if cited else {}
+            yield {"document": entry.id, "name": entry.name, "paper_doi": entry.doi} | row | link
+
+
+def _documents(
+    stores: Stores, corpus: str | None, left_out: LeftOut, is_wanted: Callable[[CatalogEntry], bool] | None = None
+) -> Iterator[tuple[CatalogEntry, Document]]:
     for entries in stores.catalog.documents.each(corpus):
         statuses = stores.catalog.lineage.statuses(entry.id for entry in entries)
-        for entry in entries:
+        for entry in filter(is_wanted, entries):
             status = statuses[entry.id].get("linked_document")
             if not status or not status.artifact:
                 left_out.unread += 1
@@ -101,7 +147,4 @@ def _rows(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> I
             except DamagedArtifactError as error:
                 left_out.damaged[entry.name] = str(error)
                 continue
-            cited = {each.reference: each.id for each in stores.fonduer.cites(entry.id)} if kind == "references" else {}
-            for row in KINDS[kind].rows(document):
-                link = {"cited_document": cited.get(row["id"])} if cited else {}
-                yield {"document": entry.id, "name": entry.name, "paper_doi": entry.doi} | row | link
+            yield entry, document

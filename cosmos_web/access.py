@@ -55,7 +55,7 @@ def identify(
         advice = (
             "You are not logged in. Log in, and try again."
             if is_browser
-            else "Send a token: Authorization: Bearer TOKEN."
+            else "Send a token: Authorization: Bearer TOKEN, or in the address, as in http://user:TOKEN@host."
         )
         raise HTTPException(401, "That token is not valid." if token else advice, {"WWW-Authenticate": "Bearer"})
     request.state.caller = caller

@@ -19,7 +19,8 @@ from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.stores import Stores
 from cosmos_web import data_page, pages, upload_page
-from cosmos_web.api import curation, documents, knowledge, plots, search
+from cosmos_web.api import curation, documents, knowledge, papers, plots, search
+from cosmos_web.extractor import grobid
 from cosmos_web.extractor import routes as extractor
 from cosmos_web.guard import Guard
 from cosmos_web.service import Service, ServiceState
@@ -34,9 +35,11 @@ ROUTERS = (
     data_page.router,
     upload_page.router,
     extractor.prefixed,
+    grobid.router,
     search.router,
     knowledge.router,
     plots.router,
+    papers.router,
     documents.router,
     curation.router,
     extractor.at_root,

@@ -11,7 +11,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cosmos_corpus.settings import Settings
 
-UPLOAD_PATHS = ("/", "/file", "/extractor", "/extractor/", "/extractor/file", "/uploads")
+UPLOAD_PATHS = (
+    *("/", "/file", "/extractor", "/extractor/", "/extractor/file", "/uploads"),
+    *("/api/processFulltextDocument", "/api/processHeaderDocument", "/api/processReferences"),
+)
 MAX_BODY_BYTES = 2 << 20
 FORM_OVERHEAD_BYTES = 16 << 10
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")

@@ -10,7 +10,8 @@ from cosmos_web.api.downloads import attachment
 from cosmos_web.api.objects import csv_of, equation_of, objects_of, table_of
 from cosmos_web.extractor import work
 from cosmos_web.extractor.queue import NotAcademicError
-from cosmos_web.extractor.routes import PREFIX, Owned, Part, chunks_of
+from cosmos_web.extractor.receiving import chunks_of
+from cosmos_web.extractor.routes import PREFIX, Owned, Part
 from cosmos_web.pages import render
 from cosmos_web.service import Service
 

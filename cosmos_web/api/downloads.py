@@ -3,7 +3,8 @@
 import codecs
 import io
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import IO
 from urllib.parse import quote
 
 from fastapi import Response
@@ -11,11 +12,16 @@ from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
 from cosmos_corpus.knowledge.papers import Row
+from cosmos_extract.exports.citation_files import CITATION_FORMATS, write_citations
+from cosmos_extract.exports.works import Work
 
 MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "parquet": "application/vnd.apache.parquet",
+    "bib": "application/x-bibtex; charset=utf-8",
+    "ris": "application/x-research-info-systems; charset=utf-8",
+    "json": "application/vnd.citationstyles.csl+json",
 }
 
 
@@ -25,17 +31,22 @@ def attachment(content: bytes | str, media_type: str, name: str) -> Response:
 
 
 def rows_as_file(rows: Iterator[Row], columns: Mapping[str, str], name: str, file_format: str) -> Response:
-    """Written to a temporary file first, so that a slow download holds no connection to the database."""
     from cosmos_corpus.frames import frames_of, write
 
+    return _through_file(lambda file: write(frames_of(rows, columns), file, file_format), name, file_format)
+
+
+def citations_as_file(works: Iterable[Work], name: str, ending: str) -> Response:
+    return _through_file(lambda file: write_citations(works, file, CITATION_FORMATS[ending]), name, ending)
+
+
+def _through_file(write: Callable[[IO[bytes]], object], name: str, ending: str) -> Response:
+    """Written to a temporary file first, so that a slow download holds no connection to the database."""
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the reply closes it)
-    if file_format == "csv":
+    if ending == "csv":
         file.write(codecs.BOM_UTF8)  # without it, Excel garbles SiO₂
-    write(frames_of(rows, columns), file, file_format)
-    headers = {
-        "Content-Disposition": f'attachment; filename="{name}.{file_format}"',
-        "Content-Length": str(file.tell()),
-    }
+    write(file)
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"', "Content-Length": str(file.tell())}
     file.seek(0)
     chunks = iter(lambda: file.read(io.DEFAULT_BUFFER_SIZE * 16), b"")
-    return StreamingResponse(chunks, 200, headers, MEDIA_TYPES[file_format], BackgroundTask(file.close))
+    return StreamingResponse(chunks, 200, headers, MEDIA_TYPES[ending], BackgroundTask(file.close))

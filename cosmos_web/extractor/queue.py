@@ -42,6 +42,13 @@ class NotAcademicError(HTTPException):
         )
 
 
+class UnavailableError(HTTPException):
+    """The fault is the machine's, such as a missing program."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(503, f"Your document could not be read now: {cause}.", RETRY)
+
+
 class UploadQueue:
     """Used from the event loop alone, so its counts of places need no lock.
 
@@ -73,10 +80,8 @@ class UploadQueue:
         self, chunks: AsyncIterator[bytes], owner: str, *, fresh: bool, filtered: bool
     ) -> tuple[str, Upload]:
         """Stores and reads an upload, and returns its id. One that is refused leaves nothing behind."""
-        with self._place(owner):
-            if shutil.disk_usage(self._settings.home).free < LEAST_FREE_BYTES:
-                raise HTTPException(503, "The service has no room for uploads now.", RETRY)
-            upload_id = self.uploads.begin()
+        with self.place(owner):
+            upload_id = self._begin()
             try:
                 sha256, head = await self._store(chunks, self.uploads.folder(upload_id) / ORIGINAL)
                 upload = Upload(owner=owner, kind=kind_of(head), expires_at=time.time() + self.uploads.seconds)
@@ -90,6 +95,20 @@ class UploadQueue:
                 self.uploads.delete(upload_id)
                 raise
         return upload_id, upload
+
+    async def read_once(
+        self, chunks: AsyncIterator[bytes], owner: str, function: Callable[..., Result], *arguments: object
+    ) -> Result:
+        """Runs `function` on a PDF or PostScript file, which is then deleted. The caller holds a `place`."""
+        upload_id = self._begin()
+        try:
+            _, head = await self._store(chunks, self.uploads.folder(upload_id) / ORIGINAL)
+            if (kind := kind_of(head)) == "text":
+                raise HTTPException(400, WEB_PAGE if is_web_page(head) else "This is plain text, and not a PDF.")
+            job = work.Job(self.uploads.folder(upload_id), kind, job_settings(self._extract()))
+            return await self.in_worker(owner, function, job, *arguments)
+        finally:
+            self.uploads.delete(upload_id)
 
     async def file(self, upload_id: str, upload: Upload, name: str) -> bytes:
         """One of an upload's results. After a cache hit, all but its header and citations are made only now."""
@@ -105,16 +124,16 @@ class UploadQueue:
             raise unknown_upload() from None
 
     async def run(self, upload_id: str, upload: Upload, function: Callable[..., Result], *arguments: object) -> Result:
-        with self._place(upload.owner):
+        with self.place(upload.owner):
             try:
-                return await self._in_worker(upload.owner, function, self._job(upload_id, upload), *arguments)
+                return await self.in_worker(upload.owner, function, self._job(upload_id, upload), *arguments)
             except DocumentError:
                 if self.uploads.find(upload_id, upload.owner):
                     raise
                 raise unknown_upload() from None
 
     @contextmanager
-    def _place(self, owner: str) -> Iterator[None]:
+    def place(self, owner: str) -> Iterator[None]:
         """A place in the queue. What goes wrong in it becomes a reply."""
         share = min(self._settings.upload_share, self._settings.upload_queue)
         if self._in_hand.total() >= self._settings.upload_queue and self._in_hand[owner] >= share:
@@ -126,13 +145,18 @@ class UploadQueue:
             cause = str(error).replace("max_document_seconds", "upload_max_seconds")
             # A file that used up its time is not asked for again: it would hold a worker as long each time.
             if isinstance(error, TransientError) and "upload_max_seconds" not in cause:
-                raise HTTPException(503, f"Your document could not be read now: {cause}.", RETRY) from None
+                raise UnavailableError(cause) from None
             raise HTTPException(400, f"Your document cannot be read: {cause}.") from None
         finally:
             self._in_hand[owner] -= 1
             if not self._in_hand[owner]:
                 del self._in_hand[owner]
                 self._turns.pop(owner, None)
+
+    def _begin(self) -> str:
+        if shutil.disk_usage(self._settings.home).free < LEAST_FREE_BYTES:
+            raise HTTPException(503, "The service has no room for uploads now.", RETRY)
+        return self.uploads.begin()
 
     async def _store(self, chunks: AsyncIterator[bytes], path: Path) -> tuple[str, bytes]:
         digest, head = hashlib.sha256(), b""
@@ -152,14 +176,14 @@ class UploadQueue:
         if not fresh and (found := await asyncio.to_thread(self._cache.exact, sha256, recipes[-1])):
             return msgspec.msgpack.decode(found, type=HeaderAndCitations), "exact"
         fingerprint = (
-            await self._in_worker(owner, work.text_fingerprint, job) if self._settings.upload_cache_hours else None
+            await self.in_worker(owner, work.text_fingerprint, job) if self._settings.upload_cache_hours else None
         )
         for recipe in () if fresh else recipes:
             if fingerprint and (found := await asyncio.to_thread(self._cache.near, fingerprint, recipe)):
                 cached = msgspec.msgpack.decode(found, type=HeaderAndCitations)
-                if adapted := await self._in_worker(owner, work.adapt, job, cached):
+                if adapted := await self.in_worker(owner, work.adapt, job, cached):
                     return adapted, "near-duplicate"
-        reading = await self._in_worker(owner, work.read, job)
+        reading = await self.in_worker(owner, work.read, job)
         await asyncio.to_thread(self._cache.put, sha256, recipes[-1], fingerprint, msgspec.msgpack.encode(reading))
         return reading, None
 
@@ -179,7 +203,7 @@ class UploadQueue:
     def _job(self, upload_id: str, upload: Upload) -> work.Job:
         return work.Job(self.uploads.folder(upload_id), upload.kind, job_settings(self._extract()))
 
-    async def _in_worker(self, owner: str, function: Callable[..., Result], *arguments: object) -> Result:
+    async def in_worker(self, owner: str, function: Callable[..., Result], *arguments: object) -> Result:
         async with self._turns[owner]:
             return await asyncio.wrap_future(self._pool.submit(function, *arguments))
 

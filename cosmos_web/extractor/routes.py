@@ -1,8 +1,6 @@
 """The extraction API's routes, at the root and under /extractor: CiteSeerExtractor has had both forms."""
 
 import asyncio
-import time
-from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
@@ -11,21 +9,17 @@ import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 from starlette.convertors import StringConvertor, register_url_convertor
-from starlette.datastructures import UploadFile
-from starlette.types import Message, Receive
 
 from cosmos_extract.model import Document
 from cosmos_web.access import Reader
 from cosmos_web.api.objects import listed, place_of
 from cosmos_web.extractor import protocol, uploads, work
 from cosmos_web.extractor.queue import UploadQueue, unknown_upload
+from cosmos_web.extractor.receiving import FIELD, chunks_of
 from cosmos_web.extractor.uploads import HeaderAndCitations, Upload
 from cosmos_web.service import Service
 
 PREFIX = "/extractor"
-FIELD = "myfile"
-BLOCK_BYTES = 1 << 20
-STALL_SECONDS = 60
 
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {FIELD: _BINARY}, "required": [FIELD]}
@@ -107,34 +101,6 @@ async def upload(
     chunks = chunks_of(request, service.settings.upload_receive_seconds)
     upload_id, taken = await service.queue.take(chunks, caller.name, fresh=fresh, filtered=filter)
     return _links(OwnedUpload(upload_id, taken, service.queue), request, service, chosen, 201)
-
-
-async def chunks_of(request: Request, seconds: float) -> AsyncIterator[bytes]:
-    request = Request(request.scope, _with_deadline(request.receive, seconds))
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        async for chunk in request.stream():
-            yield chunk
-        return
-    async with request.form(max_files=4, max_fields=20) as form:
-        if not isinstance(file := form.get(FIELD), UploadFile):
-            raise HTTPException(400, f"The form has no file in the field {FIELD}.")
-        while chunk := await file.read(BLOCK_BYTES):
-            yield chunk
-
-
-def _with_deadline(receive: Receive, seconds: float) -> Receive:
-    """A client that stops sending, or sends too slowly, gives up its place in the queue."""
-    deadline = time.monotonic() + seconds
-
-    async def next_message() -> Message:
-        left = deadline - time.monotonic()
-        try:
-            return await asyncio.wait_for(receive(), min(left, STALL_SECONDS))
-        except TimeoutError:
-            late = f"The upload did not arrive within {seconds:g} seconds."
-            raise HTTPException(408, "The upload stalled." if left > STALL_SECONDS else late) from None
-
-    return next_message
 
 
 def _links(owned: OwnedUpload, request: Request, service: Service, output: str, status: int = 200) -> Response:

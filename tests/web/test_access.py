@@ -16,8 +16,21 @@ pytestmark = pytest.mark.slow
 
 ANYONE, READERS, CURATORS = "anyone", "readers", "curators"
 DOCUMENT = "/api/documents/{document_id}"
+GROBID = [
+    f"{method} /api/process{name}"
+    for method in ("POST", "PUT")
+    for name in ("FulltextDocument", "HeaderDocument", "References", "Citation", "CitationList")
+]
 ROUTES = {
-    ANYONE: ["GET /health", "GET /docs", "GET /login", "POST /login", "POST /logout"],
+    ANYONE: [
+        "GET /health",
+        "GET /docs",
+        "GET /login",
+        "POST /login",
+        "POST /logout",
+        "GET /api/isalive",
+        "GET /api/version",
+    ],
     READERS: [
         *("GET /", "GET /extractor", "GET /documents/{document_id}"),
         *("GET /api/search", "GET /api/corpora", "GET /api/dois/{doi}"),
@@ -31,6 +44,7 @@ ROUTES = {
         *(f"POST {path}" for path in ("/", "/file", "/extractor", "/extractor/", "/extractor/file")),
         *(f"GET {at}/{{id}}{part}" for at in ("", "/extractor") for part in ("", "/{part}", "/images/{element}.png")),
         "POST /uploads",
+        *("GET /api/papers.{file_format}", f"GET {DOCUMENT}/citation.{{ending}}", *GROBID),
         *(f"GET /uploads/{{id}}{f}" for f in ("", "/tables/{element}.csv", "/equations/{element}.tex", "/model.py")),
         *("DELETE /{id}", "DELETE /extractor/{id}"),
     ],
@@ -72,6 +86,7 @@ WHEN_ALLOWED = {
     "GET /uploads/{id}/tables/{element}.csv": 404,
     "GET /uploads/{id}/equations/{element}.tex": 404,
     "POST /uploads": 303,
+    **dict.fromkeys(GROBID, 400),  # the request has no form
 }
 NOTE = {"content": b"A short note", "params": {"filter": 0, "output": "json"}}
 
@@ -113,7 +128,7 @@ def test_every_route_as_every_role(ask, ids, role):
                 upload = ask(role if kind else "reader", "/", "POST", **NOTE).json()["token"] if "{id}" in route else ""
                 element = objects["equations" if ".tex" in route else "tables"][0]["id"]
                 values = {"number": 1, "region": "p1-r1", "doi": "10.5555/heat", "part": "text", "element": element}
-                values |= {"dictionary": "rocks", "measurement": "m1", "file_format": "csv"}
+                values |= {"dictionary": "rocks", "measurement": "m1", "file_format": "csv", "ending": "ris"}
                 path = template.format(document_id=document_id, id=upload, **values)
                 if level != ANYONE and not kind:
                     expected = 401
