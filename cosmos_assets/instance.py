@@ -9,6 +9,8 @@ import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+from urllib.request import getproxies_environment
 
 import yaml
 
@@ -62,7 +64,8 @@ def dagster_environment(stores: Stores) -> dict[str, str]:
     _write(folder / "dagster.yaml", instance_settings(stores.settings.max_runs) | {"storage": storage})
     _write(folder / "workspace.yaml", WORKSPACE)
     patience = {name: os.environ.get(name, PATIENCE_SECONDS) for name in TIME_OUTS}
-    return patience | {"DAGSTER_HOME": str(folder), STORAGE_VARIABLE: url, "COSMOS_HOME": str(stores.settings.home)}
+    own = {"DAGSTER_HOME": str(folder), STORAGE_VARIABLE: url, "COSMOS_HOME": str(stores.settings.home)}
+    return patience | _off_the_proxy(stores.settings.dagster_webserver_url) | own
 
 
 @contextlib.contextmanager
@@ -76,6 +79,17 @@ def open_instance(stores: Stores) -> Iterator[DagsterInstance]:
         instance.get_run_records(limit=1)
     with instance:
         yield instance
+
+
+def _off_the_proxy(webserver_url: str | None) -> dict[str, str]:
+    """Variables by which Dagster's processes reach each other directly, though downloads go through a proxy."""
+    if not (proxies := getproxies_environment()).keys() & {"http", "https", "all"}:
+        return {}
+    given = proxies.get("no", "")
+    hosts = [*given.split(","), "localhost", "127.0.0.1", urlsplit(webserver_url or "").hostname]
+    direct = given if given == "*" else ",".join(dict.fromkeys(filter(None, hosts)))
+    # gRPC reads `grpc_proxy` before the standard variables, and takes an empty one for no proxy.
+    return {"grpc_proxy": os.environ.get("grpc_proxy", ""), "no_proxy": direct, "NO_PROXY": direct}  # noqa: SIM112
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:

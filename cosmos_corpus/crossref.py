@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
-from urllib.parse import quote
 
 import httpx
 
@@ -18,8 +17,9 @@ from cosmos_corpus.acquisition.crossref_records import (
     read_work,
 )
 from cosmos_corpus.acquisition.download import user_agent
+from cosmos_corpus.acquisition.proxy import ProxyingTransport, through
 from cosmos_corpus.acquisition.rates import Clock, Rates, moment, retry_after
-from cosmos_corpus.acquisition.works import Work
+from cosmos_corpus.acquisition.works import Work, doi_in_path
 from cosmos_corpus.database import Database
 from cosmos_corpus.settings import Settings
 
@@ -50,16 +50,15 @@ class CrossRef:
         self._clock = clock or Clock()
         self._rates = Rates(database, self._clock)
 
-    def page(self, parameters: Mapping[str, str], cursor: str) -> Page:
-        response = self._get("/works", {**parameters, "rows": str(self.rows), "cursor": cursor})
+    def page(self, parameters: Mapping[str, str], cursor: str, rows: int | None = None) -> Page:
+        response = self._get("/works", {**parameters, "rows": str(rows or self.rows), "cursor": cursor})
         if cursor != "*" and response.is_client_error:
             raise CursorRefusedError("CrossRef no longer accepts its cursor.")
         return read_page(_message(response))
 
     def work(self, doi: str) -> Work | None:
         """None for a DOI that CrossRef does not know."""
-        dotted = {".", ".."} & set(doi.split("/"))
-        response = self._get(f"/works/{quote(doi, safe='' if dotted else '/')}", {})
+        response = self._get(f"/works/{doi_in_path(doi)}", {})
         if response.status_code == httpx.codes.NOT_FOUND:
             return None
         work = read_work(_message(response))
@@ -79,7 +78,7 @@ class CrossRef:
         headers = {"User-Agent": user_agent(self._settings)}
         if self._settings.crossref_token:
             headers["Crossref-Plus-API-Token"] = f"Bearer {self._settings.crossref_token}"
-        return httpx.Client(headers=headers, timeout=TIMEOUT_SECONDS)
+        return httpx.Client(transport=ProxyingTransport(), trust_env=False, headers=headers, timeout=TIMEOUT_SECONDS)
 
     def _get(self, path: str, parameters: dict[str, str]) -> httpx.Response:
         if self._settings.crossref_mailto:
@@ -117,7 +116,7 @@ class CrossRef:
             return response
         asked = retry_after(response.headers.get("Retry-After"), self._clock.now())
         self._rates.pause(ACCOUNT, max(gap, delay, asked or 0))
-        return f"it answered {response.status_code}"
+        return f"it answered {response.status_code}{through(response)}"
 
 
 def gap_seconds(headers: Mapping[str, str]) -> float:
@@ -135,4 +134,4 @@ def _message(response: httpx.Response) -> dict[str, Any]:
     explanation = ""
     with suppress(ValueError, LookupError, TypeError):
         explanation = f": {str(response.json()['message'][0]['message']).strip()[:300]}"
-    raise CrossRefError(f"CrossRef answered {response.status_code}{explanation}")
+    raise CrossRefError(f"CrossRef answered {response.status_code}{through(response)}{explanation}")

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from cosmos_corpus.accounts import LOGIN_SECONDS
+from cosmos_corpus.acquisition.works import open_copy_in
 from cosmos_extract.equations.mathml import to_mathml
 from cosmos_extract.model import Document
 from cosmos_web.access import COOKIE, Curator, Reader
@@ -54,7 +55,7 @@ def search_page(
 def paper_page(request: Request, visible: Readable) -> Response:
     document, files = visible.document_if_read(), f"/api/documents/{visible.entry.id}"
     read, objects = document is not None, objects_of(document or Document(), files, files)
-    objects |= {"files": files}
+    objects |= {"files": files, "open_copy": open_copy_in(visible.entry.metadata)}
     if read:
         objects |= {"plots": visible.plots(), "references": documents.references(visible)}
     if visible.caller.curates:

@@ -21,6 +21,8 @@ def run_fetch_pdfs(context: dg.OpExecutionContext, corpus: CorpusResource) -> No
             states[attempt.state] += 1
             if attempt.reason:
                 context.log.warning(f"{attempt.key}: {attempt.reason}")
+            if attempt.copy:
+                context.log.info(f"{attempt.key}: an open copy: {attempt.copy}")
     context.add_output_metadata(dict(states))
 
 

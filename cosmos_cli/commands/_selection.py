@@ -27,6 +27,7 @@ def selection_options(command: Command) -> Command:
             metavar="DATE",
             help="Only records that CrossRef indexed on or after this day, such as 2026-01-31. [default: all]",
         ),
+        click.option("--type", "types", multiple=True, help="A CrossRef type, such as journal-article. Repeatable."),
         click.option("--corpus", default="default", show_default=True, help="The corpus that the papers join."),
         click.option(
             "--priority",

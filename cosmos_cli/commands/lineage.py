@@ -17,6 +17,9 @@ def command(document: str, as_json: bool) -> None:
 
     DOC is a name, a PDF's path or file name, a DOI, or the start of a SHA-256.
     """
+    import msgspec
+
+    from cosmos_corpus.acquisition.works import open_copy_in
     from cosmos_corpus.intake import find_document
     from cosmos_corpus.pipeline.graph import Graph
     from cosmos_corpus.pipeline.staleness import explain
@@ -41,6 +44,7 @@ def command(document: str, as_json: bool) -> None:
             "batch": entry.batch,
             "corpora": entry.corpora,
             "sources": catalog.documents.sources([entry.id]).get(entry.id, []),
+            "open_copy": open_copy_in(entry.metadata),
             "duplicate_of": entry.duplicate_of,
             "cites": sorted({each.name for each in stores.fonduer.cites(entry.id)}),
             "cited_by": sorted({each.name for each in stores.fonduer.cited_by(entry.id)}),
@@ -51,7 +55,7 @@ def command(document: str, as_json: bool) -> None:
     if as_json:
         ran = (name for name in graph.steps if name in records)
         steps = [asdict(records[name]) | {"stale": name in due, "artifact": folders.get(name)} for name in ran]
-        echo_json(about | {"steps": steps})
+        echo_json(about | {"open_copy": msgspec.to_builtins(about["open_copy"]), "steps": steps})
         return
     for name, value in about.items():
         if value:

@@ -26,7 +26,13 @@ command = _AddByDefault("subscribe", help=__doc__)
 @command.command()
 @selection_options
 def add(
-    issns: tuple[str, ...], publisher: str | None, query: str | None, since: date | None, corpus: str, priority: int
+    issns: tuple[str, ...],
+    publisher: str | None,
+    query: str | None,
+    since: date | None,
+    types: tuple[str, ...],
+    corpus: str,
+    priority: int,
 ) -> None:
     """Add a subscription, or change its priority."""
     from cosmos_corpus.acquisition.subscriptions import Subscriptions
@@ -38,7 +44,7 @@ def add(
         settings, database = stores.settings, stores.catalog.database
         corpus = Corpora(database).admit(corpus)
         with closing(CrossRef(settings, database, settings.harvest_wait_seconds)) as crossref:
-            selection = selection_of(settings, crossref, issns, publisher, query, since)
+            selection = selection_of(settings, crossref, issns, publisher, query, since, types)
         if not selection:
             raise click.UsageError("Give --issn, --publisher, --query or --since.")
         number = Subscriptions(database, settings).add(selection, corpus, priority)

@@ -74,6 +74,17 @@ def read_work(item: dict[str, Any]) -> Work:
     )
 
 
+def kind_of(work: Work) -> str:
+    """CrossRef's type of the work, such as `journal-article`."""
+    return _text(_table(work.details.get(SOURCE)).get("type"))
+
+
+def landing_page_of(work: Work) -> str:
+    """Where its DOI leads, by its record from CrossRef or from a file in that form."""
+    record = _table(work.details.get(SOURCE) or work.details.get("other"))
+    return _text(_table(_table(record.get("resource")).get("primary")).get("URL"))
+
+
 def _links(entries: list[dict[str, Any]]) -> list[Link]:
     """The links that may be PDFs, the most promising first."""
 

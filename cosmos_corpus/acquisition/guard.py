@@ -1,16 +1,19 @@
 """The address guard. Links come from strangers, so none may lead the fetcher into its own network."""
 
+import re
 import socket
 from collections.abc import Callable, Sequence
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 
 import httpx
 
+from cosmos_corpus.acquisition.proxy import NO_POOL, ProxyingTransport, proxy_for
 from cosmos_corpus.acquisition.rules import Origin, origin_of
 
 Resolver = Callable[[str, int], Sequence[str]]
 
 NAT64 = ip_network("64:ff9b::/96")
+LOCAL_DOMAINS = (".localhost", ".localdomain", ".local", ".internal", ".intranet", ".lan", ".home", ".corp", ".arpa")
 
 
 class RefusedAddressError(Exception):
@@ -32,19 +35,41 @@ def is_public(text: str) -> bool:
     return address.is_global and not (address.is_multicast or address.is_reserved)
 
 
-class GuardedTransport(httpx.HTTPTransport):
-    """Looks each host up once, checks every address, and connects to a checked one, so a name cannot change between."""
+def may_be_public(host: str) -> bool:
+    """Judges a host that only a proxy can look up. A number is no name, since it may spell any address."""
+    numeric = ":" in host or re.fullmatch(r"\d*|0x[0-9a-f]*", host.rpartition(".")[2])
+    return "." in host and not numeric and not host.endswith(LOCAL_DOMAINS)
+
+
+class GuardedTransport(ProxyingTransport):
+    """Looks each host up once, checks every address, and connects to a checked one, so a name cannot change between.
+
+    A proxy is given the name after the same check, because its own rules go by names.
+    """
 
     def __init__(self, may_be_private: Callable[[Origin], bool], resolver: Resolver = look_up) -> None:
-        # Connections are pooled by address, and one that was verified for one name must not serve another.
-        super().__init__(limits=httpx.Limits(max_keepalive_connections=0))
+        super().__init__(NO_POOL)
         self._may_be_private = may_be_private
         self._resolver = resolver
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
-        host = request.url.raw_host.decode("ascii")
+        if not (origin := origin_of(str(request.url))):
+            raise RefusedAddressError("refused: the link is not a web address")
+        host, proxy = request.url.raw_host.decode("ascii"), proxy_for(origin)
+        try:
+            addresses = self._resolver(host, origin.port)
+        except (OSError, UnicodeError):
+            addresses = []
+        public = may_be_public(origin.host) if proxy and not addresses else all(map(is_public, addresses))
+        if not public and not self._may_be_private(origin):
+            raise RefusedAddressError(
+                f"refused: {host} is a private address. If you trust it, add it to COSMOS_FETCH_ALLOW_HOSTS"
+            )
+        return self._send(request, proxy) if proxy else self._send_pinned(request, host, addresses)
+
+    def _send_pinned(self, request: httpx.Request, host: str, addresses: Sequence[str]) -> httpx.Response:
         failure = httpx.ConnectError(f"{host} has no address")
-        for address in self._addresses(request.url, host):
+        for address in addresses:
             pinned = httpx.Request(
                 request.method,
                 request.url.copy_with(host=address),
@@ -52,20 +77,7 @@ class GuardedTransport(httpx.HTTPTransport):
                 extensions={**request.extensions, "sni_hostname": host},
             )
             try:
-                return super().handle_request(pinned)
+                return self._send(pinned, None)
             except (httpx.ConnectError, httpx.ConnectTimeout) as error:
                 failure = httpx.ConnectError(str(error))
         raise failure
-
-    def _addresses(self, url: httpx.URL, host: str) -> Sequence[str]:
-        if not (origin := origin_of(str(url))):
-            raise RefusedAddressError("refused: the link is not a web address")
-        try:
-            addresses = self._resolver(host, origin.port)
-        except (OSError, UnicodeError):
-            return []
-        if not self._may_be_private(origin) and not all(map(is_public, addresses)):
-            raise RefusedAddressError(
-                f"refused: {host} is a private address. If you trust it, add it to COSMOS_FETCH_ALLOW_HOSTS"
-            )
-        return addresses

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -11,12 +11,12 @@ from msgspec import Struct, field
 from sqlalchemy import Connection
 
 from cosmos_corpus.acquisition.rates import Clock
-from cosmos_corpus.acquisition.rules import Rules
-from cosmos_corpus.acquisition.works import Work, combined
+from cosmos_corpus.acquisition.rules import OPEN_COPIES, Rules
+from cosmos_corpus.acquisition.works import OPEN_COPY, OpenCopy, Work, combined
 from cosmos_corpus.database import Database, lock_key, run, to_json
 
 State = Literal["waiting", "fetched", "skipped", "failed", "removed"]
-Source = Literal["crossref", "file"]
+Source = Literal["arxiv", "crossref", "file", "open_copy"]
 
 BY_COMMAND = 0
 PAGE_OF_ROWS = 500
@@ -29,6 +29,18 @@ class Demand(NamedTuple):
     priority: int = 0
     wanted_by: int | None = BY_COMMAND
     removed_too: bool = False
+
+
+class Setback(Struct, frozen=True):
+    """Why a work's publisher gave no PDF. `refusers` are the sites that have refused it, the publisher's or others.
+
+    If the cause `may_pass`, the work goes back to its publisher after one look for an open copy.
+    """
+
+    cause: str
+    publisher_refused: bool = False
+    refusers: tuple[str, ...] = ()
+    may_pass: bool = False
 
 
 class Item(Struct, kw_only=True):
@@ -48,11 +60,26 @@ class Item(Struct, kw_only=True):
     document_id: str | None = None
     url: str | None = None
     changed: bool = False
+    setback: Setback | None = None
+
+    @property
+    def may_be_retried(self) -> bool:
+        """It has failed, or had no open copy when one was last looked for."""
+        return bool(self.wanted_by) and (
+            self.state == "failed" or (self.state, self.publisher) == ("skipped", OPEN_COPIES)
+        )
 
     @property
     def work(self) -> Work:
         """A curator's or publisher's file overrides CrossRef."""
         return combined(self.records[source] for source in sorted(self.records))
+
+    def fetched_as(self, copy: OpenCopy | None) -> "Item":
+        """The item, noting that its PDF is this open copy or none."""
+        records = {source: work for source, work in self.records.items() if source != OPEN_COPY}
+        if copy:
+            records["open_copy"] = Work(details={OPEN_COPY: msgspec.to_builtins(copy)})
+        return msgspec.structs.replace(self, records=records)
 
 
 COLUMNS = ", ".join(Item.__struct_fields__)
@@ -94,12 +121,33 @@ class Queue:
     def add(self, connection: Connection, works: Sequence[Work], source: Source, demand: Demand) -> int:
         """Adds works, or takes up changes to known ones, and returns how many were new or changed."""
         _lock(connection)
-        latest = {work.key: _AS_STORED.decode(to_json(msgspec.to_builtins(work))) for work in works}
+        latest = _as_stored(works)
         known = {item.key: item for item in select(connection, "key = ANY(:keys)", lock=True, keys=list(latest))}
         items = [self._updated(known.get(key) or Item(key=key), work, source, demand) for key, work in latest.items()]
         items = [item for item in items if item != known.get(item.key)]
         _save(connection, items)
         return len(items)
+
+    def preview(self, works: Sequence[Work], source: Source, demand: Demand, unsaved: Mapping[str, Item]) -> list[Item]:
+        """What `add` would make of works, if `unsaved` were in the queue too."""
+        latest = _as_stored(works)
+        with self._database.begin() as connection:
+            known = {item.key: item for item in select(connection, "key = ANY(:keys)", keys=list(latest))}
+        olds = (unsaved.get(key) or known.get(key) or Item(key=key) for key in latest)
+        return [self._updated(old, latest[old.key], source, demand) for old in olds]
+
+    def preview_unfetched(self) -> Iterator[Item]:
+        """The wanted works that have no PDF, as `review` would leave them."""
+        where, last = "state NOT IN ('fetched', 'removed') AND wanted_by <> '{}' AND key > :last", ""
+        while True:
+            with self._database.begin() as connection:
+                items = select(connection, where, limit=PAGE_OF_ROWS, last=last)
+            if not items:
+                return
+            for item in items:
+                self._judge(item)
+                yield item
+            last = items[-1].key
 
     def review(self) -> None:
         """Judges works again whose embargo has ended, and all unfetched ones if the settings have changed."""
@@ -129,12 +177,13 @@ class Queue:
         return count
 
     def try_again(self, keys: Sequence[str] | None, *, failed_too: bool) -> None:
-        """Ends the waits between attempts. On request, also queues what has failed."""
-        states = ["waiting", "failed"] if failed_too else ["waiting"]
-        query = f"""UPDATE works SET attempts = 0, not_before = 0, state = 'waiting', reason = ''
-                    WHERE state = ANY(:states) AND (state <> 'waiting' OR attempts > 0) AND wanted_by <> '{{}}'
-                    AND {_AMONG_KEYS}"""
-        self._database.rows(query, states=states, keys=keys)
+        """Ends the waits between attempts. On request, what may be retried starts again with its first route."""
+        query = f"""UPDATE works SET attempts = 0, not_before = 0, reason = ''
+                    WHERE state = 'waiting' AND attempts > 0 AND wanted_by <> '{{}}' AND {_AMONG_KEYS}"""
+        self._database.rows(query, keys=keys)
+        if failed_too:
+            where = f"(state = 'failed' OR state = 'skipped' AND publisher = :copies) AND {_AMONG_KEYS}"
+            self._judge_again(where, afresh=True, copies=OPEN_COPIES, keys=keys)
 
     def publishers(self, keys: Sequence[str] | None) -> list[str]:
         """Those that have a work due, by the priority and then the age of their first."""
@@ -163,10 +212,21 @@ class Queue:
                    WHERE key = :key AND state = 'waiting'"""
         self._database.rows(query, key=key, state=state, reason=reason, attempts=attempts, not_before=not_before)
 
-    def fetched(self, key: str, document_id: str, url: str) -> None:
+    def hand_over(self, key: str, publisher: str, setback: Setback | None) -> None:
+        """Moves a waiting work between its publisher and the open copies."""
+        query = """UPDATE works SET publisher = :publisher, setback = CAST(:setback AS jsonb)
+                   WHERE key = :key AND state = 'waiting'"""
+        self._database.rows(
+            query, key=key, publisher=publisher, setback=setback and to_json(msgspec.to_builtins(setback))
+        )
+
+    def fetched(self, item: Item, document_id: str, url: str) -> None:
+        """Also saves the item's note of an open copy, or that it has none."""
         query = """UPDATE works SET state = 'fetched', reason = '', attempts = 0, not_before = 0, document_id = :id,
-                       url = :url, changed = true WHERE key = :key"""
-        self._database.rows(query, key=key, id=document_id, url=url)
+                       url = :url, changed = true, setback = NULL,
+                       records = records - 'open_copy' || CAST(:copy AS jsonb) WHERE key = :key"""
+        copy = {source: work for source, work in item.records.items() if source == OPEN_COPY}
+        self._database.rows(query, key=item.key, id=document_id, url=url, copy=to_json(msgspec.to_builtins(copy)))
 
     def _updated(self, old: Item, work: Work, source: Source, demand: Demand) -> Item:
         if old.state == "removed":
@@ -181,7 +241,7 @@ class Queue:
         item.changed = old.changed or (item.records, item.corpora) != (old.records, old.corpora)
         if item.state == "fetched" and item.wanted_by:
             best = self._rules.judge(item.work, self._clock.now()).urls[:1]
-            if best and best[0] not in (link.url for link in old.work.links):
+            if best and best[0] not in (route.url for route in self._rules.routes(old.work)):
                 item.state, item.terms = "waiting", ""
         self._judge(item)
         return item
@@ -193,11 +253,12 @@ class Queue:
         verdict = self._rules.judge(item.work, self._clock.now())
         terms = hashlib.sha256(json.dumps([verdict, self._rules.digest]).encode()).hexdigest()[:16]
         if terms != item.terms:
-            item.state = "waiting" if verdict.urls else "skipped"
+            item.state = "waiting" if verdict.publisher else "skipped"
             item.terms, item.publisher, item.reason = terms, verdict.publisher, verdict.reason
-            item.attempts, item.not_before = 0, verdict.embargo_ends
+            item.attempts, item.setback = 0, None
+            item.not_before = 0.0 if verdict.publisher else verdict.embargo_ends
 
-    def _judge_again(self, where: str, **parameters: object) -> None:
+    def _judge_again(self, where: str, *, afresh: bool = False, **parameters: object) -> None:
         last = ""
         while True:
             with self._database.begin() as connection:
@@ -205,11 +266,16 @@ class Queue:
                 page = f"{where} AND key > :last"
                 items = select(connection, page, lock=True, limit=PAGE_OF_ROWS, last=last, **parameters)
                 for item in items:
+                    item.terms = "" if afresh else item.terms
                     self._judge(item)
                 _save(connection, items)
             if len(items) < PAGE_OF_ROWS:
                 return
             last = items[-1].key
+
+
+def _as_stored(works: Sequence[Work]) -> dict[str, Work]:
+    return {work.key: _AS_STORED.decode(to_json(msgspec.to_builtins(work))) for work in works}
 
 
 def select(

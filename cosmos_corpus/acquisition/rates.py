@@ -1,12 +1,12 @@
 """Hard limits, pauses and weekly targets. They are kept in the database, so they hold across processes and restarts.
 
-An account is whoever is asked: a publisher, a host that belongs to none, or CrossRef.
+An account is whoever is asked: a publisher, a host that belongs to none, or a service such as CrossRef.
 """
 
 import math
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
@@ -15,12 +15,13 @@ from sqlalchemy import Connection
 
 from cosmos_corpus.acquisition.rules import Rules
 from cosmos_corpus.database import Database, run
-from cosmos_corpus.settings.acquire import WEEK_SECONDS
+from cosmos_corpus.settings.publishers import WEEK_SECONDS
 
 IN_FLIGHT_SECONDS = 20
 """Until its reply comes, a request is taken to reach the server this late, so no delay can bunch requests there."""
 RECHECK_SECONDS = 0.25
 MAX_RETRY_AFTER_SECONDS = WEEK_SECONDS
+MAX_PAUSE_SECONDS = 900
 CATCH_UP_SPEED = 2
 MAX_BURST_SECONDS = 900
 """A fetcher that comes late makes up at once for no more than this."""
@@ -43,6 +44,14 @@ class Wait(NamedTuple):
 
     def __str__(self) -> str:
         return self.cause if self.until == math.inf else f"{self.cause}, until {moment(self.until)}"
+
+
+class NotYetError(Exception):
+    """A request would have to wait for longer than its caller will."""
+
+    def __init__(self, wait: Wait) -> None:
+        super().__init__(str(wait))
+        self.wait = wait
 
 
 class Week(NamedTuple):
@@ -80,6 +89,11 @@ def retry_after(header: str | None, now: float) -> float | None:
     return None if seconds is None else min(max(seconds, 0.0), MAX_RETRY_AFTER_SECONDS)
 
 
+def doubling(times: int) -> float:
+    """A pause that grows with the failures in a row."""
+    return float(min(2 ** min(times, 30), MAX_PAUSE_SECONDS))
+
+
 def moment(seconds: float) -> str:
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
@@ -93,6 +107,18 @@ class Rates:
         """What keeps an account from being asked now, if anything does."""
         with self._database.begin() as connection:
             return self._wait(connection, account, limits, target)
+
+    @contextmanager
+    def turn(self, account: str, limits: Mapping[int, int], patience: float) -> Iterator[None]:
+        """Entered just before a request, and left once its reply has begun. Raises NotYetError."""
+        while isinstance(number := self.reserve(account, limits), Wait):
+            if number.until - self._clock.now() > patience:
+                raise NotYetError(number)
+            self._clock.sleep(number.until - self._clock.now())
+        try:
+            yield
+        finally:
+            self.answered(account, number)
 
     def reserve(self, account: str, limits: Mapping[int, int]) -> int | Wait:
         """Counts a request that is about to be sent and returns its number, or says how long it must wait."""
@@ -125,6 +151,9 @@ class Rates:
                    ON CONFLICT (name) DO UPDATE SET failures = rate_accounts.failures + 1 RETURNING failures"""
         return int(self._database.rows(query, name=account)[0].failures)
 
+    def succeeded(self, account: str) -> None:
+        self._database.rows("UPDATE rate_accounts SET failures = 0 WHERE name = :name AND failures > 0", name=account)
+
     def fetched(self, account: str, target: int | None) -> None:
         """Counts a PDF towards the week."""
         with self._database.begin() as connection:
@@ -150,7 +179,8 @@ class Rates:
             waits.append(Wait(until, f"{account} is paced to its target of {target} PDFs a week"))
         for row in (row for row in rows if row.arrived_by is not None):
             until = row.arrived_by + row.span if row.arrived_by <= now else now + max(RECHECK_SECONDS, row.span - 1)
-            waits.append(Wait(until, f"{account} is at its hard limit of {limits[row.span]} a {SPAN_NAMES[row.span]}"))
+            span = f"a {SPAN_NAMES[row.span]}" if row.span in SPAN_NAMES else f"in {row.span} seconds"
+            waits.append(Wait(until, f"{account} is at its hard limit of {limits[row.span]} {span}"))
         return max(waits) if max(waits).until > now else None
 
 

@@ -6,21 +6,23 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cosmos_corpus.acquisition.arxiv import parse_arxiv_id
 from cosmos_corpus.acquisition.crossref_records import read_work
 from cosmos_corpus.acquisition.rows import FIELDS, NoHeaderError, Row, read_rows
-from cosmos_corpus.acquisition.works import Licence, Link, Work, plain_text
+from cosmos_corpus.acquisition.works import Licence, Link, Work, licence_url, plain_text
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.text_files import plain_name, read_text
 from cosmos_extract.text.doi import parse_doi
 
 NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "\\n"}
 CROSSREF_KEYS = {"container-title", "issued", "indexed", "member"}
+ARXIV_FIELDS = ("arxiv", "arxivid", "eprint")
 
 # Older DOIs end in `.CO;2` and a check character.
 _BETWEEN_DOIS = re.compile(r'(?i)[\s,"|]+|(?<!\.co);')
+_AFTER_ARXIV_LABEL = re.compile(r"(?i)(?<=arxiv:)\s+")
 _YEAR = re.compile(r"(?<!\d)(1[5-9]|20)\d\d(?=(\d{4})?(?!\d))")
 _INITIALS = re.compile(r"(\w\.?[ -]?){1,3}")
-_CREATIVE_COMMONS = re.compile(r"(?i)cc[ _-]?(0|by(?:[ _-](?:nc|nd|sa))*)(?:[ _-]v?(\d\.\d))?(?: international)?")
 
 
 class Listed(NamedTuple):
@@ -54,7 +56,7 @@ def read_dois(path: Path) -> Dois:
         if path.suffix.lower() == ".xlsx":
             raise
         rows = []
-    cells = [(row.place, _text(_field(row, "doi") or _field(row, "url"))) for row in rows]
+    cells = [(row.place, _identifier(row)) for row in rows]
     found: list[tuple[str, str, list[str]]] = [(place, text, dois_in(text)) for place, text in cells]
     if not any(dois for *_, dois in found) and path.suffix.lower() != ".xlsx":
         found = list(_lines_of_dois(path))
@@ -66,7 +68,19 @@ def read_dois(path: Path) -> Dois:
 
 
 def dois_in(text: str) -> list[str]:
-    return [doi for piece in _BETWEEN_DOIS.split(text) if (doi := parse_doi(piece))]
+    """An arXiv id is given as arXiv's DOI with its version. Beside a DOI it is the same paper, and is left out."""
+    pieces = [piece for piece in _BETWEEN_DOIS.split(_AFTER_ARXIV_LABEL.sub("", text)) if piece]
+    if dois := [doi for piece in pieces if (doi := parse_doi(piece))]:
+        return dois
+    papers = {piece: paper for piece in pieces if (paper := parse_arxiv_id(piece))}
+    # Among other words, a bare number may be anything.
+    alone = len(papers) == len(set(pieces))
+    return [paper.doi + paper.version for piece, paper in papers.items() if alone or "arxiv" in piece.lower()]
+
+
+def _identifier(row: Row) -> str:
+    url, eprint = _text(_field(row, "url")), _text(next(_values(row, ARXIV_FIELDS), None))
+    return _text(_field(row, "doi")) or (eprint if parse_arxiv_id(eprint) and not dois_in(url) else url)
 
 
 def _lines_of_dois(path: Path) -> Iterator[tuple[str, str, list[str]]]:
@@ -162,12 +176,8 @@ def _links(row: Row, names: tuple[str, ...]) -> list[Link]:
 def _licences(path: Path, row: Row) -> list[Licence]:
     if not (text := _text(_field(row, "licence"))):
         return []
-    if short := _CREATIVE_COMMONS.fullmatch(text):
-        kind = "publicdomain/zero" if short[1] == "0" else f"licenses/{re.sub('[ _]', '-', short[1].lower())}"
-        version = f"{short[2]}/" if short[2] else ""
-        text = f"https://creativecommons.org/{kind}/{version}"
     start = _text(_field(row, "licence_start"))
     try:
-        return [Licence(text, start=date.fromisoformat(start[:10].replace("/", "-")) if start else None)]
+        return [Licence(licence_url(text), start=date.fromisoformat(start[:10].replace("/", "-")) if start else None)]
     except ValueError:
         raise UsageError(f"{path}, {row.place}: write the date {start!r} as year-month-day, like 2026-01-31.") from None

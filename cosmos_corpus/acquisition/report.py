@@ -42,7 +42,8 @@ def unfetched(
 
     query = f"""
         SELECT key, state, reason, publisher, not_before, coalesce(
-            records #>> '{{file,title}}', records #>> '{{crossref,title}}', records #>> '{{file,links,0,url}}', key
+            records #>> '{{file,title}}', records #>> '{{crossref,title}}', records #>> '{{arxiv,title}}',
+            records #>> '{{file,links,0,url}}', key
         ) AS title
         FROM works WHERE state = :state AND state <> 'fetched' AND {_among(keys)} ORDER BY number DESC LIMIT :limit"""
     found = []

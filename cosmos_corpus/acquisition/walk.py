@@ -4,6 +4,7 @@ A record that changes gets a new index date, so a walk that keeps up with the ca
 """
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ OVERLAP = timedelta(days=1)
 MAX_WINDOW_RECORDS = 50_000
 """A larger window is halved, down to one day, so that little is read twice if its cursor is lost."""
 MAX_RESTARTS = 3
+PAPER_TYPES = ("journal-article", "proceedings-article", "posted-content", "book-chapter", "report", "dissertation")
 
 _ISSN = re.compile(r"(?i)(?:[ep]?-?issn:?\s*)?(\d{4})[-‐‑–\s]?(\d{3}[\dx])")
 
@@ -36,16 +38,17 @@ class Selection(Struct, kw_only=True, omit_defaults=True, frozen=True):
     prefixes: tuple[str, ...] = ()
     query: str | None = None
     since: date | None = None
+    types: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
-        return self != Selection()
+        return self != Selection(types=self.types)
 
     def __str__(self) -> str:
         parts = [*self.filters(), ("query", self.query and f'"{self.query}"'), ("since", self.since)]
         return ", ".join(f"{name} {value}" for name, value in parts if value)
 
     def filters(self) -> list[tuple[str, str]]:
-        kinds = {"issn": self.issns, "member": self.members, "prefix": self.prefixes}
+        kinds = {"issn": self.issns, "member": self.members, "prefix": self.prefixes, "type": self.types}
         return [(name, value) for name, values in kinds.items() for value in values]
 
 
@@ -74,12 +77,14 @@ def selection_of(
     publisher: str | None,
     query: str | None,
     since: date | None,
+    types: tuple[str, ...] = (),
 ) -> Selection:
     """From what a user typed. Only a publisher's name that the settings do not know is looked up."""
     selection = Selection(
         issns=tuple(sorted({_issn(each) for text in issns for each in re.split("[,;]", text)})),
         query=" ".join((query or "").split()) or None,
         since=since,
+        types=tuple(sorted({_type(each) for text in types for each in re.split("[,;]", text)})),
     )
     if not (name := (publisher or "").strip()):
         return selection
@@ -120,6 +125,25 @@ def stride(crossref: CrossRef, selection: Selection, position: Position, now: fl
     return Stride(page.works, Position(start=max(following, selection.since or following)), caught_up=until >= today)
 
 
+def first_works(crossref: CrossRef, selection: Selection, limit: int) -> Iterator[list[Work]]:
+    """Up to `limit` works, a page at a time: a query's best matches, or else those indexed last.
+
+    All dates are one window, since an order holds only within one. Unless the selection names types, only papers count.
+    """
+    parameters = _parameters(replace(selection, types=selection.types or PAPER_TYPES), Position(start=selection.since))
+    parameters |= {"sort": "score" if selection.query else "indexed", "order": "desc"}
+    rows, cursor = min(limit, crossref.rows), FIRST_CURSOR
+    seen: set[str] = set()
+    while len(seen) < limit:
+        page = crossref.page(parameters, cursor, rows)
+        works = list({work.key: work for work in page.works if work.key not in seen}.values())[: limit - len(seen)]
+        seen.update(work.key for work in works)
+        yield works
+        if not (works and page.cursor) or len(seen) >= page.total:
+            return
+        cursor = page.cursor
+
+
 def _parameters(selection: Selection, window: Position) -> dict[str, str]:
     filters = [*selection.filters(), ("from-index-date", window.start), ("until-index-date", window.until)]
     parameters = {"filter": ",".join(f"{name}:{value}" for name, value in filters if value)}
@@ -137,6 +161,12 @@ def _issn(text: str) -> str:
     if not (match := _ISSN.fullmatch(text.strip())):
         raise UsageError(f"{text!r} is not an ISSN, which looks like 1932-6203.")
     return f"{match[1]}-{match[2].upper()}"
+
+
+def _type(text: str) -> str:
+    if not re.fullmatch(r"[a-z]+(-[a-z]+)*", name := text.strip().lower()):
+        raise UsageError(f"{text!r} is not one of CrossRef's types, such as journal-article.")
+    return name
 
 
 def _member(crossref: CrossRef, name: str) -> str:

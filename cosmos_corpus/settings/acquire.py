@@ -1,71 +1,20 @@
-"""Settings of CrossRef, the fetcher, MongoDB, Elasticsearch and backups."""
+"""Settings of CrossRef, the fetcher, open copies, MongoDB, Elasticsearch and backups."""
 
 import re
 from pathlib import Path
+from typing import Literal
+from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, Field, field_validator, model_validator
+
+from cosmos_corpus.settings.publishers import Publisher
 
 OPEN_LICENCES = ("creativecommons.org/licenses/", "creativecommons.org/publicdomain/")
-VARIABLE_NAME = r"^[A-Za-z_][A-Za-z0-9_]*$"
-WEEK_SECONDS = 7 * 86400
 
 
 def without_secrets(url: str) -> str:
     """A server's URL without its user, password and options."""
     return re.sub(r"(?<=://).*@", "", url).partition("?")[0].rstrip("/")
-
-
-class Publisher(BaseModel, defer_build=True):
-    """A table `[publishers.NAME]` in cosmos.toml."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
-
-    hosts: tuple[str, ...] = Field((), description="Its hosts, as `name`, `name:port` or `*.name`.")
-    prefixes: tuple[str, ...] = Field((), description="Its DOI prefixes.")
-    members: tuple[str, ...] = Field((), description="Its CrossRef member ids.")
-    agreement: bool = Field(False, description="Whether its papers may be fetched without an open licence.")
-    headers: dict[str, str] = Field({}, description="Request headers, in which `${NAME}` is an environment variable.")
-    username_variable: str | None = Field(None, pattern=VARIABLE_NAME, description="For HTTP basic authentication.")
-    password_variable: str | None = Field(None, pattern=VARIABLE_NAME, description="For HTTP basic authentication.")
-    weekly_target: int | None = Field(None, ge=1, description="PDFs a week. Unset, only the hard limits slow it.")
-    max_per_second: int | None = Field(None, ge=1, description="Unset, `fetch_max_per_second`.")
-    max_per_minute: int | None = Field(None, ge=1)
-    max_per_hour: int | None = Field(None, ge=1)
-    max_per_day: int | None = Field(None, ge=1)
-    max_per_week: int | None = Field(None, ge=1)
-
-    @property
-    def limits(self) -> dict[int, int]:
-        """The most requests in any span of so many seconds."""
-        most = (self.max_per_second, self.max_per_minute, self.max_per_hour, self.max_per_day, self.max_per_week)
-        return {span: count for span, count in zip((1, 60, 3600, 86400, WEEK_SECONDS), most, strict=True) if count}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _any_letter_case(cls, table: object) -> object:
-        return {key.lower().replace("-", "_"): table[key] for key in table} if isinstance(table, dict) else table
-
-    @field_validator("hosts", "prefixes", "members", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: object) -> object:
-        return re.findall(r"[^\s,;]+", str(value)) if isinstance(value, str | int) else value
-
-    @field_validator("hosts")
-    @classmethod
-    def _bare_hosts(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
-        if wrong := [host for host in hosts if "/" in host]:
-            raise ValueError(f"expected a host name such as www.example.org, not {wrong[0]}")
-        return tuple(host.lower() for host in hosts)
-
-    @model_validator(mode="after")
-    def _complete(self) -> "Publisher":
-        if not (self.hosts or self.prefixes or self.members):
-            raise ValueError("give hosts, prefixes or members, by which its papers are known")
-        if (self.headers or self.username_variable) and not self.hosts:
-            raise ValueError("credentials need hosts, the only places to which they are sent")
-        if bool(self.username_variable) != bool(self.password_variable):
-            raise ValueError("username_variable and password_variable go together")
-        return self
 
 
 class AcquireSettings(BaseModel, defer_build=True):
@@ -84,6 +33,16 @@ class AcquireSettings(BaseModel, defer_build=True):
     open_licences: tuple[str, ...] = Field(
         OPEN_LICENCES, description="A licence is open if its URL, without the scheme, starts with one of these."
     )
+    open_copies: bool = Field(False, description="Look for an open copy of a paper that its publisher does not give.")
+    open_copy_services: tuple[Literal["unpaywall", "openalex"], ...] = Field(
+        ("unpaywall", "openalex"), description="Who is asked, in order. Unpaywall needs `crossref_mailto`."
+    )
+    open_copies_need_licence: bool = Field(False, description="Take a repository's copy only under an open licence.")
+    unpaywall_url: str = Field("https://api.unpaywall.org/v2", description="Unpaywall's REST API.")
+    openalex_url: str = Field("https://api.openalex.org", description="OpenAlex's REST API.")
+    openalex_api_key: str | None = Field(None, repr=False, description="An OpenAlex key.")
+    arxiv_url: str = Field("https://export.arxiv.org", description="The site from which arXiv's PDFs are fetched.")
+    arxiv_oai_url: str = Field("https://oaipmh.arxiv.org/oai", description="arXiv's OAI-PMH service, for its records.")
     fetch_allow_hosts: tuple[str, ...] = Field((), description="Hosts that may be fetched from at private addresses.")
     fetch_max_per_second: int = Field(2, ge=1, description="The hard limit of a host that has no limit of its own.")
     fetch_timeout_seconds: float = Field(600, gt=0, description="The longest that one download may take.")
@@ -108,16 +67,41 @@ class AcquireSettings(BaseModel, defer_build=True):
     backup_keep_daily: int = Field(7, ge=1, description="Days of which the last backup is kept.")
     backup_keep_monthly: int = Field(6, ge=0, description="Months of which the last backup is kept.")
 
-    @field_validator("crossref_url", "elasticsearch_url")
+    @field_validator("crossref_url", "unpaywall_url", "openalex_url", "arxiv_url", "arxiv_oai_url", "elasticsearch_url")
     @classmethod
     def _http(cls, url: str | None) -> str | None:
         if url is not None and not re.match(r"(?i)https?://[^/\s]", url):
             raise ValueError("expected a URL that starts with http:// or https://")
         return url and url.rstrip("/")
 
+    @field_validator("elasticsearch_url")
+    @classmethod
+    def _with_port(cls, url: str | None) -> str | None:
+        """Hosted services answer on the usual port of https, but no search server does on that of http."""
+        try:
+            complete = url is None or urlsplit(url).port or url.lower().startswith("https:")
+        except ValueError:
+            complete = False
+        if not complete:
+            raise ValueError("expected a URL with its port, such as http://user:password@host:9200")
+        return url
+
+    @field_validator("open_copy_services", mode="before")
+    @classmethod
+    def _any_letter_case(cls, names: object) -> object:
+        return [str(name).lower() for name in names] if isinstance(names, list | tuple) else names
+
     @field_validator("mongodb_url")
     @classmethod
     def _mongodb(cls, url: str | None) -> str | None:
         if url is not None and not url.startswith(("mongodb://", "mongodb+srv://")):
-            raise ValueError("expected a URL such as mongodb://user:password@host:27017/cosmos")
+            raise ValueError("expected a URL such as mongodb://user:password@host:27017/cosmos?authSource=admin")
         return url
+
+    @model_validator(mode="after")
+    def _somebody_to_ask(self) -> "AcquireSettings":
+        if self.open_copies and not (
+            self.open_copy_services if self.crossref_mailto else "openalex" in self.open_copy_services
+        ):
+            raise ValueError("open_copies needs one of open_copy_services, and Unpaywall needs crossref_mailto")
+        return self

@@ -2,72 +2,19 @@
 
 import hashlib
 import json
-import ssl
-import subprocess
-from bisect import bisect_left
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from email.utils import formatdate
 
 import pytest
 
-from cosmos_corpus.acquisition.fetcher import Fetcher
-from cosmos_corpus.acquisition.queue import Demand
 from cosmos_corpus.acquisition.report import count_works, unfetched
-from cosmos_corpus.acquisition.works import Licence, Link, Work
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
-from tests.acquire.servers import CC_BY, FakeClock, Reply, Site, redirect, serving
+from tests.acquire.fetching import DAY, WEEK, most_within, outcomes, pdf, work
+from tests.acquire.servers import Reply, Site, redirect, secure_site, serving
 
 pytestmark = pytest.mark.slow
-
-
-DAY, WEEK = 86400, 7 * 86400
-NAMES = {"press.test": ["127.0.0.1"], "inner.test": ["127.0.0.2"]}
-
-
-def pdf(name):
-    return b"%PDF-1.4\n" + str(name).encode() + b"\n%%EOF\n"
-
-
-def work(name, *urls, licence=CC_BY, start=None):
-    licences = [Licence(licence, start=start)] if licence else []
-    return Work(doi=f"10.5555/{name}", title=f"On {name}", links=[Link(url) for url in urls], licences=licences)
-
-
-@pytest.fixture
-def clock(site, other_site):
-    clock = FakeClock()
-    site.now = other_site.now = clock.now
-    return clock
-
-
-@pytest.fixture
-def start(home, clock):
-    """Starts a fetcher, as a new process with these settings would, after queueing works."""
-    opened = []
-
-    def start(*works, priority=0, paced=True, clock=clock, resolver=None, **settings):
-        stores = Stores(load_settings(**{"fetch_allow_hosts": ["127.0.0.1", "press.test"], **settings}))
-        opened.append(stores)
-        resolver = resolver or (lambda host, _: [host] if host.startswith("127.") else NAMES.get(host, []))
-        fetcher = Fetcher(stores, paced=paced, clock=clock, resolver=resolver)
-        with stores.catalog.database.begin() as connection:
-            fetcher.queue.add(connection, works, "crossref", Demand("rocks", priority))
-        return fetcher
-
-    yield start
-    for stores in opened:
-        stores.close()
-
-
-def outcomes(fetcher, patience=120):
-    return {each.key.removeprefix("10.5555/"): each.reason or each.state for each in fetcher.run(patience=patience)}
-
-
-def most_within(site, seconds):
-    times = sorted(request.time for request in site.requests)
-    return max(bisect_left(times, time + seconds) - number for number, time in enumerate(times))
 
 
 def test_pdfs_are_fetched_by_priority_and_stored_beside_their_metadata(start, site, stores):
@@ -128,7 +75,7 @@ def test_retry_after_pauses_the_whole_publisher_across_a_restart(start, site, cl
     assert outcomes(start(*works)) == {"a": "127.0.0.1 answered 429 Too Many Requests"}
     assert not start().has_work()
     assert outcomes(start(), patience=DAY) == {"a": "fetched", "b": "fetched"}
-    first, *later = (request.time - began for request in site.requests)
+    first, *later = (request.time - began for request in site.visits)
     assert (first, len(later)) == (0, 2)
     assert all(3600 <= each < 3660 for each in later)  # the clock moves on while the fetcher waits for a download
 
@@ -170,24 +117,16 @@ def test_private_addresses_are_refused_also_after_a_redirect_or_a_look_up(start,
 
 
 def test_the_address_that_was_checked_is_the_one_connected_to(start, site):
-    answers = iter([["127.0.0.1"]])
+    answers = iter([["127.0.0.1"]] * 2)  # one for its robots.txt
     url = site.offer("/a", pdf("a")).replace("127.0.0.1", "press.test")
     assert outcomes(start(work("a", url), resolver=lambda *_: next(answers))) == {"a": "fetched"}
     assert site.requests[0].headers["Host"] == f"press.test:{site.server_port}"
 
 
 def test_a_certificate_is_checked_against_the_name(start, tmp_path, monkeypatch):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=press.test -addext"
-    command = [*make.split(), "subjectAltName=DNS:press.test", "-keyout", key, "-out", certificate]
-    subprocess.run(command, check=True, capture_output=True)
-    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
-    context, server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), Site()
-    context.load_cert_chain(certificate, key)
-    server.socket = context.wrap_socket(server.socket, server_side=True)
-    with serving(server):
-        url = server.offer("/a", pdf("a")).replace("http:", "https:")
-        found = outcomes(start(work("named", url.replace("127.0.0.1", "press.test")), work("unnamed", url)), 0)
+    with serving(secure_site("press.test", tmp_path, monkeypatch)) as server:
+        url = server.offer("/a", pdf("a"))
+        found = outcomes(start(work("named", url), work("unnamed", url.replace("press.test", "127.0.0.1"))), 0)
     assert found["named"] == "fetched"
     assert "CERTIFICATE_VERIFY_FAILED" in found["unnamed"]
 
@@ -211,15 +150,16 @@ def test_credentials_and_cookies_stay_with_their_host(start, site, other_site, m
     assert outcomes(start(**settings)) == {"a": "fetched", "b": "fetched"}
 
     def secrets(server):
-        return [[each.headers.get(name) for name in ("X-Key", "Authorization", "Cookie")] for each in server.requests]
+        return [[each.headers.get(name) for name in ("X-Key", "Authorization", "Cookie")] for each in server.visits]
 
     assert secrets(site) == [["key", "Basic dXNlcjprZXk=", None], ["key", "Basic dXNlcjprZXk=", "session=1"]]
     assert secrets(other_site) == [[None] * 3] * 2
+    assert (site.requests[0].path, site.requests[0].headers.get("X-Key")) == ("/robots.txt", None)
 
 
 def test_a_limit_counts_redirects_and_holds_up_no_other_publisher(start, site, other_site, stores):
     works = [work(n, site.offer(f"/{n}", redirect(site.offer(f"/{n}.pdf", pdf(n))))) for n in range(3)]
-    settings = {"publishers": {"press": {"hosts": "127.0.0.1", "max_per_day": 4, "weekly_target": 3}}}
+    settings = {"publishers": {"press": {"hosts": "127.0.0.1", "max_per_day": 5, "weekly_target": 3}}}
     settings["fetch_allow_hosts"] = ["127.0.0.1", "127.0.0.2"]
     start(*works, priority=9, **settings)
 
@@ -227,7 +167,7 @@ def test_a_limit_counts_redirects_and_holds_up_no_other_publisher(start, site, o
     assert sorted(outcomes(fetcher)) == ["0", "1", "other"]
     assert outcomes(start(paced=False, **settings)) == {}
     assert outcomes(start(paced=False, **settings), patience=DAY) == {"2": "fetched"}
-    assert most_within(site, DAY) == 4
+    assert most_within(site, DAY) == 5
 
 
 def test_fetchers_share_the_queue_and_the_limit_in_real_time(start):
@@ -251,6 +191,8 @@ def test_a_week_with_outages_meets_its_target_within_the_hard_limits(start, site
         day = (request.time - began) / DAY
         if 1.2 < day < 1.7 or 5.5 < day < 5.7:
             return Reply(status=503)
+        if request.path == "/robots.txt":
+            return Reply(status=404)
         if len(site.requests) % 40 == 0:
             return Reply(status=429, headers=(("Retry-After", "1800"),))
         served.append(day)

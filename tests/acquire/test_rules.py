@@ -6,7 +6,8 @@ from cosmos_corpus.acquisition.guard import is_public
 from cosmos_corpus.acquisition.rates import Week, retry_after
 from cosmos_corpus.acquisition.rules import Rules, origin_of
 from cosmos_corpus.acquisition.works import Licence, Link, Work
-from cosmos_corpus.settings.acquire import WEEK_SECONDS, AcquireSettings
+from cosmos_corpus.settings.acquire import AcquireSettings
+from cosmos_corpus.settings.publishers import WEEK_SECONDS
 from tests.acquire.servers import CC_BY
 
 
