@@ -31,13 +31,18 @@ class ClusterSettings(BaseModel, defer_build=True):
     htcondor_documents_per_job: int = Field(25, ge=1, description="The most documents that one job takes.")
     htcondor_cpus: int = Field(1, ge=1, description="Cores that a job asks for. It runs a worker on each.")
     htcondor_memory_mb: int = Field(2048, ge=1, description="Memory that a job asks for.")
-    htcondor_disk_mb: int = Field(2048, ge=1, description="Scratch space that a job asks for, beyond its input files.")
+    htcondor_disk_mb: int = Field(
+        2048, ge=1, description="Scratch space that a job asks for, beyond its input and image."
+    )
     htcondor_gpus: int = Field(0, ge=0, description="GPUs that the PyTorch stages ask for. Other stages ask for none.")
     htcondor_stages: dict[str, StageRequests] = Field(
         {}, description="`cpus`, `memory_mb`, `disk_mb` and `gpus` for single stages, by the stage's name."
     )
     htcondor_max_memory_mb: int = Field(
         16384, ge=1, description="A job held for memory runs again with twice as much, up to this."
+    )
+    htcondor_max_disk_mb: int = Field(
+        65536, ge=1, description="A job held for disk runs again with twice as much, up to this."
     )
     htcondor_image: str | None = Field(
         None, description="The Docker image, or the Apptainer file or folder, that jobs run in."

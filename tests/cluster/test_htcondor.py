@@ -230,6 +230,35 @@ print(slot["Memory"], end="")
     assert len(jobs.finished()) == 1
 
 
+def test_a_task_held_for_disk_runs_again_with_more(jobs, home):
+    hog = """
+import os, time
+slot = dict(line.split(" = ", 1) for line in open(os.environ["_CONDOR_MACHINE_AD"]))
+with open(os.path.join(os.environ["_CONDOR_SCRATCH_DIR"], "big"), "wb") as file:
+    file.write(b"x" * (100 << 20))
+time.sleep(600 if int(slot["Disk"]) < 100 << 10 else 0)
+"""
+    write_task(home / "tasks", "hog", 'version = 1\ninputs = "fetched_pdf"\ncommand = "{python} {task}/hog.py"')
+    (home / "tasks" / "hog.py").write_text(hog)
+
+    finished = ingest(PAPERS[:1], ["hog"], htcondor_disk_mb=1, htcondor_max_disk_mb=1000)
+
+    assert outcomes("hog") == {"heat-flow": "done"}
+    (ad,) = jobs.finished()
+    assert f"runs again with {ad['RequestDisk'] >> 10} MB of disk" in log_of(finished.run_ids[0])
+    assert 100 < ad["RequestDisk"] >> 10 < 400 and "disk" in ad["LastHoldReason"]
+
+
+def test_an_image_counts_towards_the_disk_request_if_it_is_transferred(jobs, tmp_path):
+    with (tmp_path / "cosmos.sif").open("wb") as image:
+        image.truncate(3000 << 20)
+    settings = {"htcondor_image": image.name, "htcondor_disk_mb": 1000, "htcondor_unmatched_seconds": 0}
+    for lines in ("", "transfer_container = false"):
+        ingest(PAPERS[:1], htcondor_submit=lines, **settings)
+    asked = [("cosmos.sif" in ad["TransferInput"], (ad["RequestDisk"] >> 10) // 1000) for ad in jobs.finished()]
+    assert asked == [(True, 4), (False, 1)]
+
+
 def test_a_task_that_is_only_an_image_is_accepted_by_the_schedd(jobs, home):
     write_task(home / "tasks", "tool", 'version = 1\ninputs = "fetched_pdf"\nimage = "tool:2"')
     (error,) = ingest(PAPERS[:1], ["tool"], htcondor_unmatched_seconds=0).errors

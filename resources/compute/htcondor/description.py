@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 
 import classad2
+import htcondor2
 
 from cosmos_assets.resources.compute.jobs import INPUT, OUTPUT, SCRIPT, Job
 from cosmos_corpus.settings import Settings
@@ -16,7 +18,6 @@ EVENTS, STDOUT, STDERR = "events.log", "stdout.log", "stderr.log"
 
 def describe(job: Job, settings: Settings, title: str) -> dict[str, str]:
     plan, requests = job.plan, job.plan.requests
-    input_mb = sum(path.stat().st_size for path in (job.folder / INPUT).rglob("*")) >> 20
     lines = {
         "batch_name": title,
         f"MY.{NAME_ATTRIBUTE}": classad2.quote(job.name),
@@ -30,7 +31,6 @@ def describe(job: Job, settings: Settings, title: str) -> dict[str, str]:
         "transfer_output_files": OUTPUT,
         "request_cpus": str(requests.cpus),
         "request_memory": f"{requests.memory_mb or settings.htcondor_memory_mb}MB",
-        "request_disk": f"{(requests.disk_mb or settings.htcondor_disk_mb) + input_mb}MB",
     }
     if plan.has_script:
         lines |= {"executable": "/bin/sh", "transfer_executable": "false", "arguments": SCRIPT}
@@ -44,7 +44,24 @@ def describe(job: Job, settings: Settings, title: str) -> dict[str, str]:
             lines["docker_override_entrypoint"] = "true"
     if settings.htcondor_encrypt:
         lines["encrypt_execute_directory"] = "true"
-    return lines | settings.submit_commands
+    lines |= settings.submit_commands
+    transferred_mb = _megabytes(job.folder / INPUT) + _image_megabytes(lines, job.folder)
+    return {"request_disk": f"{(requests.disk_mb or settings.htcondor_disk_mb) + transferred_mb}MB"} | lines
+
+
+def _image_megabytes(lines: dict[str, str], folder: Path) -> int:
+    """An image on this machine is copied into the job's scratch space, unless it is on a file system that all share."""
+    commands = {name.lower(): value for name, value in lines.items()}
+    image = commands.get("container_image", "")
+    shared = tuple(re.findall(r"[^\s,]+", htcondor2.param.get("CONTAINER_SHARED_FS", "")))
+    stays = commands.get("transfer_container", "").lower() in ("false", "f", "no", "0") or image.startswith(shared)
+    return 0 if not image or "://" in image or stays else _megabytes(folder / image)
+
+
+def _megabytes(path: Path) -> int:
+    """Of a file or a folder. Links in a folder are not followed, since those of an image point into the image."""
+    size = path.stat().st_size if path.is_file() else sum(each.lstat().st_size for each in path.rglob("*"))
+    return math.ceil(size / (1 << 20))
 
 
 def _container_image(image: str) -> str:

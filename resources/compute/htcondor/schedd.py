@@ -35,9 +35,9 @@ class Queue:
                 schedd.act(htcondor2.JobAction.Remove, _named(names), (reason, None))  # a plain string is dropped
 
     @uninterrupted()
-    def release_with_memory(self, name: str, memory_mb: int) -> None:
+    def release_with(self, name: str, attribute: str, value: int) -> None:
         with _schedd("did not release a job") as schedd:
-            schedd.edit(_named([name]), "RequestMemory", str(memory_mb))
+            schedd.edit(_named([name]), attribute, str(value))
             schedd.act(htcondor2.JobAction.Release, _named([name]))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import classad2
 import htcondor2
@@ -27,6 +27,20 @@ RECORD = "submitted.json"
 MAX_STARTS = 10
 OUT_OF_RESOURCES, POLICY_HOLDS = 34, (3, 21, 26)
 _CPU_TIME = re.compile(r"(\d+) (\d+):(\d+):(\d+)")
+
+
+class Resource(NamedTuple):
+    """Something that a job can outgrow. `per_mb` is the number of its attributes' units in a megabyte."""
+
+    name: str
+    subcode: int
+    request: str
+    usage: str
+    per_mb: int
+
+
+MEMORY = Resource("memory", 102, "RequestMemory", "MemoryUsage", 1)
+DISK = Resource("disk", 104, "RequestDisk", "DiskUsage", 1024)
 
 
 class Submitted(msgspec.Struct):
@@ -118,18 +132,30 @@ class Watch:
 
     def _held(self, ad: classad2.ClassAd, waited: float) -> Ended | None:
         reason, code = str(ad.get("HoldReason", "no reason given")), ad.get("HoldReasonCode")
-        memory, most = int(ad.eval("RequestMemory")), self._settings.htcondor_max_memory_mb
-        if code in (OUT_OF_RESOURCES, *POLICY_HOLDS) and "memory" in reason.lower():
-            if memory >= most:
-                return self._give_up(f"needs over {memory} MB (htcondor_max_memory_mb): {reason}")
-            more = min(most, 2 * memory)
-            self._context.log.warning(f"HTCondor job {self.id} outgrew {memory} MB, and runs again with {more} MB.")
-            self._queue.release_with_memory(self.job.name, more)
-        elif waited >= self._settings.htcondor_held_seconds:
+        if code in (OUT_OF_RESOURCES, *POLICY_HOLDS) and (resource := _outgrown(ad, reason)):
+            return self._ask_for_more(ad, resource, reason)
+        if waited >= self._settings.htcondor_held_seconds:
             return self._give_up(f"was held (code {code}): {reason}")
-        elif reason != self._last_hold:
+        if reason != self._last_hold:
             self._last_hold = reason
             self._context.log.warning(f"HTCondor job {self.id} is held: {reason}")
+        return None
+
+    def _ask_for_more(self, ad: classad2.ClassAd, resource: Resource, reason: str) -> Ended | None:
+        """Doubles the request, and again if the job is known to have used more than that."""
+        setting = f"htcondor_max_{resource.name}_mb"
+        had, most = int(ad.eval(resource.request)) // resource.per_mb, getattr(self._settings, setting)
+        if had >= most:
+            return self._give_up(f"needs over {had} MB ({setting}): {reason}")
+        more = 2 * max(had, 1)
+        used = ad.eval(resource.usage) if resource.usage in ad else None
+        while type(used) is int and more * resource.per_mb < used:
+            more *= 2
+        more = min(more, most)
+        self._context.log.warning(
+            f"HTCondor job {self.id} outgrew {had} MB, and runs again with {more} MB of {resource.name}."
+        )
+        self._queue.release_with(self.job.name, resource.request, more * resource.per_mb)
         return None
 
     def _again(self, what: str) -> Ended | None:
@@ -173,3 +199,9 @@ class Watch:
             gpus=self.job.plan.requests.gpus,
         )
         return Ended(self.job, usage, event["ReturnValue"], last_words(read_log(self.job.folder / STDERR)))
+
+
+def _outgrown(ad: classad2.ClassAd, reason: str) -> Resource | None:
+    """HTCondor's own limits set a subcode. A pool's own policy may only name the resource."""
+    by_code = [each for each in (MEMORY, DISK) if ad.get("HoldReasonSubCode") == each.subcode]
+    return next(iter(by_code or [each for each in (MEMORY, DISK) if each.name in reason.lower()]), None)
