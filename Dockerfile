@@ -2,7 +2,7 @@
 FROM python:3.11-slim-bookworm
 
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends borgbackup ghostscript poppler-utils tesseract-ocr \
+    && apt-get install --yes --no-install-recommends borgbackup ghostscript openssh-client poppler-utils tesseract-ocr \
     && rm -rf /var/lib/apt/lists/*
 
 # PyTorch's usual wheel brings CUDA. For a smaller image, pass the address of PyTorch's CPU index.
@@ -20,7 +20,10 @@ COPY cosmos_web cosmos_web
 COPY cosmos_cli cosmos_cli
 RUN pip install --no-cache-dir --constraint constraints.txt '.[docker,elasticsearch,htcondor,mongodb,nlp,plot]'
 
-RUN useradd --create-home --uid 1000 cosmos && install --directory --owner cosmos --group cosmos /data
+# A new volume takes its owner and mode from the folder that it is mounted on.
+RUN useradd --create-home --uid 1000 cosmos \
+    && install --directory --owner cosmos --group cosmos /data /backups /home/cosmos/.cache \
+    && install --directory --owner cosmos --group cosmos --mode 700 /home/cosmos/.ssh
 USER cosmos
 WORKDIR /home/cosmos
 ENV COSMOS_HOME=/data

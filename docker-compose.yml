@@ -11,19 +11,30 @@ x-cosmos: &cosmos
   security_opt: ["no-new-privileges:true"]
   volumes:
     - home:/data
+    - backups:/backups
+    - ssh:/home/cosmos/.ssh
+    - cache:/home/cosmos/.cache
   configs:
     - source: workspace
       target: /etc/cosmos/workspace.yaml
+  # Settings, publishers' keys and proxy variables. What `environment` sets overrides them.
+  env_file:
+    - path: .env
+      required: false
   environment:
     COSMOS_HOME: /data
     COSMOS_DATABASE_URL: postgresql://cosmos:${POSTGRES_PASSWORD:?set it in .env, see docs/docker.md}@postgres:5432/cosmos
     COSMOS_MONGODB_URL: mongodb://cosmos:${MONGODB_PASSWORD:?set it in .env, see docs/docker.md}@mongodb:27017/cosmos?authSource=admin
     COSMOS_ELASTICSEARCH_URL: http://elastic:${ELASTIC_PASSWORD:?set it in .env, see docs/docker.md}@elasticsearch:9200
     COSMOS_WEB_TOKEN: ${COSMOS_WEB_TOKEN:?set it in .env, see docs/docker.md}
-    COSMOS_WEB_URL: http://127.0.0.1:${COSMOS_WEB_PORT:-8000}
-    COSMOS_WEB_DAGSTER_URL: http://127.0.0.1:${COSMOS_DAGSTER_PORT:-3000}
+    COSMOS_WEB_URL: ${COSMOS_WEB_URL:-http://127.0.0.1:${COSMOS_WEB_PORT:-8000}}
+    COSMOS_WEB_DAGSTER_URL: ${COSMOS_WEB_DAGSTER_URL:-http://127.0.0.1:${COSMOS_DAGSTER_PORT:-3000}}
     COSMOS_DAGSTER_WEBSERVER_URL: http://webserver:3000
     COSMOS_CROSSREF_MAILTO: ${COSMOS_CROSSREF_MAILTO:-}
+    # The services reach each other without a proxy.
+    no_proxy: &no-proxy localhost,127.0.0.1,code,webserver,elasticsearch,${no_proxy:-${NO_PROXY:-}}
+    NO_PROXY: *no-proxy
+    grpc_proxy: ""
 
 x-health: &health
   interval: 15s
@@ -37,7 +48,8 @@ x-after-code: &after-code
 
 services:
   postgres:
-    image: postgres:18
+    # PostgreSQL's own image, with the extension that search by meaning needs.
+    image: pgvector/pgvector:pg18-trixie
     restart: unless-stopped
     shm_size: 1gb
     environment:
@@ -56,6 +68,8 @@ services:
     image: mongo:8.0
     restart: unless-stopped
     environment:
+      # Turns off the per-CPU caches of its allocator, with which it does not run on Linux 6.19 to 7.0.13.
+      GLIBC_TUNABLES: glibc.pthread.rseq=1
       MONGO_INITDB_ROOT_USERNAME: cosmos
       MONGO_INITDB_ROOT_PASSWORD: ${MONGODB_PASSWORD:?set it in .env, see docs/docker.md}
     volumes:
@@ -84,7 +98,9 @@ services:
   # Dagster's code server. Runs execute in this container, and it builds the image that the next three use.
   code:
     <<: *cosmos
-    build: .
+    build:
+      context: .
+      args: [HTTP_PROXY, HTTPS_PROXY, NO_PROXY, http_proxy, https_proxy, no_proxy, PIP_EXTRA_INDEX_URL]
     pull_policy: build
     command: cosmos dagster code-server start --host 0.0.0.0 --port 4000 --module-name cosmos_assets.definitions --location-name cosmos
     stop_grace_period: 60s
@@ -138,6 +154,9 @@ configs:
 
 volumes:
   home:
+  backups:
+  ssh:
+  cache:
   postgres:
   mongodb:
   elasticsearch:

@@ -19,6 +19,7 @@ import httpx
 import psutil
 import pytest
 
+from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
 from tests.cluster.helpers import PAPERS, ROOT, eventually
 from tests.pipeline.helpers import free_port, processes_of
@@ -33,7 +34,7 @@ OURS = ("code", "webserver", "daemon", "web")
 
 
 @pytest.fixture(scope="module")
-def compose():
+def compose(tmp_path_factory):
     """Runs the real Compose binary's `config`, which asks no engine."""
     if platform.system() != "Linux":
         pytest.skip("the Compose wheel is for Linux")
@@ -48,16 +49,20 @@ def compose():
             binary.chmod(0o755)
 
     def config(variables):
-        command = [binary, "--env-file", os.devnull, "--file", ROOT / "docker-compose.yml", "config", "--format=json"]
+        project = tmp_path_factory.mktemp("compose")
+        (project / ".env").write_text("".join(f"{name}='{value}'\n" for name, value in variables.items()))
+        command = [binary, "--file", shutil.copy(ROOT / "docker-compose.yml", project), "config", "--format=json"]
         nowhere = {"DOCKER_HOST": f"unix://{folder}/no-engine", "DOCKER_CONFIG": str(folder)}
-        return subprocess.run(command, env=variables | nowhere, capture_output=True, text=True)
+        return subprocess.run(command, env=nowhere, capture_output=True, text=True)
 
     return config
 
 
 @pytest.fixture(scope="module")
 def project(compose):
-    done = compose({name: secrets.token_hex(24) for name in SECRETS})
+    """With a proxy that does not answer, so that the services fail if they use it to reach each other."""
+    proxies = dict.fromkeys(("http_proxy", "https_proxy"), f"http://127.0.0.1:{free_port()}")
+    done = compose({name: secrets.token_hex(24) for name in SECRETS} | proxies)
     assert (done.returncode, done.stderr) == (0, "")
     return json.loads(done.stdout)
 
@@ -73,11 +78,32 @@ def test_services_have_health_checks_volumes_and_ports_on_loopback(project):
     assert set(services) == {"postgres", "mongodb", "elasticsearch", *OURS}
     for service in services.values():
         assert service["healthcheck"]["test"]
-        assert [volume["type"] for volume in service["volumes"]] == ["volume"]
+        assert {volume["type"] for volume in service["volumes"]} == {"volume"}
         assert {each["condition"] for each in service.get("depends_on", {}).values()} <= {"service_healthy"}
     published = {(port["host_ip"], port["published"]) for each in services.values() for port in each.get("ports", [])}
     assert published == {("127.0.0.1", "3000"), ("127.0.0.1", "5432"), ("127.0.0.1", "8000")}
     assert {services[name]["user"] for name in OURS} == {"cosmos"}
+
+
+def test_settings_keys_and_proxies_reach_our_containers_and_no_others(compose):
+    given = {f"COSMOS_{name.upper()}": "8001" for name in Settings.model_fields}
+    given |= {"ELSEVIER_API_KEY": "key", "HTTPS_PROXY": "http://proxy.test:3128", "NO_PROXY": ".uni.test"}
+    services = json.loads(compose(given | dict.fromkeys(SECRETS[:3], "x")).stdout)["services"]
+
+    fixed = {f"COSMOS_{name}_URL" for name in ("DATABASE", "MONGODB", "ELASTICSEARCH", "DAGSTER_WEBSERVER")}
+    for name, service in services.items():
+        variables = service["environment"]
+        overridden = {key for key, value in given.items() if variables.get(key) != value}
+        assert overridden == (fixed | {"COSMOS_HOME", "NO_PROXY"} if name in OURS else given.keys())
+        if name in OURS:
+            assert {".uni.test", "code", "webserver"} < set(variables["no_proxy"].split(","))
+    assert services["code"]["build"]["args"]["HTTPS_PROXY"] == given["HTTPS_PROXY"]
+
+
+def test_the_image_owns_the_folders_of_its_volumes(project):
+    made = " ".join(re.findall(r"install --directory --owner cosmos .*", (ROOT / "Dockerfile").read_text())).split()
+    mounted = {volume["target"] for volume in project["services"]["code"]["volumes"]}
+    assert {"/backups", "/home/cosmos/.ssh"} < mounted <= set(made)
 
 
 def test_the_dockerfile_copies_all_that_the_wheel_needs():
