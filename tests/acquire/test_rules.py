@@ -57,3 +57,11 @@ def test_a_large_target_is_met_week_after_week_however_seldom_the_fetcher_looks(
             week = week.after_fetch(began + elapsed, target)
             counts[elapsed // WEEK_SECONDS] += 1
     assert all(0.998 * target <= count <= target for count in counts)
+
+
+def test_a_search_url_needs_a_port_unless_it_is_on_https():
+    for url in ("http://me:secret@search.test:9200/", "http://[::1]:80", "https://search.test"):
+        assert AcquireSettings(elasticsearch_url=url).elasticsearch_url == url.rstrip("/")
+    for url in ("http://search.test", "http://me:9200@search.test/", "http://[::1]", "https://search.test:port"):
+        with pytest.raises(ValueError, match="a URL with its port"):
+            AcquireSettings(elasticsearch_url=url)
