@@ -9,11 +9,9 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import click
-import msgspec
 
 from cosmos_cli.terminal import echo_damaged, echo_table, echo_unfinished, open_stores, plural
 from cosmos_corpus.errors import UsageError
-from cosmos_extract.exports.citation_files import CITATION_FORMATS, write_citations
 from cosmos_extract.storage import atomic
 
 if TYPE_CHECKING:
@@ -49,6 +47,7 @@ SHOWN = {
     "chunks": ["id", "kind", "pages", "text"],
 }
 FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet", ".xlsx": "xlsx"}
+CITATION_FORMATS = {".bib": "bibtex", ".ris": "ris", ".json": "csl-json"}
 
 
 @click.command()
@@ -116,7 +115,7 @@ def command(kind: str, out: Path | None, file_format: str | None, corpus: str | 
 
 
 def _format_of(out: Path | None, named: str | None, kind: str) -> str:
-    endings = FORMATS | ({f".{each}": name for each, name in CITATION_FORMATS.items()} if kind == "papers" else {})
+    endings = FORMATS | (CITATION_FORMATS if kind == "papers" else {})
     usual = "jsonl" if kind == "chunks" else "csv"
     file_format = "xlsx" if named == "excel" else named or (endings.get(out.suffix.lower()) if out else usual)
     if file_format is None:
@@ -135,6 +134,7 @@ def _papers(stores: Stores, corpus: str | None, filters: dict[str, Any], out: Pa
     from cosmos_corpus.bibliography import COLUMNS, each_paper
     from cosmos_corpus.frames import frames_of
     from cosmos_corpus.knowledge.papers import Scope
+    from cosmos_extract.exports.citation_files import write_citations
 
     scope = Scope(corpus=corpus, all_versions=filters.get("all_versions", False))
     papers = islice(each_paper(stores, scope), filters.get("limit"))
@@ -160,6 +160,8 @@ def _chunks(
 
 
 def _write_json_lines(rows: Iterator[dict[str, Any]], file: IO[bytes]) -> int:
+    import msgspec
+
     count = 0
     for row in rows:
         file.write(msgspec.json.encode(row) + b"\n")

@@ -11,7 +11,6 @@ from cosmos_extract.exports.bibtex import bibtex_entries
 from cosmos_extract.exports.works import Work, given_names, with_keys
 from cosmos_extract.model.article import Person
 
-CITATION_FORMATS = {"bib": "bibtex", "ris": "ris", "json": "csl-json"}  # by a file's ending
 _BREAKS = re.compile(r"[\x00-\x20\x85\u2028\u2029]+")
 
 

@@ -12,9 +12,10 @@ from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
 from cosmos_corpus.knowledge.papers import Row
-from cosmos_extract.exports.citation_files import CITATION_FORMATS, write_citations
+from cosmos_extract.exports.citation_files import write_citations
 from cosmos_extract.exports.works import Work
 
+CITATION_FORMATS = {"bib": "bibtex", "ris": "ris", "json": "csl-json"}  # by a file's ending
 MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

@@ -7,10 +7,9 @@ from pydantic import Field
 
 from cosmos_corpus import bibliography
 from cosmos_corpus.knowledge.papers import Scope
-from cosmos_extract.exports.citation_files import CITATION_FORMATS
 from cosmos_extract.exports.works import Work
 from cosmos_web.access import Caller, Reader
-from cosmos_web.api.downloads import citations_as_file, rows_as_file
+from cosmos_web.api.downloads import CITATION_FORMATS, citations_as_file, rows_as_file
 from cosmos_web.api.objects import shortened
 from cosmos_web.api.search import FromForm, Name
 from cosmos_web.corpus import Readable
