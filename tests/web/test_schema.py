@@ -20,6 +20,12 @@ def client(shared_corpus):
         yield client
 
 
+def sendable(part):
+    """A form's field may be generated as a number or a list, and the client sends only text and bytes."""
+    name, content, *rest = part if isinstance(part, tuple) else (None, part)
+    return name, content if isinstance(content, bytes) else str(content).encode(errors="replace"), *rest
+
+
 def test_no_request_ends_in_a_server_error(client, ids):
     upload = client.post("/?output=json", content=HEAT.read_bytes()).json()["token"]
     table = client.get(f"/api/documents/{ids.heat}/tables").json()[0]["id"]
@@ -47,6 +53,8 @@ def test_no_request_ends_in_a_server_error(client, ids):
             request.pop("cookies", None)
             if isinstance(request.get("data"), bytes | str):
                 request["content"] = request.pop("data")
+            if isinstance(request.get("files"), list):
+                request["files"] = [(name, sendable(part)) for name, part in request["files"]]
             reply = client.request(**request)
             assert reply.status_code < 500, (request, reply.text)
             statuses.add(reply.status_code)
