@@ -51,7 +51,7 @@ def tally(paragraphs: Iterable[Paragraph]) -> Counter[str]:
 
 
 def time_stage(extracted: Path) -> None:
-    """Beside the time that it takes to load each document.json. The first paper only loads Pint and the weights."""
+    """Prints the stage's time, also as a multiple of loading document.json. The first paper is only a warm-up."""
     loading = reading = pages = 0.0
     for number, path in enumerate(sorted(extracted.glob("*/document.json"))):
         started = time.process_time()

@@ -30,7 +30,7 @@ VARIANTS = {
     "gpus": {"COSMOS_COMPUTE": "htcondor", "COSMOS_HTCONDOR_GPUS": "1"},
     "stagewise": {"COSMOS_COMPUTE": "htcondor", "COSMOS_RUN_AHEAD": "false"},
 }
-CORPUS_DOCUMENTS, DAILY_DOCUMENTS = 8_700_000, 8_000  # xDD's
+CORPUS_DOCUMENTS, DAILY_DOCUMENTS = 8_700_000, 8_000  # the size and daily growth of the xDD library
 Figures = dict[str, float]
 
 

@@ -28,7 +28,7 @@ gamma delta zeta eta theta kappa lambda mu nu xi pi rho sigma tau chi psi omega 
 Omega , ; quad
 """
 _COMMON = {"\\" + name for name in (*symbols.FUNCTIONS, *_COMMANDS.split())}
-_WITHOUT_OPERAND = re.compile(r"<mo>([()\[\]|/]|\w+|[^<](?=</mo></))</mo>")  # LibreOffice would look for one
+_WITHOUT_OPERAND = re.compile(r"<mo>([()\[\]|/]|\w+|[^<](?=</mo></))</mo>")  # LibreOffice would expect an operand
 _EQN_PATTERNS = {
     "msub": "{} sub {}", "msup": "{} sup {}", "msubsup": "{} sub {} sup {}", "mfrac": "{} over {}",
     "munder": "{} from {}", "mover": "{} to {}", "munderover": "{} from {} to {}",

@@ -303,7 +303,7 @@ class Blocks:
             number, column.y = number + 1, column.y + gap
 
     def footnotes(self, column: Column) -> None:
-        """Set them at the column's foot, which they shorten."""
+        """Set footnotes at the foot of the column, and shorten the column to make room."""
         words, face, first = self.words, self.design.small, self.random.randint(1, 90)
         look, notes = self.random.choice(["raised", "raised", "hung", "plain"]), []
         for _ in range(self.random.choice([1, 1, 1, 2, 2, 3, 5])):

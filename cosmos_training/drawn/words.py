@@ -1,4 +1,4 @@
-"""The corpus as plain text."""
+"""Plain text for drawn pages, taken from the corpus of sentences and references."""
 
 from __future__ import annotations
 

@@ -71,7 +71,7 @@ class FirstPage:
         return self.random.random() < share
 
     def usage(self) -> Usage:
-        """As if further pages followed, which use most words of the title and may have a running head."""
+        """Made-up evidence from later pages, which use most words of the title and may have a running head."""
         usage = usage_of([self.page])
         if self.chance(0.9):
             usage.types[FONTS[TEXT].name, self.body.size] += 2000

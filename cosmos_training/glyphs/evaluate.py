@@ -47,7 +47,7 @@ def evaluate_fonts(work: Path, model: GlyphModel) -> None:
 
 
 def evaluate_papers(data: Path, model: GlyphModel) -> None:
-    """A glyph with no model-made label has its font's claim for one."""
+    """Where a glyph is not model-labelled, its font's claim serves as the label."""
     paths = [path for name in PAPER_SETS for path in sorted((data / name).glob("*.pdf")) if is_left_out(path)]
     glyphs, labels = [glyph for path in paths for glyph in paper_glyphs(path, model)], read_labels()
     labelled = [(glyph, labels[glyph.key]) for glyph in glyphs if glyph.key in labels]

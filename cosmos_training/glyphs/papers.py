@@ -71,7 +71,7 @@ def read_labels() -> dict[str, str]:
 
 
 def label_of(glyph: PaperGlyph, labels: dict[str, str]) -> str | None:
-    """None where the claim and the model disagree and nobody has looked."""
+    """None where the font's claim and the model disagree, and `labels` does not settle it."""
     if glyph.key in labels:
         return labels[glyph.key]
     claim = glyph.outline.claim.text

@@ -23,7 +23,7 @@ from cosmos_training.glyphs.papers import PAPER_SETS, is_left_out, paper_example
 FIRST_STEPS, STEPS = 2500, 16_000
 MISLABELLED_BELOW = 0.02
 PAPERS_SHARE = 0.25  # of the examples drawn
-CLASS_BALANCE = 0.4  # 0 draws each example alike, and 1 each class
+CLASS_BALANCE = 0.4  # at 0 all examples are drawn equally often, and at 1 all classes are
 _CORNERS = [INDEX[each] for each in "⌊⌋⌈⌉"]
 
 

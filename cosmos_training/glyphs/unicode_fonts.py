@@ -19,6 +19,7 @@ from cosmos_extract.reading.shapes.drawing import Drawn, draw_glyph
 from cosmos_training.glyphs.examples import Example
 
 OTHERS_A_FONT = 30
+EAST_ASIAN_GLYPHS = 2500
 SLANT = (1, 0, 0.25, 1)  # typesetters make italic Greek by slanting an upright font
 
 _SANS = re.compile(
@@ -84,10 +85,10 @@ def font_examples(path: Path, family: str) -> Iterator[Example]:
             yield Example(drawn(name), label, None, family)
 
 
-def east_asian_examples(count: int = 2500) -> Iterator[Example]:
-    """From the font that MuPDF carries."""
+def east_asian_examples() -> Iterator[Example]:
+    """Chinese, Japanese and Korean glyphs from MuPDF's own font, as examples of what the model does not know."""
     font, chance = pymupdf.Font("cjk"), random.Random(0)
-    for point in chance.sample([point for point in range(0x3041, 0xD7A0) if _is_unknown(point)], count):
+    for point in chance.sample([point for point in range(0x3041, 0xD7A0) if _is_unknown(point)], EAST_ASIAN_GLYPHS):
         if glyph := font.has_glyph(point):
             yield Example(draw_glyph(font.this.m_internal, glyph, loose=True), OTHER, None, "droid-fallback")
 

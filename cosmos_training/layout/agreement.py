@@ -100,7 +100,7 @@ def _believed(span: _Span) -> int:
         return ours if confidence > DOUBTFUL or span.theirs not in ("text", "list-item", None) else theirs
     if label in ("table", "section_header") and span.theirs in ("text", "list-item"):
         if confidence < (LIKELY if label == "table" else DOUBTFUL):
-            return theirs  # these were listings, algorithms and names
+            return theirs  # such doubtful regions tend to be listings, algorithms and names
         return ours if label == "section_header" and confidence > SURE else ANY_TEXT
     if span.theirs == "table" and label not in ("reference", "table_note", "other", "code", "list"):
         return ours | theirs

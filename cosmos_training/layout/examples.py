@@ -26,7 +26,8 @@ from cosmos_training.layout.teacher import opinions
 from cosmos_training.layout.variants import varied
 
 TWIN_SHARE = {"articles": 0.5, "docbank": 0.2, "dpbench": 0.4, "icdar2013": 0.4, GENERATED: 0.1, DRAWN: 0.1, FIELD: 0.4}
-VARIANTS = {"articles": 0.8, "docbank": 0.2, "dpbench": 2.0, "icdar2013": 1.0, GENERATED: 0.2, DRAWN: 0.1}  # each
+# The mean number of variants that are made of each document.
+VARIANTS = {"articles": 0.8, "docbank": 0.2, "dpbench": 2.0, "icdar2013": 1.0, GENERATED: 0.2, DRAWN: 0.1}
 VARIANTS |= {FIELD: 1.0, MANUALS: 1.0}
 COVERED_SHARE = 0.4
 ALONE_SHARE = 0.12  # of generated papers; reports are taken alone far more often, as they are in dpbench

@@ -56,12 +56,7 @@ class _Page:
 
 
 def fine_tune(
-    documents: Iterable[CheckedDocument],
-    out: Path,
-    settings: LayoutSettings,
-    *,
-    steps: int | None = None,
-    seed: int = 0,
+    documents: Iterable[CheckedDocument], out: Path, settings: LayoutSettings, *, steps: int | None = None
 ) -> None:
     """Write to `out` the weights that `settings` names (or the packaged ones), trained further on checked pages."""
     model = read_model(settings.layout_weights or PACKAGED_WEIGHTS)
@@ -78,7 +73,7 @@ def fine_tune(
         raise ValueError("there is no checked page with anything on it to learn from")
     steps = steps or min(MOST_STEPS, max(LEAST_STEPS, STEPS_A_PAGE * weights.count(1.0)))
     with torch.random.fork_rng():
-        fit(model, examples, weights, steps=steps, rate=RATE, seed=seed)
+        fit(model, examples, weights, steps=steps, rate=RATE, seed=0)
     atomic.make_folder(out.parent)
     atomic.write_bytes(out, save(model.state_dict()))
 

@@ -42,7 +42,8 @@ from cosmos_training.papers.text import load_corpus
 LABELS = Path(__file__).parent / "scans.json"
 PAPERS, DRAWN_DOCUMENTS = 130, 130
 STEPS, RATE = 6000, 1.2e-3
-WORN_PAGES = {"articles": 0.7, "docbank": 1.2, "icdar2013": 0.5, FIELD: 1.0, GENERATED: 1.0, DRAWN: 0.3}  # of each
+# The mean number of worn pages that are made from each document.
+WORN_PAGES = {"articles": 0.7, "docbank": 1.2, "icdar2013": 0.5, FIELD: 1.0, GENERATED: 1.0, DRAWN: 0.3}
 WORN_WEIGHT, REAL_WEIGHT = 4.0, 12.0  # against a twin of a generated page
 FLOWING = ("body_text", "list", "reference", "footnote")  # where their paragraphs end is not labelled
 

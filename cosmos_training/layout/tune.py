@@ -44,7 +44,7 @@ class _Page:
     marks: list[Mark]
 
     def regions(self, label: Label) -> np.ndarray:
-        """The boxes of the regions that have this label, or at worst one of two."""
+        """The boxes of the regions that have this label, alone or as one of two possible labels."""
         marks = [mark for mark in self.marks if mark.allowed & classes(label) and mark.allowed.bit_count() <= 2]
         numbers = [mark.region if mark.region >= 0 else -1 - at for at, mark in enumerate(marks)]
         boxes = np.array([mark.box for mark in marks], np.float32).reshape(-1, 4)

@@ -40,7 +40,7 @@ FORMS = (
 
 
 def made_up(each: int, seed: int = 0) -> Iterator[Paragraph]:
-    """So many sentences of each form."""
+    """`each` sentences of every form."""
     chance = random.Random(seed)
     for forms, names in FORMS:
         for form in re.split(r"[|\n]", forms.strip()) * each:

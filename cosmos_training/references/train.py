@@ -103,7 +103,9 @@ def batches(examples: list[Encoded], random: Random) -> list[Encoded]:
     for example in random.sample(examples, len(examples)):
         by_length.setdefault(len(example[1]), []).append(example)
     groups = [same[first : first + BATCH] for same in by_length.values() for first in range(0, len(same), BATCH)]
-    groups = [group for group in groups if random.random() < len(group) / 4]  # a lone long string is dear
+    groups = [
+        group for group in groups if random.random() < len(group) / 4
+    ]  # tiny batches are slow, so most are skipped
     random.shuffle(groups)
     return [(np.stack([rows for rows, _ in group]), np.stack([tags for _, tags in group])) for group in groups]
 

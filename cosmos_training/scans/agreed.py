@@ -24,13 +24,13 @@ from cosmos_training.scans.runs import Run
 
 WIDEST = 330  # pixels
 SURE = 0.95
-EASY_SHARE = 0.25  # that is kept of the runs of prose which the first recogniser reads surely
+EASY_SHARE = 0.25  # of the runs of prose that the first recogniser is sure of, the share that is kept
 PUNCTUATION = "()[].,;:“”‘’-"
 _AMBIGUOUS = re.compile(r"[A-Za-z].*[01]|\d[OlI]")  # both readers take the O of Al₂O₃ for a zero
 
 
 def scan_runs(paper: Path, recogniser: Recogniser, vocabulary: Container[str]) -> Iterator[Run]:
-    """`vocabulary` has known words in small letters. A layer that gives one is believed against a near miss."""
+    """`vocabulary` has known words in lower case. If the OCR layer has one, it overrules a reading that is close."""
     chance = Random(paper.stem)
     with Pdf(paper) as pdf:
         for index, recording in enumerate(record_pages(pdf)):
@@ -46,7 +46,7 @@ def scan_runs(paper: Path, recogniser: Recogniser, vocabulary: Container[str]) -
 
 
 def _label(word: ReadWord, weighed: Weighed, vocabulary: Container[str]) -> list[int] | None:
-    """A layer has no indices or signs, so it cannot vouch for those."""
+    """An OCR layer has no superscripts, subscripts or signs, so it cannot confirm those."""
     (text, scripts), bare = word.spelled(), weighed.seen.strip(PUNCTUATION)
     if _AMBIGUOUS.search(text):
         return None

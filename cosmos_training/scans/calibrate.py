@@ -47,7 +47,7 @@ class Reading(NamedTuple):
 
 
 def _compared(text: str, scripts: str) -> str:
-    """A raised digit is not a level one. Lowered ones mean the same either way."""
+    """The text as it is compared: a superscript digit differs from a plain one, but a subscript digit does not."""
     pairs = zip(folded(text), scripts.ljust(len(text)), strict=True)
     return "".join("^" + each if mark == "^" and each.isdigit() else each for each, mark in pairs)
 

@@ -40,7 +40,7 @@ def relation_f1(gold: Relations, found: Relations) -> float:
 
 
 def table_f1(gold_html: str, found_html: str) -> float:
-    """It is 1 for a table that is wholly right."""
+    """The F1 of the relations between cells, which is 1 for a table that is wholly right."""
     return relation_f1(relations(gold_html), relations(found_html)) if found_html else 0.0
 
 

@@ -10,13 +10,14 @@ from cosmos_training.tables.teacher import Lesson
 
 DEPTH = 6
 TREES = {"gap": 100, "link": 150, "row_span": 120, "column_span": 120}
-MOST_A_TABLE = 24  # questions of one answer; the rows of a long table are much alike
+MOST_A_TABLE = 24  # questions with the same answer that one table gives, since a long table's rows are much alike
 BINS = 48
+SEED = 0
 
 
-def fit_forest(question: str, lessons: list[tuple[Lesson, float]], seed: int = 0) -> Forest:
+def fit_forest(question: str, lessons: list[tuple[Lesson, float]]) -> Forest:
     """Each lesson comes with the weight of its table."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(SEED)
     matrices, answers, weights = [], [], []
     for lesson, weight in lessons:
         rows, counts = _sample(question, lesson, weight, random)
@@ -27,7 +28,7 @@ def fit_forest(question: str, lessons: list[tuple[Lesson, float]], seed: int = 0
     trees = HistGradientBoostingClassifier(
         learning_rate=18 / TREES[question], max_iter=TREES[question], max_depth=DEPTH, max_leaf_nodes=28,
         min_samples_leaf=25, l2_regularization=3.0, max_features=0.3, max_bins=BINS, early_stopping=False,
-        random_state=seed,
+        random_state=SEED,
     ).fit(matrix, np.concatenate(answers), np.concatenate(weights))  # fmt: skip
     forest = _as_arrays(trees, lessons[0][0].names)
     if not np.allclose(forest.chance(matrix[:500]), trees.predict_proba(matrix[:500])[:, 1], atol=0.02):

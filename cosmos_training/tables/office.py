@@ -38,7 +38,7 @@ def set_in_browser(contents: list[Content], random: Random) -> Iterator[Example]
 
 
 def as_html(latex: str) -> str:
-    """Near enough: a command that is no sign becomes a letter."""
+    """A rough conversion, in which an unknown command becomes its first letter."""
     text = escape(latex, quote=False).replace("\\hphantom{0}", "<span style='padding-left:1ch'></span>")
     text = re.sub(r"\\([A-Za-z]+)", lambda found: _SIGNS.get(found[1], found[1][0]), text)
     for sign, tag in ((r"\^", "sup"), (r"(?<!\\)_", "sub")):

@@ -78,8 +78,8 @@ def teach_generated(examples: list[Example], random: Random) -> list[Taught]:
     return taught
 
 
-def fit_forests(taught: list[Taught], questions: tuple[str, ...] = QUESTIONS) -> dict[str, Forest]:
-    return {q: fit_forest(q, [(t.lessons[q], t.weight) for t in taught if q in t.lessons]) for q in questions}
+def fit_forests(taught: list[Taught]) -> dict[str, Forest]:
+    return {q: fit_forest(q, [(t.lessons[q], t.weight) for t in taught if q in t.lessons]) for q in QUESTIONS}
 
 
 def score_table(model: TableModel, example: Example, data: Path) -> ScoredTable:

@@ -29,7 +29,7 @@ _PRIMES = re.compile(r"\^?('+)(?=$|[_^])")
 
 
 def symbol_key(latex: str) -> str:
-    """The same for two spellings. Labels were made from the page's characters, so typefaces do not count."""
+    """Equal for two spellings of one symbol. Labels come from the page's characters, so typefaces do not count."""
     for spelling, other in _SYNONYMS.items():
         latex = latex.replace(spelling, other)
     key = _TYPEFACE.sub("", latex)
@@ -46,7 +46,7 @@ def is_right(description: str, label: str) -> bool:
 
 
 def unit_key(text: str) -> str:
-    """The same for two spellings, such as `K s⁻¹` and `Ks−1`."""
+    """Equal for two spellings of one unit, such as `K s⁻¹` and `Ks−1`."""
     return re.sub(r"[\s·⋅]", "", unicodedata.normalize("NFKC", text)).replace("−", "-")
 
 
