@@ -9,7 +9,7 @@ import numpy as np
 
 from cosmos_extract.layout.displays import part_displays_from_prose
 from cosmos_extract.layout.drafts import Draft, Part
-from cosmos_extract.layout.geometry import adjacency, components
+from cosmos_extract.layout.geometry import components, group_sums
 from cosmos_extract.layout.merge import tidy
 from cosmos_extract.layout.order import reading_order, span_order
 from cosmos_extract.layout.printed import believe_words
@@ -19,6 +19,7 @@ from cosmos_extract.model.words import PageWords
 
 DECORATION = len(LABELS)  # the class of graphics that belong to no region: frames, shading, rules, logos
 CLASSES = DECORATION + 1
+MOST_MARGIN = 3.0  # points that box regression may add to a side
 FLOAT_CLASSES = [LABELS.index("figure"), LABELS.index("table")]
 GRAPHIC_CLASSES = [*FLOAT_CLASSES, LABELS.index("equation"), DECORATION]
 LINKED = 0.5
@@ -113,11 +114,11 @@ def _smoothed(classes: np.ndarray, a: np.ndarray, b: np.ndarray, weight: np.ndar
     allowed[:spans, DECORATION] = 0
     allowed[spans:] = [kind in GRAPHIC_CLASSES for kind in range(CLASSES)]
     voters, voted = np.concatenate([a, b]), np.concatenate([b, a])
-    graph = adjacency(len(classes), voted, voters, weight[voters])
     total = (weight + np.bincount(voted, weight[voters], len(classes)))[:, None]
     smoothed = classes
     for _ in range(SMOOTHING_ROUNDS):
-        smoothed = (classes * weight[:, None] + graph @ smoothed) / total
+        votes = group_sums((smoothed * weight[:, None])[voters], voted, len(classes))
+        smoothed = (classes * weight[:, None] + votes) / total
     return np.asarray((smoothed + 1e-9) * allowed)
 
 

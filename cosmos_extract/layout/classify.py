@@ -8,8 +8,8 @@ from cosmos_extract.layout.assemble import assemble
 from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.features import PageGraph, page_graph
 from cosmos_extract.layout.ink import Sheet
-from cosmos_extract.layout.network import RegionModel
 from cosmos_extract.layout.proposals import PageProposals
+from cosmos_extract.layout.weights import Judge
 from cosmos_extract.model.core import Region
 from cosmos_extract.model.words import PageWords
 
@@ -19,7 +19,7 @@ _Waiting = tuple[PageWords, PageProposals, PageGraph | None]
 
 
 def classify_pages(
-    model: RegionModel, pages: Iterable[tuple[PageWords, PageProposals, Sheet]], context: Context
+    model: Judge, pages: Iterable[tuple[PageWords, PageProposals, Sheet]], context: Context
 ) -> Iterator[list[Region]]:
     waiting: list[_Waiting] = []
     for page, proposals, sheet in pages:
@@ -31,7 +31,7 @@ def classify_pages(
     yield from _classify_batch(model, waiting)
 
 
-def _classify_batch(model: RegionModel, waiting: list[_Waiting]) -> Iterator[list[Region]]:
+def _classify_batch(model: Judge, waiting: list[_Waiting]) -> Iterator[list[Region]]:
     graphs = [graph for _, _, graph in waiting if graph]
     verdicts = iter(model.judge(graphs) if graphs else [])
     for page, proposals, graph in waiting:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from msgspec import Struct
 from PIL import Image
@@ -32,6 +34,26 @@ class PageGraph(Struct):
     context: np.ndarray  # those groups, and the clusters above and below its own; -1 where there is none
     crops: np.ndarray  # pictures of the larger graphics and grid cells
     crop_of: np.ndarray  # each node's own picture or else its cell's; -1 where there is neither
+
+
+def joined_graph(graphs: Sequence[PageGraph]) -> PageGraph:
+    """Several pages as one graph. Its indices count from 1, and 0 stands for none."""
+
+    def renumbered(arrays: list[np.ndarray], counts: list[int]) -> np.ndarray:
+        starts = np.cumsum([1, *counts[:-1]])
+        return np.concatenate([(each + start) * (each >= 0) for each, start in zip(arrays, starts, strict=True)])
+
+    group_counts = [int(graph.groups[0, -1]) + 1 for graph in graphs]
+    return PageGraph(
+        nodes=np.concatenate([graph.nodes for graph in graphs]),
+        tokens=np.concatenate([graph.tokens for graph in graphs]),
+        neighbours=renumbered([graph.neighbours for graph in graphs], [len(graph.nodes) for graph in graphs]),
+        edges=np.concatenate([graph.edges for graph in graphs]),
+        groups=renumbered([graph.groups for graph in graphs], group_counts),
+        context=renumbered([graph.context for graph in graphs], group_counts),
+        crops=np.concatenate([graph.crops for graph in graphs]),
+        crop_of=renumbered([graph.crop_of for graph in graphs], [len(graph.crops) for graph in graphs]),
+    )
 
 
 def page_graph(page: PageWords, proposals: PageProposals, sheet: Sheet, context: Context) -> PageGraph:

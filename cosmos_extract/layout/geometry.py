@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 WINDOW = 400  # boxes; on a fuller page, each is compared only with those near it in height
 
@@ -62,11 +61,38 @@ def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.asarray((np.cumsum(lowest == np.arange(count)) - 1)[lowest])
 
 
-def adjacency(count: int, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> csr_array:
-    """Built directly in SciPy's own form, since converting costs more than a page's graph does to search."""
-    order = np.argsort(rows, kind="stable")
-    starts = np.searchsorted(rows[order], np.arange(count + 1)).astype(np.int32)
-    return csr_array((values[order], columns[order].astype(np.int32), starts), shape=(count, count))
+def group_sums(rows: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+    """The sum of the rows in each of `count` groups."""
+    width = rows.shape[1]
+    places = groups[:, None] * width + np.arange(width)
+    return np.bincount(places.ravel(), rows.ravel(), count * width).reshape(count, width)
+
+
+class Patches:
+    """The 8-connected components of a mask, numbered in the order of their first pixels.
+
+    They are found from the runs of each row, since a page has far fewer runs than pixels.
+    """
+
+    def __init__(self, mask: np.ndarray) -> None:
+        self._width = mask.shape[1] + 1
+        flat = np.zeros(len(mask) * self._width + 1, bool)
+        flat[1:].reshape(-1, self._width)[:, :-1] = mask
+        changes = np.flatnonzero(flat[1:] != flat[:-1])
+        self._starts, self._ends = changes[::2], changes[1::2]
+        firsts = np.searchsorted(self._ends, self._starts + self._width)  # of the runs that each touches below
+        counts = np.searchsorted(self._starts, self._ends + self._width, "right") - firsts
+        upper = np.repeat(np.arange(len(counts)), counts)
+        lower = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(len(upper))
+        self._numbers = components(len(counts), upper, lower)
+
+    def boxes(self) -> np.ndarray:
+        y, x = np.divmod(self._starts, self._width)
+        return group_boxes(np.stack([x, y, x + self._ends - self._starts, y + 1], 1), self._numbers)
+
+    def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The component of each of these pixels, which must be set."""
+        return np.asarray(self._numbers[np.searchsorted(self._starts, y * self._width + x, "right") - 1])
 
 
 def windows(boxes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -6,9 +6,8 @@ import re
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
 
-from cosmos_extract.layout.geometry import areas, around, group_boxes
+from cosmos_extract.layout.geometry import Patches, areas, around, group_boxes
 from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.images import PageImages, turned
 
@@ -23,7 +22,6 @@ BACKGROUND_SHARE = 0.7
 MOST_PAINTED = 400  # more drawings of one kind than this are treated as the one box around them
 GRID_CUTS = ((0, 9.0), (1, 8.0), (0, 6.0), (1, 14.0))  # axis, least white space in points: rows, columns, and again
 PALE_GREYS = slice(150, 252)
-_EIGHT_CONNECTED = np.ones((3, 3), bool)
 
 
 class Sheet:
@@ -103,12 +101,7 @@ def _fill_pictures(ink: np.ndarray, sheet: Sheet, pictures: np.ndarray) -> None:
 
 def graphics(ink: np.ndarray, scale: float) -> np.ndarray:
     """Boxes of the 8-connected components. Small marks, such as dots or unread letters, come in clumps."""
-    rows = np.flatnonzero(ink.any(1))
-    if not len(rows):
-        return np.zeros((0, 4), np.float32)
-    labelled, _ = ndimage.label(ink[rows[0] : rows[-1] + 1], _EIGHT_CONNECTED)
-    found = [(xs.start, ys.start, xs.stop, ys.stop) for ys, xs in ndimage.find_objects(labelled)]
-    boxes = (np.array(found) + np.array([0, rows[0], 0, rows[0]])) / scale
+    boxes = Patches(ink).boxes() / scale
     small = (boxes[:, 2:] - boxes[:, :2]).max(1) < SMALL_MARK
     if small.any():
         clumps = _clumps(boxes[small])
@@ -124,7 +117,7 @@ def _clumps(boxes: np.ndarray, spacing: float = MARK_SPACING) -> np.ndarray:
     x, y = ((boxes[:, :2] + boxes[:, 2:]) / 2 / spacing).astype(int).T
     taken = np.zeros((y.max() + 1, x.max() + 1), bool)
     taken[y, x] = True
-    return group_boxes(boxes, ndimage.label(taken, _EIGHT_CONNECTED)[0][y, x] - 1)
+    return group_boxes(boxes, Patches(taken).at(x, y))
 
 
 def grid_cells(ink: np.ndarray, scale: float) -> np.ndarray:

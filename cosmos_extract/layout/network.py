@@ -1,38 +1,34 @@
-"""The region model: a residual network over pictures of proposals, and a graph network over a page's nodes."""
+"""The region model: a residual network over pictures of proposals, and a graph network over a page's nodes.
+
+This form is trained, and runs on a GPU. `numpy_network.py` runs the same weights on a CPU.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from safetensors import SafetensorError
-from safetensors.torch import load_file
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cosmos_extract.errors import TransientError
-from cosmos_extract.layout.assemble import CLASSES, Verdicts
-from cosmos_extract.layout.features import PageGraph
+from cosmos_extract.layout.assemble import CLASSES, MOST_MARGIN, Verdicts
+from cosmos_extract.layout.features import PageGraph, joined_graph
 from cosmos_extract.layout.neighbours import SLOTS
 from cosmos_extract.layout.text_features import TOKENS
 from cosmos_extract.layout.tokens import VOCABULARY
+from cosmos_extract.layout.weights import NODE_FEATURES, read_weights
 
-PACKAGED_WEIGHTS = Path(__file__).parents[1] / "weights" / "layout.safetensors"
-SCAN_WEIGHTS = PACKAGED_WEIGHTS.with_name("layout-scans.safetensors")
-NODE_FEATURES, EDGE_FEATURES, CONTEXT_GROUPS = 145, 11, 5
-EARLIER_NODE_FEATURES = 126  # of models that were trained without colour
+EDGE_FEATURES, CONTEXT_GROUPS = 11, 5
 WIDTH, HIDDEN, MESSAGE, LAYERS = 96, 128, 24, 4
 TOKEN_WIDTH, PICTURE_WIDTH, LINK_WIDTH = 12, 24, 32
 DROPOUT = 0.1
-MOST_MARGIN = 3.0  # points that box regression may add to a side
 
 
 class Batch(NamedTuple):
-    """Pages joined into one graph. Indices count from 1, and 0 stands for none."""
+    """A `joined_graph` as tensors."""
 
     nodes: Tensor
     tokens: Tensor
@@ -51,23 +47,20 @@ class Outputs(NamedTuple):
 
 
 def collate(graphs: Sequence[PageGraph], device: torch.device) -> Batch:
-    def joined(arrays: list[np.ndarray], dtype: torch.dtype) -> Tensor:
-        return torch.from_numpy(np.concatenate(arrays)).to(device, dtype)
+    graph = joined_graph(graphs)
 
-    def renumbered(arrays: list[np.ndarray], counts: list[int]) -> Tensor:
-        starts = np.cumsum([1, *counts[:-1]])
-        return joined([(each + start) * (each >= 0) for each, start in zip(arrays, starts, strict=True)], torch.long)
+    def tensor(array: np.ndarray, dtype: torch.dtype = torch.long) -> Tensor:
+        return torch.from_numpy(array).to(device, dtype)
 
-    group_counts = [int(graph.groups[0, -1]) + 1 for graph in graphs]
     return Batch(
-        nodes=joined([graph.nodes for graph in graphs], torch.float32),
-        tokens=joined([graph.tokens for graph in graphs], torch.long),
-        neighbours=renumbered([graph.neighbours for graph in graphs], [len(graph.nodes) for graph in graphs]),
-        edges=joined([graph.edges for graph in graphs], torch.float32),
-        groups=renumbered([graph.groups for graph in graphs], group_counts),
-        context=renumbered([graph.context for graph in graphs], group_counts),
-        crops=joined([graph.crops for graph in graphs], torch.float32)[:, None] / 96,
-        crop_of=renumbered([graph.crop_of for graph in graphs], [len(graph.crops) for graph in graphs]),
+        nodes=tensor(graph.nodes, torch.float32),
+        tokens=tensor(graph.tokens),
+        neighbours=tensor(graph.neighbours),
+        edges=tensor(graph.edges, torch.float32),
+        groups=tensor(graph.groups),
+        context=tensor(graph.context),
+        crops=tensor(graph.crops, torch.float32)[:, None] / 96,
+        crop_of=tensor(graph.crop_of),
     )
 
 
@@ -165,28 +158,5 @@ def best_device() -> torch.device:
 
 def read_model(path: Path) -> RegionModel:
     model = RegionModel()
-    try:
-        model.load_state_dict(_widened(load_file(path), model))
-    except (SafetensorError, RuntimeError, KeyError, IndexError):
-        raise TransientError(f"{path} does not hold weights for this version of the region model") from None
+    model.load_state_dict({name: torch.from_numpy(array) for name, array in read_weights(path).items()})
     return model.to(best_device()).eval()
-
-
-def _widened(weights: dict[str, Tensor], model: RegionModel) -> dict[str, Tensor]:
-    """An earlier model gives the features that it never had a weight of zero, so its verdicts stay the same."""
-    first, added = weights["embed.0.weight"], NODE_FEATURES - EARLIER_NODE_FEATURES
-    if first.shape[1] + added != model.get_parameter("embed.0.weight").shape[1]:
-        return weights
-    columns = [first[:, :EARLIER_NODE_FEATURES], first.new_zeros(len(first), added), first[:, EARLIER_NODE_FEATURES:]]
-    return weights | {"embed.0.weight": torch.cat(columns, 1)}
-
-
-def shared_model(path: Path | None, *, for_scans: bool = False) -> RegionModel:
-    """The model in `path`, or a packaged one, loaded once a process and again when its file changes."""
-    path = path or (SCAN_WEIGHTS if for_scans else PACKAGED_WEIGHTS)
-    return _model_of_version(path, path.stat().st_mtime_ns)
-
-
-@lru_cache(maxsize=2)
-def _model_of_version(path: Path, _changed: int) -> RegionModel:
-    return read_model(path)

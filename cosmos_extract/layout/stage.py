@@ -5,8 +5,11 @@ from __future__ import annotations
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from cosmos_extract.layout.classify import classify_pages
+from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.ink import Sheet, coloured_sheet
 from cosmos_extract.layout.proposals import Proposals, propose_page
+from cosmos_extract.layout.weights import shared_model
 
 if TYPE_CHECKING:
     from cosmos_extract.layout.settings import LayoutSettings
@@ -22,10 +25,6 @@ def propose(*, page_images: PageImages, page_words: DocumentWords, settings: Lay
 def classify(
     *, proposals: Proposals, page_images: PageImages, page_words: DocumentWords, settings: LayoutSettings
 ) -> list[list[Region]]:
-    from cosmos_extract.layout.classify import classify_pages  # imports PyTorch, which `propose` does without
-    from cosmos_extract.layout.context import Context
-    from cosmos_extract.layout.network import shared_model
-
     context = Context(zip(page_words, proposals.pages, strict=True))
     pages = (
         (page, proposed, coloured_sheet(page_images, page))

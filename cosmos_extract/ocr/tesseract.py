@@ -5,19 +5,17 @@ from __future__ import annotations
 import os
 import re
 import subprocess
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
+from io import BytesIO
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-import pytesseract
 from PIL import Image
 
 from cosmos_extract.errors import TransientError
 from cosmos_extract.model.core import Box
 
-WHOLE_PAGE, ONE_BLOCK = 3, 6  # Tesseract's page segmentation modes
+ORIENTATION, WHOLE_PAGE, ONE_BLOCK = 0, 3, 6  # Tesseract's page segmentation modes
 _LINE_CLASSES = {"ocr_line", "ocr_header", "ocr_caption", "ocr_textfloat"}
 
 
@@ -41,10 +39,8 @@ class OcrLine(NamedTuple):
 
 
 def recognise(image: Image.Image, dpi: float, languages: str, mode: int) -> list[OcrLine]:
-    config = f"--psm {mode} --dpi {round(dpi)} -c tessedit_do_invert=0"
     _check_languages(languages)
-    with _running():
-        hocr = pytesseract.image_to_pdf_or_hocr(_uncompressed(image), languages, config, extension="hocr")
+    hocr = _read(image, dpi, mode, "-l", languages, "-c", "tessedit_do_invert=0", "-c", "tessedit_create_hocr=1")
     elements = (each for each in ElementTree.fromstring(hocr).iter() if each.get("class") in _LINE_CLASSES)
     return [line for line in map(_line, elements) if line.words]
 
@@ -52,39 +48,37 @@ def recognise(image: Image.Image, dpi: float, languages: str, mode: int) -> list
 def quarter_turn(image: Image.Image, dpi: float) -> int | None:
     """How far the text is turned clockwise, or None where there is too little to tell."""
     try:
-        with _running():
-            found = pytesseract.image_to_osd(_uncompressed(image), config=f"--dpi {round(dpi)}", output_type="dict")
+        found = re.search(rb"Orientation in degrees: (\d+)", _read(image, dpi, ORIENTATION, "-l", "osd"))
     except TransientError:
         return None
-    return int(found["orientation"])
-
-
-def _uncompressed(image: Image.Image) -> Image.Image:
-    image.format = "PPM"  # pytesseract would otherwise spend a tenth of a second on a PNG
-    return image
+    return int(found[1]) if found else None
 
 
 @cache
 def _check_languages(languages: str) -> None:
     """Tesseract itself goes on without a word if it has just one of them."""
-    with _running():
-        listing = subprocess.run(
-            [pytesseract.pytesseract.tesseract_cmd, "--list-langs"], capture_output=True, text=True
-        )
-    if missing := [name for name in languages.split("+") if name not in listing.stdout.splitlines()]:
+    listed = _run("--list-langs").decode(errors="replace").splitlines()
+    if missing := [name for name in languages.split("+") if name not in listed]:
         packages = ", ".join(f"tesseract-ocr-{re.sub('[_/]', '-', name.lower())}" for name in missing)
         raise TransientError(f"Tesseract lacks the language {'+'.join(missing)}: install {packages}")
 
 
-@contextmanager
-def _running() -> Iterator[None]:
-    os.environ.setdefault("OMP_THREAD_LIMIT", "1")
+def _read(image: Image.Image, dpi: float, mode: int, *options: str) -> bytes:
+    picture = BytesIO()
+    image.save(picture, "PPM")
+    return _run("stdin", "stdout", "--psm", str(mode), "--dpi", str(round(dpi)), *options, given=picture.getvalue())
+
+
+def _run(*arguments: str, given: bytes = b"") -> bytes:
+    """Not through pytesseract, which imports pandas."""
+    environment = {"OMP_THREAD_LIMIT": "1", **os.environ}
     try:
-        yield
-    except (pytesseract.TesseractNotFoundError, FileNotFoundError):
+        ended = subprocess.run(["tesseract", *arguments], input=given, capture_output=True, env=environment)
+    except FileNotFoundError:
         raise TransientError("OCR needs Tesseract: install the package tesseract-ocr") from None
-    except pytesseract.TesseractError as error:
-        raise TransientError(f"Tesseract failed: {error.message}") from None
+    if ended.returncode:
+        raise TransientError(f"Tesseract failed: {' '.join(ended.stderr.decode(errors='replace').split())}")
+    return ended.stdout
 
 
 def _properties(element: ElementTree.Element) -> dict[str, list[float]]:

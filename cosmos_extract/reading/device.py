@@ -1,14 +1,15 @@
 """A MuPDF device that records a page's text and drawings in one pass.
 
 PyMuPDF's own extraction makes several Python objects for each glyph, and gives neither glyph names nor clipping.
-This device copies each run of glyphs as one block of bytes. `ITEM` mirrors MuPDF's `fz_text_item`, which is why
-PyMuPDF is pinned; a test compares the result with PyMuPDF's.
+This device copies each run of glyphs as one block of bytes. `ITEM` and `_SPAN` mirror MuPDF's `fz_text_item` and
+`fz_text_span`, which is why PyMuPDF is pinned; a test compares the result with PyMuPDF's.
 """
 
 from __future__ import annotations
 
 import ctypes
 import math
+import struct
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ RUN = np.dtype([
     ("count", "f8"), ("face", "f8"), ("colour", "f8"), ("opacity", "f8"), ("vertical", "f8"),
     ("glyph_matrix", "f8", (2, 2)), ("page_matrix", "f8", (2, 2)), ("page_shift", "f8", 2), ("clip", "f8", 4),
 ])  # fmt: skip
+_MATRIX = struct.Struct("6f")
+_SPAN = struct.Struct("P4f8xIi4xPP")  # font, matrix without its shift, flags (vertical first), count, items, next
 WHITE = 0xFFFFFF
 _UNIT_SQUARE = mupdf.FzRect(0, 0, 1, 1)
 _RECORDED = (
@@ -150,12 +153,13 @@ class Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         return not self._unprinted and self.operations_left >= 0
 
     def _text(self, text: Any, m: Any, colour: int, alpha: float) -> None:
-        placing = (m.a, m.b, m.c, m.d, m.e, m.f, *self._clips[-1])
+        placing = (*_MATRIX.unpack(ctypes.string_at(int(m.this), _MATRIX.size)), *self._clips[-1])
         span = text.head
         while span:
-            count, t = span.len, span.trm
+            font, a, b, c, d, flags, count, items, more = _SPAN.unpack(ctypes.string_at(int(span.this), _SPAN.size))
             if count and self._counts(count):
-                self.items.append(ctypes.string_at(int(span.items.this), count * ITEM.itemsize))
-                face = self._faces.index(span.font)
-                self._runs.append((count, face, colour, alpha, span.wmode, t.a, t.b, t.c, t.d, *placing))
-            span = span.next
+                self.items.append(ctypes.string_at(items, count * ITEM.itemsize))
+                face = self._faces.by_address.get(font)
+                face = self._faces.add(span.font) if face is None else face
+                self._runs.append((count, face, colour, alpha, flags & 1, a, b, c, d, *placing))
+            span = more and span.next

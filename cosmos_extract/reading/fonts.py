@@ -159,19 +159,17 @@ class Faces:
     def __init__(self, model: GlyphModel | None = None) -> None:
         self.all: list[Face] = []
         self.model = model or packaged_model()
-        self._by_address: dict[int, int] = {}
+        self.by_address: dict[int, int] = {}
 
-    def index(self, font: Any) -> int:
-        address = int(font.this)
-        if address not in self._by_address:
-            self._by_address[address] = len(self.all)
-            self.all.append(Face(font))
-        return self._by_address[address]
+    def add(self, font: Any) -> int:
+        self.by_address[int(font.this)] = len(self.all)
+        self.all.append(Face(font))
+        return len(self.all) - 1
 
     def make_room(self) -> None:
         if len(self.all) > self.MOST_HELD:
             self.all.clear()
-            self._by_address.clear()
+            self.by_address.clear()
 
     def read_outlines(self) -> None:
         """Show the model the glyphs that are new, and judge their fonts again."""

@@ -119,18 +119,16 @@ class Pdf:
         scale = min(dpi / 72, math.sqrt(MAX_RENDER_PIXELS / max(box.area, 1)))
         width, height = max(1, round(box.width * scale)), max(1, round(box.height * scale))
         matrix = matrix * pymupdf.Matrix(scale, 0, 0, scale, -box.x0 * scale, -box.y0 * scale)
-        pixmap = pymupdf.Pixmap(pymupdf.csGRAY if grey else pymupdf.csRGB, (0, 0, width, height), False)
-        pixmap.clear_with(255)
-        device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap.this)
+        pixels = np.full((height, width) if grey else (height, width, 3), 255, np.uint8)
+        pixmap = _pixmap_over(pixels)  # the device does not keep it alive
+        device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap)
         try:
             area = mupdf.FzRect(0, 0, width, height)
             mupdf.fz_run_display_list(self.parsed(index), device, mupdf.FzMatrix(*matrix), area, mupdf.FzCookie())
             mupdf.fz_close_device(device)
         except PARSER_ERRORS as error:
             self.unreadable[index] = str(error)
-        return (
-            np.frombuffer(pixmap.samples_mv, np.uint8).reshape((height, width) if grey else (height, width, 3)).copy()
-        )
+        return pixels
 
     def _check_pictures(self, page: Any) -> None:
         limit = self.settings.max_image_megapixels
@@ -140,6 +138,13 @@ class Pdf:
                     f"page {page.number + 1} holds a picture of {width} x {height} pixels, "
                     f"over the limit of {limit} megapixels (max_image_megapixels)"
                 )
+
+
+def _pixmap_over(pixels: np.ndarray) -> Any:
+    """PyMuPDF's own pixmaps make MuPDF simulate overprinting, which viewers do not, and which doubles the time."""
+    space = mupdf.fz_device_gray() if pixels.ndim == 2 else mupdf.fz_device_rgb()
+    box, samples = mupdf.FzIrect(0, 0, pixels.shape[1], len(pixels)), mupdf.python_mutable_buffer_data(pixels.data)
+    return mupdf.fz_new_pixmap_with_bbox_and_data(space, box, mupdf.FzSeparations(), False, samples)
 
 
 def _display_list(page: Any) -> Any:

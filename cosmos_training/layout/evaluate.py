@@ -18,8 +18,9 @@ import numpy as np
 
 from cosmos_extract.layout.classify import classify_pages
 from cosmos_extract.layout.context import Context
-from cosmos_extract.layout.network import PACKAGED_WEIGHTS, RegionModel, read_model
+from cosmos_extract.layout.network import RegionModel, read_model
 from cosmos_extract.layout.settings import LayoutSettings
+from cosmos_extract.layout.weights import PACKAGED_WEIGHTS
 from cosmos_extract.model.core import LABELS, Region
 from cosmos_training.layout.examples import labelled, proposed, truth_of
 from cosmos_training.layout.sources import GENERATED, Source, find_sources, read

@@ -10,9 +10,9 @@ from random import Random
 from cosmos_extract.layout.classify import classify_pages
 from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.features import page_graph
-from cosmos_extract.layout.network import shared_model
 from cosmos_extract.layout.proposals import PageProposals, propose_page
 from cosmos_extract.layout.settings import LayoutSettings
+from cosmos_extract.layout.weights import shared_model
 from cosmos_extract.model.words import PageWords
 from cosmos_extract.storage import atomic
 from cosmos_extract.storage.packing import pack, unpack

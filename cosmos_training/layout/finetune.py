@@ -18,10 +18,11 @@ from cosmos_extract.layout.context import Context
 from cosmos_extract.layout.features import PageGraph, page_graph
 from cosmos_extract.layout.geometry import iou
 from cosmos_extract.layout.ink import coloured_sheet
-from cosmos_extract.layout.network import PACKAGED_WEIGHTS, RegionModel, read_model
+from cosmos_extract.layout.network import RegionModel, read_model
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.layout.settings import LayoutSettings
 from cosmos_extract.layout.stage import propose
+from cosmos_extract.layout.weights import PACKAGED_WEIGHTS
 from cosmos_extract.model.core import LABELS, Box, Label
 from cosmos_extract.model.words import PageWords
 from cosmos_extract.reading.images import PageImages

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from cosmos_extract.layout.assemble import CLASSES, DECORATION, GRAPHIC_CLASSES
+from cosmos_extract.layout.assemble import CLASSES, DECORATION, GRAPHIC_CLASSES, MOST_MARGIN
 from cosmos_extract.layout.features import PageGraph
 from cosmos_extract.layout.geometry import areas, covered
-from cosmos_extract.layout.network import MOST_MARGIN
 from cosmos_extract.layout.proposals import PageProposals
 from cosmos_extract.model.core import LABELS, Box
 

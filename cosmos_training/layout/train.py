@@ -14,8 +14,9 @@ from pathlib import Path
 import torch
 from safetensors.torch import save
 
-from cosmos_extract.layout.network import PACKAGED_WEIGHTS, RegionModel, best_device, read_model
+from cosmos_extract.layout.network import RegionModel, best_device, read_model
 from cosmos_extract.layout.settings import LayoutSettings
+from cosmos_extract.layout.weights import PACKAGED_WEIGHTS
 from cosmos_extract.storage import atomic
 from cosmos_training.drawn.generate import draw_documents
 from cosmos_training.layout.examples import examples_of

@@ -15,8 +15,9 @@ from random import Random
 import torch
 from safetensors.torch import save
 
-from cosmos_extract.layout.network import PACKAGED_WEIGHTS, read_model
+from cosmos_extract.layout.network import read_model
 from cosmos_extract.layout.settings import LayoutSettings
+from cosmos_extract.layout.weights import PACKAGED_WEIGHTS
 from cosmos_extract.model.core import Box
 from cosmos_extract.storage import atomic
 from cosmos_extract.storage.packing import pack, unpack

@@ -21,7 +21,7 @@ from cosmos_corpus.region_models import Attempt, RegionModels
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.layout.assemble import CLASSES
-from cosmos_extract.layout.network import PACKAGED_WEIGHTS
+from cosmos_extract.layout.weights import PACKAGED_WEIGHTS
 from tests.web.helpers import client_of
 
 pytestmark = pytest.mark.slow
