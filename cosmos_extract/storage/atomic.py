@@ -11,8 +11,11 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+
+FLUSHES_AT_ONCE = 8
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -66,13 +69,10 @@ def _draft_of(path: Path) -> Path:
 
 
 def _flush_tree(folder: Path) -> None:
-    for path in folder.iterdir():
-        if path.is_symlink():
-            continue
-        if path.is_dir():
-            _flush_tree(path)
-        elif path.is_file():
-            _flush(path)
+    """Many files are flushed at once, since a disk takes about as long over many requests as over one."""
+    paths = [path for path in folder.rglob("*") if not path.is_symlink() and (path.is_file() or path.is_dir())]
+    with ThreadPoolExecutor(FLUSHES_AT_ONCE) as threads:
+        list(threads.map(_flush, paths))
     _flush(folder)
 
 

@@ -128,7 +128,7 @@ class Decoder:
                 rows = torch.tensor(kept, device=self.device)
                 memory, scores, tokens, parents = _rows(memory, rows), scores[rows], tokens[rows], parents[rows]
                 beams, unread = [beams[row] for row in kept], [index for index in unread if index not in done]
-            read, past = read[parents], [[values[parents] for values in layer] for layer in past]
+            read, past = read[parents], [[values.index_select(0, parents) for values in layer] for layer in past]
         unended = {index: beam.steps for index, beam in zip(unread, beams[::BEAM], strict=True)}
         return [(unended | done)[index] for index in range(count)]
 
@@ -145,7 +145,8 @@ class Decoder:
 
 
 def _rows(memory: Memory, rows: Tensor) -> Memory:
-    keys = [(keys[rows], values[rows]) for keys, values in memory.keys]
+    """`index_select` gives contiguous keys, which a product then need not copy at each step."""
+    keys = [(keys.index_select(0, rows), values.index_select(0, rows)) for keys, values in memory.keys]
     return Memory(memory.marks[rows], memory.offsets[rows], memory.padding[rows], keys, memory.pointer_keys[rows])
 
 
