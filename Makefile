@@ -22,6 +22,7 @@ run: install
 install:
 	@scripts/system-packages.sh run
 	@$(MAKE) --no-print-directory --silent .venv/installed
+	@$(BIN)/python -m compileall -q cosmos_*/ resources sensors # pip does this for all but an editable package
 
 .venv/installed: pyproject.toml constraints.txt
 	@echo "Installing Python packages into .venv; the first time takes a few minutes."

@@ -60,7 +60,7 @@ _IN_ORDER = (
     ),
     Stage(
         "page_images",
-        "1",
+        "2",
         "cosmos_extract.reading.images:render_pages",
         (PDF,),
         "A picture of each page.",
