@@ -110,7 +110,7 @@ _IN_ORDER = (
         ("classified_regions", "page_words", "page_images", PDF),
         "Each table's cells, spans and headers, with its caption and notes.",
         settings=("ocr", "ocr_languages"),
-        weights=("table*",),
+        weights=("table*", "lines*"),
     ),
     Stage(
         "article_structure",

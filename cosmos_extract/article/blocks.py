@@ -107,7 +107,7 @@ class PaperLayout:
         return parts
 
     def leave_out(self, blocks: list[Block]) -> None:
-        """They belong to another article. Its running heads are this one's too, and a curator's boxes stay."""
+        """Mark blocks as another article's, except running heads and a curator's boxes."""
         foreign = {block for block in blocks if block.label not in FURNITURE and not block.sure}
         self.blocks[:] = [block for block in self.blocks if block not in foreign]
         for block in foreign:
@@ -115,7 +115,10 @@ class PaperLayout:
         self.left_out += sorted(foreign, key=lambda block: block.lines[0].words)
 
     def changed_labels(self) -> dict[str, Label]:
-        """A region takes the label of most of its text. A curator's stays, and a float's unless it was front matter."""
+        """A region takes the label of most of its text.
+
+        A curator's label stays, and so does that of a figure or table outside the front matter.
+        """
         lengths: dict[str, Counter[Label]] = defaultdict(Counter)
         for block in self.blocks + self.left_out:
             for line in block.lines:

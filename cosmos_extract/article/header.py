@@ -21,7 +21,7 @@ _THIN = str.maketrans("l1", "ii")
 
 
 def read_header(paper: PaperLayout, front: Front) -> Header:
-    """The header but for its imprint."""
+    """The header without its DOI, journal and year."""
     header, page = Header(), front.page
     lines = {line.text: line for line in lines_of(front.title) if any(map(str.isalnum, line.text))}  # each once
     title = paper.prose(list(lines.values()))

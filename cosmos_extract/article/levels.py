@@ -99,7 +99,7 @@ def _numbered_depths(headings: list[Heading]) -> list[int | None]:
 
 
 def _top_look(headings: list[Heading], looks: list[_Look]) -> _Look | None:
-    """That of `Introduction`, `Methods` and their like."""
+    """The look of top-level headings such as `Introduction` and `Methods`."""
     named = Counter(
         look for heading, look in zip(headings, looks, strict=True) if cues.MAIN_HEADING.match(heading.title)
     )

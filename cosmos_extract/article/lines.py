@@ -141,7 +141,7 @@ def _text_line(page: PageWords, row: list[int], region: str, known: _Styles) -> 
 
 @lru_cache(maxsize=512)
 def _unshifted(length: int) -> str:
-    """Lines share this and the next, since a long paper holds many."""
+    """Cached, so that the many lines of a long paper share one object."""
     return " " * length
 
 

@@ -37,7 +37,7 @@ class _Draft:
 
 
 def read_sections(paper: PaperLayout, authors: Iterable[str]) -> list[Section]:
-    """An author's name heads no section, though a list of contributions or biographies may set it like a heading."""
+    """An author's name is never a heading, though a list of contributions or biographies may set it like one."""
     names = set(map(_letters, authors))
     mark_headings(paper)
     for block in paper.blocks:

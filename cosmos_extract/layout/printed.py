@@ -13,7 +13,7 @@ CONTENTS_GAP, INDENT, OFF_CENTRE = 90.0, 8.0, 4.0  # points
 MOST_DISPLAY_SPANS = 5
 UNSURE_BELOW = 0.8
 _MAY_BE_DISPLAY = ("section_header", "body_text", "other")
-_WORD = re.compile(r"[^\W\d_]{4,}(?![(\w])")  # and no function's name
+_WORD = re.compile(r"[^\W\d_]{4,}(?![(\w])")  # four letters or more, and not the name of a function
 _SIGN = re.compile(r"[=+<>∈→↦≤≥]|\w\(|\(\w[^()]*,|\w, ?\w, ?\w")
 _LINKING_WORD = re.compile(r"(?i)(?:^| )(?:where|with|when|then|and|for|if|or|is|to|of|at|in)\b")
 _NUMBERED = re.compile(r"(?:\d+(?:\.\d+)*\.|[IVX]+\.|[A-Z]\.|\d+\.\d+) [^\W\d]")

@@ -87,7 +87,7 @@ def _between_pictures(draft: Draft, drafts: list[Draft]) -> Iterator[tuple[int, 
 
 
 def _is_rule(part: Part) -> bool:
-    """Or a grid, which is rules joined."""
+    """Whether it is a rule, or a grid of joined rules."""
     return part.span is None and part.box.width > LEAST_RULE_LENGTH
 
 

@@ -41,7 +41,7 @@ def read_weights(path: Path) -> dict[str, np.ndarray]:
 
 
 def _widened(weights: dict[str, np.ndarray], inputs: int) -> dict[str, np.ndarray]:
-    """An earlier model gives the features that it never had a weight of zero, so its verdicts stay the same."""
+    """Weights that were trained without colour get zeros for the newer features, so their results stay the same."""
     first, added = weights[_FIRST_LAYER], NODE_FEATURES - EARLIER_NODE_FEATURES
     if first.shape[1] + added != inputs:
         return weights

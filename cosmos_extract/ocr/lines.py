@@ -61,7 +61,7 @@ def find_lines(marks: Marks) -> list[InkLine]:
     is_letter = letter_like & (height > min(0.42 * usual, 3.2 * marks.scale))
     chains = sorted(_chains(boxes, np.flatnonzero(is_letter)), key=len, reverse=True)[:MOST_LINES]
     lines = _joined([_line_of(chain, boxes) for chain in chains], marks)
-    lines = _with_touching_split(lines, boxes)
+    lines = _with_touching_split(lines)
     small = np.flatnonzero(marks.live & ~letter_like | letter_like & ~is_letter)
     small = small[(height[small] < usual) & (width[small] < 4 * usual)]
     _size_short_lines(lines, usual)
@@ -173,7 +173,7 @@ def _is_gutter(labels: np.ndarray, left: InkLine, right: InkLine, tall: float) -
     return False
 
 
-def _with_touching_split(lines: list[InkLine], boxes: np.ndarray) -> list[InkLine]:
+def _with_touching_split(lines: list[InkLine]) -> list[InkLine]:
     """Where a descender touches the line below, their mark goes to both lines."""
     x0, x1, baseline, tall, _, count = _columns(lines)
     middle, kept = baseline - MIDDLE * tall, []

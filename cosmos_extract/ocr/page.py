@@ -33,7 +33,7 @@ def read_page(
         lines = weighed_lines(scan, read, scan.seen_in(layer), is_claimed=True)
     else:
         lines = _with_tesseract(scan, read, languages)
-        if _is_poor(lines) and (turn := tesseract.quarter_turn(scan.image, scan.dpi)):  # a script that only it knows
+        if _is_poor(lines) and (turn := tesseract.quarter_turn(scan.image, scan.dpi)):  # perhaps in another script
             turned = scan_at(pdf, index, (scan.frame.angle + turn) % 360, picture_dpi)
             again = _with_tesseract(turned, read_lines(turned.marks, recogniser), languages)
             scan, lines = max((scan, lines), (turned, again), key=lambda reading: _sure_letters(reading[1]))

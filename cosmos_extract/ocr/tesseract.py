@@ -56,7 +56,7 @@ def quarter_turn(image: Image.Image, dpi: float) -> int | None:
 
 @cache
 def _check_languages(languages: str) -> None:
-    """Tesseract itself goes on without a word if it has just one of them."""
+    """Tesseract gives no error if only some of the languages are installed."""
     listed = _run("--list-langs").decode(errors="replace").splitlines()
     if missing := [name for name in languages.split("+") if name not in listed]:
         packages = ", ".join(f"tesseract-ocr-{re.sub('[_/]', '-', name.lower())}" for name in missing)

@@ -248,7 +248,7 @@ def _is_ornament(markers: list[Marker], box: Box) -> bool:
 def _distinct(traces: list[Trace]) -> list[Trace]:
     """A marker of two shapes, or a line that is painted twice, is one series."""
     kept = []
-    taken: dict[str | None, set[tuple[int, int]]] = defaultdict(set)  # by name; None has all
+    taken: dict[str | None, set[tuple[int, int]]] = defaultdict(set)  # by name, and all under None
     outlines = set()
     for trace in sorted(traces, key=lambda each: (each.name is None, each.kind != "line", -len(each.points))):
         points = (

@@ -110,7 +110,7 @@ def _leading_unit(printed: str) -> Unit | None:
 
 
 def _first_factor(text: str, at: int) -> _Factor | None:
-    """Also nothing, as in `/day`, or a thing that is counted, as in `stems/ha`."""
+    """The first factor. It may be absent, as in `/day`, or a counted thing, as in `stems/ha`."""
     if text.startswith(("/", "per "), at) and not _PHRASE.match(text, at):
         after = _factor(text, at + (1 if text[at] == "/" else len("per ")), below=True)
         return after and after._replace(parts=[(name, -abs(power)) for name, power in after.parts])

@@ -82,7 +82,7 @@ def _pictured_body(table: Float, figures: list[Float]) -> list[Region]:
 
 
 def _belong_together(one: Region, other: Region, page: list[Region], pages: DocumentWords) -> bool:
-    """Regions that overlap do. So do two halves, unless each has a rule of its own where they meet."""
+    """Whether two regions are one table: they overlap, or they meet without each having a rule of its own there."""
     if by_curator(one) or by_curator(other) or not one.words or not other.words:
         return False
     if one.bbox.shared_area(other.bbox) > OVERLAP * min(one.bbox.area, other.bbox.area):

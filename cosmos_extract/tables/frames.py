@@ -123,7 +123,7 @@ class _Words:
         return bool((inner & (rules.start < start) & (rules.end > end)).any())
 
     def _goes_on(self, strip: Sheet, frame: _Frame, step: int, edge: float, is_closed: bool) -> bool:
-        """Beyond a rule, only text in columns does. Before it, so do a few short lines."""
+        """Whether the table goes on: beyond a rule only with text in columns, before it also with a few short lines."""
         bands, em, width = strip.bands, self.sheet.em, frame.x1 - frame.x0
         if (edge - strip.box.y1 if step == UP else strip.box.y0 - edge) > NEAR * em:
             return False

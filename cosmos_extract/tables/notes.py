@@ -88,7 +88,7 @@ def _candidates(cell: Cell) -> Iterator[tuple[str, str, list[str]]]:
 
 
 def link_marks(cells: list[Cell], notes: list[TableNote]) -> None:
-    """Signs are marks, and so are letters after a value. Any other needs its note, and must not be a power."""
+    """A sign, or a letter after a value, is a footnote mark. Any other must have a note and not be a power."""
     noted = {part for note in notes if note.mark for part in _MARK.findall(note.mark)}
     for cell in cells:
         cell.marks = [

@@ -76,7 +76,7 @@ class _Reader:
 
     @cached_property
     def _decimal_mark(self) -> DecimalMark | None:
-        """By fractions below one, since section numbers and dates have points in any language."""
+        """Judged by numbers below one, since section numbers and dates have points in any language."""
         pages = (self.pages[index] for index in range(min(len(self.pages), SAMPLED_PAGES)))
         return decimal_mark(word.text for page in pages for word in page.words if word.text[:2] in ("0.", "0,"))
 
@@ -84,7 +84,7 @@ class _Reader:
         return [self._unread(each, "no table was found beside this caption")] if each.captions else []
 
     def parts(self, each: Float) -> list[Part]:
-        """One, unless the regions hold several tables."""
+        """The parts that the regions hold: usually one, but several if they hold several tables."""
         page = self.pages[each.bodies[0].page - 1]
         try:
             sheet, on_page, legibility = self._words(page, each)

@@ -70,7 +70,7 @@ def _is_script_or_cell(node: Node, base: Node, large: list[Node]) -> bool:
 
 
 def _takes_limits(node: Node) -> bool:
-    """Surely so, where any other upright word only may."""
+    """Whether it certainly takes limits. Other upright words only may."""
     return _is_operator(node) and (node.style != "mathrm" or node.text.removeprefix("arg")[:3] in _LIMIT_NAMES)
 
 

@@ -134,7 +134,7 @@ def _stated(
         if first in ("one", "two", "three") and at + 1 < len(sentence) and phrases.is_content(sentence[at + 1].word):
             first = "the"  # a number serves as an article
         defining = defining or (not start and phrases.is_quantity(first))
-        bare = copula["naming"] or (defining and not copula["verb"] and _is_bare_noun(sentence, at, len(listed) > 1))
+        bare = copula["naming"] or (defining and not copula["verb"] and _is_bare_noun(sentence, at))
         if first not in phrases.ARTICLES and first not in ("its", "their", "some", "any") and not bare:
             return
         strength = STATED - 0.7 if copula["verb"] else STATED
@@ -179,7 +179,7 @@ def _is_elided(sentence: Sequence[ProseToken], start: int, at: int) -> bool:
     closed = end == len(sentence) or sentence[end].word in (",", ";", ".", "and", "(", "[")
     first = sentence[at].word
     is_verb = phrases.is_plural(first) or (first.endswith("ing") and phrases.is_participle(first))
-    return closed and phrases.is_content(first) and not is_verb and _is_bare_noun(sentence, at, False)
+    return closed and phrases.is_content(first) and not is_verb and _is_bare_noun(sentence, at)
 
 
 def _is_subject(sentence: Sequence[ProseToken], at: int) -> bool:
@@ -188,7 +188,7 @@ def _is_subject(sentence: Sequence[ProseToken], at: int) -> bool:
     return start < at and (not start or sentence[start - 1].word not in phrases.PREPOSITIONS)
 
 
-def _is_bare_noun(sentence: Sequence[ProseToken], at: int, plural: bool) -> bool:
+def _is_bare_noun(sentence: Sequence[ProseToken], at: int) -> bool:
     """`where t is time`, but not `where t is small` or `where t is given by`."""
     run = []
     for token in sentence[at : at + 6]:

@@ -19,7 +19,7 @@ from cosmos_extract.text.ranker import Ranker
 LISTED_SCORE = 4.0  # of an entry in a list of symbols
 PAGE_REGIONS = 16  # the ranker learnt from single pages
 DISTANCE_COST = 0.5  # for each doubling of the regions between a definition and its equation, past a page
-LEAST_CHANCE = 0.55  # above the best F1, since a wrong description is worse than none
+LEAST_CHANCE = 0.55  # higher than the threshold with the best F1, since a wrong description is worse than none
 FULLER_ODDS = 0.1  # against the best wording, for one that goes on from it, as `of the fluid` does
 # The least scores of the forms that seldom mislead. Journals use some that the ranker's arXiv pages lack.
 SURE_FORMS = {"stated": 2.0, "denoted": 2.0, BRACKETED: 2.5, SET_OFF: 2.0, ABBREVIATED: 4.0}
