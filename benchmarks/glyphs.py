@@ -18,8 +18,8 @@ from cosmos_extract.reading.shapes.network import GlyphModel
 
 
 class TrustedFaces(Faces):
-    def index(self, font: Any) -> int:
-        index = super().index(font)
+    def add(self, font: Any) -> int:
+        index = super().add(font)
         self.all[index].embedded = False
         return index
 

@@ -11,10 +11,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-import pytesseract
-
 from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
+from cosmos_extract.ocr import tesseract
 from cosmos_extract.reading.pdf import Pdf
 from cosmos_extract.settings import ExtractSettings
 
@@ -34,9 +33,8 @@ def tesseract_seconds(path: Path) -> tuple[float, int]:
     with Pdf(path) as pdf:
         for index in range(len(pdf)):
             image = pdf.render_page(index, DPI, grey=True)
-            image.format = "PPM"  # or pytesseract would spend time on a PNG
             started = cpu_seconds()
-            pytesseract.image_to_string(image, config=f"--dpi {DPI}")
+            tesseract.recognise(image, DPI, "eng", tesseract.WHOLE_PAGE)
             seconds += cpu_seconds() - started
         return seconds, len(pdf)
 
