@@ -17,7 +17,7 @@ from cosmos_extract.model.article import Header
 
 _UNIVERSITY = re.compile(r"(?i)univer[sz]")
 _LABORATORY = re.compile(r"(?i)\blab(?:s?\b|orat)")
-_DEPARTMENT = re.compile(r"(?i)\b(?:d[eé]part[ae]?m|dipartim|dept\b|facul|fakul|division\b|(?:school|college) of\b)")
+_DEPARTMENT = re.compile(r"(?i)\b(?:d[eé]part[ae]?m|dipartim|dept\b|facul|fakul|division\b)|^(?:school|college) of\b")
 
 
 def fill_header(
