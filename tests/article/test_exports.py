@@ -40,6 +40,27 @@ def test_markdown_follows_the_reading_order(sheets):
     ]
 
 
+def test_markdown_marks_what_is_doubtful(sheets):
+    sheets.add("section_header", "<b>1. Methods</b>", size=12)
+    sheets.add("body_text", "The core weighed 12.5 g, and then 11.9 g.").picture("equation", height=20)
+    sheets.picture().add("figure_caption", "Figure 1. A core of 30 cm.", size=8).picture("table")
+    cells = [Cell(row=0, column=n, text=text, doubtful=not n, **SOMEWHERE) for n, text in enumerate(("4.2", "7"))]
+    document = sheets.read(
+        [Table(id="t1", cells=cells, confidence=0.2, regions=["p1-r6"], **SOMEWHERE)],
+        [Equation(id="e1", latex="x=2", doubtful=True, regions=["p1-r3"], **SOMEWHERE)],
+    )
+    for word in document.pages[0].words:
+        word.doubtful = word.text in ("11.9", "30")
+    assert to_markdown(document).split("\n\n")[1:] == [
+        "The core weighed 12.5 g, and then 11.9[?] g.",
+        "$$\nx=2\n$$",
+        "[?] This equation may be misread.",
+        "**Figure 1.** A core of 30[?] cm.",
+        "| 4.2[?] | 7 |\n| --- | --- |",
+        "[?] The rows and columns are uncertain.\n",
+    ]
+
+
 def test_page_anchors_stand_where_each_page_starts(sheets):
     sheets.add("title", "<b>Loss of water from cores</b>", size=17).add("section_header", "<b>1. Methods</b>", size=12)
     sheets.add("body_text", "The cores were dried in an oven and").new_page().add(
