@@ -20,7 +20,7 @@ def test_markdown_follows_the_reading_order(sheets):
         Cell(row=n // 2, column=n % 2, text=text, **SOMEWHERE) for n, text in enumerate(("Site", "a|b", "North", "2"))
     ]
     document = sheets.read(
-        [Table(id="t1", label="Table 1", caption="Sites.", cells=cells, regions=["p1-r9"], **SOMEWHERE)],
+        [Table(id="t1", label="Table 1", caption="Sites.", cells=cells, confidence=1, regions=["p1-r9"], **SOMEWHERE)],
         [Equation(id="e1", label="(1)", latex="x<1", regions=["p1-r5"], **SOMEWHERE)],
     )
     word = next(index for index, each in enumerate(document.pages[0].words) if each.text == "x,")
