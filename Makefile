@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PDFS ?= examples
 BIN := .venv/bin
-EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,plot,dev
+EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,plot,s3,dev
 export PYTHON
 
 .PHONY: run install test quick check golden floors constraints schema

@@ -17,6 +17,7 @@ from cosmos_assets.work import Outcomes, Work
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.catalog import CatalogEntry, StepRecord, StepStatus
 from cosmos_corpus.errors import CosmosError
+from cosmos_corpus.maintenance.cleaning import note_changes
 from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.pipeline.steps import Step
 from cosmos_extract.errors import describe
@@ -46,7 +47,11 @@ def materialize(
 @contextmanager
 def batch_run(context: dg.AssetExecutionContext, corpus: CorpusResource) -> Iterator["BatchRun"]:
     """Two runs on one batch take turns at each op, and the second finds the work done."""
-    with plain_failures(), corpus.catalog.database.lock(f"step {context.op_def.name} {context.partition_key}"):
+    with (
+        plain_failures(),
+        corpus.catalog.database.lock(f"step {context.op_def.name} {context.partition_key}"),
+        corpus.stores.artifacts.holding(_ids_in(corpus, context.partition_key)),
+    ):
         try:
             yield BatchRun(context, corpus)
         except GeneratorExit:  # Dagster has dropped the op and reported why. No one is left to catch a second error.
@@ -57,6 +62,10 @@ def batch_run(context: dg.AssetExecutionContext, corpus: CorpusResource) -> Iter
             _settle(context, corpus)
             raise
         _settle(context, corpus)
+
+
+def _ids_in(corpus: CorpusResource, batch: str) -> Iterator[str]:
+    yield from (entry.id for entry in corpus.catalog.documents.in_batch(batch))
 
 
 def _settle(context: dg.AssetExecutionContext, corpus: CorpusResource) -> None:
@@ -84,6 +93,7 @@ class BatchRun:
         self._entries: dict[str, CatalogEntry] = {}
         self.statuses: dict[str, dict[str, StepStatus]] = {}
         self._computed: dict[str, set[str]] = defaultdict(set)
+        self._noted: set[str] = set()
 
     def due(self, step: Step) -> list[Work]:
         """Reads the batch anew, and gives the documents that the step is due on."""
@@ -100,13 +110,16 @@ class BatchRun:
                 self.record(step, entry.id, Outcome(error=str(error), transient=True))
             else:
                 work.append(Work(entry, self.input_paths(step, entry), self._output(step, entry)))
+        new = {item.document.id for item in work} - self._noted
+        note_changes(catalog.database, new)  # before anything is written, since the run may be killed
+        self._noted |= new
         return work
 
     def check_inputs(self, entry: CatalogEntry, paths: Mapping[str, Path]) -> None:
         """A damaged input may still be readable, and would then give a believable wrong result."""
-        for name, path in paths.items():
-            if name == PDF and not self._store.holds(entry.id):
-                raise DamagedArtifactError("PDF", "damaged" if path.exists() else "missing")
+        for name in paths:
+            if name == PDF and (problem := self._store.pdf_problem(entry.id)):
+                raise DamagedArtifactError("PDF", problem)
             if name != PDF and entry.id not in self._computed[name]:
                 self._store.checked(entry.id, name, self.statuses[entry.id][name])
 
@@ -163,6 +176,8 @@ class BatchRun:
             run_id=self._context.run.run_id,
         )
         self._corpus.catalog.lineage.record(record)
+        if before and before.artifact and before.artifact != artifact and not failed:
+            note_changes(self._corpus.catalog.database, [entry.id])
         statuses[step.name] = record.status
         self._computed[step.name].add(entry.id)
 
@@ -180,4 +195,4 @@ class BatchRun:
 
     def _output(self, step: Step, entry: CatalogEntry) -> Path:
         fingerprint = self._graph.fingerprint(step, entry, self._graph.inputs(step, self.statuses[entry.id]) or {})
-        return self._store.folder(entry.id, self._store.artifact_name(step.name, fingerprint))
+        return self._store.output(entry.id, self._store.artifact_name(step.name, fingerprint))

@@ -9,11 +9,11 @@ from cosmos_extract.execution.outcome import Outcome
 from cosmos_extract.storage import artifacts
 
 
-def load_into_fonduer(fonduer: Fonduer, item: Work) -> Outcome:
+def load_into_fonduer(fonduer: Fonduer, item: Work, html_location: str) -> Outcome:
     document = artifacts.load("linked_document", item.inputs["linked_document"])
     folder = item.inputs["html"]
-    crops = {path.stem: str(path) for path in folder.glob("*/*")}
-    rows = fonduer.load(item.document.name, document, (folder / artifacts.HTML_FILE).read_text("utf-8"), crops)
+    crops = {path.stem: f"{html_location}/crops/{path.name}" for path in folder.glob("crops/*")}
+    rows = fonduer.load(item.document.name, document, artifacts.read(folder, artifacts.HTML_FILE).decode(), crops)
     counts = {f"{table}s": rows[table] for table in ("sentence", "table", "cell", "figure", "equation", "variable")}
     return Outcome(digest=item.output.name, counts=dict(counts))
 

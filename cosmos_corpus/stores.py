@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from cosmos_corpus import backends
-from cosmos_corpus.artifact_store import ArtifactStore
+from cosmos_corpus.artifact_store import open_store
 from cosmos_corpus.catalog import Catalog
 from cosmos_corpus.database import Server
 from cosmos_corpus.errors import StoreError, UsageError
@@ -39,7 +39,7 @@ class Stores:
             raise UsageError(f"The home folder {self.settings.home} cannot be made: {error.strerror}") from None
         self.server = Server(self.settings)
         self.catalog = Catalog(self.server.catalog, self.settings)
-        self.artifacts = ArtifactStore(self.settings.home)
+        self.artifacts = open_store(self.settings, self.server.catalog)
 
     def __enter__(self) -> Stores:
         return self

@@ -112,7 +112,9 @@ def _as_http(error: Exception) -> HTTPException:
             return HTTPException(503, f"This document cannot be shown, because {error}.")
         case StoreError():
             log.error("%s", error)  # it may name a server, which is not for the caller
-            return HTTPException(503, "A database is not answering. Try again shortly.", {"Retry-After": "10"})
+            return HTTPException(
+                503, "A database or the file store is not answering. Try again shortly.", {"Retry-After": "10"}
+            )
     return HTTPException(400, str(error) or "The request was cut off.")
 
 

@@ -2,6 +2,8 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -15,9 +17,12 @@ from cosmos_corpus.artifact_store import ArtifactStore, DamagedArtifactError
 from cosmos_corpus.catalog import CatalogEntry, StepStatus
 from cosmos_corpus.catalog.documents import select
 from cosmos_corpus.corpora import visible_sql
+from cosmos_extract.html.page import crop_path
 from cosmos_extract.model import Document, Page
 from cosmos_extract.model.plots import Plot
-from cosmos_extract.reading.images import image_name
+from cosmos_extract.reading.images import PageImages, image_name
+from cosmos_extract.storage import artifacts, compact
+from cosmos_extract.storage.png import encode_png
 from cosmos_web.access import Caller, Curator, Reader
 from cosmos_web.service import Service, ServiceState
 
@@ -83,8 +88,18 @@ class VisibleDocument:
             raise HTTPException(404, f"There is no page {number}: the last is {len(pages)}.")
         return pages[number - 1]
 
-    def page_image(self, number: int) -> Path:
-        return existing(self.folder("page_images") / image_name(number))
+    def page_image(self, number: int) -> bytes:
+        with _picture_faults("page_images"):
+            return artifacts.read(self.folder("page_images"), image_name(number))
+
+    def region_image(self, region: str) -> bytes:
+        """The web page's crop of a region, which is cut now unless it is stored."""
+        folder, name = self.folder("html"), crop_path(region)
+        with _picture_faults("html"):
+            if not (cut := compact.cut_of(folder, name)):
+                return (folder / name).read_bytes()
+        with _picture_faults("page_images"):
+            return encode_png(cut.out_of(PageImages.load(self.folder("page_images")).pixels(cut.page - 1)))
 
     def other_versions(self) -> list[CatalogEntry]:
         """The near-duplicates that the caller may see."""
@@ -94,6 +109,16 @@ class VisibleDocument:
         with self.service.stores.catalog.database.begin() as connection:
             found = select(connection, where, limit=MOST_VERSIONS, lock=False, **asked)
         return [each for each in found if each.id != self.entry.id]
+
+
+@contextmanager
+def _picture_faults(step: str) -> Iterator[None]:
+    try:
+        yield
+    except (FileNotFoundError, IndexError):
+        raise HTTPException(404, "There is no such file.") from None
+    except OSError:
+        raise DamagedArtifactError(step, "damaged") from None
 
 
 def existing(path: Path) -> Path:

@@ -21,9 +21,10 @@ def run_lock(run_id: str) -> str:
 
 
 class CorpusResource(SharedResource):
-    """The home's PDFs and artifacts, and the catalog of documents, batches and lineage in PostgreSQL."""
+    """The PDFs and artifacts, in the home or in S3, and the catalog of documents, batches and lineage in PostgreSQL."""
 
     home: str = setting("home")
+    s3_url: str | None = setting("s3_url")
     database_url: str | None = setting("database_url")
     compute: str = setting("compute")
     run_ahead: bool = setting("run_ahead")

@@ -53,6 +53,26 @@ def stores(home):
         yield opened
 
 
+@pytest.fixture(scope="session")
+def minio(tmp_path_factory):
+    from tests.stores.servers import Minio
+
+    server = Minio(tmp_path_factory.mktemp("minio"))
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def bucket(minio, home, monkeypatch):
+    """An empty bucket. Once `use` is called, the environment names it."""
+    from tests.stores.buckets import OwnBucket
+
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    monkeypatch.setattr("cosmos_corpus.artifact_store.bucket.ATTEMPTS", 1)
+    return OwnBucket(minio, monkeypatch)
+
+
 def pytest_collection_modifyitems(items):
     """Start the tests that wait on servers first, so that parallel runs end together."""
     items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "cluster", "acquire", "web"))

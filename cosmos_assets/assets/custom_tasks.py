@@ -3,6 +3,7 @@
 import re
 import shutil
 from collections.abc import Sequence
+from pathlib import Path
 
 import dagster as dg
 
@@ -14,6 +15,7 @@ from cosmos_assets.resources.compute.custom_tasks import TaskPacker
 from cosmos_assets.resources.compute.dispatch import Dispatch
 from cosmos_assets.resources.stores import CorpusResource, MetadataResource, SearchResource
 from cosmos_assets.work import Outcomes, Work
+from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.pipeline import steps
 from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.settings import Settings
@@ -86,17 +88,27 @@ def _run_jobs(
     work: Sequence[Work],
 ) -> Outcomes:
     spec, launcher = task.spec, backend.launcher()
-    documents = [
-        Task(
-            key=item.document.id,
-            inputs={name: str(item.inputs[name]) for name in spec.inputs},
-            outputs={spec.name: str(item.output)},
-        )
-        for item in work
-    ]
+    documents = []
+    for item in work:
+        try:
+            inputs = {name: str(path) for name, path in _inputs(task, corpus, item).items()}
+        except DamagedArtifactError as error:
+            yield item.document.id, Outcome(error=str(error), transient=True)
+        else:
+            documents.append(Task(key=item.document.id, inputs=inputs, outputs={spec.name: str(item.output)}))
     packer, job_size = TaskPacker(task, launcher, backend.settings), launcher.job_size(len(work)) if spec.command else 1
     for result in Dispatch(launcher, context, corpus.stores).run(spec.name, documents, packer, job_size):
         yield result.key, result.outcomes[-1]
+
+
+def _inputs(task: CustomTask, corpus: CorpusResource, item: Work) -> dict[str, Path]:
+    """The web page's crops are cut from the page pictures."""
+    inputs = {name: item.inputs[name] for name in task.spec.inputs}
+    if "html" in inputs and "page_images" not in inputs:
+        if not (pictures := corpus.stores.sound_artifact(item.document.id, "page_images")):
+            raise DamagedArtifactError("page_images", "missing")
+        inputs["page_images"] = pictures
+    return inputs
 
 
 def _reusable_result(task: CustomTask, corpus: CorpusResource, item: Work) -> Outcome | None:

@@ -12,7 +12,7 @@ from cosmos_assets.work import Outcomes, Work, each_document
 from cosmos_corpus.knowledge import loading, mentions
 from cosmos_corpus.pipeline import steps
 from cosmos_extract.execution.outcome import Outcome, OutcomeCounts
-from cosmos_extract.storage import artifacts, atomic
+from cosmos_extract.storage import artifacts, atomic, compact
 
 NO_MENTIONS = "none"
 
@@ -32,7 +32,8 @@ def term_mentions(context: dg.AssetExecutionContext, corpus: CorpusResource) -> 
                 return Outcome(digest=NO_MENTIONS, counts=counts)
             with atomic.replacing_folder(item.output) as folder:
                 (folder / mentions.FILE).write_bytes(msgspec.json.encode(found))
-            return Outcome(digest=artifacts.digest(item.output), counts=counts)
+                compact.shrink(folder, digest := artifacts.digest(folder))
+            return Outcome(digest=digest, counts=counts)
 
         return each_document(work, find)
 
@@ -47,7 +48,7 @@ def knowledge_base(context: dg.AssetExecutionContext, corpus: CorpusResource, fo
         values = artifacts.load("measurements", item.inputs["measurements"])
         folder = item.inputs.get(steps.TERM_MENTIONS.name)
         found = (
-            msgspec.json.decode((folder / mentions.FILE).read_bytes(), type=list[mentions.Mention]) if folder else []
+            msgspec.json.decode(artifacts.read(folder, mentions.FILE), type=list[mentions.Mention]) if folder else []
         )
         plots = artifacts.load("plot_data", item.inputs["plot_data"]) if "plot_data" in item.inputs else []
         loading.load(fonduer.database.database, item.document.name, values, found, plots)

@@ -1,7 +1,6 @@
 """The group `publishing`, apart from the extraction stage `html`: each paper in the stores that people query."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import dagster as dg
 
@@ -10,6 +9,7 @@ from cosmos_assets.batch_run import Result, materialize
 from cosmos_assets.offloaded import load_into_fonduer, search_entries
 from cosmos_assets.resources.stores import CorpusResource, FonduerResource, MetadataResource, SearchResource
 from cosmos_assets.work import Outcomes, Work, each_document
+from cosmos_corpus.artifact_store.home import artifact_key
 from cosmos_corpus.curation.review import DOUBTFUL_BELOW, ReviewQueue, doubts
 from cosmos_corpus.fonduer import Fonduer
 from cosmos_corpus.metadata import MetadataStore
@@ -29,7 +29,10 @@ def fonduer_tables(context: dg.AssetExecutionContext, corpus: CorpusResource, fo
 
     They hold sentences with word boxes, cells, figures, equations, variables, references and call-outs.
     """
-    load = partial(corpus.stores.offload, load_into_fonduer, fonduer.database)
+
+    def load(item: Work) -> Outcome:
+        html = corpus.stores.artifacts.location(artifact_key(item.document.id, item.inputs["html"].name))
+        return corpus.stores.offload(load_into_fonduer, fonduer.database, item, html)
 
     def run(work: Sequence[Work]) -> Outcomes:
         corpus.stores.follow_home()

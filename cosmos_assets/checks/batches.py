@@ -12,6 +12,7 @@ from cosmos_assets.partitions import BATCHES
 from cosmos_assets.report import document_link, escape
 from cosmos_assets.resources.stores import CorpusResource, FonduerResource, SearchResource
 from cosmos_corpus.catalog import CatalogEntry, StepRecord
+from cosmos_extract.storage import artifacts
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE
 
 ERROR, WARNING = dg.AssetCheckSeverity.ERROR, dg.AssetCheckSeverity.WARN
@@ -35,8 +36,8 @@ class _Pages(msgspec.Struct):
     pages: list[_Page]
 
 
-def misplaced_words(document: Path) -> str | None:
-    for page in msgspec.json.decode(document.read_bytes(), type=_Pages).pages:
+def misplaced_words(folder: Path) -> str | None:
+    for page in msgspec.json.decode(artifacts.read(folder, DOCUMENT_FILE), type=_Pages).pages:
         uses = Counter(word for region in page.regions for word in region.words)
         wrong = sum(uses.pop(word, 0) != 1 for word in range(len(page.words))) + len(uses)
         if wrong:
@@ -50,7 +51,7 @@ def each_word_in_one_region(context: dg.AssetCheckExecutionContext, corpus: Corp
     problems = []
     for entry, record in _done(context, corpus, "linked_document"):
         try:
-            problem = misplaced_words(corpus.stores.artifacts.folder(entry.id, record.artifact or "") / DOCUMENT_FILE)
+            problem = misplaced_words(corpus.stores.artifacts.folder(entry.id, record.artifact or ""))
         except (OSError, msgspec.DecodeError) as error:
             problem = f"{DOCUMENT_FILE} cannot be read: {error}"
         if problem:

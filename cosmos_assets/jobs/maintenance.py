@@ -5,7 +5,7 @@ import dagster as dg
 from cosmos_assets.backfill import launch_from_run
 from cosmos_assets.failures import plain_failures
 from cosmos_assets.resources.stores import CorpusResource
-from cosmos_corpus.maintenance.backup import back_up
+from cosmos_corpus.maintenance.backup import back_up, not_covered
 from cosmos_corpus.maintenance.cleaning import clean
 from cosmos_corpus.maintenance.refill import refill
 
@@ -21,7 +21,8 @@ def launch_backfills(context: dg.OpExecutionContext, corpus: CorpusResource) -> 
 @dg.op
 def delete_unused_artifacts(context: dg.OpExecutionContext, corpus: CorpusResource) -> None:
     """Deletes artifacts that newer ones have replaced."""
-    count, size = clean(corpus.stores)
+    with plain_failures():
+        count, size = clean(corpus.stores)
     context.add_output_metadata({"artifacts": count, "megabytes": round(size / 2**20, 1)})
 
 
@@ -53,6 +54,8 @@ def run_back_up_home(context: dg.OpExecutionContext, corpus: CorpusResource) -> 
         backup = back_up(corpus.stores)
     if backup.problems:
         raise dg.Failure(f"{backup.archive} is incomplete, so nothing was pruned: {'; '.join(backup.problems[:20])}")
+    if note := not_covered(corpus.stores.settings):
+        context.log.warning(note)
     context.add_output_metadata({"archive": backup.archive, "files": backup.files, "bytes added": backup.added_bytes})
 
 

@@ -20,6 +20,7 @@ def command(document: str, as_json: bool) -> None:
     import msgspec
 
     from cosmos_corpus.acquisition.works import open_copy_in
+    from cosmos_corpus.artifact_store.home import DamagedArtifactError, artifact_key
     from cosmos_corpus.intake import find_document
     from cosmos_corpus.pipeline.graph import Graph
     from cosmos_corpus.pipeline.staleness import explain
@@ -28,13 +29,17 @@ def command(document: str, as_json: bool) -> None:
         graph, catalog = Graph(stores.settings), stores.catalog
         entry = find_document(stores, document)
         records = catalog.lineage.of([entry.id])[entry.id]
-        due = graph.plan(
-            entry, catalog.lineage.statuses([entry.id])[entry.id], stores.artifacts.exists, retry=False
-        ).due
+        statuses, store = {name: record.status for name, record in records.items()}, stores.artifacts
+        due = graph.plan(entry, statuses, store.exists, retry=False).due
         explained = explain(graph, entry, records)
-        folders = {
-            name: stores.artifacts.folder(entry.id, each.artifact) for name, each in records.items() if each.artifact
-        }
+        stored = {n: store.location(artifact_key(entry.id, s.artifact)) for n, s in statuses.items() if s.artifact}
+        folders = {}
+        for name in [name for name in stored if as_json or name == "linked_document"]:
+            try:
+                folders[name] = store.plain(entry.id, name, statuses)
+            except DamagedArtifactError:
+                folders[name] = store.folder(entry.id, statuses[name].artifact or "")
+        page = store.folder(entry.id, statuses["html"].artifact or "") if "html" in stored else None
         about = {
             "name": entry.name,
             "title": entry.title,
@@ -50,11 +55,15 @@ def command(document: str, as_json: bool) -> None:
             "cited_by": sorted({each.name for each in stores.fonduer.cited_by(entry.id)}),
             "pdf": stores.artifacts.pdf(entry.id),
             "json": folders["linked_document"] / "document.json" if "linked_document" in folders else None,
-            "html": folders["html"] / "document.html" if "html" in folders else None,
+            "html": page and page / "document.html",
+            "stored": store.location(artifact_key(entry.id)),
         }
     if as_json:
         ran = (name for name in graph.steps if name in records)
-        steps = [asdict(records[name]) | {"stale": name in due, "artifact": folders.get(name)} for name in ran]
+        steps = [
+            asdict(records[name]) | {"stale": name in due, "artifact": folders.get(name), "stored": stored.get(name)}
+            for name in ran
+        ]
         echo_json(about | {"open_copy": msgspec.to_builtins(about["open_copy"]), "steps": steps})
         return
     for name, value in about.items():

@@ -71,6 +71,8 @@ def _summary(stores: Stores, task: CustomTask, corpus: str | None) -> dict[str, 
 
 
 def _outcomes(stores: Stores, name: str, corpus: str | None) -> Iterator[dict[str, Any]]:
+    from cosmos_corpus.artifact_store.home import artifact_key
+
     for entries in stores.catalog.documents.each(corpus):
         records = stores.catalog.lineage.of((entry.id for entry in entries), name)
         for entry in entries:
@@ -83,5 +85,5 @@ def _outcomes(stores: Stores, name: str, corpus: str | None) -> Iterator[dict[st
                     "seconds": record.seconds,
                     "counts": record.summary.get("counts", {}),
                     "error": record.error,
-                    "output": stores.artifacts.folder(entry.id, record.artifact) if record.artifact else None,
+                    "output": record.artifact and stores.artifacts.location(artifact_key(entry.id, record.artifact)),
                 }

@@ -1,5 +1,6 @@
 """Checked pages as a COCO data set: a ZIP archive of `annotations.json` and the page images."""
 
+import io
 import json
 import zipfile
 from collections.abc import Mapping
@@ -35,8 +36,8 @@ def write_coco(stores: Stores, checked: Mapping[str, Corrections], file: IO[byte
             page_words = artifacts.load("page_words", words)
             for number, page in pages.items():
                 name = f"images/{document_id}-{image_name(number)}"
-                archive.write(pictures / image_name(number), name)
-                with Image.open(pictures / image_name(number)) as image:
+                archive.writestr(name, picture := artifacts.read(pictures, image_name(number)))
+                with Image.open(io.BytesIO(picture)) as image:
                     size = {"width": image.width, "height": image.height}
                 images.append(
                     {"id": len(images) + 1, "file_name": name, **size, "document": document_id, "page": number}

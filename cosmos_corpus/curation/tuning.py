@@ -35,6 +35,11 @@ def held_out(papers: Collection[str], trained_on: Collection[str]) -> set[str]:
 
 def tune(stores: Stores, *, steps: int | None = None, run_id: str | None = None) -> tuple[Attempt, bool]:
     """Returns the attempt, and whether it was adopted."""
+    with stores.artifacts.holding(CorrectionStore(stores.catalog.database).checked()):
+        return _tune(stores, steps, run_id)
+
+
+def _tune(stores: Stores, steps: int | None, run_id: str | None) -> tuple[Attempt, bool]:
     models = RegionModels(stores.settings.home)
     if models.is_overridden_by(stores.settings.layout_weights):
         raise UsageError("The setting layout_weights names a file, so no other model could be adopted. Unset it.")

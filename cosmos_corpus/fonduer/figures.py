@@ -1,6 +1,6 @@
 """The paths in `figure.url`. Fonduer opens them as they stand, so they are absolute, and must follow the files.
 
-Each is `HOME/artifacts/ab/cd/SHA256/html-FINGERPRINT/crops/REGION.png`.
+Each is `HOME/artifacts/ab/cd/SHA256/html-FINGERPRINT/crops/REGION.png`. With S3, the bucket's URL is in HOME's place.
 """
 
 import os
@@ -11,23 +11,23 @@ from pathlib import Path
 
 from cosmos_corpus.database import Database, storable
 
-_OURS = r"^(.*)/artifacts/([0-9a-f]{2}/[0-9a-f]{2}/[0-9a-f]{64})/html-[0-9a-f]+/[^/]+/[^/]+$"
+_OURS = r"^(/.*|)/artifacts/([0-9a-f]{2}/[0-9a-f]{2}/[0-9a-f]{64})/html-[0-9a-f]+/[^/]+/[^/]+$"
 
 
 class FigurePaths:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def folders(self, names: Sequence[str]) -> dict[str, set[Path]]:
+    def folders(self, names: Sequence[str]) -> dict[str, set[str]]:
         """The artifacts in which each document's figures lie, by the document's name."""
         query = """SELECT DISTINCT d.name, f.url FROM document d JOIN figure f ON f.document_id = d.id
                    WHERE d.name = ANY(:names) AND f.url IS NOT NULL"""
         found = defaultdict(set)
         for name, url in self._database.rows(query, names=list(names)):
-            found[name].add(Path(url).parent.parent)
+            found[name].add(url.rsplit("/", 2)[0])
         return found
 
-    def move(self, old: Path | str, new: Path, name: str | None = None) -> None:
+    def move(self, old: Path | str, new: Path | str, name: str | None = None) -> None:
         """Rewrites the paths below one folder: those of one document, or all."""
         query = """UPDATE figure SET url = :new || substr(url, length(:old) + 1)
                    WHERE starts_with(url, :old) AND :old <> :new AND (CAST(:name AS text) IS NULL

@@ -17,6 +17,7 @@ import msgspec
 from sqlalchemy import URL
 
 from cosmos_corpus.accounts import Accounts
+from cosmos_corpus.artifact_store import cache
 from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.database import Database
 from cosmos_corpus.embedded_postgres import program
@@ -28,16 +29,17 @@ from cosmos_corpus.maintenance.refill import refill
 from cosmos_corpus.maintenance.verify import Fault, repair, verify
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.pipeline.graph import Graph
+from cosmos_corpus.settings import Settings
 from cosmos_corpus.settings.sources import FILE_NAME as SETTINGS_FILE
 from cosmos_corpus.stores import Stores
 from cosmos_extract.storage import atomic
 
 RECORDS, MANIFEST = "records.jsonl", "manifest.json"
 RESTORING = "restore-in-progress"
-LEFT_OUT = {"postgres", "tmp", "inbox", "uploads", "jobs", "services", "dagster", STATE_FOLDER}
+LEFT_OUT = {"postgres", "tmp", "inbox", "uploads", "jobs", "services", "dagster", cache.FOLDER, STATE_FOLDER}
 """The database's own files, and folders of scratch work."""
 SET_ASIDE_SETTINGS = "cosmos.restored.toml"
-NAMES_A_STORE = re.compile(r"(?im)^[^#\n]*(database|fonduer|mongodb|elasticsearch|\bhome\b)")
+NAMES_A_STORE = re.compile(r"(?im)^[^#\n]*(database|fonduer|mongodb|elasticsearch|s3|\bhome\b)")
 PAGE_OF_RECORDS = 500
 
 
@@ -62,6 +64,13 @@ def is_empty(stores: Stores) -> bool:
     return not _has_rows(stores.server.catalog, "documents", "works", "subscriptions")
 
 
+def not_covered(settings: Settings) -> str | None:
+    """What a user must be told with each backup."""
+    return settings.s3_url and (
+        f"The PDFs and artifacts in {settings.s3_url} are not in this backup, which holds the databases and the home."
+    )
+
+
 def back_up(stores: Stores) -> Backup:
     """Dumps the databases before it reads the files, so every file that a dump names is in the archive."""
     home, borg = stores.settings.home, Borg(stores.settings)
@@ -69,6 +78,9 @@ def back_up(stores: Stores) -> Backup:
         raise UsageError(f"A restore into {home} was interrupted. Run `cosmos restore` again.")
     if is_empty(stores):
         raise UsageError(f"{home} holds nothing to back up.")
+    in_s3 = bool(stores.settings.s3_url)
+    if not in_s3:  # an outage of S3 need not cost a night's backup of the databases
+        stores.artifacts.check()
     prefix = f"{PREFIX}{hashlib.sha256(os.fsencode(home)).hexdigest()[:8]}-"
     with stores.catalog.database.lock("backup"), _dumps_folder(home) as dumps:
         borg.ensure()
@@ -85,7 +97,8 @@ def back_up(stores: Stores) -> Backup:
         contents = Contents(home)
         contents.add(sorted({path.name for path in home.iterdir()} - LEFT_OUT))
         statistics, unreadable = borg.create(name, contents.paths)
-        absent = lacking(stores.catalog.database, borg.files(name), begun, Graph(stores.settings).steps)
+        steps = Graph(stores.settings).steps
+        absent = [] if in_s3 else lacking(stores.catalog.database, borg.files(name), begun, steps)
         problems = [*contents.problems, *unreadable, *absent]
         if not problems:
             borg.prune(prefix)
@@ -210,7 +223,13 @@ def _replace(database: Database, dump: Path) -> None:
     """Drops only COSMOS's own tables, and what the dump brings back."""
     database.drop_own_schema()
     options = ("--clean", "--if-exists", "--no-owner", "--no-privileges", "--single-transaction")
-    _run(database, "pg_restore", *options, str(dump))
+    # Only a superuser may create an event trigger. COSMOS puts its own back where it can.
+    listed = subprocess.run([program("pg_restore"), "--list", dump], capture_output=True)
+    if listed.returncode:
+        raise StoreError(f"pg_restore cannot read {dump.name}: {listed.stderr.decode(errors='replace').strip()}")
+    wanted = dump.with_suffix(".list")
+    wanted.write_bytes(b"".join(line for line in listed.stdout.splitlines(True) if b" EVENT TRIGGER " not in line))
+    _run(database, "pg_restore", *options, f"--use-list={wanted}", str(dump))
 
 
 def _run(database: Database, name: str, *arguments: str) -> None:

@@ -39,7 +39,7 @@ def refill(stores: Stores) -> Refilled:
     """Writes every record and rebuilds the index, while the old one still answers."""
     database, wanted = stores.catalog.database, unfilled(stores)
     refilled = Refilled()
-    stores.artifacts.check_links()
+    stores.artifacts.check()
     publish(stores)
     with database.lock(LOCK):
         started = datetime.now(UTC)

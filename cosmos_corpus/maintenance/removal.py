@@ -47,7 +47,7 @@ def remove_document(stores: Stores, entry: CatalogEntry) -> list[str]:
     The catalog goes last, so an interrupted removal can be repeated.
     """
     database = stores.catalog.database
-    stores.artifacts.check_links()
+    stores.artifacts.check()
     with database.lock(LOCK):
         query = """SELECT key FROM works WHERE document_id = :id UNION SELECT key FROM works WHERE key = :doi
                    AND document_id IS NULL AND NOT EXISTS (SELECT FROM documents WHERE doi = :doi AND id <> :id)"""
@@ -103,7 +103,8 @@ def find_leftover(stores: Stores, text: str) -> Leftover | None:
     found = [Leftover(*row) for row in rows]
     if not found and re.fullmatch("[0-9a-f]{64}", text):
         records, history = stores.metadata.get([text]), DagsterHistory(stores.server.dagster)
-        if records or stores.search.holds([text]) or stores.artifacts.exists(text, "") or history.batches_with(text):
+        files = stores.artifacts.listing(text).names
+        if records or stores.search.holds([text]) or files or history.batches_with(text):
             found = [Leftover(text, records[text].name if records else "")]
     query = "SELECT 1 FROM documents WHERE id = :id OR :id = '' AND name = :name"
     return next((each for each in found if not database.rows(query, **each._asdict())), None)
@@ -121,8 +122,7 @@ def _delete_results(stores: Stores, removed: Leftover) -> None:
     database = stores.catalog.database
     if removed.id and not stores.catalog.documents.get([removed.id]):
         _unpublish(stores, [removed.id])
-        stores.artifacts.delete_artifacts(removed.id)
-        stores.artifacts.metadata_file(removed.id).unlink(missing_ok=True)
+        stores.artifacts.delete_results(removed.id)
     if removed.name and not database.rows("SELECT 1 FROM documents WHERE name = :name", name=removed.name):
         stores.fonduer.delete(removed.name)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cosmos_corpus.artifact_store import Problem
+from cosmos_corpus.artifact_store.home import artifact_key, pdf_key
 from cosmos_corpus.catalog import CatalogEntry
 from cosmos_corpus.catalog.lineage import Statuses
 from cosmos_corpus.maintenance.borg import Borg
@@ -21,11 +22,11 @@ FIGURES = "fonduer_tables"
 
 
 class Fault(NamedTuple):
-    """`step` made the file or folder at `path`. It is None for the PDF itself."""
+    """`step` made the file or folder at `path`, which may be a URL. It is None for the PDF itself."""
 
     id: str
     name: str
-    path: Path
+    path: str
     problem: Problem
     step: str | None = None
 
@@ -39,7 +40,7 @@ class Verified:
 
 def verify(stores: Stores, on_checked: Callable[[], object] = lambda: None) -> Verified:
     """The artifacts of a custom task that is no longer defined are passed over, since nothing could rebuild them."""
-    stores.artifacts.check_links()
+    stores.artifacts.check()
     stores.follow_home()
     found, steps = Verified(), Graph(stores.settings).steps
     for entries in stores.catalog.documents.each():
@@ -65,25 +66,25 @@ def _confirmed(stores: Stores, entry: CatalogEntry, steps: Collection[str]) -> l
 
 
 def _faults(
-    stores: Stores, entry: CatalogEntry, statuses: Statuses, figure_folders: Collection[Path]
+    stores: Stores, entry: CatalogEntry, statuses: Statuses, figure_folders: Collection[str]
 ) -> Iterator[Fault]:
     store = stores.artifacts
-    if not store.holds(entry.id):
-        yield Fault(entry.id, entry.name, store.pdf(entry.id), _problem(store.pdf(entry.id)))
-    described = store.metadata_file(entry.id)
-    if PDF in statuses and statuses[PDF].outcome == "done" and not _describes(described, entry.id):
-        yield Fault(entry.id, entry.name, described, _problem(described), PDF)
-    for step, status in statuses.items():
-        if status.artifact and (problem := store.problem(entry.id, status)):
-            yield Fault(entry.id, entry.name, store.folder(entry.id, status.artifact), problem, step)
-    current = {store.folder(entry.id, status.artifact) for status in statuses.values() if status.artifact}
-    for folder in figure_folders:
-        if folder not in current and not folder.is_dir():
+    if problem := store.pdf_problem(entry.id, cached=False):
+        yield Fault(entry.id, entry.name, store.location(pdf_key(entry.id)), problem)
+    if PDF in statuses and statuses[PDF].outcome == "done":
+        described = store.metadata_file(entry.id)
+        if not _describes(described, entry.id):
+            place = store.location(pdf_key(entry.id, ".json"))
+            yield Fault(entry.id, entry.name, place, "damaged" if described.exists() else "missing", PDF)
+    places = {step: store.location(artifact_key(entry.id, s.artifact)) for step, s in statuses.items() if s.artifact}
+    for step, place in places.items():
+        if problem := store.problem(entry.id, statuses[step], cached=False):
+            yield Fault(entry.id, entry.name, place, problem, step)
+    for folder in set(figure_folders) - set(places.values()):
+        name = folder.rpartition("/")[2]
+        is_ours = folder == store.location(artifact_key(entry.id, name))
+        if not (store.exists(entry.id, name) if is_ours else Path(folder).is_dir()):
             yield Fault(entry.id, entry.name, folder, "missing", FIGURES)
-
-
-def _problem(path: Path) -> Problem:
-    return "damaged" if path.exists() else "missing"
 
 
 def _describes(path: Path, document_id: str) -> bool:
@@ -117,8 +118,8 @@ def _fetch_from_backups(stores: Stores, faults: Sequence[Fault]) -> list[Fault]:
     borg, repaired = Borg(stores.settings), []
     archives = [archive.name for archive in reversed(borg.archives())]
     for fault in faults:
-        path = fault.path.relative_to(stores.settings.home)
-        for content in (borg.read(archive, str(path), f"{COPIES}/{path}") for archive in archives):
+        path = pdf_key(fault.id)
+        for content in (borg.read(archive, path, f"{COPIES}/{path}") for archive in archives):
             if content is not None and hashlib.sha256(content).hexdigest() == fault.id:
                 with tempfile.NamedTemporaryFile() as file:
                     file.write(content)
@@ -135,7 +136,7 @@ def _relink_figures(stores: Stores, fault: Fault) -> bool:
     html, loaded = records.get("html"), records.get(FIGURES)
     if not (html and html.artifact and html.digest and loaded and loaded.inputs.get("html") == html.digest):
         return False
-    stores.figure_paths.move(fault.path, stores.artifacts.folder(fault.id, html.artifact), fault.name)
+    stores.figure_paths.move(fault.path, stores.artifacts.location(artifact_key(fault.id, html.artifact)), fault.name)
     return True
 
 

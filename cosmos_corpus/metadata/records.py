@@ -8,7 +8,7 @@ import msgspec
 from cosmos_corpus.catalog import CatalogEntry, StepRecord
 from cosmos_corpus.metadata import Description, Processing, Record
 from cosmos_extract.model.article import Header
-from cosmos_extract.storage.artifacts import DOCUMENT_FILE
+from cosmos_extract.storage import artifacts
 
 
 class _HeaderOnly(msgspec.Struct):
@@ -18,7 +18,7 @@ class _HeaderOnly(msgspec.Struct):
 def record_of(
     entry: CatalogEntry, linked_document: Path, sources: Sequence[str], lineage: Mapping[str, StepRecord]
 ) -> Record:
-    header = msgspec.json.decode((linked_document / DOCUMENT_FILE).read_bytes(), type=_HeaderOnly).header
+    header = msgspec.json.decode(artifacts.read(linked_document, artifacts.DOCUMENT_FILE), type=_HeaderOnly).header
     return Record(
         id=entry.id,
         name=entry.name,

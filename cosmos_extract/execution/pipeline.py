@@ -10,7 +10,7 @@ from typing import Any
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import PDF, STAGES
 from cosmos_extract.storage import artifacts
-from cosmos_extract.storage.long_documents import PLAIN_PAGES, read_document, return_freed_memory
+from cosmos_extract.storage.long_documents import PLAIN_PAGES, document_from, return_freed_memory
 
 
 class Pipeline:
@@ -39,7 +39,7 @@ class Pipeline:
 
             return Pdf(self._stored[PDF], self._settings)
         if name == "linked_document":
-            return read_document(self._stored[name] / artifacts.DOCUMENT_FILE)
+            return document_from(artifacts.blocks(self._stored[name], artifacts.DOCUMENT_FILE))
         return artifacts.load(name, self._stored[name])
 
     def _compute(self, name: str) -> Any:

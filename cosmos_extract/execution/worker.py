@@ -15,7 +15,7 @@ from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
-from cosmos_extract.storage import artifacts, atomic
+from cosmos_extract.storage import artifacts, atomic, compact
 
 
 class Task(Struct, kw_only=True):
@@ -23,7 +23,7 @@ class Task(Struct, kw_only=True):
 
     key: str
     inputs: dict[str, str]  # artifact name to its folder; `fetched_pdf` to the PDF itself
-    outputs: dict[str, str]  # stage to run, to the folder that gets its artifact
+    outputs: dict[str, str]  # stage to run, to the folder that gets its artifact, in the compact form
 
 
 class TaskResult(Struct, kw_only=True):
@@ -71,6 +71,8 @@ def _run_stage(pipeline: Pipeline, stage: str, folder: Path) -> Outcome:
         with atomic.replacing_folder(folder) as draft:
             artifacts.save(stage, value, draft)
             outcome.digest = artifacts.digest(draft)
+            pixels = value.pixels if stage == "page_images" else None
+            compact.shrink(draft, outcome.digest, pixels, value.spare_cuts() if stage == "html" else None)
         outcome.counts.update(artifacts.counts(stage, value))
         if stage in ("page_words", "linked_document"):
             outcome.warnings = value.warnings

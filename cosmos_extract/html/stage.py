@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PIL import Image
 
 from cosmos_extract.html.page import CROP_MARGIN, crop_path, html_pieces
 from cosmos_extract.storage.artifacts import HTML_FILE
-from cosmos_extract.storage.png import encode_png
+from cosmos_extract.storage.crops import Cut
+from cosmos_extract.storage.png import encode_png, without_unused_colour
 
 if TYPE_CHECKING:
     from cosmos_extract.model import Document, Page
@@ -28,18 +30,38 @@ class WebPage:
         with (folder / HTML_FILE).open("w", encoding="utf-8") as file:
             file.writelines(html_pieces(self.document))
         (folder / "crops").mkdir(exist_ok=True)
+        for name, crop in self._crops():
+            (folder / name).write_bytes(encode_png(crop))
+
+    def spare_cuts(self) -> dict[str, Cut]:
+        """The crops that need not be stored. Fonduer opens those of figures by their paths."""
+        figures = {crop_path(region) for figure in self.document.figures for region in figure.regions}
+        cuts = {name: cut for page in self.document.pages for name, cut in _cuts(page).items()}
+        return {name: cut for name, cut in cuts.items() if name not in figures}
+
+    def same_crops(self, folder: Path) -> set[str]:
+        """Those in the folder that this page would write just as they are."""
+        there = ((name, crop) for name, crop in self._crops() if (folder / name).is_file())
+        return {name for name, crop in there if _shows(folder / name, crop)}
+
+    def _crops(self) -> Iterator[tuple[str, np.ndarray]]:
         for page in self.document.pages:
             if page.regions:
-                _write_crops(page, self.images.pixels(page.number - 1), folder)
+                pixels = self.images.pixels(page.number - 1)
+                yield from ((name, cut.out_of(pixels)) for name, cut in _cuts(page).items())
 
 
-def _write_crops(page: Page, pixels: np.ndarray, folder: Path) -> None:
-    height, width = pixels.shape[:2]
-    for region in page.regions:
-        x0, y0, x1, y1 = (value * width / page.width for value in region.bbox.padded(CROP_MARGIN))
-        left, top = min(max(int(x0), 0), width - 1), min(max(int(y0), 0), height - 1)
-        crop = pixels[top : max(math.ceil(y1), top + 1), left : max(math.ceil(x1), left + 1)]
-        (folder / crop_path(region.id)).write_bytes(encode_png(np.rot90(crop, round(page.text_angle / 90))))
+def _cuts(page: Page) -> dict[str, Cut]:
+    turns = round(page.text_angle / 90)
+    return {
+        crop_path(region.id): Cut(page.number, page.width, region.bbox.padded(CROP_MARGIN), turns)
+        for region in page.regions
+    }
+
+
+def _shows(file: Path, pixels: np.ndarray) -> bool:
+    with Image.open(file) as image:
+        return np.array_equal(np.asarray(image), without_unused_colour(pixels))
 
 
 def render_html(*, linked_document: Document, page_images: PageImages, settings: ExtractSettings) -> WebPage:

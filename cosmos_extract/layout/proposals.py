@@ -14,6 +14,7 @@ from cosmos_extract.layout.geometry import components, gaps, windows
 from cosmos_extract.layout.settings import Clustering, LayoutSettings
 from cosmos_extract.model.core import Box
 from cosmos_extract.model.words import PageWords
+from cosmos_extract.storage import artifacts
 from cosmos_extract.storage.packing import pack, unpack
 
 FRONT_PAGES = 2  # title, authors and abstract are looked for this far, which allows for a cover page
@@ -46,7 +47,7 @@ class Proposals(Struct):
 
     @classmethod
     def load(cls, folder: Path) -> Proposals:
-        proposals: Proposals = unpack((folder / "proposals.bin").read_bytes(), cls)
+        proposals: Proposals = unpack(artifacts.read(folder, "proposals.bin"), cls)
         return proposals
 
 

@@ -11,6 +11,8 @@ from PIL import Image
 
 from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.words import PageWords
+from cosmos_extract.storage.artifacts import ARCHIVE_FILE
+from cosmos_extract.storage.artifacts import image_name as image_name
 from cosmos_extract.storage.packing import pack, unpack
 from cosmos_extract.storage.png import encode_png, without_unused_colour
 from cosmos_extract.storage.spill import Extent, Spill
@@ -20,10 +22,6 @@ if TYPE_CHECKING:
     from cosmos_extract.settings import ExtractSettings
 
 HELD_BYTES = 56 << 20  # about 20 pages in colour at 100 dpi
-
-
-def image_name(page_number: int) -> str:
-    return f"page-{page_number:04d}.png"
 
 
 class PageImages:
@@ -82,6 +80,11 @@ class PageImages:
 
     @classmethod
     def load(cls, folder: Path) -> PageImages:
+        if (folder / ARCHIVE_FILE).is_file():
+            from cosmos_extract.storage import compact
+
+            return cls(*compact.page_pixels(folder))
+
         def read(index: int) -> np.ndarray:
             with Image.open(folder / image_name(index + 1)) as image:
                 return np.asarray(image)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import msgspec
 
 from cosmos_extract.model.document import Source
 from cosmos_extract.model.words import PageWords
-from cosmos_extract.storage.packing import pack, unpack
+from cosmos_extract.storage import artifacts
+from cosmos_extract.storage.packing import compress, decompress, from_msgpack, pack
 from cosmos_extract.storage.spill import Extent, Spill
 
 PAGES_IN_MEMORY = 48
@@ -32,6 +33,7 @@ class DocumentWords:
         self._recent: dict[int, PageWords] = {}
         self._extents: list[Extent] = []
         self._spill = Spill()
+        self._compact: Callable[[int], bytes] | None = None
 
     def __len__(self) -> int:
         return len(self._extents)
@@ -43,7 +45,7 @@ class DocumentWords:
         index = range(len(self._extents))[index]
         kept = self._held if len(self._extents) <= PAGES_IN_MEMORY else self._recent
         if index not in kept:
-            kept[index] = unpack(self._spill.get(self._extents[index]), PageWords)
+            kept[index] = from_msgpack(self._stored(index), PageWords)
             if len(self._recent) > RECENT_PAGES:
                 del self._recent[next(iter(self._recent))]
         return kept[index]
@@ -61,17 +63,29 @@ class DocumentWords:
         return "".join(f"{text}\f" for text in pages)
 
     def save(self, folder: Path) -> None:
-        with (folder / "pages.bin").open("wb") as file:
+        with (folder / artifacts.PAGES_FILE).open("wb") as file:
             extents = [(file.tell(), file.write(self._packed(index))) for index in range(len(self))]
-        (folder / "index.json").write_bytes(msgspec.json.encode(_Index(self.source, self.warnings, extents)))
+        (folder / artifacts.PAGES_INDEX_FILE).write_bytes(
+            msgspec.json.encode(_Index(self.source, self.warnings, extents))
+        )
 
     @classmethod
     def load(cls, folder: Path) -> DocumentWords:
-        index = msgspec.json.decode((folder / "index.json").read_bytes(), type=_Index)
+        index = msgspec.json.decode(artifacts.read(folder, artifacts.PAGES_INDEX_FILE), type=_Index)
         pages = cls(index.source)
         pages.warnings, pages._extents = index.warnings, index.extents
-        pages._spill = Spill((folder / "pages.bin").open("rb"))
+        try:
+            pages._spill = Spill((folder / artifacts.PAGES_FILE).open("rb"))
+        except FileNotFoundError:
+            from cosmos_extract.storage import compact
+
+            pages._compact = compact.page_words(folder)
         return pages
 
+    def _stored(self, index: int) -> bytes:
+        return self._compact(index) if self._compact else decompress(self._spill.get(self._extents[index]))
+
     def _packed(self, index: int) -> bytes:
+        if self._compact:
+            return compress(self._compact(index))
         return pack(self._held[index]) if index in self._held else self._spill.get(self._extents[index])

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Literal
 
 from msgspec import Struct
 
+from cosmos_extract.storage import artifacts
+
 if TYPE_CHECKING:
     from cosmos_extract.reading.pdf import Pdf
     from cosmos_extract.settings import ExtractSettings
@@ -26,8 +28,8 @@ class TextLayer(Struct):
 
     @classmethod
     def load(cls, folder: Path) -> TextLayer:
-        by_poppler = (folder / "reader.txt").read_text() == "pdftotext"
-        return cls((folder / "text.txt").read_bytes().decode(), "pdftotext" if by_poppler else "pymupdf")
+        by_poppler = artifacts.read(folder, "reader.txt") == b"pdftotext"
+        return cls(artifacts.read(folder, "text.txt").decode(), "pdftotext" if by_poppler else "pymupdf")
 
 
 def read_text_layer(*, fetched_pdf: Pdf, settings: ExtractSettings) -> TextLayer:

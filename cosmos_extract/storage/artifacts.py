@@ -1,10 +1,14 @@
-"""Each stage's artifact as a folder of files: how it is written, read back, summed up and digested."""
+"""Each stage's artifact as a folder of files: how it is written, read back, summed up and digested.
+
+`save` writes the plain files. What reads a folder also takes it in the compact form that a corpus keeps (`compact`).
+"""
 
 from __future__ import annotations
 
 import hashlib
 import pkgutil
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +22,14 @@ from cosmos_extract.model.equations import Maths
 from cosmos_extract.model.measurements import Measurement
 from cosmos_extract.model.plots import Plot
 from cosmos_extract.model.tables import Table
+from cosmos_extract.storage.crops import with_all_crops
 from cosmos_extract.storage.long_documents import write_document
 
 DOCUMENT_FILE = "document.json"
 HTML_FILE = "document.html"
+PAGES_FILE, PAGES_INDEX_FILE = "pages.bin", "index.json"
+ARCHIVE_FILE = "compact.zip"
+BLOCK_BYTES = 1 << 20
 
 _JSON: dict[str, tuple[str, Any]] = {
     "classified_regions": ("regions.json", list[list[Region]]),
@@ -41,6 +49,10 @@ _SELF_SAVING = {  # classes with `save(folder)` and `load(folder)`
 }
 
 
+def image_name(page_number: int) -> str:
+    return f"page-{page_number:04d}.png"
+
+
 def save(stage: str, value: Any, folder: Path) -> None:
     if stage == "linked_document":
         write_document(value, folder / DOCUMENT_FILE)
@@ -53,8 +65,32 @@ def save(stage: str, value: Any, folder: Path) -> None:
 def load(stage: str, folder: Path) -> Any:
     if stage in _JSON:
         name, kind = _JSON[stage]
-        return msgspec.json.decode((folder / name).read_bytes(), type=kind)
+        return msgspec.json.decode(read(folder, name), type=kind)
     return pkgutil.resolve_name(_SELF_SAVING[stage]).load(folder)
+
+
+def read(folder: Path, name: str) -> bytes:
+    """One file of an artifact, as `save` wrote it."""
+    content = b"".join(blocks(folder, name))
+    return with_all_crops(content) if name == HTML_FILE else content
+
+
+def blocks(folder: Path, name: str) -> Iterator[bytes]:
+    """The same in pieces, but for the web page. If there is no such file, this raises before the first is asked for."""
+    try:
+        file = (folder / name).open("rb")
+    except FileNotFoundError:
+        if not (folder / ARCHIVE_FILE).is_file():
+            raise
+        from cosmos_extract.storage import compact
+
+        return compact.blocks(folder, name)
+
+    def pieces() -> Iterator[bytes]:
+        with file:
+            yield from iter(lambda: file.read(BLOCK_BYTES), b"")
+
+    return pieces()
 
 
 def counts(stage: str, value: Any) -> dict[str, int]:
@@ -96,10 +132,15 @@ def _lengths(value: object, *names: str) -> dict[str, int]:
 
 
 def digest(folder: Path) -> str:
-    """The SHA-256 of a folder's file names and contents."""
+    """The SHA-256 of a folder's file names and contents. A sound compact folder has that of its plain files."""
+    if (folder / ARCHIVE_FILE).is_file():
+        from cosmos_extract.storage import compact
+
+        if found := compact.digest(folder):
+            return found
     total = hashlib.sha256()
     for path in sorted(path for path in folder.rglob("*") if path.is_file()):
         with path.open("rb") as file:
-            total.update(f"{path.relative_to(folder).as_posix()}\0".encode())
+            total.update(f"{path.relative_to(folder).as_posix()}\0".encode(errors="surrogateescape"))
             total.update(hashlib.file_digest(file, "sha256").digest())
     return total.hexdigest()

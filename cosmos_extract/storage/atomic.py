@@ -24,9 +24,12 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 @contextmanager
-def replacing_file(path: Path) -> Iterator[Path]:
-    """Gives a path to write to, whose file takes the place of `path` once the block ends. The folder must exist."""
-    draft = _draft_of(path)
+def replacing_file(path: Path, drafts: Path | None = None) -> Iterator[Path]:
+    """Gives a path to write to, whose file takes the place of `path` once the block ends. The folder must exist.
+
+    `drafts` is another folder of the same disk to write in, if no stray file may ever lie beside `path`.
+    """
+    draft = _draft_of(drafts / path.name if drafts else path)
     try:
         yield draft
         _flush(draft)

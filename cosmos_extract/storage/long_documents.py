@@ -8,10 +8,11 @@ from __future__ import annotations
 import ctypes
 import mmap
 import sys
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, cast
+from typing import IO, Any, cast
 
 import msgspec
 from msgspec import Raw
@@ -76,7 +77,19 @@ def write_document(document: Document, path: Path) -> None:
 def read_document(path: Path) -> Document:
     """A `document.json` of this version, with the words of later pages packed as they are read."""
     with path.open("rb") as file:
-        data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return _read_document(file)
+
+
+def document_from(blocks: Iterable[bytes]) -> Document:
+    """The same from the file's pieces, which are never in memory together."""
+    with tempfile.TemporaryFile() as file:
+        file.writelines(blocks)
+        file.flush()
+        return _read_document(file)
+
+
+def _read_document(file: IO[bytes]) -> Document:
+    data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     parts = msgspec.json.decode(data, type=dict[str, Raw])
     values = {
         field.name: msgspec.json.decode(parts[field.name], type=field.type)

@@ -10,11 +10,27 @@ from zlib_ng import zlib_ng
 
 
 def pack(value: object) -> bytes:
-    return zlib_ng.compress(msgspec.msgpack.encode(value, enc_hook=_from_array), 1)
+    return compress(to_msgpack(value))
 
 
 def unpack(data: bytes, kind: Any) -> Any:
-    return msgspec.msgpack.decode(zlib_ng.decompress(data), type=kind, dec_hook=_to_array)
+    return from_msgpack(decompress(data), kind)
+
+
+def compress(data: bytes) -> bytes:
+    return zlib_ng.compress(data, 1)
+
+
+def decompress(data: bytes) -> bytes:
+    return zlib_ng.decompress(data)
+
+
+def to_msgpack(value: object) -> bytes:
+    return msgspec.msgpack.encode(value, enc_hook=_from_array)
+
+
+def from_msgpack(data: bytes | msgspec.Raw, kind: Any) -> Any:
+    return msgspec.msgpack.decode(data, type=kind, dec_hook=_to_array)
 
 
 def _from_array(value: object) -> object:

@@ -1,18 +1,19 @@
 """One document: what readers may have of it, and the files that only curators may."""
 
 from collections.abc import Iterable
+from io import BytesIO
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Path, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, StreamingResponse
 from msgspec.structs import replace
 from pydantic import BaseModel
 
 from cosmos_corpus import fonduer
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.metadata import Description
-from cosmos_extract.html.page import crop_path
 from cosmos_extract.model import Box, Document, Page
+from cosmos_extract.storage import artifacts
 from cosmos_extract.storage.artifacts import DOCUMENT_FILE, HTML_FILE
 from cosmos_extract.text.doi import doi_to_look_up, doi_url
 from cosmos_web.access import Caller, Reader
@@ -190,7 +191,7 @@ def image(visible: Readable, element: str, part: int = 1) -> Response:
 
 def picture(visible: VisibleDocument, page: Page, box: Box, marked: Box | None = None) -> Response:
     try:
-        return Response(crop(visible.page_image(page.number), page, box, marked), media_type="image/png")
+        return Response(crop(BytesIO(visible.page_image(page.number)), page, box, marked), media_type="image/png")
     except OSError:
         raise DamagedArtifactError("page_images", "damaged") from None
 
@@ -205,22 +206,23 @@ def pdf(visible: Curated) -> Response:
 @router.get("/documents/{document_id}/document.json", response_class=FileResponse)
 def document_json(visible: Curated) -> Response:
     """Everything that was read, with the full text. Curators only."""
-    return FileResponse(existing(visible.checked_folder("linked_document") / DOCUMENT_FILE))
+    blocks = artifacts.blocks(visible.checked_folder("linked_document"), DOCUMENT_FILE)
+    return StreamingResponse(blocks, media_type="application/json")
 
 
 @router.get("/documents/{document_id}/html", response_class=FileResponse)
 def html(visible: Curated) -> Response:
     """The paper as a web page. Curators only."""
-    return FileResponse(existing(visible.checked_folder("html") / HTML_FILE))
+    return Response(artifacts.read(visible.checked_folder("html"), HTML_FILE), media_type="text/html")
 
 
 @router.get("/documents/{document_id}/crops/{region}.png", response_class=FileResponse)
 def region_crop(visible: Curated, region: Annotated[str, Path(pattern=r"^p\d{1,7}-r\d{1,7}$")]) -> Response:
     """The web page's picture of a region. Curators only."""
-    return FileResponse(existing(visible.folder("html") / crop_path(region)))
+    return Response(visible.region_image(region), media_type="image/png")
 
 
 @router.get("/documents/{document_id}/pages/{number}.png", response_class=FileResponse)
 def page_image(visible: Curated, number: PageNumber) -> Response:
     """A page. Curators only."""
-    return FileResponse(visible.page_image(number))
+    return Response(visible.page_image(number), media_type="image/png")

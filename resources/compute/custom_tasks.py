@@ -28,8 +28,8 @@ from cosmos_corpus.tasks.files import CustomTask
 from cosmos_corpus.tasks.spec import PLACEHOLDER
 from cosmos_extract.execution.outcome import Outcome
 from cosmos_extract.execution.worker import Task
-from cosmos_extract.stages import PDF
-from cosmos_extract.storage import artifacts
+from cosmos_extract.stages import PDF, STAGES
+from cosmos_extract.storage import artifacts, compact
 
 KEYS_FILE = "keys.json"
 PRINTED_FILE, COUNTS_FILE = "stdout.txt", "counts.json"
@@ -76,7 +76,7 @@ class TaskPacker:
         for task, key in zip(tasks, keys, strict=True):
             start = folder / INPUT / "documents" / key if spec.command else folder
             for name in spec.inputs:
-                copy_in(Path(task.inputs[name]), start / _input_path(name))
+                _hand_over(task, name, start / _input_path(name))
         for name, file in self._task.files.items():
             copy_in(file, folder / INPUT / "task" / name)
         if spec.command:
@@ -142,6 +142,16 @@ class TaskPacker:
         }
         words = [PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._spec.command or []]
         return [word.replace("\\{", "{") for word in words]
+
+
+def _hand_over(task: Task, name: str, destination: Path) -> None:
+    """A tool gets the plain files of a stage, in whichever form they are stored."""
+    source = Path(task.inputs[name])
+    if name in STAGES and compact.is_compact(source):
+        pictures = artifacts.load("page_images", Path(task.inputs["page_images"])) if name == "html" else None
+        compact.expand(source, destination, pictures.pixels if pictures else None)
+    else:
+        copy_in(source, destination)
 
 
 def _input_path(artifact: str) -> str:

@@ -146,6 +146,27 @@ def test_a_home_opens_as_it_was_left(upgraded, release):
     assert [reference.year for reference in stored["article_structure"].references] == [2011, 2019]
 
 
+def test_a_home_shrinks_and_gives_the_same_files(upgraded):
+    def files():
+        folders = {name: Path(step["artifact"]) for name, step in steps.items() if step["artifact"]}
+        return {name: artifacts.digest(folder) for name, folder in folders.items()}
+
+    def stored():
+        return [path.stat().st_size for path in (upgraded.home / "artifacts").rglob("*") if path.is_file()]
+
+    assert "Deleted 0" not in upgraded.run("clean", "--older-than", 0)
+    steps, sizes = steps_of(upgraded, OPEN_PAPER), stored()
+    before, stale = files(), upgraded.json("backfill", "--dry-run")["assets"]
+    assert "Shrank 2 documents" in upgraded.run("storage", "shrink")
+    assert len(stored()) < len(sizes) / 2 and sum(stored()) < sum(sizes) / 2
+    steps = steps_of(upgraded, OPEN_PAPER)
+    assert files() == before and not list(upgraded.home.glob("cache/*/plain/*/compact.zip"))
+    assert Path(steps["table_cells"]["artifact"], "tables.json").is_file()
+    assert upgraded.json("backfill", "--dry-run")["assets"] == stale
+    assert "Nothing was shrunk" in upgraded.run("storage", "shrink")
+    check_corpus(upgraded)
+
+
 def test_a_backfill_redoes_only_what_has_changed_and_keeps_the_corrections(upgraded, release):
     before = steps_of(upgraded, OPEN_PAPER)
     tries_the_broken_file = upgraded.json("backfill", "--dry-run")["documents"] == 3

@@ -13,7 +13,7 @@ from cosmos_extract.execution.results import Request, write_results
 from cosmos_extract.execution.worker import Task, job_settings, run_task
 from cosmos_extract.reading import images, pages
 from cosmos_extract.settings import ExtractSettings
-from cosmos_extract.storage import long_documents
+from cosmos_extract.storage import compact, long_documents
 from tests.article.pages import FILLER, Sheets
 from tests.reading.pdfs import SENTENCES, new_pdf, prose_picture, write_prose
 
@@ -144,9 +144,12 @@ def test_a_long_documents_results_are_the_same_though_little_stays_in_memory(pap
     inputs = {"fetched_pdf": str(turned), "linked_document": str(tmp_path / "packed")}
     run_task(Task(key="paper", inputs=inputs, outputs={"html": str(tmp_path / "stored")}), settings)
 
+    run_task(Task(key="paper", inputs=inputs, outputs={"page_images": str(tmp_path / "pictures")}), settings)
+    compact.expand(tmp_path / "stored", tmp_path / "plain", images.PageImages.load(tmp_path / "pictures").pixels)
+
     assert (tmp_path / "packed/document.json").read_bytes() == expected.to_json() == extract(turned).to_json()
     for name in ("document.html", "crops/p2-r1.png"):
-        assert len({(tmp_path / folder / name).read_bytes() for folder in ("held", "packed", "stored")}) == 1
+        assert len({(tmp_path / folder / name).read_bytes() for folder in ("held", "packed", "plain")}) == 1
 
 
 def test_a_cropbox_larger_than_the_page_moves_no_box(tmp_path):

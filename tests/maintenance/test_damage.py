@@ -43,7 +43,7 @@ def fail_once(stores, entry, step):
 @pytest.mark.parametrize("harm", HARMS)
 def test_export_reindex_and_the_service_go_on_without_a_damaged_document(stores, heat, zircon, harm):
     assert faults(code=0) == set()
-    HARMS[harm](stores.artifact(heat.id, "linked_document") / "document.json")
+    HARMS[harm](stores.artifact(heat.id, "linked_document") / "compact.zip")
     assert faults() == {("heat-flow", "linked_document", "damaged")}
     said = "Left out: heat-flow: its stored linked_document is damaged: run `cosmos verify --repair`"
     output = call("export", "sections", code=1)
@@ -76,7 +76,7 @@ def test_repair_and_a_backfill_rebuild_every_kind_of_artifact(stores, heat, zirc
 
 
 def test_a_new_index_gets_a_damaged_document_once_that_is_rebuilt(stores, heat):
-    (stores.artifact(heat.id, "linked_document") / "document.json").unlink()
+    (stores.artifact(heat.id, "linked_document") / "compact.zip").unlink()
     stores.search.delete([heat.id])
     call("reindex", code=1)
     call("verify", "--repair")
@@ -94,7 +94,7 @@ def test_computing_again_replaces_the_damaged_copy(stores, heat):
 
 def test_a_damaged_input_fails_its_document_alone_until_it_is_repaired(stores, heat, zircon):
     max(stores.artifact(heat.id, "page_images").iterdir()).unlink()
-    (stores.artifact(heat.id, "table_cells") / "tables.json").write_bytes(b"")
+    (stores.artifact(heat.id, "table_cells") / "compact.zip").write_bytes(b"")
     ids = [heat.id, zircon.id]
     stores.catalog.documents.mark_stale(ids, ["html"])
     stores.catalog.documents.mark_stale([zircon.id], ["table_cells"])  # whose preview would be of heat-flow
@@ -136,6 +136,19 @@ def test_clean_spares_the_folder_of_the_figures_and_repair_mends_dead_paths(stor
     call("verify", "--repair")
     assert figures() == [old.with_name("html-0123") / before.relative_to(old)]
     assert call("backfill", "--dry-run", "--json")["documents"] == 0
+
+
+def test_clean_looks_only_at_documents_that_runs_have_changed(stores, heat, zircon):
+    assert "Deleted 0" in call("clean", "--older-than", 0)
+    for entry in (heat, zircon):
+        (stores.artifacts.folder(entry.id) / ".left.partial").mkdir()
+    stores.artifacts.pdf(heat.id).with_name(".left.partial").touch()
+    stores.catalog.documents.mark_stale([heat.id], ["text_layer"])
+    finish(stores, [heat.id])
+    assert "Deleted 0" in call("clean") and "Would delete 2" in call("clean", "--older-than", 0, "--dry-run")
+    assert "Deleted 2" in call("clean", "--older-than", 0)
+    assert stores.catalog.database.rows("SELECT * FROM changed_documents") == []
+    assert "Deleted 1" in call("clean", "--older-than", 0, "--all")
 
 
 def test_figure_paths_follow_a_moved_home(stores, home, tmp_path, monkeypatch):

@@ -1,10 +1,11 @@
-"""Servers for the contract tests: a real MongoDB, and noida-db, which speaks Elasticsearch's protocol but is not it.
+"""Servers for the contract tests: MongoDB, MinIO, and noida-db, which speaks Elasticsearch's protocol but is not it.
 
 COSMOS_TEST_MONGODB_URL and COSMOS_TEST_ELASTICSEARCH_URL name servers to use in their place.
 OpenSearch is tested only if COSMOS_TEST_OPENSEARCH_URL names a server.
 """
 
 import fcntl
+import functools
 import os
 import shutil
 import socket
@@ -91,6 +92,52 @@ def elasticsearch(folder):
     options = "start --only elasticsearch --host 127.0.0.1 --data-dir data --elasticsearch-port"
     with _running("http", [_noida(), *options.split()], folder) as url:
         yield url
+
+
+class Minio:
+    """A real S3 server, which can be stopped and started again on the same port."""
+
+    ACCESS_KEY, SECRET_KEY = "access-key-of-the-tests", "secret-key-of-the-tests"
+
+    def __init__(self, folder):
+        if not (program := shutil.which("minio")) and not shutil.which("micromamba"):
+            pytest.skip("needs minio, or micromamba to install it")
+        install = "micromamba create --yes --quiet --override-channels --channel conda-forge minio-server --prefix"
+        self._program, self._folder = program or _cached("minio", "bin/minio", install.split()), folder
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            self._port = listener.getsockname()[1]
+        self.endpoint = f"http://127.0.0.1:{self._port}"
+
+    def start(self):
+        quiet = {f"MINIO_{name}": "off" for name in ("UPDATE", "BROWSER", "CALLHOME_ENABLE")}
+        keys = {"MINIO_ROOT_USER": self.ACCESS_KEY, "MINIO_ROOT_PASSWORD": self.SECRET_KEY}
+        command = [self._program, "server", "--quiet", "--address", f"127.0.0.1:{self._port}", "data"]
+        with (self._folder / "log").open("ab") as log:
+            variables = quiet | keys | {"HOME": str(self._folder), "PATH": os.defpath}
+            self._process = subprocess.Popen(command, stdout=log, stderr=log, cwd=self._folder, env=variables)
+        deadline, health = time.monotonic() + START_SECONDS, f"{self.endpoint}/minio/health/cluster"
+        while not (_listens(self._port) and httpx.get(health, trust_env=False, timeout=START_SECONDS).is_success):
+            assert self._process.poll() is None and time.monotonic() < deadline, (self._folder / "log").read_text()
+            time.sleep(0.05)
+
+    def stop(self):
+        self._process.kill()
+        self._process.wait()
+
+    @contextmanager
+    def down(self):
+        self.stop()
+        try:
+            yield
+        finally:
+            self.start()
+
+    @functools.cached_property
+    def client(self):
+        import boto3
+
+        keys = {"aws_access_key_id": self.ACCESS_KEY, "aws_secret_access_key": self.SECRET_KEY}
+        return boto3.client("s3", endpoint_url=self.endpoint, region_name="us-east-1", **keys)
 
 
 def opensearch():
