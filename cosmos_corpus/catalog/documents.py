@@ -135,8 +135,10 @@ class Documents:
         """The documents that exist among `ids`, oldest first."""
         return self._select("id = ANY(:ids)", ids=list(ids))
 
-    def in_batch(self, batch: str) -> list[CatalogEntry]:
-        return self._select("batch = :batch", batch=batch)
+    def in_batch(self, batch: str, *, but_versions: Sequence[str] = ()) -> list[CatalogEntry]:
+        """Leaves out those that are up to date with one of these versions of the graph."""
+        where = "batch = :batch AND current_with <> ALL(CAST(:versions AS text[]))"
+        return self._select(where, batch=batch, versions=list(but_versions))
 
     def each(self, corpus: str | None = None) -> Iterator[list[CatalogEntry]]:
         """All documents, or those of a corpus, oldest first and some thousands at a time."""

@@ -1,8 +1,10 @@
 """Which results are not up to date, and why, in the words that Dagster's UI, the viewer and the commands all show."""
 
 import json
+import math
+import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -14,6 +16,7 @@ from cosmos_corpus.settings import Settings
 
 SURVEYED_DOCUMENTS = 5000
 SURVEYED_BATCHES = 1000
+SAMPLE_SECONDS = 0.25
 
 Freshness = Literal["up to date", "stale", "not run", "failed", "held up", "skipped"]
 
@@ -81,7 +84,7 @@ def outdated_documents(
     The graph can change in a way that concerns no document, as when a task is removed. Those are marked as current.
     """
     for key in catalog.lineage.outdated_batches(graph.versions, open_batch=open_batch):
-        entries = catalog.documents.in_batch(key)
+        entries = catalog.documents.in_batch(key, but_versions=graph.versions)
         statuses = catalog.lineage.statuses(entry.id for entry in entries)
         planned = [Outdated(entry, statuses[entry.id], graph.plan(entry, statuses[entry.id])) for entry in entries]
         due = [document for document in planned if document.plan.due]
@@ -92,10 +95,10 @@ def outdated_documents(
 
 def count_documents(catalog: Catalog, graph: Graph) -> Counts:
     """The catalog's totals, after checking as many documents that may be stale as a survey does."""
-    seen = 0
+    seen, is_enough = 0, _limit(catalog, graph)
     for number, (_, documents) in enumerate(outdated_documents(catalog, graph), start=1):
         seen += len(documents)
-        if _is_enough(number, seen):
+        if is_enough(number, seen):
             break
     return catalog.documents.counts(graph.versions)
 
@@ -110,9 +113,9 @@ def unfinished_note(catalog: Catalog, settings: Settings) -> str | None:
 
 def survey(catalog: Catalog, graph: Graph) -> Survey:
     """What is stale. A new document that waits for its first run is not."""
-    found, seen = Survey(), 0
+    found, seen, is_enough = Survey(), 0, _limit(catalog, graph)
     for number, (key, documents) in enumerate(outdated_documents(catalog, graph)):
-        if _is_enough(number, seen):
+        if is_enough(number, seen):
             found.complete = False
             break
         seen += len(documents)
@@ -137,8 +140,16 @@ def _records_of_due_steps(catalog: Catalog, documents: Sequence[Outdated]) -> di
     return records
 
 
-def _is_enough(batches: int, documents: int) -> bool:
-    return batches >= SURVEYED_BATCHES or documents >= SURVEYED_DOCUMENTS
+def _limit(catalog: Catalog, graph: Graph) -> Callable[[int, int], bool]:
+    """Tells from the batches and documents seen when to stop. If there are too many to see all, a sample will do."""
+    counts = catalog.documents.counts(graph.versions)
+    deadline = time.monotonic() + SAMPLE_SECONDS if counts.stale + counts.pending > SURVEYED_DOCUMENTS else math.inf
+
+    def is_enough(batches: int, documents: int) -> bool:
+        is_late = batches > 0 and time.monotonic() > deadline
+        return batches >= SURVEYED_BATCHES or documents >= SURVEYED_DOCUMENTS or is_late
+
+    return is_enough
 
 
 def _reasons(graph: Graph, document: Outdated, records: Mapping[str, StepRecord]) -> dict[str, str]:

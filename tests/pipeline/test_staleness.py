@@ -61,6 +61,16 @@ def test_a_survey_that_stops_early_says_so(toy, monkeypatch):
     assert checks(toy)["second"].description == "Nothing is stale in the batches that were examined."
 
 
+def test_a_corpus_too_large_to_survey_is_sampled_and_still_counted(toy, monkeypatch):
+    toy.run()
+    toy.change("second", version="2")
+    monkeypatch.setattr(staleness, "SAMPLE_SECONDS", 0)
+    assert staleness.survey(toy.stores.catalog, toy.graph).complete
+    monkeypatch.setattr(staleness, "SURVEYED_DOCUMENTS", 2)
+    assert not staleness.survey(toy.stores.catalog, toy.graph).complete
+    assert staleness.count_documents(toy.stores.catalog, toy.graph).stale == 2
+
+
 def test_the_runs_of_a_backfill_leave_the_checks_to_the_sensor(toy):
     def evaluated(tags):
         resources = {"corpus": CorpusResource.of(Runtime(toy.stores, toy.graph))}
