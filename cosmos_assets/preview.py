@@ -1,12 +1,13 @@
 """One page of a batch with an asset's boxes drawn on it, small enough to travel in the materialization."""
 
 import base64
+import functools
 import io
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import dagster as dg
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.catalog import CatalogEntry, StepRecord
@@ -14,6 +15,7 @@ from cosmos_corpus.stores import Stores
 from cosmos_extract.model import Box
 
 WIDTH_PIXELS = 620
+LABEL_PIXELS = 9
 JPEG_QUALITY = 55
 OTHER_COLOUR = "#1f6feb"
 COLOURS = {
@@ -48,6 +50,7 @@ def preview(
         return None
     statuses = stores.catalog.lineage.statuses([entry.id])[entry.id]
 
+    @functools.cache
     def load(name: str) -> Any:
         return stores.artifacts.load(entry.id, name, statuses[name])
 
@@ -69,19 +72,14 @@ def _drawn(page: Image.Image, width_points: float, marks: Sequence[Mark]) -> str
     image = page.convert("RGB")
     image.thumbnail((WIDTH_PIXELS, 2 * WIDTH_PIXELS))
     scale, pen = image.width / width_points, ImageDraw.Draw(image)
+    font = ImageFont.load_default(LABEL_PIXELS)
     for box, label in marks:
         colour = COLOURS.get(label, OTHER_COLOUR)
         left, top, right, bottom = (value * scale for value in box)
         pen.rectangle((left, top, max(left, right), max(top, bottom)), outline=colour)
-        pen.text(
-            (left, top),
-            label.replace("_", " "),
-            fill=colour,
-            anchor="lb",
-            font_size=9,
-            stroke_width=1,
-            stroke_fill="white",
-        )
+        if label:
+            text = label.replace("_", " ")
+            pen.text((left, top), text, fill=colour, anchor="lb", font=font, stroke_width=1, stroke_fill="white")
     data = io.BytesIO()
     image.save(data, "JPEG", quality=JPEG_QUALITY)
     return base64.b64encode(data.getvalue()).decode()

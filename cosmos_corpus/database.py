@@ -6,18 +6,19 @@ import hashlib
 import io
 import json
 import re
+import select
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import msgspec
 import psycopg2
 import sqlalchemy
 from psycopg2 import errors, sql
 from sqlalchemy import URL, Connection, Engine, Row, text
-from sqlalchemy.exc import ArgumentError, OperationalError
+from sqlalchemy.exc import ArgumentError, DisconnectionError, OperationalError
 
+from cosmos_corpus.copy_format import copy_text
 from cosmos_corpus.embedded_postgres import USER, EmbeddedPostgres
 from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.settings import Settings
@@ -29,8 +30,8 @@ DEFAULT_NAME = "cosmos"
 MIGRATIONS = Path(__file__).parent / "migrations"
 CONNECT_SECONDS = 15
 
-_encode_json = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
 _CREATED = re.compile(r'CREATE (TABLE|VIEW|FUNCTION) (?:IF NOT EXISTS )?"?(\w+)')
+_statement = functools.lru_cache(maxsize=500)(text)
 _NUL_IN_JSON = re.compile(r"(\\\\)|\\u0000")
 
 
@@ -52,7 +53,9 @@ class Database:
     def engine(self) -> Engine:
         with self._first_use:
             if self._engine is None:
-                engine = sqlalchemy.create_engine(self.url, creator=self.connect, pool_pre_ping=True, max_overflow=25)
+                ping = self._embedded is None  # over a network, a connection can be lost with no sign
+                engine = sqlalchemy.create_engine(self.url, creator=self.connect, pool_pre_ping=ping, max_overflow=25)
+                sqlalchemy.event.listen(engine, "checkout", refuse_if_closed)
                 if self._migrations:
                     _migrate(engine, self._migrations)
                 self._engine = engine
@@ -157,8 +160,16 @@ class Server:
 
 def run(connection: Connection, query: str, /, **parameters: object) -> Sequence[AnyRow]:
     """Runs a statement with `:name` parameters, and returns its rows if it has any."""
-    result = connection.execute(text(query), parameters)
+    result = connection.execute(_statement(query), parameters)
     return result.all() if result.returns_rows else []
+
+
+def refuse_if_closed(connection: Any, *_: object) -> None:
+    """An idle connection has something to read only if its server has gone. Its pool then opens another."""
+    waiting = select.poll()
+    waiting.register(connection.fileno(), select.POLLIN)
+    if waiting.poll(0):
+        raise DisconnectionError
 
 
 def location_of(url: str) -> str:
@@ -174,13 +185,10 @@ def lock_key(name: str) -> int:
 
 def copy_rows(connection: Connection, table: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Writes rows with COPY. Lists and tuples become arrays; NUL and lone surrogates, which PDFs hold, are dropped."""
-    data = "".join("\t".join(map(_copy_value, row)) + "\n" for row in rows)
-    if data:
+    if data := copy_text(rows):
         names = ", ".join(f'"{column}"' for column in columns)
         with contextlib.closing(connection.connection.cursor()) as cursor:
-            cursor.copy_expert(
-                f'COPY "{table}" ({names}) FROM STDIN', io.BytesIO(data.encode(errors="ignore")), 1 << 20
-            )
+            cursor.copy_expert(f'COPY "{table}" ({names}) FROM STDIN', io.BytesIO(data), 1 << 20)
 
 
 def storable(value: str) -> str:
@@ -191,28 +199,6 @@ def storable(value: str) -> str:
 def to_json(value: object) -> str:
     """JSON that a `jsonb` column accepts."""
     return storable(_NUL_IN_JSON.sub(r"\1", json.dumps(value, ensure_ascii=False, default=str)))
-
-
-def _copy_value(value: Any) -> str:
-    if value is None:
-        return "\\N"
-    kind = type(value)
-    if kind is str:
-        return _escape(value)
-    if kind is int:
-        return str(value)
-    if isinstance(value, list | tuple):
-        if not value or not isinstance(value[0], str):
-            return "{" + _encode_json(value)[1:-1].decode() + "}"
-        items = "\1".join(value)
-        if items.count("\1") >= len(value):
-            items = "\1".join(item.replace("\1", "") for item in value)
-        return _escape('{"' + items.replace("\\", "\\\\").replace('"', '\\"').replace("\1", '","') + '"}')
-    return "\\\\x" + value.hex() if isinstance(value, bytes) else _escape(str(value))
-
-
-def _escape(value: str) -> str:
-    return value.replace("\\", "\\\\").replace("\n", "\\n").replace("\r", "\\r").replace("\t", "\\t").replace("\0", "")
 
 
 def _parse(url: str) -> URL:

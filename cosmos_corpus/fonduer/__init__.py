@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import psycopg2
@@ -138,11 +139,12 @@ def _fetch_all(cursor: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def _copy(connection: Connection, table: str, rows: list[Row], ids: list[int]) -> None:
-    columns = list({column: None for row in rows for column in row})
-    links = [column for column in columns if column == "id" or (column.endswith("_id") and column != "stable_id")]
-    for row in rows:
-        row.update({column: ids[row[column]] for column in links if row.get(column) is not None})
-    copy_rows(connection, table, columns, (list(map(row.get, columns)) for row in rows))
+    columns: dict[str, list[Any]] = {}
+    for name in dict.fromkeys(chain.from_iterable(rows)):
+        columns[name] = [row.get(name) for row in rows]
+        if name == "id" or (name.endswith("_id") and name != "stable_id"):
+            columns[name] = [None if link is None else ids[link] for link in columns[name]]
+    copy_rows(connection, table, list(columns), zip(*columns.values(), strict=True))
 
 
 def _lock(connection: Connection, name: str) -> dict[int, str]:

@@ -167,9 +167,9 @@ class _Walk:
             self._sentence(sentence, shared | markup | {"paragraph_id": paragraph_id} | (more or {}))
 
     def _sentence(self, words: Sequence[Printed], columns: Row) -> None:
-        text = " ".join(word.text for word in words)
-        texts, offsets, sources = zip(*tokens.tokens(words), strict=True)
-        left, top, right, bottom = zip(*(word.box for word in sources), strict=True)
+        text = " ".join([word.text for word in words])
+        texts, offsets, sources = tokens.tokens(words)
+        left, top, right, bottom = zip(*[word.box for word in sources], strict=True)
         start, self.offset = self.offset, self.offset + len(text)
         sentence_id = self.rows.add_context(
             "sentence",
@@ -187,7 +187,7 @@ class _Walk:
             **dict.fromkeys(LANGUAGE_COLUMNS, [""] * len(texts)),
             **columns,
         )
-        self.rows.sentence_of_word.update((key, sentence_id) for word in words for key in word.keys)
+        self.rows.sentence_of_word.update({key: sentence_id for word in words for key in word.keys})
 
 
 def _letters(text: str) -> str:

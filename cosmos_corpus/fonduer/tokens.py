@@ -1,7 +1,8 @@
 """From a page's printed words to Fonduer's sentences, whose tokens each keep a page and a box."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from cosmos_extract.model import Box, Document, Place
 from cosmos_extract.model.scripts import as_unicode
@@ -14,19 +15,13 @@ WordKey = tuple[int, int]
 """A page number, and a position in that page's words."""
 
 
-class Printed(NamedTuple):
+class Printed(Struct, gc=False):
     """A word, joined again if a line's end split it. `keys` are the page's words that it is made of."""
 
     text: str
     page: int
     box: Box
     keys: tuple[WordKey, ...] = ()
-
-
-class SentenceToken(NamedTuple):
-    text: str
-    offset: int
-    word: Printed
 
 
 def keys_of(places: Iterable[Place]) -> list[WordKey]:
@@ -38,10 +33,10 @@ def printed_words(document: Document, keys: Iterable[WordKey]) -> list[Printed]:
     joins = None
     for key in keys:
         word = document.pages[key[0] - 1].words[key[1]]
-        text = as_unicode(word.text, word.scripts)
+        text = as_unicode(word.text, word.scripts) if word.scripts else word.text
         if joins and words:
             start = words[-1].text[:-1] if joins == "drop" else words[-1].text
-            words[-1] = words[-1]._replace(text=start + text, keys=(*words[-1].keys, key))
+            words[-1].text, words[-1].keys = start + text, (*words[-1].keys, key)
         elif text:
             words.append(Printed(text, key[0], word.bbox, (key,)))
         joins = word.joins
@@ -54,18 +49,25 @@ def typed_words(text: str, place: Place) -> list[Printed]:
 
 
 def sentences(words: Sequence[Printed]) -> Iterator[Sequence[Printed]]:
+    if len(words) == 1:
+        return iter([words])
     return (words[sentence] for sentence in sentence_slices([word.text for word in words]))
 
 
-def tokens(sentence: Sequence[Printed]) -> list[SentenceToken]:
-    """Words with their outer punctuation split off. Offsets count in the words joined by single spaces."""
-    found, offset = [], 0
+def tokens(sentence: Sequence[Printed]) -> tuple[list[str], list[int], list[Printed]]:
+    """Words with their outer punctuation split off: each token's text, its offset, and the word that it is from.
+
+    Offsets count in the words joined by single spaces.
+    """
+    texts, offsets, sources, offset = [], [], [], 0
     for word in sentence:
         for piece in (word.text,) if word.text.isalnum() else _pieces(word.text):
-            found.append(SentenceToken(piece, offset, word))
+            texts.append(piece)
+            offsets.append(offset)
+            sources.append(word)
             offset += len(piece)
         offset += 1
-    return found
+    return texts, offsets, sources
 
 
 def _pieces(text: str) -> list[str]:
