@@ -28,6 +28,15 @@ retention:
       skipped: 1
       failure: 30
       success: 30
+  schedule:
+    purge_after_days: 30
+
+# No asset has an automation condition or a freshness policy, so the daemon need not look for them.
+auto_materialize:
+  enabled: false
+  use_sensors: false
+freshness:
+  enabled: false
 
 # Assets log events, not stdout. Capturing it would start extra processes for each run.
 compute_logs:

@@ -15,6 +15,7 @@ from urllib.request import getproxies_environment
 import yaml
 
 from cosmos_corpus.errors import StoreError
+from cosmos_corpus.logs import rotate_logs
 from cosmos_corpus.stores import Stores
 from cosmos_extract.storage import atomic
 
@@ -26,7 +27,8 @@ STORAGE_VARIABLE = "DAGSTER_STORAGE_URL"
 # Extraction keeps every core busy, and Dagster fails a run whose code server takes over a minute to answer.
 TIME_OUTS = ("DAGSTER_GRPC_TIMEOUT_SECONDS", "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS")
 PATIENCE_SECONDS = "600"
-WORKSPACE = {"load_from": [{"python_module": {"module_name": "cosmos_assets.definitions", "location_name": LOCATION}}]}
+MODULE = "cosmos_assets.definitions"
+WORKSPACE = {"load_from": [{"python_module": {"module_name": MODULE, "location_name": LOCATION}}]}
 
 
 def instance_settings(max_runs: int) -> dict[str, Any]:
@@ -40,7 +42,12 @@ def instance_settings(max_runs: int) -> dict[str, Any]:
         },
         "run_monitoring": {"enabled": True, "start_timeout_seconds": 600, "max_resume_run_attempts": 0},
         "code_servers": {"local_startup_timeout": 600},
-        "retention": {"sensor": {"purge_after_days": {"skipped": 1, "failure": 30, "success": 30}}},
+        "retention": {
+            "sensor": {"purge_after_days": {"skipped": 1, "failure": 30, "success": 30}},
+            "schedule": {"purge_after_days": 30},
+        },
+        "auto_materialize": {"enabled": False, "use_sensors": False},
+        "freshness": {"enabled": False},
         "compute_logs": {"module": "dagster.core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},
     }
 
@@ -60,7 +67,8 @@ def dagster_environment(stores: Stores) -> dict[str, str]:
     database.connect().close()
     url = database.url.render_as_string(hide_password=False)
     # A password stays in the environment, out of files and of the command lines that Dagster makes from them.
-    storage = {"postgres": {"postgres_url": {"env": STORAGE_VARIABLE} if database.url.password else url}}
+    config = {"postgres_url": {"env": STORAGE_VARIABLE} if database.url.password else url}
+    storage = {"custom": {"module": "cosmos_assets.storage", "class": "PooledPostgresStorage", "config": config}}
     _write(folder / "dagster.yaml", instance_settings(stores.settings.max_runs) | {"storage": storage})
     _write(folder / "workspace.yaml", WORKSPACE)
     patience = {name: os.environ.get(name, PATIENCE_SECONDS) for name in TIME_OUTS}
@@ -72,13 +80,24 @@ def dagster_environment(stores: Stores) -> dict[str, str]:
 def open_instance(stores: Stores) -> Iterator[DagsterInstance]:
     from dagster import DagsterInstance
 
-    os.environ[STORAGE_VARIABLE] = dagster_environment(stores)[STORAGE_VARIABLE]
-    with stores.catalog.database.lock("dagster schema"):  # the first process to come creates Dagster's tables
-        instance = DagsterInstance.from_config(str(dagster_home(stores)))
-        instance.get_dynamic_partitions("")
-        instance.get_run_records(limit=1)
-    with instance:
-        yield instance
+    from cosmos_assets.storage import disconnect
+
+    url = os.environ[STORAGE_VARIABLE] = dagster_environment(stores)[STORAGE_VARIABLE]
+    rotate_logs(stores.settings.home)
+    try:
+        with stores.catalog.database.lock("dagster schema"):  # the first process to come creates Dagster's tables
+            instance = DagsterInstance.from_config(str(dagster_home(stores)))
+        with instance:
+            yield instance
+    finally:
+        disconnect(url)
+
+
+def shared_workspace(stores: Stores, socket: Path) -> Path:
+    """Writes the workspace of a web server and a daemon that share one code server."""
+    path = dagster_home(stores) / "shared-workspace.yaml"
+    _write(path, {"load_from": [{"grpc_server": {"socket": str(socket), "location_name": LOCATION}}]})
+    return path
 
 
 def _off_the_proxy(webserver_url: str | None) -> dict[str, str]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy.exc import OperationalError
 
 from cosmos_assets.instance import open_instance
+from cosmos_assets.warm_up import import_stages
 from cosmos_corpus.catalog.batches import JOB_NAME
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.interrupts import interrupts_handled_by
@@ -28,6 +29,7 @@ MAX_ROUNDS = 3
 """A document can become stale again while it is processed: by a correction, or by the arrival of another version."""
 HOLD_SECONDS = 600
 """How long the batch sensor leaves alone the batches that a command has yet to start."""
+LOADS_THE_MODELS = "classified_regions"
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -57,6 +59,8 @@ def finish(
         if not wanted:
             break
         stores.catalog.batches.postpone(list(wanted), HOLD_SECONDS)
+        if any(LOADS_THE_MODELS in steps for steps in wanted.values()):
+            start_workers(stores, len(waiting))
         with _storage_errors(), _interrupts() as interrupts:
             for result in _run_batches(stores, graph, wanted, progress):
                 _note(result, finished)
@@ -67,6 +71,13 @@ def finish(
             break
         waiting = [entry.id for entry in stores.catalog.documents.get(waiting) if entry.state == "pending"]
     return finished
+
+
+def start_workers(stores: Stores, documents: int) -> None:
+    """Lets the workers import the stages while this process sets up the databases and Dagster."""
+    if stores.settings.compute == "local":
+        for _ in range(min(documents, stores.workers.workers)):
+            stores.workers.submit(import_stages)
 
 
 def steps_by_batch(stores: Stores, graph: Graph, ids: Sequence[str]) -> dict[str, set[str]]:
@@ -103,8 +114,6 @@ def _run_batches(
     resources[stores.settings.compute].launcher()  # a missing extra is reported before a run starts
     job = definitions.resolve_job_def(JOB_NAME)
     with open_instance(stores) as instance:
-        # Keeps connections open. Otherwise each event opens one, which costs more than a run's own bookkeeping.
-        instance.optimize_for_webserver(statement_timeout=0, pool_recycle=3600, max_overflow=10)
         gc.freeze()  # collections need not walk through Dagster
         fail_orphaned_runs(instance, stores.catalog)
         instance.add_dynamic_partitions(str(BATCHES.name), list(wanted))

@@ -1,21 +1,25 @@
 """The long-running programs of a home: started in the background by `cosmos up`, and found again by `cosmos stop`."""
 
 import contextlib
+import hashlib
 import http.client
 import json
 import os
 import socket
+import stat
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 import psutil
 
-from cosmos_assets.instance import dagster_environment, dagster_home, script
+from cosmos_assets.instance import LOCATION, MODULE, dagster_environment, dagster_home, script, shared_workspace
 from cosmos_corpus.errors import CosmosError, UsageError
+from cosmos_corpus.logs import rotate
 from cosmos_corpus.stores import Stores
 
 LOOPBACK = "127.0.0.1"
@@ -23,33 +27,57 @@ READY_SECONDS = 600
 STOP_SECONDS = 20
 LOG_LINES = 8
 DAEMON = "dagster-daemon"
+MAX_SOCKET_BYTES = 100
 
 
 @dataclass(frozen=True)
 class Service:
-    """`arguments` follow the Python interpreter. A service with an address is ready once `health` answers there."""
+    """`arguments` follow the Python interpreter. A service with an address is ready once `health` answers there.
+
+    One with a `socket` is ready once that accepts connections, and the services after it start only then.
+    """
 
     name: str
     arguments: Sequence[str]
     address: tuple[str, int] | None = None
     health: str = "/"
     url: str | None = None
+    socket: Path | None = None
 
 
-def daemon(stores: Stores) -> Service:
-    return Service(DAEMON, [script(DAEMON), "run", "-w", str(dagster_home(stores) / "workspace.yaml")])
+def daemon(stores: Stores, workspace: Path | None = None) -> Service:
+    """With no workspace, it loads the definitions itself."""
+    return Service(DAEMON, [script(DAEMON), "run", "-w", str(workspace or dagster_home(stores) / "workspace.yaml")])
 
 
 def all_services(stores: Stores) -> list[Service]:
-    settings = stores.settings
-    port, workspace = settings.dagster_port, str(dagster_home(stores) / "workspace.yaml")
-    ui = [script("dagster-webserver"), "-h", LOOPBACK, "-p", str(port), "-w", workspace]
+    """Alone, the daemon would load the definitions in a new process every minute. Hence the code server."""
+    settings, code_socket = stores.settings, _code_socket(stores)
+    port, workspace = settings.dagster_port, shared_workspace(stores, code_socket)
+    code = [script("dagster"), "code-server", "start", "--socket", str(code_socket), "--log-level", "warning"]
+    code += ["-m", MODULE, "-d", str(dagster_home(stores)), "--location-name", LOCATION]
+    code += ["--startup-timeout", str(READY_SECONDS)]
+    ui = [script("dagster-webserver"), "-h", LOOPBACK, "-p", str(port), "-w", str(workspace)]
     serve = ["-m", "cosmos_cli", "serve"]
     return [
         Service("cosmos-serve", serve, (settings.web_host, settings.web_port), "/health", settings.service_url),
+        Service("dagster-code", code, socket=code_socket),
         Service("dagster-webserver", ui, (LOOPBACK, port), "/server_info", f"http://{LOOPBACK}:{port}"),
-        daemon(stores),
+        daemon(stores, workspace),
     ]
+
+
+def _code_socket(stores: Stores) -> Path:
+    """In a folder that only its owner can enter: in the home, unless that path is too long or would need quoting."""
+    path = stores.settings.home / "services" / "sockets" / "code"
+    if len(str(path)) > MAX_SOCKET_BYTES or quote(str(path), errors="replace") != str(path):
+        path = Path(f"/tmp/cosmos-{os.geteuid()}-{hashlib.sha256(os.fsencode(path)).hexdigest()[:16]}/code")
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    found = path.parent.lstat()
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.geteuid():
+        raise CosmosError(f"{path.parent} belongs to another user, so Dagster's code server cannot use it.")
+    path.parent.chmod(0o700)
+    return path
 
 
 class Services:
@@ -89,7 +117,11 @@ class Services:
             self.stop([service.name for service in missing])
             environment = {**os.environ, **dagster_environment(stores), **variables}
             try:
-                started = [(service, self._spawn(service, environment)) for service in missing]
+                started = []
+                for service in missing:
+                    started.append((service, self._spawn(service, environment)))
+                    if service.socket:
+                        self._wait_until_ready(*started[-1])
                 for service, process in started:
                     self._wait_until_ready(service, process)
             except BaseException:
@@ -131,7 +163,8 @@ class Services:
     def _spawn(self, service: Service, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
         self.folder.mkdir(exist_ok=True)
         arguments = ["-P", *service.arguments]
-        with self.log(service.name).open("wb") as log:
+        with self.log(service.name).open("ab") as log:
+            rotate(self.log(service.name))
             process = subprocess.Popen(
                 [sys.executable, *arguments],
                 env={**environment, "STARTED_BY_COSMOS_AS": self._mark(service.name)},
@@ -147,7 +180,7 @@ class Services:
     def _wait_until_ready(self, service: Service, process: subprocess.Popen[bytes]) -> None:
         deadline = time.monotonic() + READY_SECONDS
         while process.poll() is None and time.monotonic() < deadline:
-            if service.address is None or _answers(service.address, service.health):
+            if _is_ready(service):
                 return
             time.sleep(0.2)
         last = "\n".join(self.log(service.name).read_text(errors="replace").splitlines()[-LOG_LINES:])
@@ -173,6 +206,13 @@ def _check_free(service: Service) -> None:
                 f"{service.name} cannot listen on port {service.address[1]}: {cause}. Choose with --port and "
                 "--dagster-port."
             ) from None
+
+
+def _is_ready(service: Service) -> bool:
+    if service.socket:
+        with socket.socket(socket.AF_UNIX) as client:
+            return client.connect_ex(str(service.socket)) == 0
+    return service.address is None or _answers(service.address, service.health)
 
 
 def _answers(address: tuple[str, int], path: str) -> bool:

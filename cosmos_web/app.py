@@ -17,6 +17,7 @@ from starlette.requests import ClientDisconnect
 
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.errors import StoreError, UsageError
+from cosmos_corpus.logs import rotate_logs
 from cosmos_corpus.stores import Stores
 from cosmos_web import data_page, pages, upload_page
 from cosmos_web.api import curation, documents, knowledge, papers, plots, search
@@ -93,6 +94,8 @@ async def _sweep(service: ServiceState) -> None:
             await asyncio.to_thread(service.queue.sweep)
         except (StoreError, OSError) as error:
             log.warning("Expired uploads could not be cleared: %s", error)
+        await service.queue.rest()
+        await asyncio.to_thread(rotate_logs, service.stores.settings.home)
         await asyncio.sleep(SWEEP_SECONDS)
 
 

@@ -1,8 +1,12 @@
 """The sensor that keeps Dagster's UI in step with the settings.
 
-Each run loads the definitions anew, but the web server keeps those that it started with until it is told to reload.
+Each run loads the definitions anew, but a code server keeps its own until the web server tells it to reload.
 """
 
+import contextlib
+import os
+import threading
+import time
 from urllib.parse import urlsplit
 
 import dagster as dg
@@ -11,17 +15,18 @@ from cosmos_assets.resources.stores import CorpusResource
 from cosmos_corpus.errors import CosmosError
 from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.pipeline.steps import custom_tasks, digest_of
-from cosmos_corpus.settings import Settings
+from cosmos_corpus.settings import Settings, load_settings
 from cosmos_corpus.settings.acquire import without_secrets
 
 DIGEST_DIGITS = 16
 RELOAD_SECONDS = 300
+MENDED_POLL_SECONDS = 5
 
 
 def reload_sensor(settings: Settings, location: str) -> dg.SensorDefinition:
     @dg.sensor(
         name="settings_changes",
-        minimum_interval_seconds=settings.sensor_interval_seconds,
+        minimum_interval_seconds=settings.display_interval_seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Reloads these definitions in the UI when cosmos.toml, a task file or the adopted model changes.",
     )
@@ -41,6 +46,24 @@ def reload_sensor(settings: Settings, location: str) -> dg.SensorDefinition:
         return dg.SkipReason("The definitions were reloaded." if changed else "Nothing has changed.")
 
     return sensor
+
+
+def reload_when_mended(fault: str, location: str) -> None:
+    """Definitions that fail to load have no sensors. So their process watches for the fault to go, or to change."""
+
+    def watch(url: str) -> None:
+        while True:
+            time.sleep(MENDED_POLL_SECONDS)
+            try:
+                Graph(load_settings())
+            except CosmosError as error:
+                if str(error) == fault:
+                    continue
+            with contextlib.suppress(dg.Failure):
+                return _reload(url, location)
+
+    if url := os.environ.get("COSMOS_DAGSTER_WEBSERVER_URL"):
+        threading.Thread(target=watch, args=(url,), daemon=True).start()
 
 
 def _version(settings: Settings, graph: Graph) -> str:

@@ -31,7 +31,7 @@ LONGEST_PAUSE_SECONDS = 300
 def staleness_sensor(settings: Settings) -> dg.SensorDefinition:
     @dg.sensor(
         name="staleness",
-        minimum_interval_seconds=settings.sensor_interval_seconds,
+        minimum_interval_seconds=settings.display_interval_seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description=f"Keeps each asset's check {CHECK_NAME} true to the catalog. It starts no run.",
     )

@@ -5,6 +5,7 @@ import dagster as dg
 from cosmos_assets.backfill import launch_from_run
 from cosmos_assets.failures import plain_failures
 from cosmos_assets.resources.stores import CorpusResource
+from cosmos_assets.retention import shorten_history
 from cosmos_corpus.maintenance.backup import back_up, not_covered
 from cosmos_corpus.maintenance.cleaning import clean
 from cosmos_corpus.maintenance.refill import refill
@@ -26,11 +27,21 @@ def delete_unused_artifacts(context: dg.OpExecutionContext, corpus: CorpusResour
     context.add_output_metadata({"artifacts": count, "megabytes": round(size / 2**20, 1)})
 
 
+@dg.op
+def delete_old_history(context: dg.OpExecutionContext, corpus: CorpusResource) -> None:
+    """Deletes runs that are older than dagster_history_days. Those with current results lose only their previews."""
+    if days := corpus.stores.settings.dagster_history_days:
+        with plain_failures():
+            deleted, trimmed = shorten_history(context.instance, corpus.stores, days)
+        context.add_output_metadata({"runs deleted": deleted, "runs that lost their previews": trimmed})
+
+
 @dg.job
 def keep_current() -> None:
-    """Backfills stale documents within the budget, and deletes artifacts that nothing refers to."""
+    """Backfills stale documents within the budget, and deletes unused artifacts and old history."""
     launch_backfills()
     delete_unused_artifacts()
+    delete_old_history()
 
 
 @dg.op

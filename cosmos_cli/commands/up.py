@@ -9,6 +9,7 @@ from cosmos_cli.terminal import open_stores
 from cosmos_corpus.errors import CosmosError
 
 PORT = click.IntRange(1, 65535)
+UPLOAD_IDLE_SECONDS = 300
 TITLES = {"cosmos-serve": "Search and viewer", "dagster-webserver": "Dagster"}
 
 
@@ -29,6 +30,7 @@ def command(port: int | None, dagster_port: int | None, foreground: bool) -> Non
                 "COSMOS_WEB_PORT": str(settings.web_port),
                 "COSMOS_DAGSTER_PORT": str(settings.dagster_port),
                 "COSMOS_DAGSTER_WEBSERVER_URL": f"http://{LOOPBACK}:{settings.dagster_port}",
+                "COSMOS_UPLOAD_IDLE_SECONDS": str(settings.upload_idle_seconds or UPLOAD_IDLE_SECONDS),
             }
         started = services.start(stores, all_services(stores), variables)
     click.echo("COSMOS is up." if started else "COSMOS is already up.")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -73,7 +73,7 @@ class Lineage:
         self._database = database
 
     def record(self, record: StepRecord) -> None:
-        values = asdict(record)
+        values = dict(vars(record))
         values |= {name: to_json(values[name]) for name in ("settings", "inputs", "summary")}
         values["error"] = record.error and storable(record.error)
         # Losing the last records in a crash only repeats their work, so they need not wait for the disk.
@@ -137,6 +137,11 @@ class Lineage:
                         seen.add(row.batch)
                         yield row.batch
             version, number = before + "!", 0  # the first text that sorts after `before`
+
+    def run_ids(self, batch: str) -> set[str]:
+        """The runs that made a batch's present results."""
+        query = "SELECT DISTINCT run_id FROM lineage JOIN documents ON id = document_id WHERE batch = :batch"
+        return {row.run_id for row in self._database.rows(query, batch=batch)}
 
     def seconds_per_page(self) -> dict[str, float]:
         """What each step has cost on the newest finished documents."""

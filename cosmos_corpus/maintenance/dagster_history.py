@@ -1,7 +1,7 @@
-"""Takes removed documents out of Dagster's record of past runs: their page previews, rows of tables and log lines.
+"""Edits Dagster's record of past runs: takes removed documents out of it, and drops old previews and checks.
 
 Dagster's API can delete only a whole run, which would take the other documents' history and the batch's state with it.
-So this module, and no other, edits the text of events in Dagster's own tables.
+So this module, and no other, reads and edits Dagster's own tables.
 """
 
 import json
@@ -12,6 +12,8 @@ from typing import Any
 from cosmos_corpus.database import Database
 
 REMOVED = "This concerned a document that has been removed."
+EXPIRED = "The preview was deleted, as this run is older than dagster_history_days."
+KEPT_TAG = "cosmos/kept"
 PICTURE = "data:image/"
 TEXT_FIELDS = ("md_str", "text", "description", "message", "user_message")
 
@@ -20,6 +22,20 @@ _EVENTS = (
     ("event_logs", "event", "run_id = :run"),
     ("asset_check_executions", "evaluation_event", "run_id = :run"),
     ("asset_keys", "last_materialization", "strpos(last_materialization, :run) > 0"),
+)
+_CHECKS = "SELECT id FROM asset_check_executions WHERE run_id = :run"
+_ENDED = """status IN ('SUCCESS', 'FAILURE', 'CANCELED')
+    AND coalesce(end_time, extract(epoch FROM update_timestamp)) < :before"""
+_KEPT = f"EXISTS (SELECT FROM run_tags t WHERE t.run_id = runs.run_id AND key = '{KEPT_TAG}')"
+# Two conditions, because IS NOT DISTINCT FROM would use no index.
+_NO_LATER = """NOT EXISTS (SELECT FROM {table} l WHERE {same} AND l.partition = e.partition AND l.id > e.id)
+    AND (e.partition IS NOT NULL
+        OR NOT EXISTS (SELECT FROM {table} l WHERE {same} AND l.partition IS NULL AND l.id > e.id))"""
+_LATEST_EVENT = _NO_LATER.format(
+    table="event_logs", same="(l.asset_key, l.dagster_event_type) = (e.asset_key, e.dagster_event_type)"
+)
+_LATEST_CHECK = _NO_LATER.format(
+    table="asset_check_executions", same="(l.asset_key, l.check_name) = (e.asset_key, e.check_name)"
 )
 _LISTED = re.compile(r"^\| \[\*\*(.+?)…?\*\*\]\(\S*/([0-9a-f]{64})/", re.MULTILINE)
 _CAPTION = re.compile(r"Page \d+ of (.*)")
@@ -48,6 +64,50 @@ class DagsterHistory:
                     if _erase(event, names_by_id):
                         query = f"UPDATE {table} SET {column} = :new WHERE id = :id AND {column} = :old"
                         self._database.rows(query, id=key, old=old, new=json.dumps(event))
+
+    def batches_with_aged_runs(self, before: float) -> list[str | None]:
+        """Those with a run that ended before this time and is not marked as kept. None stands for runs on no batch."""
+        query = f"SELECT DISTINCT partition FROM runs WHERE {_ENDED} AND NOT {_KEPT}"
+        return [batch for (batch,) in self._database.rows(query, before=before)]
+
+    def runs_ended_before(self, before: float, batch: str | None) -> list[tuple[str, bool]]:
+        """Each with whether it is marked as kept."""
+        where = "partition = :batch" if batch else "partition IS NULL"
+        query = f"SELECT run_id, {_KEPT} FROM runs WHERE {where} AND {_ENDED} ORDER BY id"
+        return [(run_id, kept) for run_id, kept in self._database.rows(query, before=before, batch=batch)]
+
+    def is_latest(self, run_id: str) -> bool:
+        """Whether a run has the last materialization, attempt at one, or check of some asset on its partition."""
+        query = f"""
+            SELECT FROM event_logs e WHERE run_id = :run AND {_LATEST_EVENT}
+                AND dagster_event_type IN ('ASSET_MATERIALIZATION', 'ASSET_MATERIALIZATION_PLANNED')
+            UNION ALL SELECT FROM asset_check_executions e WHERE id IN ({_CHECKS}) AND {_LATEST_CHECK} LIMIT 1"""
+        return bool(self._database.rows(query, run=run_id))
+
+    def delete_checks(self, run_id: str) -> None:
+        """Dagster would leave them behind when it deletes the run."""
+        self._database.rows(f"DELETE FROM asset_check_executions WHERE id IN ({_CHECKS})", run=run_id)
+
+    def delete_sensor_checks(self, before: float) -> None:
+        """The results that a sensor reported, which belong to no run. The latest of each check stays."""
+        query = f"""
+            WITH gone AS (DELETE FROM asset_check_executions e WHERE run_id = '' AND NOT ({_LATEST_CHECK})
+                AND extract(epoch FROM evaluation_event_timestamp) < :before RETURNING evaluation_event_storage_id)
+            DELETE FROM event_logs WHERE id IN (SELECT * FROM gone)"""
+        self._database.rows(query, before=before)
+
+    def drop_previews(self, run_id: str) -> bool:
+        """Returns whether there were any."""
+        query = "SELECT id, event FROM event_logs WHERE run_id = :run AND strpos(event, :picture) > 0"
+        found = self._database.rows(query, run=run_id, picture=PICTURE)
+        for key, old in found:
+            event = json.loads(old)
+            for holder, name in _text_fields(event):
+                if PICTURE in holder[name]:
+                    holder[name] = EXPIRED
+            query = "UPDATE event_logs SET event = :new WHERE id = :id AND event = :old"
+            self._database.rows(query, id=key, old=old, new=json.dumps(event))
+        return bool(found)
 
     def _exists(self) -> bool:
         return bool(self._database.rows("SELECT to_regclass('run_tags') IS NOT NULL")[0][0])

@@ -41,7 +41,11 @@ class PipelineSettings(BaseModel, defer_build=True):
         10, ge=0, description="A file in the inbox is taken once it has not changed for this long."
     )
     automation: bool = Field(True, description="Whether Dagster gets the sensors and schedules.")
-    sensor_interval_seconds: int = Field(10, ge=1, description="Time between ticks of the sensors that do not fetch.")
+    sensor_interval_seconds: int = Field(
+        10,
+        ge=1,
+        description="Time between ticks of the inbox and batch sensors. Those for the UI take three times that.",
+    )
     max_runs: int = Field(1, ge=1, description="Dagster runs that the daemon executes at once.")
     max_attempts: int = Field(
         3, ge=1, description="Tries of a document or a run whose failure may pass, such as a time-out or a crash."
@@ -49,6 +53,9 @@ class PipelineSettings(BaseModel, defer_build=True):
     backfill_cron: str = Field("0 2 * * *", description="When the nightly backfill starts, in UTC.")
     backfill_budget_hours: float = Field(
         6, gt=0, description="Estimated hours of work that one backfill may launch. The rest waits for the next."
+    )
+    dagster_history_days: float = Field(
+        30, ge=0, description="Days after which Dagster's runs are deleted, or lose their previews. 0 keeps everything."
     )
     dagster_port: int = Field(3000, ge=1, le=65535, description="The port of Dagster's UI under `cosmos up`.")
     dagster_webserver_url: str | None = Field(
@@ -60,6 +67,11 @@ class PipelineSettings(BaseModel, defer_build=True):
     @property
     def inbox_folder(self) -> Path:
         return self.inbox or self.home / "inbox"
+
+    @property
+    def display_interval_seconds(self) -> int:
+        """For the sensors that start no work, and only keep Dagster's UI true."""
+        return 3 * self.sensor_interval_seconds
 
     @field_validator("home")
     @classmethod

@@ -30,6 +30,12 @@ class WebSettings(BaseModel, defer_build=True):
     upload_workers: int | None = Field(
         None, ge=1, description="Processes that read uploads. Unset, one for each core, up to four."
     )
+    upload_idle_seconds: float | None = Field(
+        None,
+        gt=0,
+        description="If set, those processes start with the first upload and end once idle this long. "
+        "Unset, they are always ready, but `cosmos up` takes 300.",
+    )
     upload_queue: int = Field(64, ge=1, description="Uploads in hand at once. One more is refused with 503.")
     upload_share: int = Field(
         4, ge=1, description="Uploads that each account may have in hand even when others have filled the queue."

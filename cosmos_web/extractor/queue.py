@@ -60,14 +60,22 @@ class UploadQueue:
         self._settings = settings
         self.uploads = Uploads(settings.home, settings.upload_hours)
         self._cache = UploadCache(database, settings.upload_cache_hours)
-        limits = settings.extract.model_copy(update={"max_document_seconds": settings.upload_max_seconds})
-        self._pool = WorkerPool(settings.upload_workers or min(usable_cores(), MOST_WORKERS), limits)
+        self._limits = settings.extract.model_copy(update={"max_document_seconds": settings.upload_max_seconds})
+        self._pool = WorkerPool(settings.upload_workers or min(usable_cores(), MOST_WORKERS), self._limits)
+        self._last_used = time.monotonic()
         self._in_hand: Counter[str] = Counter()
         self._turns: defaultdict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(self._pool.workers))
 
     def warm_up(self) -> None:
-        for _ in range(self._pool.workers):
+        for _ in range(0 if self._settings.upload_idle_seconds else self._pool.workers):
             self._pool.submit(work.warm_up, job_settings(self._extract()))
+
+    async def rest(self) -> None:
+        """Ends the workers once they have been idle for `upload_idle_seconds`. The next upload starts them again."""
+        idle = self._settings.upload_idle_seconds
+        if idle and not self._in_hand and time.monotonic() - self._last_used > idle:
+            used, self._pool = self._pool, WorkerPool(self._pool.workers, self._limits)
+            await asyncio.to_thread(used.close)
 
     def sweep(self) -> None:
         self.uploads.delete_expired()
@@ -148,6 +156,7 @@ class UploadQueue:
                 raise UnavailableError(cause) from None
             raise HTTPException(400, f"Your document cannot be read: {cause}.") from None
         finally:
+            self._last_used = time.monotonic()
             self._in_hand[owner] -= 1
             if not self._in_hand[owner]:
                 del self._in_hand[owner]

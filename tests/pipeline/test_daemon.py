@@ -38,13 +38,15 @@ ASSETS = """{ assetNodes { assetKey { path } staleStatus
     metadataEntries { label ... on TextMetadataEntry { text } }
     assetChecksOrError { ... on AssetChecks { checks { name
         executionForLatestMaterialization { status evaluation { severity description } } } } } } }"""
+LOAD_ERROR = """{ workspaceOrError { ... on Workspace { locationEntries {
+    locationOrLoadError { ... on PythonError { message errorChain { error { message } } } } } } } }"""
 SCHEDULE = "query($s: ScheduleSelector!) { scheduleOrError(scheduleSelector: $s) { ... on Schedule { id } } }"
 STOP_SCHEDULE = "mutation($id: String) { stopRunningSchedule(id: $id) { __typename } }"
 
 
 @pytest.fixture
 def env(home):
-    quick = {"sensor_interval_seconds": 3, "inbox_settle_seconds": 0, "batch_wait_seconds": 3600, "workers": 1}
+    quick = {"sensor_interval_seconds": 2, "inbox_settle_seconds": 0, "batch_wait_seconds": 3600, "workers": 1}
     env = environment(home, database_url=os.environ["COSMOS_DATABASE_URL"], batch_size=2, **quick)
     yield env
     call("stop", env=env)
@@ -127,6 +129,8 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         assert runs_of_steps(env, "heat-flow")["html"] == run_id
 
         wait_for(idle, "whatever the schedule started before it was stopped")
+        (home / "cosmos.toml").write_text("image_dpi = 'high'\n")
+        wait_for(lambda: "image_dpi" in str(ask(LOAD_ERROR)), "the UI to show that a setting is wrong")
         (home / "cosmos.toml").write_text("image_dpi = 110\n")
         wait_for(lambda: graph().settings.get("page_images") == "image_dpi = 110", "the UI to show the new setting")
         shown = wait_for(lambda: (now := graph()).stale.get("current_corpus") and now, "the UI to show what is stale")

@@ -1,6 +1,7 @@
 """A graph of small steps that Dagster really runs."""
 
 import hashlib
+from contextlib import nullcontext
 from dataclasses import replace
 
 import dagster as dg
@@ -56,12 +57,12 @@ class Toy:
     def graph(self):
         return Graph(self.stores.settings, self.steps.values())
 
-    def run(self, *only):
+    def run(self, *only, instance=None):
         """Runs every asset, or `only` some, on the batch of a and b, and returns what was really computed."""
         self.calls, graph = [], self.graph
         ((_, batch),) = self.stores.catalog.batches.sealed_after(0, 1)
         assets = [self._asset(step) for step in graph.steps.values()]
-        with dg.DagsterInstance.ephemeral() as instance:
+        with nullcontext(instance) if instance else dg.DagsterInstance.ephemeral() as instance:
             instance.add_dynamic_partitions("batches", [batch])
             resources = {"corpus": CorpusResource.of(Runtime(self.stores, graph))}
             self.result = dg.materialize(
