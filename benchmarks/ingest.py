@@ -74,7 +74,9 @@ def main() -> None:
             if options.one_worker:
                 compare("extract", extracted, "with one worker", extract(papers, "--workers", "1"))
             with Stores(Settings.model_validate({"home": home})) as stores:
-                steps = stores.catalog.database.rows("SELECT step, sum(seconds) FROM lineage GROUP BY 1 ORDER BY 2 DESC")
+                steps = stores.catalog.database.rows(
+                    "SELECT step, sum(seconds) FROM lineage GROUP BY 1 ORDER BY 2 DESC"
+                )
             print_table({"seconds of work": {row[0]: row[1] for row in steps}}, 1)
             quick = {}
             for command in (["--help"], ["status"], ["search", "temperature"], ["ingest", str(papers)]):

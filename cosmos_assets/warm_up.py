@@ -1,6 +1,5 @@
 """What a worker process can do before it has a document. It imports this module, so this imports no Dagster."""
 
-import importlib
 import pkgutil
 
 from cosmos_extract.stages import STAGES
@@ -9,5 +8,3 @@ from cosmos_extract.stages import STAGES
 def import_stages() -> None:
     for stage in STAGES.values():
         pkgutil.resolve_name(stage.function)
-        if stage.uses_torch:
-            importlib.import_module("torch")

@@ -87,8 +87,8 @@ def test_idle_upload_workers_end_and_start_again(stores):
     queue = UploadQueue(stores.settings.model_copy(update={"upload_idle_seconds": 1e-9}), stores.catalog.database)
 
     async def use():
-        with queue._place("someone"):
-            worker = await queue._in_worker("someone", os.getpid)
+        with queue.place("someone"):
+            worker = await queue.in_worker("someone", os.getpid)
             await queue.rest()
             assert psutil.pid_exists(worker)
         await queue.rest()
