@@ -157,7 +157,7 @@ class Rules:
 
     def invites_programs(self, origin: Origin) -> bool:
         """Whether a host is set aside for programs like this one, so that its robots.txt is meant for others."""
-        exempt = (each for each in self._publishers.values() if not each.obey_robots)
+        exempt = (each for each in self._publishers.values() if each.invites_programs)
         return origin == self._arxiv or any(names_host(each.hosts, origin) for each in exempt)
 
     def is_open(self, licence_url: str) -> bool:

@@ -38,7 +38,9 @@ class Publisher(BaseModel, defer_build=True):
 
     preset: Literal["elsevier", "wiley"] | None = Field(None, description="Fills in the keys for a known mining API.")
     url_template: str | None = Field(None, description="The address of a paper's PDF, with `{doi}` in it.")
-    obey_robots: bool = Field(True, description="False if the publisher has set its hosts aside for your programs.")
+    obey_robots: bool | None = Field(
+        None, description="Whether its robots.txt holds. Unset, only without an agreement."
+    )
     hosts: tuple[str, ...] = Field((), description="Its hosts, as `name`, `name:port` or `*.name`.")
     prefixes: tuple[str, ...] = Field((), description="Its DOI prefixes.")
     members: tuple[str, ...] = Field((), description="Its CrossRef member ids.")
@@ -58,6 +60,11 @@ class Publisher(BaseModel, defer_build=True):
         """The most requests in any span of so many seconds."""
         most = (self.max_per_second, self.max_per_minute, self.max_per_hour, self.max_per_day, self.max_per_week)
         return {span: count for span, count in zip((1, 60, 3600, 86400, WEEK_SECONDS), most, strict=True) if count}
+
+    @property
+    def invites_programs(self) -> bool:
+        """An agreement to mine its papers takes the place of the rules that it gives to other robots."""
+        return self.agreement if self.obey_robots is None else not self.obey_robots
 
     @model_validator(mode="before")
     @classmethod

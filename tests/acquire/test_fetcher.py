@@ -139,7 +139,7 @@ def test_credentials_and_cookies_stay_with_their_host(start, site, other_site, m
         work("b", other_site.offer("/b", pdf("b")), licence=None),
     ]
     press = {"hosts": ["127.0.0.1"], "prefixes": ["10.5555"], "agreement": True, "headers": {"X-Key": "${PRESS_KEY}"}}
-    press |= {"username_variable": "PRESS_USER", "password_variable": "PRESS_KEY"}
+    press |= {"username_variable": "PRESS_USER", "password_variable": "PRESS_KEY", "obey_robots": True}
     settings = {"publishers": {"press": press}, "fetch_allow_hosts": ["127.0.0.1", "127.0.0.2"]}
     monkeypatch.setenv("PRESS_USER", "user")
 

@@ -146,7 +146,9 @@ def test_robots_txt_holds_for_links_redirects_and_pages_and_is_read_once_a_day(s
     assert outcomes(start(record("later", barred)), patience=0) == {
         "later": "127.0.0.1 answered 503 Service Unavailable"
     }
-    press = {"hosts": "127.0.0.1", "obey_robots": False}
+    site.offer("/robots.txt", b"User-agent: *\nDisallow: /")
+    press = {"hosts": "127.0.0.1", "agreement": True}
+    assert "robots.txt" in outcomes(start(publishers={"press": press | {"obey_robots": True}}))["link"]
     assert outcomes(start(publishers={"press": press}))["link"] == "fetched"
 
 
