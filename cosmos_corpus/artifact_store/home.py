@@ -150,11 +150,13 @@ class ArtifactStore:
         if not (compact.is_compact(folder) and compact.digest(folder)):  # a task may give a file any name
             return folder
         copy = self.cache.of(document_id) / "plain" / folder.name
-        if not copy.is_dir() or artifacts.digest(copy) != artifacts.digest(folder):
+        stamp = f"{artifacts.digest(folder)}-"
+        if not (copy.is_dir() and copy.with_name(stamp + artifacts.digest(copy)).exists()):
             pictures = self.load(document_id, "page_images", statuses["page_images"]) if step == "html" else None
             discard(copy)
             with self.cache.filling(copy) as draft:
                 compact.expand(folder, draft, pictures.pixels if pictures else None)
+            copy.with_name(stamp + artifacts.digest(copy)).touch()  # says that this copy is of that artifact
         return copy
 
     def adopt(self, document_id: str, artifact: str, digest: str, before: StepStatus | None) -> str:

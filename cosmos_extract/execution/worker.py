@@ -59,6 +59,17 @@ def run_tasks(pool: WorkerPool, tasks: Iterable[Task], settings: ExtractSettings
             yield TaskResult(key=task.key, outcomes=[Outcome.of_failure(error, _stages_of(task)[0])])
 
 
+def save_compact(stage: str, value: Any, folder: Path) -> str:
+    """Writes a stage's result into an empty folder as a corpus keeps it, and returns its digest."""
+    if stage == "page_images":
+        return compact.write_pictures(folder, len(value), value.pixels)
+    if stage == "html":
+        return str(value.save_compact(folder))
+    artifacts.save(stage, value, folder)
+    compact.shrink(folder, digest := artifacts.digest(folder))
+    return digest
+
+
 def _stages_of(task: Task) -> list[str]:
     return [stage for stage in STAGES if stage in task.outputs]
 
@@ -69,10 +80,7 @@ def _run_stage(pipeline: Pipeline, stage: str, folder: Path) -> Outcome:
     try:
         value = pipeline[stage]
         with atomic.replacing_folder(folder) as draft:
-            artifacts.save(stage, value, draft)
-            outcome.digest = artifacts.digest(draft)
-            pixels = value.pixels if stage == "page_images" else None
-            compact.shrink(draft, outcome.digest, pixels, value.spare_cuts() if stage == "html" else None)
+            outcome.digest = save_compact(stage, value, draft)
         outcome.counts.update(artifacts.counts(stage, value))
         if stage in ("page_words", "linked_document"):
             outcome.warnings = value.warnings

@@ -33,16 +33,29 @@ class WebPage:
         for name, crop in self._crops():
             (folder / name).write_bytes(encode_png(crop))
 
+    def save_compact(self, folder: Path) -> str:
+        """Returns the folder's digest."""
+        from cosmos_extract.storage.compact import write_web_page
+
+        html = "".join(html_pieces(self.document)).encode()
+        return write_web_page(folder, html, self._all_cuts(), self._figures(), self.images.pixels)
+
     def spare_cuts(self) -> dict[str, Cut]:
-        """The crops that need not be stored. Fonduer opens those of figures by their paths."""
-        figures = {crop_path(region) for figure in self.document.figures for region in figure.regions}
-        cuts = {name: cut for page in self.document.pages for name, cut in _cuts(page).items()}
-        return {name: cut for name, cut in cuts.items() if name not in figures}
+        """The crops that need not be stored."""
+        figures = self._figures()
+        return {name: cut for name, cut in self._all_cuts().items() if name not in figures}
 
     def same_crops(self, folder: Path) -> set[str]:
         """Those in the folder that this page would write just as they are."""
         there = ((name, crop) for name, crop in self._crops() if (folder / name).is_file())
         return {name for name, crop in there if _shows(folder / name, crop)}
+
+    def _figures(self) -> set[str]:
+        """Fonduer opens these crops by their paths."""
+        return {crop_path(region) for figure in self.document.figures for region in figure.regions}
+
+    def _all_cuts(self) -> dict[str, Cut]:
+        return {name: cut for page in self.document.pages for name, cut in _cuts(page).items()}
 
     def _crops(self) -> Iterator[tuple[str, np.ndarray]]:
         for page in self.document.pages:

@@ -1,6 +1,6 @@
 """The one file in which a compact artifact keeps its content: a ZIP archive of Zstandard members.
 
-The archive's comment is the digest of the plain files that it stands for, and then a seal: the SHA-256 of all the bytes
+The archive's comment is the artifact's digest, and then a seal: the SHA-256 of all the bytes
 before it. So checking an artifact needs no unpacking, and does not depend on a compressor giving the same bytes again.
 """
 
@@ -25,6 +25,7 @@ HEX_DIGITS = 64
 BLOCK_BYTES = 1 << 20
 GROUP_BYTES = 6 << 20
 """Pages are compressed together up to this size, since they share their letters. Reading one unpacks its group."""
+LEVEL = 5
 _PARAMETERS = {"window_log": 23, "hash_log": 18, "chain_log": 17}
 
 
@@ -35,11 +36,14 @@ class Contents(Struct, omit_defaults=True):
     pages: list[tuple[str, int, int]] = []  # the member that holds each, its start and its end
     cuts: dict[str, Cut] = {}
     beside: dict[str, str] = {}
+    cut_from: list[int] = []  # each page picture's CRC, so that the digest changes with the crops
 
 
 class Writer:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive, self.contents = archive, Contents()
+        self.digest = ""
+        self.hash = hashlib.sha256()
 
     def add_file(self, name: str, path: Path) -> None:
         with path.open("rb") as file, self._member(name, path.stat().st_size) as member:
@@ -60,12 +64,13 @@ class Writer:
             self.add_bytes(name, group)
 
     def add_bytes(self, name: str, data: bytes | bytearray) -> None:
+        self.hash.update(data)
         with self._member(name, len(data)) as member:
             member.write(data)
 
     @contextmanager
     def _member(self, name: str, size: int) -> Iterator[zstandard.ZstdCompressionWriter]:
-        parameters = zstandard.ZstdCompressionParameters.from_level(3, **_PARAMETERS)
+        parameters = zstandard.ZstdCompressionParameters.from_level(LEVEL, **_PARAMETERS)
         with (
             self._archive.open(zipfile.ZipInfo(f"{name}.zst"), "w", force_zip64=size > 1 << 30) as member,
             zstandard.ZstdCompressor(compression_params=parameters).stream_writer(member, size) as writer,
@@ -74,11 +79,13 @@ class Writer:
 
 
 @contextmanager
-def writing(path: Path, digest: str) -> Iterator[Writer]:
+def writing(path: Path, digest: str | None = None) -> Iterator[Writer]:
+    """`digest` is that of the plain files. Pictures that never were files get that of their uncompressed bytes."""
     with zipfile.ZipFile(path, "w") as archive:
         yield (writer := Writer(archive))
         writer.add_bytes(CONTENTS, msgspec.json.encode(writer.contents))
-        archive.comment = digest.encode() + bytes(HEX_DIGITS)
+        writer.digest = digest or writer.hash.hexdigest()
+        archive.comment = writer.digest.encode() + bytes(HEX_DIGITS)
     with path.open("r+b") as file:
         file.write(_seal(file))
 

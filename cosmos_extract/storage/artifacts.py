@@ -132,7 +132,7 @@ def _lengths(value: object, *names: str) -> dict[str, int]:
 
 
 def digest(folder: Path) -> str:
-    """The SHA-256 of a folder's file names and contents. A sound compact folder has that of its plain files."""
+    """The SHA-256 of a folder's file names and contents. A sound compact folder records its own."""
     if (folder / ARCHIVE_FILE).is_file():
         from cosmos_extract.storage import compact
 

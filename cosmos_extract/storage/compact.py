@@ -1,8 +1,8 @@
 """The compact form in which a corpus keeps an artifact, and getting the plain files back from it.
 
 A compact folder holds one archive in place of its files. A web page stays beside it, with the crops that it shows when
-it is opened; its other crops are cut from the page pictures on request. The folder's digest is that of the plain files,
-so nothing that was made from them goes stale.
+it is opened; its other crops are cut from the page pictures on request. Shrinking a plain folder keeps its digest, so
+nothing that was made from it goes stale.
 """
 
 from __future__ import annotations
@@ -10,12 +10,14 @@ from __future__ import annotations
 import hashlib
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 
 import msgspec
 import numpy as np
+from zlib_ng import zlib_ng
 
 from cosmos_extract.storage import archive, atomic, crops, page_codec, word_codec
 from cosmos_extract.storage.artifacts import ARCHIVE_FILE, HTML_FILE, PAGES_FILE, PAGES_INDEX_FILE, image_name
@@ -25,6 +27,7 @@ from cosmos_extract.storage.png import encode_png
 Pixels = Callable[[int], np.ndarray]
 """A page's picture, by its index."""
 
+KEPT_CROP_LEVEL = 4
 _PAGE_IMAGE = re.compile(r"page-(\d+)\.png")
 
 
@@ -66,15 +69,41 @@ def shrink(
     _drop_plain_files(folder, writer.contents)
 
 
+def write_pictures(folder: Path, count: int, pixels: Pixels) -> str:
+    """Writes page pictures into an empty folder, without making their PNG files first. Returns its digest."""
+    with archive.writing(folder / ARCHIVE_FILE) as writer:
+        writer.add_pages(page_codec.encode(pixels(index)) for index in range(count))
+    return writer.digest
+
+
+def write_web_page(
+    folder: Path, html: bytes, cuts: Mapping[str, crops.Cut], figures: Collection[str], pixels: Pixels
+) -> str:
+    """Writes a web page into an empty folder, with the crops of its `figures` and those that it shows when opened."""
+    kept = {*figures, *crops.shown_at_first(html)}.intersection(cuts)
+    (folder / HTML_FILE).write_bytes(crops.without_crops(html, cuts.keys() - kept))
+    with archive.writing(folder / ARCHIVE_FILE) as writer:
+        contents = writer.contents
+        contents.cuts, contents.beside = dict(cuts), {HTML_FILE: hashlib.sha256(html).hexdigest()}
+        for page, names in groupby(cuts, lambda name: cuts[name].page):
+            picture = pixels(page - 1)
+            contents.cut_from.append(zlib_ng.crc32(np.ascontiguousarray(picture).data))
+            for name in filter(kept.__contains__, names):
+                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / name).write_bytes(encode_png(cuts[name].out_of(picture), KEPT_CROP_LEVEL))
+                contents.beside[name] = _sha256_beside(folder, name)
+    return writer.digest
+
+
 def drop_plain_files(folder: Path) -> None:
     """Deletes what a compact folder's archive stands for."""
     _drop_plain_files(folder, archive.Reader(folder / ARCHIVE_FILE).contents)
 
 
 def _drop_plain_files(folder: Path, contents: archive.Contents) -> None:
-    if contents.cuts:
+    if absent := contents.cuts.keys() - contents.beside.keys():
         found = (folder / HTML_FILE).read_bytes()
-        if (wanted := crops.without_crops(crops.with_all_crops(found), contents.cuts)) != found:
+        if (wanted := crops.without_crops(crops.with_all_crops(found), absent)) != found:
             with atomic.replacing_file(folder / HTML_FILE, folder.resolve().parent) as draft:
                 draft.write_bytes(wanted)
     for name in set(_files(folder)) - {ARCHIVE_FILE, *contents.beside}:
@@ -84,7 +113,7 @@ def _drop_plain_files(folder: Path, contents: archive.Contents) -> None:
 
 
 def digest(folder: Path) -> str | None:
-    """The digest of the plain files, if the archive and the files beside it are as they were written."""
+    """The artifact's digest, if the archive and the files beside it are as they were written."""
     if not (found := archive.sealed_digest(folder / ARCHIVE_FILE)):
         return None
     beside = archive.Reader(folder / ARCHIVE_FILE).contents.beside
@@ -103,7 +132,7 @@ def blocks(folder: Path, name: str) -> Iterator[bytes]:
 
 
 def cut_of(folder: Path, name: str) -> crops.Cut | None:
-    """Where to cut a crop that a web page's folder does not hold."""
+    """Where to cut one of a web page's crops, unless it is only a plain file."""
     return archive.Reader(folder / ARCHIVE_FILE).contents.cuts.get(name) if is_compact(folder) else None
 
 

@@ -13,14 +13,14 @@ from zlib_ng import zlib_ng
 _GREY, _RGB = 0, 2
 
 
-def encode_png(pixels: np.ndarray) -> bytes:
+def encode_png(pixels: np.ndarray, level: int = 1) -> bytes:
     """From 8-bit pixels: rows of grey values, or rows of RGB triples. Pixels with no colour are written as grey."""
     pixels = without_unused_colour(pixels)
     height, width = pixels.shape[:2]
     rows = np.zeros((height, pixels[0].size + 1), np.uint8)  # each starts with its filter type, 0
     rows[:, 1:] = pixels.reshape(height, -1)
     header = struct.pack(">IIBBBBB", width, height, 8, _GREY if pixels.ndim == 2 else _RGB, 0, 0, 0)
-    chunks = ((b"IHDR", header), (b"IDAT", zlib_ng.compress(rows.data, 1)), (b"IEND", b""))
+    chunks = ((b"IHDR", header), (b"IDAT", zlib_ng.compress(rows.data, level)), (b"IEND", b""))
     return b"\x89PNG\r\n\x1a\n" + b"".join(
         struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib_ng.crc32(data, zlib_ng.crc32(kind)))
         for kind, data in chunks

@@ -7,6 +7,10 @@ bits and those of that guess, which is nearly always zero or close to it. A bad 
 
 from __future__ import annotations
 
+from itertools import accumulate
+from operator import sub
+from typing import Any
+
 import msgspec
 import numpy as np
 from msgspec import Raw
@@ -22,6 +26,7 @@ Arrays = dict[str, np.ndarray]
 def encode(page: bytes) -> bytes:
     """From a `PageWords` as MessagePack."""
     fields = msgspec.msgpack.decode(page, type=dict[str, Raw])
+    fields["words"] = Raw(to_msgpack(_columns(msgspec.msgpack.decode(fields["words"]))))
     glyphs = msgspec.msgpack.decode(fields["glyphs"], type=dict[str, Raw])
     shape, size, origin, advance, ink = (
         from_msgpack(glyphs[name], np.ndarray) for name in ("shape", "size", *_GUESSED)
@@ -29,8 +34,8 @@ def encode(page: bytes) -> bytes:
     if not len(shape) or any(each.dtype != np.dtype("<f4") for each in (size, origin, advance, ink)):
         return to_msgpack((fields, {}))
     with np.errstate(all="ignore"):
-        outlines = np.zeros((shape.max() + 1, 5), np.float32)
-        outlines[shape] = np.column_stack([advance, ink - np.tile(origin, 2)]) / size[:, None]
+        each = np.column_stack([advance, ink - np.tile(origin, 2)]) / size[:, None]
+        outlines = np.column_stack([np.bincount(shape, side) / np.bincount(shape) for side in each.T]).astype("<f4")
     exponents = (_bits(origin[:, 0]) >> MANTISSA_BITS).astype(np.uint8)
     moves = np.diff(_bits(origin), axis=0, prepend=np.int32(0))
     moves[1:, 0] -= _steps(advance, exponents)
@@ -42,6 +47,7 @@ def encode(page: bytes) -> bytes:
 
 def decode(data: bytes) -> bytes:
     fields, arrays = from_msgpack(data, tuple[dict[str, Raw], Arrays])
+    fields["words"] = Raw(to_msgpack(_rows(msgspec.msgpack.decode(fields["words"]))))
     if not arrays:
         return to_msgpack(fields)
     glyphs = msgspec.msgpack.decode(fields["glyphs"], type=dict[str, Raw])
@@ -52,6 +58,21 @@ def decode(data: bytes) -> bytes:
     origin = _floats(np.cumsum(moves, axis=0, dtype=np.int32))
     ink = _floats(misses + _guesses(outlines, size, origin))[:, 1:]
     return to_msgpack(fields | {"glyphs": glyphs | {"origin": origin, "advance": advance, "ink": ink}})
+
+
+def _columns(words: list[list[Any]]) -> dict[str, list[Any]]:
+    """Like values stand together. Whole numbers, which mostly count up, are kept as their differences."""
+    columns: list[Any] = list(zip(*words, strict=True))
+    counting = [place for place, column in enumerate(columns) if set(map(type, column)) == {int}]
+    for place in counting:
+        columns[place] = list(map(sub, columns[place], (0, *columns[place])))
+    return {"columns": columns, "counting": counting}
+
+
+def _rows(table: dict[str, list[Any]]) -> list[Any]:
+    for place in table["counting"]:
+        table["columns"][place] = accumulate(table["columns"][place])
+    return list(zip(*table["columns"], strict=True))
 
 
 def _guesses(outlines: np.ndarray, size: np.ndarray, origin: np.ndarray) -> np.ndarray:

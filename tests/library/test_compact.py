@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from cosmos_extract.execution.pipeline import Pipeline
+from cosmos_extract.execution.worker import save_compact
 from cosmos_extract.model.frame import Frame
 from cosmos_extract.model.words import Glyphs, PageWords
 from cosmos_extract.settings import ExtractSettings
@@ -30,6 +31,10 @@ def paper(tmp_path_factory):
         for stage in STAGES:
             (top / stage).mkdir()
             artifacts.save(stage, pipeline[stage], top / stage)
+            (top / "direct" / stage).mkdir(parents=True)
+            assert save_compact(stage, pipeline[stage], top / "direct" / stage) == artifacts.digest(
+                top / "direct" / stage
+            )
         cuts = pipeline["html"].spare_cuts()
     pixels = artifacts.load("page_images", top / "page_images").pixels
 
@@ -52,8 +57,9 @@ def test_every_stage_comes_back_byte_for_byte(paper, stage, tmp_path, monkeypatc
     top, pixels, shrink = paper
     folder = shrink(stage, tmp_path / "compact")
     assert artifacts.digest(folder) == artifacts.digest(top / stage) and compact.is_finished(folder)
-    compact.expand(folder, tmp_path / "plain", pixels)
-    assert content_of(tmp_path / "plain") == content_of(top / stage)
+    for name, source in {"shrunk": folder, "direct": top / "direct" / stage}.items():
+        compact.expand(source, tmp_path / name, pixels)
+        assert content_of(tmp_path / name) == content_of(top / stage)
     if stage != "html":
         for name, source in {"one": folder, "other": top / stage}.items():
             (tmp_path / name).mkdir()
@@ -61,14 +67,25 @@ def test_every_stage_comes_back_byte_for_byte(paper, stage, tmp_path, monkeypatc
         assert content_of(tmp_path / "one") == content_of(tmp_path / "other")
 
 
-def test_the_stored_web_page_has_every_picture_that_it_asks_for(paper, tmp_path):
-    folder = paper[2]("html", tmp_path / "html")
+@pytest.mark.parametrize("shrunk", [True, False])
+def test_the_stored_web_page_has_every_picture_that_it_asks_for(paper, shrunk, tmp_path):
+    folder = paper[2]("html", tmp_path / "html") if shrunk else paper[0] / "direct" / "html"
     live = re.sub(r"<!--.*?-->", "", (folder / "document.html").read_text())
     (figure,) = re.findall(r'<div class="figure"[^>]*><img src="([^"]+)"', live)
     pictures = {f"crops/{path.name}" for path in (folder / "crops").iterdir()}
     assert set(re.findall(r'<img src="([^"]+)"', live)) == pictures == {figure}
     assert 'id="show-crops"' not in live and live.count("ocrx_word") > 200
     assert artifacts.read(folder, "document.html") == (paper[0] / "html" / "document.html").read_bytes()
+
+
+def test_digests_follow_the_pixels(tmp_path):
+    def digests(name, grey):
+        pixels, cuts = np.full((9, 9), grey, np.uint8), {"crops/1.png": crops.Cut(1, 9, (0, 0, 5, 5), 0)}
+        (tmp_path / name).mkdir()
+        pictures = compact.write_pictures(tmp_path / name, 1, lambda _: pixels)
+        return {pictures, compact.write_web_page(tmp_path / name, b"<p>", cuts, (), lambda _: pixels)}
+
+    assert digests("one", 7) == digests("same", 7) and digests("again", 7).isdisjoint(digests("other", 8))
 
 
 def test_what_was_read_with_doubt_keeps_its_picture():
