@@ -18,7 +18,7 @@ COPY sensors sensors
 COPY cosmos_assets cosmos_assets
 COPY cosmos_web cosmos_web
 COPY cosmos_cli cosmos_cli
-RUN pip install --no-cache-dir --constraint constraints.txt '.[docker,elasticsearch,htcondor,mongodb,nlp,plot,s3]'
+RUN pip install --no-cache-dir --constraint constraints.txt '.[docker,elasticsearch,htcondor,mongodb,nlp,plot,s3,semantic]'
 
 # A new volume takes its owner and mode from the folder that it is mounted on.
 RUN useradd --create-home --uid 1000 cosmos \

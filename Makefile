@@ -1,10 +1,10 @@
 PYTHON ?= python3
 PDFS ?= examples
 BIN := .venv/bin
-EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,plot,s3,dev
+EXTRAS := docker,elasticsearch,htcondor,mongodb,nlp,plot,s3,semantic,dev
 export PYTHON
 
-.PHONY: run install test quick check golden floors constraints schema
+.PHONY: run install test test-opensearch quick check golden floors constraints schema
 
 # Exit code 1 means that some PDFs failed and the rest are done, so the hints still apply.
 run: install
@@ -33,6 +33,10 @@ install:
 test: check
 	@scripts/system-packages.sh test
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+# The search tests on a real OpenSearch, which they install from conda-forge. Needs micromamba and Java 17.
+test-opensearch: install
+	COSMOS_TEST_OPENSEARCH_URL=start $(BIN)/pytest -k opensearch tests/stores tests/web
 
 quick: check
 	OMP_NUM_THREADS=1 $(BIN)/pytest -m 'not slow' --numprocesses 2 --dist loadfile

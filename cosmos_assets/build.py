@@ -9,6 +9,7 @@ from cosmos_assets.assets.curation import corrections
 from cosmos_assets.assets.custom_tasks import task_assets
 from cosmos_assets.assets.extraction import extraction_stages
 from cosmos_assets.assets.knowledge import knowledge_base, term_mentions
+from cosmos_assets.assets.meaning import passage_embeddings, passage_index, word_vectors
 from cosmos_assets.assets.publishing import fonduer_tables, metadata_records, review_queue, search_index
 from cosmos_assets.assets.reading import near_duplicates
 from cosmos_assets.assets.upkeep import current_corpus
@@ -25,7 +26,7 @@ from cosmos_assets.resources.base import Progress, Runtime, SettingsResource
 from cosmos_assets.resources.compute.backends import DockerResource, HTCondorResource, LocalResource
 from cosmos_assets.resources.crossref import CrossRefResource
 from cosmos_assets.resources.stores import CorpusResource, FonduerResource, MetadataResource, SearchResource
-from cosmos_assets.schedules import backfill_schedule, backup_schedule
+from cosmos_assets.schedules import backfill_schedule, backup_schedule, word_vectors_schedule
 from cosmos_assets.sensors.acquisition import crossref_sensor, fetch_sensor
 from cosmos_assets.sensors.batches import batch_sensor
 from cosmos_assets.sensors.inbox import inbox_sensor
@@ -48,6 +49,7 @@ ASSETS = [
     review_queue,
     term_mentions,
     knowledge_base,
+    word_vectors,
     current_corpus,
 ]
 RESOURCES: dict[str, type[SettingsResource]] = {
@@ -78,8 +80,9 @@ def build_definitions(stores: Stores, graph: Graph | None = None, progress: Prog
         staleness_sensor(settings),
         reload_sensor(settings, LOCATION),
     ]
-    schedules = [backfill_schedule(settings), backup_schedule(settings)]
-    assets = [*ASSETS, *task_assets(settings, graph)]
+    schedules = [backfill_schedule(settings), backup_schedule(settings), word_vectors_schedule(settings)]
+    of_meaning = [each for each in (passage_embeddings, passage_index) if each.key.to_user_string() in graph.steps]
+    assets = [*ASSETS, *of_meaning, *task_assets(settings, graph)]
     return dg.Definitions(
         assets=dg.map_asset_specs(lambda spec: _with_settings(spec, graph, settings), assets),
         asset_checks=[*BATCH_CHECKS, staleness_checks(graph)],
@@ -100,7 +103,7 @@ def _with_settings(spec: dg.AssetSpec, graph: Graph, settings: Settings) -> dg.A
         return spec
     if step.name == "metadata_records" and settings.mongodb_url:
         spec = spec.replace_attributes(kinds={"mongodb"})
-    if step.name == "search_index" and settings.elasticsearch_url:
+    if step.name in ("search_index", "passage_index") and settings.elasticsearch_url:
         spec = spec.replace_attributes(kinds={"elasticsearch"})
     version = f"{step.version}+{step.recipe[:RECIPE_DIGITS]}"
     return spec.replace_attributes(code_version=version).merge_attributes(metadata=lineage_metadata(step))

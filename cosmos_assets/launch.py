@@ -13,7 +13,7 @@ from sqlalchemy.exc import OperationalError
 from cosmos_assets.instance import open_instance
 from cosmos_assets.warm_up import import_stages
 from cosmos_corpus.catalog.batches import JOB_NAME
-from cosmos_corpus.errors import StoreError
+from cosmos_corpus.errors import CosmosError, StoreError
 from cosmos_corpus.interrupts import interrupts_handled_by
 from cosmos_corpus.maintenance.removal import try_to_finish_removals
 from cosmos_corpus.pipeline.graph import Graph
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dagster import ExecuteInProcessResult
 
     from cosmos_assets.resources.base import Progress
+    from cosmos_corpus.search.related.training import Trained
 
 IDS_PER_QUERY = 1000
 MAX_ROUNDS = 3
@@ -78,6 +79,20 @@ def start_workers(stores: Stores, documents: int) -> None:
     if stores.settings.compute == "local":
         for _ in range(min(documents, stores.workers.workers)):
             stores.workers.submit(import_stages)
+
+
+def train_word_vectors(stores: Stores) -> Trained:
+    """Materializes the asset `word_vectors`, in this process."""
+    from cosmos_assets.build import build_definitions
+    from cosmos_corpus.search.related.training import Trained
+
+    job, finished = build_definitions(stores).resolve_job_def("train_word_vectors"), Finished()
+    with _storage_errors(), _interrupts(), open_instance(stores) as instance:
+        _note(result := job.execute_in_process(run_config=QUIET, instance=instance, raise_on_error=False), finished)
+    if finished.errors:
+        raise CosmosError(finished.errors[0])
+    counts = result.asset_materializations_for_node("word_vectors")[0].metadata
+    return Trained(*(int(str(counts[name].value)) for name in Trained._fields))
 
 
 def steps_by_batch(stores: Stores, graph: Graph, ids: Sequence[str]) -> dict[str, set[str]]:

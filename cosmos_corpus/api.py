@@ -15,7 +15,7 @@ from cosmos_corpus.frames import frame_of
 from cosmos_corpus.knowledge import measurements, plots, terms
 from cosmos_corpus.knowledge.papers import CITATION, Scope, papers
 from cosmos_corpus.pipeline.staleness import unfinished_note
-from cosmos_corpus.search import Query, hit_as_object
+from cosmos_corpus.search import Mode, Query, hit_as_object
 from cosmos_corpus.search.answers import answer
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
@@ -66,16 +66,22 @@ class Corpus:
         corpus: str | None = None,
         all_versions: bool = False,
         synonyms: bool = False,
+        mode: Mode = "words",
     ) -> pd.DataFrame:
         """The best hits for words, "a phrase", prefix*, `or`, -word and comparisons such as `SiO2 > 60 wt%`.
 
         `attrs["notes"]` says how a comparison was read. With `synonyms`, the dictionaries widen the words.
+        The modes `meaning` and `both` need the setting `semantic_search`.
         """
         asked = Query(text=query, limit=min(limit, MOST_HITS), corpus=self._spelt(corpus), all_versions=all_versions)
-        results = answer(self._stores, asked, synonyms)
+        results = answer(self._stores, asked, synonyms, mode)
         frame = pd.DataFrame(map(hit_as_object, results.hits), columns=SEARCH_COLUMNS)
         frame.attrs["notes"] = results.notes
         return frame
+
+    def related(self, term: str, *, limit: int = 10) -> pd.DataFrame:
+        """The terms that the open corpora use as they use this one, each with its `similarity`."""
+        return pd.DataFrame(self._stores.related.to(term, limit), columns=["term", "similarity"])
 
     def measurements(
         self,

@@ -4,6 +4,7 @@ from cosmos_corpus.database import Server
 from cosmos_corpus.metadata import MetadataStore
 from cosmos_corpus.metadata.postgres import PostgresMetadata
 from cosmos_corpus.search import SearchIndex
+from cosmos_corpus.search.meaning import PassageIndex
 from cosmos_corpus.search.postgres import PostgresSearch
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.settings.acquire import without_secrets
@@ -23,6 +24,17 @@ def search_index(settings: Settings, server: Server) -> SearchIndex:
     from cosmos_corpus.search.elastic import ElasticSearchIndex
 
     return ElasticSearchIndex(settings)
+
+
+def passage_index(settings: Settings, server: Server, words: SearchIndex) -> PassageIndex:
+    """Passages are kept where the words are."""
+    from cosmos_corpus.search.elastic import ElasticSearchIndex
+    from cosmos_corpus.search.meaning.elastic import ElasticPassages
+    from cosmos_corpus.search.meaning.postgres import PostgresPassages
+
+    if isinstance(words, ElasticSearchIndex):
+        return ElasticPassages(words, settings.elasticsearch_index)
+    return PostgresPassages(server.catalog)
 
 
 def metadata_location(settings: Settings) -> str:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from cosmos_corpus.knowledge.terms import Terms
     from cosmos_corpus.metadata import MetadataStore
     from cosmos_corpus.search import SearchIndex
+    from cosmos_corpus.search.meaning import PassageIndex
+    from cosmos_corpus.search.related import RelatedTerms
     from cosmos_extract.execution.pool import WorkerPool
 
 
@@ -54,6 +56,16 @@ class Stores:
     @cached_property
     def search(self) -> SearchIndex:
         return backends.search_index(self.settings, self.server)
+
+    @cached_property
+    def passages(self) -> PassageIndex:
+        return backends.passage_index(self.settings, self.server, self.search)
+
+    @cached_property
+    def related(self) -> RelatedTerms:
+        from cosmos_corpus.search.related import RelatedTerms
+
+        return RelatedTerms(self.settings.home, self.server.catalog)
 
     @cached_property
     def fonduer(self) -> Fonduer:
@@ -118,6 +130,8 @@ class Stores:
 
     def release(self, *parts: str) -> None:
         """Closes those of the named parts that are in use."""
+        if "search" in parts:
+            self.__dict__.pop("passages", None)  # they share a connection
         for name in parts:
             if name in self.__dict__:
                 self.__dict__.pop(name).close()

@@ -20,6 +20,8 @@ from cosmos_web.service import Service
 
 TABS = {"": "All", "paper": "Papers", "table": "Tables", "figure": "Figures", "equation": "Equations"}
 TABS |= {"reference": "References"}
+MODES = {"words": "Words", "meaning": "Meaning", "both": "Both"}
+RELATED_TERMS = 8
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 
 _templates = jinja2.Environment(
@@ -44,11 +46,22 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
 def search_page(
     request: Request, filters: Annotated[search.Filters, Query()], service: Service, caller: Reader
 ) -> Response:
-    manner = {"page", "per_page", "by_paper", "synonyms", "facets"}
+    manner = {"page", "per_page", "by_paper", "synonyms", "facets", "mode"}
     asked = filters.model_dump(exclude_defaults=True, exclude=manner)
     shown = filters.model_copy(update={"facets": True} | ({} if asked else {"type": ["paper"]}))
     results, corpora = search.search(shown, service, caller), corpus_sizes(service, caller)
-    return render(request, "search.html", filters=filters, asked=asked, results=results, corpora=corpora, tabs=TABS)
+    offers: dict[str, Any] = {"tabs": TABS, "modes": MODES if service.settings.semantic_search else {}}
+    related = search.related(service, caller, filters.q, RELATED_TERMS).terms if filters.q else []
+    return render(
+        request,
+        "search.html",
+        filters=filters,
+        asked=asked,
+        results=results,
+        corpora=corpora,
+        related=related,
+        **offers,
+    )
 
 
 @router.get("/documents/{document_id}")

@@ -12,6 +12,7 @@ from cosmos_corpus.fonduer import Fonduer
 from cosmos_corpus.metadata import MetadataStore
 from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.search import SearchIndex
+from cosmos_corpus.search.meaning import PassageIndex
 from cosmos_corpus.stores import Stores
 
 
@@ -69,6 +70,10 @@ class SearchResource(SharedResource):
     @property
     def index(self) -> SearchIndex:
         return self.runtime.stores.search
+
+    @property
+    def passages(self) -> PassageIndex:
+        return self.runtime.stores.passages
 
 
 class FonduerResource(SharedResource):

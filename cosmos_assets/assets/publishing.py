@@ -12,11 +12,13 @@ from cosmos_assets.work import Outcomes, Work, each_document
 from cosmos_corpus.artifact_store.home import artifact_key
 from cosmos_corpus.curation.review import DOUBTFUL_BELOW, ReviewQueue, doubts
 from cosmos_corpus.fonduer import Fonduer
+from cosmos_corpus.knowledge.loading import set_standing
 from cosmos_corpus.metadata import MetadataStore
 from cosmos_corpus.metadata.records import record_of
 from cosmos_corpus.pipeline import steps
 from cosmos_corpus.search import SearchIndex
 from cosmos_corpus.search.entries import paper_of
+from cosmos_corpus.search.papers import with_standing
 from cosmos_extract.errors import TransientError
 from cosmos_extract.execution.outcome import Outcome, OutcomeCounts
 from cosmos_extract.execution.pool import usable_cores
@@ -112,7 +114,8 @@ def _index(corpus: CorpusResource, store: MetadataStore, search: SearchIndex, wo
             corpus.catalog.documents.mark_stale([item.document.id], ["metadata_records"])
             raise TransientError("its record is missing from the metadata store, and will be written again")
         entries = corpus.stores.offload(search_entries, record, item)
-        search.put(paper_of(record), entries)
+        search.put(paper := paper_of(record), entries)
+        set_standing(corpus.stores.server.fonduer, record.name, with_standing(paper, entries).standing)
         return Outcome(digest=item.output.name, counts={"entries": len(entries)})
 
     outcomes = list(each_document(work, index, _threads(corpus)))

@@ -12,7 +12,7 @@ import click
 from cosmos_cli.terminal import echo_json, open_stores, plural, printable
 
 if TYPE_CHECKING:
-    from cosmos_corpus.search import Hit
+    from cosmos_corpus.search import Hit, Mode
 
 YEARS = re.compile(r"(\d{4})?(-)?(\d{4})?")
 
@@ -26,6 +26,13 @@ YEARS = re.compile(r"(\d{4})?(-)?(\d{4})?")
     multiple=True,
     help="paper, section, table, figure, equation, reference or text; or a region label such as table_caption.",
 )
+@click.option(
+    "--mode",
+    type=click.Choice(["words", "meaning", "both"]),
+    default="words",
+    show_default=True,
+    help="Match the words, their meaning, or both. The last two need the setting semantic_search.",
+)
 @click.option("--corpus", help="Only this corpus.")
 @click.option("--journal", help="Only this journal: its name, or the starts of words in it.")
 @click.option("--year", default="", metavar="YEARS", help="A year or a range: 2019, 2010-2019, 2010- or -2019.")
@@ -38,7 +45,7 @@ YEARS = re.compile(r"(\d{4})?(-)?(\d{4})?")
 @click.option("--offset", type=click.IntRange(0, 9000), default=0, help="Hits to pass over.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list of hits.")
 def command(
-    words: Sequence[str], labels: Sequence[str], year: str, as_json: bool, synonyms: bool, **filters: Any
+    words: Sequence[str], labels: Sequence[str], year: str, as_json: bool, synonyms: bool, mode: Mode, **filters: Any
 ) -> None:
     """Search papers, sections, tables, figures and equations.
 
@@ -64,7 +71,7 @@ def command(
     with open_stores() as stores:
         fill_new_stores(stores)
         query.corpus = query.corpus and Corpora(stores.catalog.database).spelling(query.corpus)
-        results = answer(stores, query, synonyms)
+        results = answer(stores, query, synonyms, mode)
     for note in results.notes:
         click.echo(printable(note), err=True)
     if as_json:

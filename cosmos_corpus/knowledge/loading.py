@@ -32,14 +32,25 @@ def load(
 ) -> None:
     """Replaces the rows of the document with this name, in one transaction."""
     with database.begin() as connection:
-        delete(connection, name)
+        _delete_rows(connection, name)
         _load_measurements(connection, name, measurements)
         _load_mentions(connection, name, mentions)
         curves = ((name, *(curve[column] for column in STORED)) for curve in curves_of(plots))
         copy_rows(connection, "kb_curve", ("name", *STORED), curves)
 
 
+def set_standing(database: Database, name: str, standing: int) -> None:
+    """As the search index has judged it, so that both prefer the same version of a paper."""
+    query = "INSERT INTO kb_standing VALUES (:name, :standing) ON CONFLICT (name) DO UPDATE SET standing = :standing"
+    database.rows(query, name=name, standing=standing)
+
+
 def delete(connection: Connection, name: str) -> None:
+    _delete_rows(connection, name)
+    run(connection, "DELETE FROM kb_standing WHERE name = :name", name=name)
+
+
+def _delete_rows(connection: Connection, name: str) -> None:
     run(connection, "SELECT pg_advisory_xact_lock(:key)", key=lock_key(f"knowledge {name}"))
     for table in ("kb_series", "kb_term", "kb_curve"):
         run(connection, f"DELETE FROM {table} WHERE name = :name", name=name)

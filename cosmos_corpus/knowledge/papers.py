@@ -25,7 +25,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True)
 class Scope:
-    """`hidden_corpora` are those that the asker may not see. Of a paper's versions in scope, one counts."""
+    """`hidden_corpora` are those that the asker may not see. Of a paper's versions in scope, the best counts."""
 
     corpus: str | None = None
     hidden_corpora: Sequence[str] = ()
@@ -37,13 +37,19 @@ class Scope:
         own, other = (visible_sql(f"CAST({alias}.corpora AS text[])") for alias in "po")
         if self.all_versions:
             return own
-        return f"""{own} AND (p.duplicate_of IS NULL OR NOT EXISTS (
-            SELECT FROM paper o WHERE coalesce(o.duplicate_of, o.sha256) = p.duplicate_of
-            AND (o.duplicate_of IS NULL OR o.sha256 < p.sha256) AND {other} OFFSET 0))"""
+        return f"""{own} AND NOT EXISTS (
+            SELECT FROM paper o WHERE coalesce(o.duplicate_of, o.sha256) = coalesce(p.duplicate_of, p.sha256)
+            AND o.sha256 <> p.sha256 AND {_rank("o")} < {_rank("p")} AND {other} OFFSET 0)"""
 
     @property
     def parameters(self) -> dict[str, object]:
         return {"corpus": self.corpus and storable(self.corpus), "hidden_corpora": list(self.hidden_corpora)}
+
+
+def _rank(paper: str) -> str:
+    """Least for the version that `cosmos_corpus.search.papers.preferred` picks."""
+    standing = f"coalesce((SELECT standing FROM kb_standing k WHERE k.name = {paper}.name), 0)"
+    return f"(-{standing}, {paper}.duplicate_of IS NOT NULL, {paper}.sha256)"
 
 
 def streamed(database: Database, query: str, parameters: dict[str, object]) -> Iterator[Row]:

@@ -25,10 +25,12 @@ from cosmos_corpus.errors import StoreError, UsageError
 from cosmos_corpus.maintenance.borg import PREFIX, STATE_FOLDER, Borg
 from cosmos_corpus.maintenance.completeness import lacking
 from cosmos_corpus.maintenance.links import COPIES, DUMPS, Contents, put_copies_back
+from cosmos_corpus.maintenance.passages import refill_passages
 from cosmos_corpus.maintenance.refill import refill
 from cosmos_corpus.maintenance.verify import Fault, repair, verify
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.pipeline.graph import Graph
+from cosmos_corpus.search.meaning.postgres import SCHEMA
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.settings.sources import FILE_NAME as SETTINGS_FILE
 from cosmos_corpus.stores import Stores
@@ -41,6 +43,8 @@ LEFT_OUT = {"postgres", "tmp", "inbox", "uploads", "jobs", "services", "dagster"
 SET_ASIDE_SETTINGS = "cosmos.restored.toml"
 NAMES_A_STORE = re.compile(r"(?im)^[^#\n]*(database|fonduer|mongodb|elasticsearch|s3|\bhome\b)")
 PAGE_OF_RECORDS = 500
+WITHOUT_VECTORS = (f"--exclude-schema={SCHEMA}", "--exclude-extension=vector")
+"""The artifacts hold the vectors, so a server without pgvector can take the backup."""
 
 
 class Backup(NamedTuple):
@@ -88,7 +92,8 @@ def back_up(stores: Stores) -> Backup:
         stores.follow_home()  # which also migrates Fonduer's database, if nothing has yet
         begun = min(datetime.now(UTC), stores.catalog.database.rows("SELECT now()")[0][0])
         for label, database in _databases(stores).items():
-            _run(database, "pg_dump", "--format=custom", "--compress=0", f"--file={dumps / label}.dump")
+            without = WITHOUT_VECTORS if label == "catalog" else ()
+            _run(database, "pg_dump", "--format=custom", "--compress=0", *without, f"--file={dumps / label}.dump")
         with (dumps / RECORDS).open("wb") as file:
             file.writelines(msgspec.json.encode(record) + b"\n" for record in stores.metadata.each())
         (dumps / MANIFEST).write_text(
@@ -133,6 +138,8 @@ def restore(stores: Stores, archive: str | None = None) -> Restored:
             restored.catalog.database.rows("DELETE FROM filled_stores")
             if stores.settings.mongodb_url or stores.settings.elasticsearch_url or not manifest["postgres_search"]:
                 refill(restored)
+            else:
+                refill_passages(restored)
         notes += _restore_settings(home, borg.read(name, SETTINGS_FILE, f"{COPIES}/{SETTINGS_FILE}"))
         (home / RESTORING).unlink()
     mended = set(repaired)

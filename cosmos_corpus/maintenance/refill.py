@@ -10,6 +10,7 @@ from cosmos_corpus import backends
 from cosmos_corpus.acquisition.publishing import LOCK, publish
 from cosmos_corpus.artifact_store import DamagedArtifactError
 from cosmos_corpus.catalog import CatalogEntry, StepStatus
+from cosmos_corpus.maintenance.passages import refill_passages
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.search import SearchIndex
 from cosmos_corpus.search.elastic import ElasticSearchIndex
@@ -56,6 +57,7 @@ def refill(stores: Stores) -> Refilled:
         stores.metadata.put(late)
         _index(stores, stores.search, late, refilled)
         stores.search.flush()
+        refilled.damaged |= refill_passages(stores)
     database.rows("INSERT INTO filled_stores SELECT unnest(CAST(:new AS text[])) ON CONFLICT DO NOTHING", new=wanted)
     return refilled
 

@@ -18,6 +18,7 @@ from cosmos_corpus.duplicates import Duplicates
 from cosmos_corpus.errors import StoreError
 from cosmos_corpus.maintenance.dagster_history import DagsterHistory
 from cosmos_corpus.metadata.postgres import PostgresMetadata
+from cosmos_corpus.search.meaning.postgres import PostgresPassages
 from cosmos_corpus.search.postgres import PostgresSearch
 from cosmos_corpus.stores import Stores
 from cosmos_extract.storage.digests import file_sha256
@@ -55,6 +56,7 @@ def remove_document(stores: Stores, entry: CatalogEntry) -> list[str]:
         _unpublish(stores, [entry.id, *map(abstract_id, keys)])
         stores.fonduer.delete(entry.name)
         stores.artifacts.delete(entry.id)
+        stores.related.forget(entry.number)
         _never_fetch(stores, keys)
         versions = Duplicates(database).unlink(entry.id)
         query = """WITH gone AS (DELETE FROM documents WHERE id = :id RETURNING id, name, batch)
@@ -150,6 +152,8 @@ def _unpublish(stores: Stores, ids: list[str]) -> None:
     database = stores.catalog.database
     for store in (stores.search, stores.metadata, PostgresSearch(database), PostgresMetadata(database)):
         store.delete(ids)
+    for passages in (stores.passages, PostgresPassages(database)):
+        passages.delete(ids)
 
 
 def _never_fetch(stores: Stores, keys: list[str]) -> None:

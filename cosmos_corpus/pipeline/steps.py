@@ -12,6 +12,7 @@ from typing import Any
 from cosmos_corpus import backends, duplicates
 from cosmos_corpus.database import location_of
 from cosmos_corpus.knowledge.dictionaries import Dictionaries
+from cosmos_corpus.search.meaning.model import model_key
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.tasks.files import CustomTask, Loaded, load_tasks
 from cosmos_extract.reading import fingerprints
@@ -52,7 +53,9 @@ FONDUER_TABLES = Step(name="fonduer_tables", version="2", inputs=("html", "linke
 METADATA_RECORDS = Step(
     name="metadata_records", version="1", inputs=(PDF, "linked_document"), optional_inputs=(duplicates.STEP,)
 )
-SEARCH_INDEX = Step(name="search_index", version="3", inputs=("metadata_records", "linked_document"))
+SEARCH_INDEX = Step(name="search_index", version="4", inputs=("metadata_records", "linked_document"))
+PASSAGE_EMBEDDINGS = Step(name="passage_embeddings", version="1", inputs=("linked_document",))
+PASSAGE_INDEX = Step(name="passage_index", version="1", inputs=(PASSAGE_EMBEDDINGS.name, "metadata_records"))
 TERM_MENTIONS = Step(name="term_mentions", version="1", inputs=("linked_document",))
 KNOWLEDGE_BASE = Step(name="knowledge_base", version="1", inputs=("measurements", "plot_data", TERM_MENTIONS.name))
 
@@ -66,6 +69,8 @@ OWN_STEPS = frozenset(STAGES) | {
         FONDUER_TABLES,
         METADATA_RECORDS,
         SEARCH_INDEX,
+        PASSAGE_EMBEDDINGS,
+        PASSAGE_INDEX,
         TERM_MENTIONS,
         KNOWLEDGE_BASE,
     )
@@ -88,9 +93,10 @@ def all_steps(settings: Settings) -> list[Step]:
         FETCHED_PDF,
         replace(FONDUER_TABLES, settings=fonduer),
         replace(METADATA_RECORDS, settings={"store": backends.metadata_location(settings), **fonduer}),
-        replace(SEARCH_INDEX, settings={"index": backends.search_location(settings)}),
+        replace(SEARCH_INDEX, settings={"index": backends.search_location(settings), **fonduer}),
         replace(TERM_MENTIONS, settings={f"dictionary {name}": digest for name, digest in dictionaries.items()}),
         replace(KNOWLEDGE_BASE, settings=fonduer),
+        *(_steps_of_meaning(settings) if settings.semantic_search else ()),
     ]
 
 
@@ -112,6 +118,15 @@ def task_step(task: CustomTask) -> Step:
         model=task.digest,
         required=False,
     )
+
+
+def _steps_of_meaning(settings: Settings) -> list[Step]:
+    """A model's folder counts by its files, so that it can be moved."""
+    named = {} if Path(settings.embedding_model).is_absolute() else {"embedding_model": settings.embedding_model}
+    return [
+        replace(PASSAGE_EMBEDDINGS, settings=named, model=model_key(settings)),
+        replace(PASSAGE_INDEX, settings={"index": backends.search_location(settings)}),
+    ]
 
 
 def _stage_step(stage: Stage, settings: Settings) -> Step:

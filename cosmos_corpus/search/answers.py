@@ -1,4 +1,4 @@
-"""A search as users ask it: words go to the index, and comparisons to the measurements."""
+"""A search as users ask it: words and meanings go to their indexes, and comparisons to the measurements."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
+from cosmos_corpus.errors import UsageError
 from cosmos_corpus.knowledge.papers import Row, Scope
-from cosmos_corpus.search import DEFAULT_TYPES, EntryType, Hit, Query, Results, SearchPaper
+from cosmos_corpus.search import DEFAULT_TYPES, MODES, EntryType, Hit, Mode, Query, Results, SearchPaper
 from cosmos_corpus.search.comparisons import Comparison, split_comparisons
 from cosmos_corpus.search.papers import Match, arranged
 from cosmos_corpus.search.syntax import parse
@@ -21,12 +22,18 @@ MOST_VALUES = 10_000
 SHOWN_VALUES = 5
 
 
-def answer(stores: Stores, query: Query, synonyms: bool = False) -> Results:
+def answer(stores: Stores, query: Query, synonyms: bool = False, mode: Mode = "words") -> Results:
     """With `synonyms`, a word also finds all that a dictionary lists together with it."""
+    if mode not in MODES:
+        raise UsageError(f"The mode {mode!r} is not one of {', '.join(MODES)}.")
+    if mode != "words" and not stores.settings.semantic_search:
+        raise UsageError(
+            "Search by meaning is off. To turn it on, set COSMOS_SEMANTIC_SEARCH=true and run `cosmos backfill`."
+        )
     if synonyms:
         query = msgspec.structs.replace(query, dictionaries=stores.dictionaries.all())
     if not re.search("[<>≤≥=]", query.text):
-        return stores.search.search(query)
+        return _found(stores, query, mode)
     from cosmos_corpus.knowledge.measurements import Wanted, scale_named
 
     scope = Scope(hidden_corpora=query.hidden_corpora, all_versions=True)
@@ -38,12 +45,21 @@ def answer(stores: Stores, query: Query, synonyms: bool = False) -> Results:
     unknown = [each.property_name for each in comparisons if not is_property(each.property_name)]
     if comparisons and not unknown:
         return _measured(stores, query, comparisons, words)
-    results = stores.search.search(query)
+    results = _found(stores, query, mode)
     if unknown:
         results.notes.append(
-            f"No measurement is of “{unknown[0]}”, so nothing was compared: these hits hold the words."
+            f"No measurement is of “{unknown[0]}”, so nothing was compared: these hits "
+            + ("hold the words." if mode == "words" else "are for the text of the query.")
         )
     return results
+
+
+def _found(stores: Stores, query: Query, mode: Mode) -> Results:
+    if mode == "words" or not query.text.strip():
+        return stores.search.search(query)
+    from cosmos_corpus.search.meaning.ranking import by_both, by_meaning
+
+    return by_meaning(stores, query) if mode == "meaning" else by_both(stores, query)
 
 
 def _measured(stores: Stores, query: Query, comparisons: list[Comparison], words: str) -> Results:

@@ -47,8 +47,8 @@ class ElasticSearchIndex:
             self._ask("PUT", "_mapping", bodies.MAPPINGS)
             self.__dict__.pop("_fields", None)
         before = self._markers([paper.id]).get(paper.id, {}).get("entries", 0)
-        self._server.write(self._name, actions + [(f"{paper.id}/{n}", None) for n in range(len(entries), before)])
-        self._server.write(self._name, [(paper.id, shared | {"type": MARKER, "entries": len(entries)})])
+        self.server.write(self._name, actions + [(f"{paper.id}/{n}", None) for n in range(len(entries), before)])
+        self.server.write(self._name, [(paper.id, shared | {"type": MARKER, "entries": len(entries)})])
 
     def flush(self) -> None:
         self._create()
@@ -66,7 +66,7 @@ class ElasticSearchIndex:
 
     def search(self, query: Query) -> Results:
         asked, start = parse(query.text, query.dictionaries), min(query.offset, RESULT_WINDOW)
-        selected = self._selected(query, asked)
+        selected = self.selected(query, asked)
         if not query.all_versions:
             selected = self._one_version(selected)
         body = {
@@ -99,7 +99,7 @@ class ElasticSearchIndex:
         return results
 
     def matching(self, query: Query, ids: Sequence[str]) -> list[SearchPaper]:
-        return self._papers(bodies.among(self._selected(query, parse(query.text, query.dictionaries)), "id", ids))
+        return self._papers(bodies.among(self.selected(query, parse(query.text, query.dictionaries)), "id", ids))
 
     @contextmanager
     def rebuilding(self) -> Iterator[ElasticSearchIndex]:
@@ -108,26 +108,26 @@ class ElasticSearchIndex:
         self.__dict__.pop("_fields", None)
         fresh = copy.copy(self)
         fresh._name, fresh._is_alias = f"{self._name}-{uuid.uuid4().hex[:12]}", False
-        self._server.ask("PUT", f"/{fresh._name}", {"mappings": bodies.MAPPINGS})
+        self.server.ask("PUT", f"/{fresh._name}", {"mappings": bodies.MAPPINGS})
         try:
             yield fresh
             fresh.flush()
         except BaseException:
-            self._server.ask("DELETE", f"/{fresh._name}")
+            self.server.ask("DELETE", f"/{fresh._name}")
             raise
-        old = list(self._server.ask("GET", f"/_alias/{self._name}"))
+        old = list(self.server.ask("GET", f"/_alias/{self._name}"))
         actions = [{"remove": {"index": name, "alias": self._name}} for name in old]
         actions.append({"add": {"index": fresh._name, "alias": self._name}})
-        self._server.ask("POST", "/_aliases", {"actions": actions})
+        self.server.ask("POST", "/_aliases", {"actions": actions})
         for name in old:
-            self._server.ask("DELETE", f"/{name}")
+            self.server.ask("DELETE", f"/{name}")
 
     def close(self) -> None:
-        if "_server" in self.__dict__:
-            self.__dict__.pop("_server").close()
+        if "server" in self.__dict__:
+            self.__dict__.pop("server").close()
 
     @cached_property
-    def _server(self) -> SearchServer:
+    def server(self) -> SearchServer:
         from cosmos_corpus.search.elastic_server import SearchServer
 
         return SearchServer(self._settings)
@@ -137,7 +137,7 @@ class ElasticSearchIndex:
         return {name for index in self._ask("GET", "_mapping").values() for name in index["mappings"]["properties"]}
 
     def _ask(self, method: str, path: str, body: Body | None = None) -> Any:
-        return self._server.ask(method, f"/{self._name}/{path}", body)
+        return self.server.ask(method, f"/{self._name}/{path}", body)
 
     def _search(self, body: Body) -> Any:
         return self._ask("POST", "_search?allow_partial_search_results=false", body)
@@ -147,11 +147,11 @@ class ElasticSearchIndex:
 
         The first index has a fixed name, so processes that race to create it make just one.
         """
-        if self._is_alias and not self._server.has_alias(self._name):
+        if self._is_alias and not self.server.has_alias(self._name):
             body = {"mappings": bodies.MAPPINGS, "aliases": {self._name: {}}}
-            self._server.ask("PUT", f"/{self._name}-first", body, unless="resource_already_exists_exception")
+            self.server.ask("PUT", f"/{self._name}-first", body, unless="resource_already_exists_exception")
 
-    def _selected(self, query: Query, asked: Alternatives) -> Body:
+    def selected(self, query: Query, asked: Alternatives) -> Body:
         """The entries that match the words and pass the filters, of all versions."""
         self._create()
         access: list[Body] = []

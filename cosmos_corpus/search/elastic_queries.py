@@ -18,16 +18,16 @@ WEIGHTS = {"heading_terms": 5, "text_terms": 2, "context_terms": 1}
 SERVER_ANALYSED = {"label": 5, "heading": 5, "text": 2, "context": 1}
 """The fields that are searched too in an index made before COSMOS analysed text itself."""
 
-_FILTERED = ("id", "type", "doi", "journal", "journal_key", "corpora", "duplicate_of", "family")
+_KEYWORDS = ("id", "type", "doi", "journal", "journal_key", "corpora", "duplicate_of", "family")
+FILTERED: Body = {
+    **{name: {"type": "keyword", "ignore_above": 1000} for name in _KEYWORDS},
+    "year": {"type": "long"},
+    "position": {"type": "integer"},
+    "confidence": {"type": "double"},
+}
 MAPPINGS = {
     "dynamic": False,
-    "properties": {
-        **{name: {"type": "text", "analyzer": "whitespace"} for name in WEIGHTS},
-        **{name: {"type": "keyword", "ignore_above": 1000} for name in _FILTERED},
-        "year": {"type": "long"},
-        "position": {"type": "integer"},
-        "confidence": {"type": "double"},
-    },
+    "properties": {name: {"type": "text", "analyzer": "whitespace"} for name in WEIGHTS} | FILTERED,
 }
 
 

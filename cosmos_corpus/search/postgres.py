@@ -68,7 +68,7 @@ class PostgresSearch:
         asked = parse(query.text, query.dictionaries)
         with self._database.begin() as connection:
             run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")  # a paper may be replaced meanwhile
-            matches = _Selection(connection, query, asked).matches()
+            matches = Selection(connection, query, asked).matches()
             page, counts, results = arranged(matches, query, is_all=len(matches) < RANKED_MATCHES)
             for match, entry in zip(page, _entries(connection, page), strict=True):
                 results.hits.append(hit := hit_of(match.paper, entry, match.score, query, asked))
@@ -77,7 +77,7 @@ class PostgresSearch:
 
     def matching(self, query: Query, ids: Sequence[str]) -> list[SearchPaper]:
         with self._database.begin() as connection:
-            return _Selection(connection, query, parse(query.text, query.dictionaries)).papers(ids)
+            return Selection(connection, query, parse(query.text, query.dictionaries)).papers(ids)
 
     def close(self) -> None:
         """The connections belong to the catalog's database."""
@@ -118,8 +118,8 @@ def _tsquery(asked: Alternatives) -> str:
     return " | ".join(" & ".join(map(holds, clauses)) for clauses in asked)
 
 
-class _Selection:
-    """The entries that match a query's words and pass its filters."""
+class Selection:
+    """The entries that match a query's words and pass its filters. `conditions` are on an entry `e` of a paper `p`."""
 
     def __init__(self, connection: Connection, query: Query, asked: Alternatives) -> None:
         self._connection, self._has_words = connection, bool(query.text.strip())
@@ -136,17 +136,16 @@ class _Selection:
         if query.min_confidence:
             conditions.append("e.confidence >= CAST(:min_confidence AS real)")
         self._words = self._any_words = _TERMS
-        if self._has_words and self._rows("SELECT FROM search_papers WHERE NOT analysed LIMIT 1"):
+        if self._has_words and self.rows("SELECT FROM search_papers WHERE NOT analysed LIMIT 1"):
             self._words = f"CASE WHEN p.analysed THEN {_TERMS} ELSE {_PARSED} END"
             self._any_words = f"({_TERMS} || {_PARSED})"
             conditions.append(f"e.words @@ {self._words}")
-        self._passing = (
-            f"FROM search_entries e JOIN search_papers p ON p.key = e.paper WHERE {' AND '.join(conditions)}"
-        )
+        self.conditions = " AND ".join(conditions)
+        self._passing = f"FROM search_entries e JOIN search_papers p ON p.key = e.paper WHERE {self.conditions}"
 
     def matches(self) -> list[Match]:
         """The best first, or without words in the order of the papers' ids and their pages."""
-        rows = self._rows(
+        rows = self.rows(
             f"""{self._ranked() if self._has_words else self._listed()}
                 SELECT {_PAPER}, positions, scores FROM search_papers p JOIN (
                     SELECT paper, array_agg(position) AS positions, array_agg(score) AS scores FROM matches GROUP BY 1
@@ -163,7 +162,7 @@ class _Selection:
         words = f"AND e.words @@ {self._any_words}" if self._has_words else ""
         keys = f"SELECT e.paper {self._passing} AND p.id = ANY(:ids) {words}"
         return list(
-            map(_paper, self._rows(f"SELECT {_PAPER} FROM search_papers p WHERE key IN ({keys})", ids=list(ids)))
+            map(_paper, self.rows(f"SELECT {_PAPER} FROM search_papers p WHERE key IN ({keys})", ids=list(ids)))
         )
 
     def _ranked(self) -> str:
@@ -183,15 +182,13 @@ class _Selection:
         exact, visible = "lower(p.journal) = lower(:journal)", visible_sql("p.corpora")
         if is_limited:
             visible += f" AND {PAPER_FILTERS['visible_corpora']}"
-        if self._rows(f"SELECT FROM search_papers p WHERE {exact} AND {visible} LIMIT 1", corpus=None):
+        if self.rows(f"SELECT FROM search_papers p WHERE {exact} AND {visible} LIMIT 1", corpus=None):
             return exact
-        rows = self._rows(
-            f"SELECT DISTINCT journal FROM search_papers p WHERE journal <> '' AND {visible}", corpus=None
-        )
+        rows = self.rows(f"SELECT DISTINCT journal FROM search_papers p WHERE journal <> '' AND {visible}", corpus=None)
         self._values["journals"] = journals_like(typed, (row.journal for row in rows))
         return "p.journal = ANY(CAST(:journals AS text[]))"
 
-    def _rows(self, statement: str, **values: object) -> Sequence[AnyRow]:
+    def rows(self, statement: str, **values: object) -> Sequence[AnyRow]:
         return run(self._connection, statement, **self._values | values)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import msgspec
 
 from cosmos_corpus.search import Hit, Query, SearchEntry, SearchPaper
-from cosmos_corpus.search.analysis import WORD, Word, analysed
+from cosmos_corpus.search.analysis import WORD, Word, analysed, words_of
 from cosmos_corpus.search.syntax import Alternatives, Clause
 
 PLAIN_CHARACTERS = 240
@@ -26,6 +26,12 @@ def hit_of(paper: SearchPaper, entry: SearchEntry, score: float, query: Query, a
         highlights=highlights,
         **shown,
     )
+
+
+def holds(text: str, clauses: list[Clause]) -> bool:
+    """Whether the text has what any of the clauses names."""
+    words = words_of(text) if clauses else []
+    return any(True for clause in clauses for _ in _places(words, clause))
 
 
 def _snippet(text: str, clauses: list[Clause]) -> tuple[str, list[Span]]:

@@ -50,6 +50,12 @@ def parse(text: str, dictionaries: Sequence[Dictionary] = ()) -> Alternatives:
     return [clauses for clauses in alternatives if clauses]
 
 
+def wanted_words(text: str) -> str:
+    """The query as prose: without its quotes and the words that it excludes."""
+    pieces = (phrase or word for minus, phrase, word in _PIECE.findall(text) if not minus)
+    return prose if WORD.search(prose := " ".join(pieces)) else ""
+
+
 def _clauses(pieces: list[_Piece], dictionaries: Sequence[Dictionary]) -> Iterator[Clause]:
     while pieces:
         first, (count, synonyms) = pieces[0], _listed(pieces, dictionaries)

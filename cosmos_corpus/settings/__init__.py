@@ -12,13 +12,16 @@ from cosmos_corpus.region_models import RegionModels
 from cosmos_corpus.settings.acquire import AcquireSettings
 from cosmos_corpus.settings.cluster import ClusterSettings
 from cosmos_corpus.settings.pipeline import PipelineSettings
+from cosmos_corpus.settings.search import SearchSettings
 from cosmos_corpus.settings.sources import Given, gather
 from cosmos_corpus.settings.storage import StorageSettings
 from cosmos_corpus.settings.web import WebSettings
 from cosmos_extract.settings import ExtractSettings
 
 
-class Settings(ExtractSettings, PipelineSettings, StorageSettings, AcquireSettings, ClusterSettings, WebSettings):
+class Settings(
+    ExtractSettings, PipelineSettings, StorageSettings, AcquireSettings, ClusterSettings, SearchSettings, WebSettings
+):
     """Every setting of COSMOS."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)

@@ -21,6 +21,8 @@ JOBS_AND_OPS = frozenset(
         "extraction_stages",
         "staleness_checks",
         "current_corpus",
+        "word_vectors",
+        "train_word_vectors",
         "keep_current",
         "launch_backfills",
         "delete_unused_artifacts",

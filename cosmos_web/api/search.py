@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from cosmos_corpus import search as index
 from cosmos_corpus.search.answers import answer
+from cosmos_corpus.search.related import NoTermsError
 from cosmos_extract.text.doi import doi_to_look_up, doi_url
 from cosmos_web.access import Caller, Reader
 from cosmos_web.api.objects import SNIPPET_CHARACTERS, shortened
@@ -35,6 +36,7 @@ class Filters(FromForm):
         default="",
         description='Words, "a phrase", prefix*, `or`, -word, `SiO2 > 60`. Without it, the filters alone select.',
     )
+    mode: index.Mode = Field(default="words", description="`meaning` and `both` need the setting `semantic_search`.")
     type: list[index.EntryType] = Field(default=[], description="May be repeated. Unset, everything but references.")
     corpus: Name | None = None
     journal: Name | None = Field(default=None, description="Its name, or the starts of words in it.")
@@ -108,7 +110,17 @@ class Hits(BaseModel):
     hits: list[Hit]
     papers: int | None = Field(default=None, description="With `by_paper`, how many there are to page through.")
     facets: Facets | None = None
-    notes: list[str] = Field(default=[], description="How a comparison was read.")
+    notes: list[str] = Field(default=[], description="How the query was read.")
+
+
+class RelatedTerm(BaseModel):
+    term: str
+    similarity: float
+
+
+class RelatedTerms(BaseModel):
+    terms: list[RelatedTerm]
+    notes: list[str] = Field(default=[], description="Why there are none to offer.")
 
 
 @router.get("/search")
@@ -134,6 +146,7 @@ def search(filters: Annotated[Filters, Query()], service: Service, caller: Reade
             limit=filters.per_page,
         ),
         filters.synonyms,
+        filters.mode,
     )
     return Hits(
         total=results.total,
@@ -145,6 +158,20 @@ def search(filters: Annotated[Filters, Query()], service: Service, caller: Reade
         facets=_facets(results.facets) if results.facets else None,
         notes=results.notes,
     )
+
+
+@router.get("/related")
+def related(
+    service: Service,
+    _: Reader,
+    q: Annotated[str, Query(max_length=500, description="A word or a phrase.")] = "",
+    limit: Annotated[int, Query(ge=1, le=100)] = 10,
+) -> RelatedTerms:
+    """The terms that the open corpora use as they use this one. Restricted corpora have no part in them."""
+    try:
+        return RelatedTerms(terms=[RelatedTerm(**each._asdict()) for each in service.stores.related.to(q, limit)])
+    except NoTermsError as error:
+        return RelatedTerms(terms=[], notes=[str(error)])
 
 
 @router.get("/corpora")

@@ -35,6 +35,7 @@ INPUTS = {
     "fonduer_tables": {"html", "linked_document"},
     "metadata_records": {"fetched_pdf", "linked_document", "near_duplicates"},
     "search_index": {"metadata_records", "linked_document"},
+    "word_vectors": {"linked_document"},
     "current_corpus": set(),
 }
 

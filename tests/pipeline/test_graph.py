@@ -23,7 +23,7 @@ def test_the_definitions_describe_each_asset_and_connect_to_nothing(home):
         dg.Definitions.validate_loadable(definitions)
         specs = {spec.key.path[0]: spec for spec in definitions.resolve_all_asset_specs()}
     assert all(spec.description and spec.code_version for spec in specs.values())
-    assert specs.pop("current_corpus").partitions_def is None
+    assert specs.pop("current_corpus").partitions_def is specs.pop("word_vectors").partitions_def is None
     assert {spec.partitions_def.name for spec in specs.values()} == {"batches"}
     assert {"inbox", "waiting_batches"} <= {sensor.name for sensor in definitions.sensors}
     assert yaml.safe_load((CHECKOUT / "dagster.yaml").read_text()) == instance_settings(1)

@@ -1,7 +1,7 @@
 """Servers for the contract tests: MongoDB, MinIO, and noida-db, which speaks Elasticsearch's protocol but is not it.
 
 COSMOS_TEST_MONGODB_URL and COSMOS_TEST_ELASTICSEARCH_URL name servers to use in their place.
-OpenSearch is tested only if COSMOS_TEST_OPENSEARCH_URL names a server.
+OpenSearch is slow to start, so it is tested only if COSMOS_TEST_OPENSEARCH_URL names a server, or is `start`.
 """
 
 import fcntl
@@ -11,6 +11,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import uuid
 from contextlib import contextmanager
@@ -51,12 +52,13 @@ def _noida():
 
 
 @contextmanager
-def _running(scheme, command, folder):
+def _running(scheme, command, folder, **options):
     """The command ends in the option that takes its port."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     with (folder / "log").open("ab") as log:
-        process = subprocess.Popen([*command, str(port)], stdout=log, stderr=log, cwd=folder)
+        last = [f"{command[-1]}{port}"] if command[-1].endswith("=") else [command[-1], str(port)]
+        process = subprocess.Popen([*command[:-1], *last], stdout=log, stderr=log, cwd=folder, **options)
     try:
         deadline = time.monotonic() + START_SECONDS
         while not _listens(port):
@@ -140,10 +142,30 @@ class Minio:
         return boto3.client("s3", endpoint_url=self.endpoint, region_name="us-east-1", **keys)
 
 
+@contextmanager
 def opensearch():
+    """conda-forge's build, on the system's Java. It refuses to run as root, and has no k-NN plugin."""
     if not (url := os.environ.get("COSMOS_TEST_OPENSEARCH_URL")):
-        pytest.skip("needs an OpenSearch server: start one and set COSMOS_TEST_OPENSEARCH_URL")
-    return url
+        pytest.skip("needs OpenSearch: run `make test-opensearch`, or set COSMOS_TEST_OPENSEARCH_URL")
+    if url != "start":
+        yield url
+        return
+    if not (shutil.which("micromamba") and (java := shutil.which("java"))):
+        pytest.fail("starting OpenSearch needs micromamba and Java 17")
+    install = "micromamba create --yes --quiet --override-channels --channel conda-forge --no-deps opensearch=2.19.1"
+    program = _cached("opensearch-2.19.1", "libexec/opensearch/bin/opensearch", [*install.split(), "--prefix"])
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(shutil.copytree(program.parents[1], scratch, dirs_exist_ok=True))
+        (folder / "logs").mkdir(exist_ok=True)
+        if user := "nobody" if os.geteuid() == 0 else None:
+            subprocess.run(["chown", "-R", user, folder], check=True)
+        variables = {"PATH": os.environ["PATH"], "OPENSEARCH_JAVA_HOME": Path(java).resolve().parents[1]}
+        variables["OPENSEARCH_JAVA_OPTS"] = "-Xms512m -Xmx512m -XX:TieredStopAtLevel=1"
+        options = "discovery.type=single-node cluster.routing.allocation.disk.threshold_enabled=false http.port="
+        command = [folder / "bin/opensearch", *(f"-E{option}" for option in options.split())]
+        with _running("http", command, folder, env=variables, user=user) as url:
+            httpx.get(f"{url}/_cluster/health?wait_for_status=yellow", timeout=START_SECONDS, trust_env=False)
+            yield url
 
 
 @contextmanager
@@ -159,10 +181,11 @@ def own_database(server_url):
 
 @contextmanager
 def own_alias(server_url):
-    """Gives the name of an Elasticsearch alias whose index is deleted afterwards."""
+    """Gives the name of an Elasticsearch alias whose indexes are deleted afterwards."""
     name = f"test{uuid.uuid4().hex[:12]}"
     yield name
     with httpx.Client(base_url=server_url, timeout=START_SECONDS, trust_env=False) as client:
         reply = client.get(f"/_alias/{name}")
-        for index in reply.json() if reply.is_success else ():
+        passages = client.get(f"/{name}.passages.*/_mapping").json()
+        for index in [*(reply.json() if reply.is_success else ()), *passages]:
             client.delete(f"/{index}").raise_for_status()

@@ -4,6 +4,7 @@ from contextlib import ExitStack, contextmanager
 
 import httpx
 import msgspec
+import numpy as np
 import pytest
 
 from cosmos_corpus.errors import CosmosError
@@ -11,6 +12,7 @@ from cosmos_corpus.knowledge.dictionaries import Dictionary
 from cosmos_corpus.metadata import Description, Record
 from cosmos_corpus.search import Query, SearchEntry, SearchPaper
 from cosmos_corpus.search.entries import entries_of, paper_of
+from cosmos_corpus.search.meaning import Embedded, NoVectorsError
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.model import Document, Page, Region
@@ -36,7 +38,8 @@ def elasticsearch(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def opensearch():
-    return servers.opensearch()
+    with servers.opensearch() as url:
+        yield url
 
 
 @contextmanager
@@ -330,3 +333,92 @@ def test_an_index_that_the_server_analysed_is_still_searched(server, request, ho
         client.post(f"/{alias}/_doc?refresh=true", json=entry).raise_for_status()
         with Stores(load_settings(elasticsearch_url=url, elasticsearch_index=alias)) as stores:
             check_old_beside_new(stores.search)
+
+
+MODEL, OTHER_MODEL = "a" * 16, "b" * 16
+
+
+def passages_at(*angles, model=MODEL):
+    """A section and then tables, whose vectors lie at these angles, in degrees, from the query's."""
+    radians = np.radians(angles)
+    entries = [SearchEntry(type="section", element="s1", text="Hot\0 rock", page=2, bbox=(1.5, 2, 3, 4))]
+    entries += [SearchEntry(type="table", element=f"t{n}", confidence=0.5) for n in range(1, len(angles))]
+    return Embedded(model, entries, np.stack([np.cos(radians), np.sin(radians), 0 * radians], axis=1))
+
+
+def nearest(stores, count=10, model=MODEL, **filters):
+    near = stores.passages.nearest(model, np.array([1.0, 0, 0]), Query(text="unused", **filters), count)
+    return near and [(each.paper_id, each.entry.element) for each in near]
+
+
+def add(stores, paper, embedded):
+    stores.search.put(paper, [SearchEntry(type="paper")])
+    stores.passages.put(paper, embedded)
+    stores.search.flush()
+    stores.passages.flush()
+
+
+ROCK = SearchPaper(id="a", name="a", journal="Rock Letters", year=2001, corpora=["open"], doi="10.1/a")
+SOIL = SearchPaper(id="b", name="b", journal="Soil", year=2010, corpora=["secret"])
+
+
+@pytest.fixture(params=["postgres", *SEARCH_SERVERS])
+def vectors(request, home):
+    with stores_on(request) as stores:
+        try:
+            stores.passages.check()
+        except NoVectorsError as error:
+            assert request.param == "opensearch" and "Install opensearch-knn" in str(error)
+            assert nearest(stores) is stores.passages.delete(["a"]) is None
+            pytest.skip("this OpenSearch lacks the k-NN plugin, and COSMOS says so")
+        add(stores, ROCK, passages_at(60, 20))
+        add(stores, SOIL, passages_at(10, 40))
+        yield stores
+
+
+def test_the_nearest_passages_pass_the_filters_of_words(vectors):
+    assert nearest(vectors) == [("b", "s1"), ("a", "t1"), ("b", "t1"), ("a", "s1")]
+    of_a = [("a", "t1"), ("a", "s1")]
+    for only_a in ({"hidden_corpora": ["secret"]}, {"visible_corpora": ["open"]}, {"corpus": "open"}):
+        assert nearest(vectors, 2, **only_a) == of_a
+    for only_a in ({"journal": "rock lett"}, {"year_to": 2005}, {"doi": "10.1/A"}, {"paper_id": "a"}):
+        assert nearest(vectors, 2, **only_a) == of_a
+    assert nearest(vectors, corpus="secret", hidden_corpora=["secret"]) == []
+    assert nearest(vectors, 2, types=["section"]) == nearest(vectors, min_confidence=0.6) == [("b", "s1"), ("a", "s1")]
+    (_, near) = vectors.passages.nearest(MODEL, np.array([1.0, 0, 0]), Query(paper_id="a"), 2)
+    assert (near.entry.text, near.entry.page, near.entry.bbox) == ("Hot rock", 2, (1.5, 2, 3, 4))
+    assert near.similarity == pytest.approx(0.5, abs=0.05)  # Elasticsearch keeps a byte of each number
+
+
+def test_a_paper_has_the_passages_of_one_model_until_it_is_deleted(vectors):
+    add(vectors, SOIL, passages_at(80))
+    assert nearest(vectors) == [("a", "t1"), ("a", "s1"), ("b", "s1")]
+    assert nearest(vectors, model=OTHER_MODEL) is None
+    add(vectors, ROCK, passages_at(5, model=OTHER_MODEL))
+    assert (nearest(vectors), nearest(vectors, model=OTHER_MODEL)) == ([("b", "s1")], [("a", "s1")])
+    vectors.passages.delete(["b", "unknown"])
+    vectors.passages.flush()
+    assert (nearest(vectors), nearest(vectors, model=OTHER_MODEL)) == (None, [("a", "s1")])
+
+
+def test_a_narrow_filter_is_answered_when_the_vector_index_gives_up(stores):
+    stores.passages.check()
+    add(stores, SOIL, passages_at(*np.linspace(0, 40, 600)))
+    add(stores, ROCK, passages_at(170, 160))
+    name = stores.catalog.database.url.database
+    for setting in ("enable_sort = off", "hnsw.max_scan_tuples = 50"):
+        stores.catalog.database.rows(f"ALTER DATABASE {name} SET {setting}")
+    stores.server.close()
+    assert nearest(stores, 2, hidden_corpora=["secret"]) == [("a", "t1"), ("a", "s1")]
+    assert nearest(stores, 1)[0][0] == "b"
+
+
+def test_a_database_without_pgvector_says_so_and_works_otherwise(stores):
+    database, role = stores.catalog.database, stores.catalog.database.url.database
+    database.rows(f"CREATE ROLE {role} LOGIN IN ROLE pg_read_all_data, pg_write_all_data")
+    with Stores(load_settings(database_url=database.libpq_url.replace("postgres@", f"{role}@"))) as limited:
+        with pytest.raises(NoVectorsError, match="Have its administrator run there: CREATE EXTENSION vector"):
+            limited.passages.check()
+        limited.search.put(ROCK, [SearchEntry(type="section", element="s1", text="basalt")])
+        assert nearest(limited) is limited.passages.delete(["a"]) is None
+        assert found(limited.search) == [("a", "s1")]

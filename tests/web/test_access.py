@@ -33,7 +33,7 @@ ROUTES = {
     ],
     READERS: [
         *("GET /", "GET /extractor", "GET /documents/{document_id}"),
-        *("GET /api/search", "GET /api/corpora", "GET /api/dois/{doi}"),
+        *("GET /api/search", "GET /api/related", "GET /api/corpora", "GET /api/dois/{doi}"),
         *(f"GET {DOCUMENT}{part}" for part in ("", "/tables", "/figures", "/equations", "/references", "/model.py")),
         *(f"GET {DOCUMENT}/plots{part}" for part in ("", ".csv")),
         *(f"GET {DOCUMENT}/{f}" for f in ("tables/{element}.csv", "equations/{element}.tex", "images/{element}.png")),

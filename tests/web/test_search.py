@@ -1,7 +1,6 @@
 """Search and a document's objects, through the API and its pages, on every back ends."""
 
 import io
-from contextlib import nullcontext
 
 import pytest
 from click.testing import CliRunner
@@ -24,7 +23,7 @@ def stores(request, shared_corpus, tmp_path_factory):
         yield shared_corpus
         return
     stand_in = request.param == "elasticsearch"
-    server = servers.elasticsearch(tmp_path_factory.mktemp("search")) if stand_in else nullcontext(servers.opensearch())
+    server = servers.elasticsearch(tmp_path_factory.mktemp("search")) if stand_in else servers.opensearch()
     with server as url, servers.own_alias(url) as alias:
         settings = shared_corpus.settings.model_copy(update={"elasticsearch_url": url, "elasticsearch_index": alias})
         with Stores(settings) as stores:
