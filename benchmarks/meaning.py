@@ -72,7 +72,7 @@ class Asked(NamedTuple):
 @click.option("--keep", type=click.Path(path_type=Path), help="A folder that keeps the vectors for the next run.")
 def main(found: Path, split: str, model: str, keep: Path | None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        settings = Settings(home=Path(scratch), semantic_search=True, embedding_model=model)
+        settings = Settings.model_validate({"home": scratch, "semantic_search": True, "embedding_model": model})
         with Stores(settings) as stores:
             try:
                 chunks = _fill(stores, found, keep or Path(scratch, "vectors"))

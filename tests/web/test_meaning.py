@@ -183,13 +183,14 @@ def test_word2vec_learns_which_terms_stand_in_the_same_places(tmp_path):
     assert "the" not in terms and alike["gradient"] > alike["magma"] and alike["conduction"] > alike["basalt"]
 
 
-def test_related_terms_hold_no_word_of_a_restricted_corpus(corpus, ids):
+def test_related_terms_hold_no_word_of_a_restricted_corpus(corpus, monkeypatch):
     def related(word):
         return client.get("/api/related", params={"q": word, "limit": 100}).json()
 
     def terms(word):
         return {each["term"] for each in related(word)["terms"]}
 
+    monkeypatch.setattr(training, "FEWEST_USES", 3)
     client = client_of(corpus, Accounts(corpus.catalog.database).add("someone", "reader", []))
     assert "cosmos related --train" in related("heat")["notes"][0] and not corpus.related.is_outdated()
     assert "from 3 papers" in call("related", "--train", env=corpus.variables)

@@ -5,7 +5,16 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.web.helpers import ENZYME
+
 pytestmark = pytest.mark.slow
+
+STICKING_OUT = """() => {
+  const scrolls = (box) => box && (getComputedStyle(box).overflowX !== "visible" || scrolls(box.parentElement));
+  const out = [...document.querySelectorAll("body *")].filter(
+    (each) => each.getBoundingClientRect().right > 360.5 && !scrolls(each.parentElement));
+  return document.documentElement.scrollWidth > 360 || out.length ? ["page", ...out.map((each) => each.tagName)] : [];
+}"""
 
 
 def test_a_tab_keeps_what_was_typed_and_a_facet_narrows(page):
@@ -43,3 +52,20 @@ def test_hits_are_grouped_by_paper_and_fit_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator(".hit:has(.thumbnail) > div").first.bounding_box()["width"] > 270
     assert page.locator(".byline .tag").first.evaluate("tag => parseFloat(getComputedStyle(tag).marginLeft)") > 4
+
+
+def test_every_page_fits_a_phone(page, ids):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto("/extractor")
+    page.get_by_label("The paper").set_input_files(ENZYME)
+    page.get_by_role("button", name="Upload").click()
+    page.wait_for_url("**/uploads/*")
+    paths = [page.url, "/", "/?q=temperature", "/data", "/data?property=conductivity", "/data/dictionaries/rocks"]
+    paths += [f"/documents/{ids.enzyme}", f"/documents/{ids.proof}", f"/documents/{ids.heat}/pages/2"]
+    paths += ["/extractor", "/review", "/models", "/login", "/?page=0"]
+    too_wide = {}
+    for path in paths:
+        page.goto(path, wait_until="networkidle")
+        if sticking_out := page.evaluate(STICKING_OUT):
+            too_wide[path] = sticking_out
+    assert too_wide == {}
