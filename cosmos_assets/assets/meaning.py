@@ -31,8 +31,8 @@ def passage_embeddings(context: dg.AssetExecutionContext, corpus: CorpusResource
         def embed(item: Work) -> Outcome:
             embedded = passages.embed(artifacts.load("linked_document", item.inputs["linked_document"]), embedder)
             with atomic.replacing_folder(item.output) as folder:
-                passages.save(embedded, folder)
-            return Outcome(digest=artifacts.digest(item.output), counts={"passages": len(embedded.entries)})
+                digest = passages.save(embedded, folder)
+            return Outcome(digest=digest, counts={"passages": len(embedded.entries)})
 
         if embedder.key != corpus.graph.steps[steps.PASSAGE_EMBEDDINGS.name].model:
             raise dg.Failure("The model's files changed after this run was planned. Run `cosmos backfill` again.")

@@ -18,10 +18,11 @@ from cosmos_corpus.pipeline.graph import Graph
 from cosmos_corpus.pipeline.staleness import survey
 from cosmos_corpus.search import Query
 from cosmos_corpus.search.answers import answer
-from cosmos_corpus.search.meaning import model, passages
+from cosmos_corpus.search.meaning import model
 from cosmos_corpus.search.meaning.postgres import SCHEMA
 from cosmos_corpus.search.related import training
 from cosmos_corpus.stores import Stores
+from cosmos_extract.storage.artifacts import ARCHIVE_FILE
 from tests.pipeline.helpers import call
 from tests.web.helpers import client_of
 
@@ -160,7 +161,7 @@ def test_upkeep_covers_the_vectors(stores, ids, tmp_path, new_database_url):
         call("reindex", env=new.variables)
         assert best(new) == best(stores)
 
-        (new.artifact(ids.enzyme, "passage_embeddings") / passages.VECTORS_FILE).write_bytes(b"")
+        (new.artifact(ids.enzyme, "passage_embeddings") / ARCHIVE_FILE).write_bytes(b"")
         assert [(each.id, each.step) for each in verify(new).faults] == [(ids.enzyme, "passage_embeddings")]
         call("remove", "river-sediment", env=off)
         table = f"{SCHEMA}.model_{int(model.model_key(new.settings), 16):x}"

@@ -1,6 +1,5 @@
 """Which passages of a paper are embedded, and the artifact that holds them with their vectors."""
 
-import gzip
 import io
 from pathlib import Path
 
@@ -13,8 +12,9 @@ from cosmos_corpus.search.meaning import Embedded
 from cosmos_corpus.search.meaning.model import Embedder
 from cosmos_extract.exports.chunks import Chunk, Kind, to_chunks
 from cosmos_extract.model import Document
+from cosmos_extract.storage import artifacts, compact
 
-PASSAGES_FILE, VECTORS_FILE = "passages.json.gz", "vectors.npy"
+PASSAGES_FILE, VECTORS_FILE = "passages.json", "vectors.npy"
 TITLE_CHARACTERS = 150
 
 _TYPES: dict[Kind, EntryType] = {
@@ -43,15 +43,18 @@ def embed(document: Document, embedder: Embedder) -> Embedded:
     return Embedded(embedder.key, _entries(document, chunks), vectors.astype(np.float16))
 
 
-def save(embedded: Embedded, folder: Path) -> None:
+def save(embedded: Embedded, folder: Path) -> str:
+    """Returns the artifact's digest."""
     stored = msgspec.json.encode(_Stored(embedded.model, list(embedded.entries)))
-    (folder / PASSAGES_FILE).write_bytes(gzip.compress(stored, mtime=0))
+    (folder / PASSAGES_FILE).write_bytes(stored)
     np.save(folder / VECTORS_FILE, embedded.vectors)
+    compact.shrink(folder, digest := artifacts.digest(folder))
+    return digest
 
 
 def load(folder: Path) -> Embedded:
-    stored = msgspec.json.decode(gzip.decompress((folder / PASSAGES_FILE).read_bytes()), type=_Stored)
-    return Embedded(stored.model, stored.entries, np.load(io.BytesIO((folder / VECTORS_FILE).read_bytes())))
+    stored = msgspec.json.decode(artifacts.read(folder, PASSAGES_FILE), type=_Stored)
+    return Embedded(stored.model, stored.entries, np.load(io.BytesIO(artifacts.read(folder, VECTORS_FILE))))
 
 
 def _entries(document: Document, chunks: list[Chunk]) -> list[SearchEntry]:
