@@ -11,6 +11,7 @@ import sys
 import pytest
 
 from cosmos_extract.stages import STAGES
+from cosmos_extract.storage import artifacts
 from tests.cluster.helpers import (
     PAPERS,
     ROOT,
@@ -113,6 +114,16 @@ def test_the_pool_makes_what_local_compute_makes_with_gpus_for_the_pytorch_stage
     assert row["seconds"] > 0 and 0 < row["memory (MB)"] <= ads[1].eval("MemoryUsage")  # which is rounded up
     assert "classified_regions: 2 done and 0 failed" in log_of(finished.run_ids[0])
     assert list((home / "jobs").iterdir()) == []
+
+
+def test_jobs_work_on_files_in_s3_and_get_no_keys(jobs, bucket, home):
+    bucket.use()
+    assert ingest(PAPERS[:1]).errors == []
+
+    (ad,), (record,) = jobs.finished(), records("text_layer").values()
+    assert "of-the-tests" not in str(ad) and not (home / "artifacts").exists()
+    shutil.rmtree(home / "cache")
+    assert "Layered Sandstone" in artifacts.load("text_layer", output(record)).text
 
 
 def test_removed_evicted_and_held_jobs_all_finish(jobs, gated):
