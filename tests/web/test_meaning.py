@@ -12,6 +12,9 @@ from cosmos_corpus.accounts import Accounts
 from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.knowledge.measurements import Wanted
+from cosmos_corpus.maintenance.borg import Borg
+from cosmos_corpus.maintenance.links import DUMPS
+from cosmos_corpus.maintenance.refill import refill
 from cosmos_corpus.maintenance.removal import remove_document
 from cosmos_corpus.maintenance.verify import verify
 from cosmos_corpus.pipeline.graph import Graph
@@ -24,6 +27,7 @@ from cosmos_corpus.search.related import training
 from cosmos_corpus.stores import Stores
 from cosmos_extract.storage.artifacts import ARCHIVE_FILE
 from tests.pipeline.helpers import call
+from tests.stores import servers
 from tests.web.helpers import client_of
 
 pytestmark = pytest.mark.slow
@@ -95,10 +99,11 @@ def test_both_puts_the_words_first_and_its_pages_do_not_overlap(stores, monkeypa
         ]
 
     words, both = listed("words", limit=100), listed("both", limit=100)
-    assert set(both[: len(words)]) == set(words) and len(both) > len(words) > 5
-    monkeypatch.setattr("cosmos_corpus.search.meaning.ranking.FUSED_HITS", 3)
+    assert both[: len(words)] == words and len(both) > len(words) > 5
+    for name in ("LEADING_HITS", "FEWEST_WORD_HITS"):
+        monkeypatch.setattr(f"cosmos_corpus.search.meaning.ranking.{name}", 3)
     whole = listed("both", limit=100)
-    assert set(whole) == set(both)
+    assert whole != both and set(whole) == set(both)
     assert [hit for offset in range(0, len(whole), 7) for hit in listed("both", offset=offset, limit=7)] == whole
 
 
@@ -153,6 +158,8 @@ def test_upkeep_covers_the_vectors(stores, ids, tmp_path, new_database_url):
 
     with with_settings(stores, backup_repository=str(tmp_path / "borg")) as old:
         call("backup", env=old.variables)
+        dump = (borg := Borg(old.settings)).read(borg.archives()[0].name, f"{DUMPS}/catalog.dump")
+        assert b"search_papers" in dump and SCHEMA.encode() not in dump and b"EXTENSION" not in dump
     with with_settings(old, home=tmp_path / "new", database_url=new_database_url()) as new:
         off = new.variables | {"COSMOS_SEMANTIC_SEARCH": "false"}
         call("restore", env=off)
@@ -167,6 +174,19 @@ def test_upkeep_covers_the_vectors(stores, ids, tmp_path, new_database_url):
         table = f"{SCHEMA}.model_{int(model.model_key(new.settings), 16):x}"
         left = {row.paper for row in new.catalog.database.rows(f"SELECT paper FROM {table}")}
         assert left == {ids.heat, ids.proof, ids.enzyme}
+
+
+def test_a_search_server_is_filled_from_the_stored_vectors(stores, ids, tmp_path):
+    with (
+        servers.elasticsearch(tmp_path) as url,
+        servers.own_alias(url) as alias,
+        with_settings(stores, elasticsearch_url=url, elasticsearch_index=alias) as moved,
+    ):
+        refill(moved)
+        best = hits(client_of(moved), SPECIMENS, "both")[0]
+        assert best == hits(client_of(stores), SPECIMENS, "both")[0] and best["paper"]["id"] == ids.heat
+        seen = answer(moved, Query(text=DAMS, limit=100, hidden_corpora=["secret"]), mode="meaning").hits
+        assert {hit.paper.id for hit in seen} == {ids.heat, ids.enzyme}
 
 
 def test_word2vec_learns_which_terms_stand_in_the_same_places(tmp_path):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain, zip_longest
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
@@ -21,11 +21,9 @@ if TYPE_CHECKING:
 
 NEAREST_PASSAGES = 400
 SNIPPET_CHARACTERS = 400
-FUSED_HITS = 100
-"""So many of the best hits by words can change their order. The rest follow as they are, so pages never overlap."""
-FUSION_OFFSET = 60  # the usual constant of reciprocal rank fusion
-WORDS_WEIGHT = 2.0
-"""A hit that holds the words outranks one that is only near in meaning, unless it is far down among its own."""
+LEADING_HITS = 10
+FEWEST_WORD_HITS = 100
+"""So many are fetched for any page, so that all pages show the same versions."""
 
 Key = tuple[str, str, str, int | None]
 
@@ -38,21 +36,23 @@ def by_meaning(stores: Stores, query: Query) -> Results:
 
 
 def by_both(stores: Stores, query: Query) -> Results:
-    """Reciprocal rank fusion. Of a paper's versions, the one that holds the words is shown."""
-    depth = max(FUSED_HITS, query.offset + query.limit + 1)
+    """The best hits by words keep their places, and then the two lists take turns.
+
+    Fusing the ranks put exact matches lower. Of a paper's versions, the one that holds the words is shown.
+    """
+    depth = max(FEWEST_WORD_HITS, query.offset + query.limit + 1)
     words = stores.search.search(replace(query, offset=0, limit=depth, facets=False))
     near, notes = _nearest(stores, query)
     if not query.all_versions:
-        chosen = {hit.paper.duplicate_of or hit.paper.id: hit.paper.id for hit in words.hits[:FUSED_HITS]}
-        near = [hit for hit in near if chosen.get(hit.paper.duplicate_of or hit.paper.id, hit.paper.id) == hit.paper.id]
-    scores: dict[Key, float] = defaultdict(float)
-    for weight, hits in ((WORDS_WEIGHT, words.hits[:FUSED_HITS]), (1.0, near)):
-        for rank, key in enumerate(dict.fromkeys(map(_key, hits)), 1):
-            scores[key] += weight / (FUSION_OFFSET + rank)
-    head = {_key(hit): hit for hit in [*near, *reversed(words.hits[:FUSED_HITS])]}
-    fused = sorted((replace(hit, score=scores[key]) for key, hit in head.items()), key=lambda hit: -hit.score)
-    fused += [replace(hit, score=0.0) for hit in words.hits[FUSED_HITS:] if _key(hit) not in head]
-    results = _page(fused, query, is_all=len(words.hits) < depth and words.total_is_exact)
+        chosen = {_family(hit): hit.paper.id for hit in words.hits[:FEWEST_WORD_HITS]}
+        near = [hit for hit in near if chosen.get(_family(hit), hit.paper.id) == hit.paper.id]
+    in_turn = chain.from_iterable(zip_longest(near, words.hits[LEADING_HITS:]))
+    first_seen: dict[Key, Hit] = {}
+    with_words = {_key(hit): hit for hit in reversed(words.hits)}
+    for hit in filter(None, chain(words.hits[:LEADING_HITS], in_turn)):
+        first_seen.setdefault(_key(hit), with_words.get(_key(hit), hit))
+    joined = [replace(hit, score=1 / rank) for rank, hit in enumerate(first_seen.values(), 1)]
+    results = _page(joined, query, is_all=len(words.hits) < depth and words.total_is_exact)
     if query.by_paper:
         counts = {hit.paper.id: hit.hits_in_paper or 1 for hit in words.hits}
         for hit in results.hits:
@@ -92,6 +92,10 @@ def _without_excluded(found: Sequence[Near], query: Query) -> list[Near]:
 def _opening(text: str) -> str:
     """Whole words, so that no number loses its end or its mark of doubt."""
     return shortened(Span(text), SNIPPET_CHARACTERS).text.removesuffix("…").rstrip()
+
+
+def _family(hit: Hit) -> str:
+    return hit.paper.duplicate_of or hit.paper.id
 
 
 def _key(hit: Hit) -> Key:
