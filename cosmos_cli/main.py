@@ -2,6 +2,7 @@
 
 import ast
 import errno
+import gc
 import importlib
 import os
 import sys
@@ -68,4 +69,5 @@ def main() -> None:
     """The console entry point."""
     # numpy and torch read this when they load. COSMOS runs one process for each core, so threads only compete.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    gc.set_threshold(50_000, 20, 20)  # imports make many objects and little garbage
     cosmos(args=sys.argv[1:], prog_name="cosmos")

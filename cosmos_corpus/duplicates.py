@@ -45,7 +45,9 @@ class Duplicates:
 
     def link(self, document_id: str, text: str) -> Link:
         """Stores a document's fingerprint and links it to its versions. Others that this regroups become stale."""
-        mark = fingerprint(text)
+        return self.link_fingerprint(document_id, fingerprint(text))
+
+    def link_fingerprint(self, document_id: str, mark: Fingerprint | None) -> Link:
         self._store(document_id, mark)
         with self._locked_with_versions(document_id, mark) as (connection, group, matches):
             oldest = _relink(connection, document_id, matches) if group or matches else None

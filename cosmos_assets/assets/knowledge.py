@@ -1,15 +1,17 @@
 """The group `knowledge`, apart from its two extraction stages: dictionaries, and the knowledge base."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import dagster as dg
 import msgspec
 
 from cosmos_assets.assets.decorator import batch_asset
 from cosmos_assets.batch_run import Result, materialize
+from cosmos_assets.offloaded import load_knowledge
 from cosmos_assets.resources.stores import CorpusResource, FonduerResource
 from cosmos_assets.work import Outcomes, Work, each_document
-from cosmos_corpus.knowledge import loading, mentions
+from cosmos_corpus.knowledge import mentions
 from cosmos_corpus.pipeline import steps
 from cosmos_extract.execution.outcome import Outcome, OutcomeCounts
 from cosmos_extract.storage import artifacts, atomic, compact
@@ -44,16 +46,5 @@ def term_mentions(context: dg.AssetExecutionContext, corpus: CorpusResource) -> 
 def knowledge_base(context: dg.AssetExecutionContext, corpus: CorpusResource, fonduer: FonduerResource) -> Result:
     """Each paper's measurements, mentions and plots, as the rows behind the Data page, `cosmos export` and `Corpus`."""
 
-    def load(item: Work) -> Outcome:
-        values = artifacts.load("measurements", item.inputs["measurements"])
-        folder = item.inputs.get(steps.TERM_MENTIONS.name)
-        found = (
-            msgspec.json.decode(artifacts.read(folder, mentions.FILE), type=list[mentions.Mention]) if folder else []
-        )
-        plots = artifacts.load("plot_data", item.inputs["plot_data"]) if "plot_data" in item.inputs else []
-        loading.load(fonduer.database.database, item.document.name, values, found, plots)
-        series = sum(len(plot.series) for plot in plots)
-        counts: OutcomeCounts = {"measurements": len(values), "mentions": len(found), "series": series}
-        return Outcome(digest=item.output.name, counts=counts)
-
-    return materialize(context, corpus, lambda work: each_document(work, load))
+    load = partial(corpus.stores.offload, load_knowledge, fonduer.database.database)
+    return materialize(context, corpus, lambda work: each_document(work, load, corpus.stores.workers.workers))

@@ -1,16 +1,17 @@
 """The group `publishing`, apart from the extraction stage `html`: each paper in the stores that people query."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import dagster as dg
 
 from cosmos_assets.assets.decorator import batch_asset
 from cosmos_assets.batch_run import Result, materialize
-from cosmos_assets.offloaded import load_into_fonduer, search_entries
+from cosmos_assets.offloaded import load_into_fonduer, page_doubts, search_entries
 from cosmos_assets.resources.stores import CorpusResource, FonduerResource, MetadataResource, SearchResource
 from cosmos_assets.work import Outcomes, Work, each_document
 from cosmos_corpus.artifact_store.home import artifact_key
-from cosmos_corpus.curation.review import DOUBTFUL_BELOW, ReviewQueue, doubts
+from cosmos_corpus.curation.review import DOUBTFUL_BELOW, ReviewQueue
 from cosmos_corpus.fonduer import Fonduer
 from cosmos_corpus.knowledge.loading import set_standing
 from cosmos_corpus.metadata import MetadataStore
@@ -19,10 +20,10 @@ from cosmos_corpus.pipeline import steps
 from cosmos_corpus.search import SearchIndex
 from cosmos_corpus.search.entries import paper_of
 from cosmos_corpus.search.papers import with_standing
+from cosmos_corpus.search.postgres import PostgresSearch
 from cosmos_extract.errors import TransientError
 from cosmos_extract.execution.outcome import Outcome, OutcomeCounts
 from cosmos_extract.execution.pool import usable_cores
-from cosmos_extract.storage import artifacts
 
 
 @batch_asset(steps.FONDUER_TABLES, group="publishing", kind="postgres")
@@ -71,12 +72,12 @@ def review_queue(context: dg.AssetExecutionContext, corpus: CorpusResource) -> R
     queue = ReviewQueue(corpus.catalog.database)
 
     def rank(item: Work) -> Outcome:
-        pages = doubts(artifacts.load("linked_document", item.inputs["linked_document"]))
+        pages = corpus.stores.offload(page_doubts, item)
         queue.put(item.document.id, pages)
         doubtful = sum(doubt.certainty < DOUBTFUL_BELOW for doubt in pages.values())
         return Outcome(digest=item.output.name, counts={"doubtful pages": doubtful})
 
-    return materialize(context, corpus, lambda work: each_document(work, rank))
+    return materialize(context, corpus, lambda work: each_document(work, rank, _threads(corpus)))
 
 
 def _threads(corpus: CorpusResource) -> int:
@@ -108,13 +109,15 @@ def _write_records(corpus: CorpusResource, store: MetadataStore, fonduer: Fondue
 
 def _index(corpus: CorpusResource, store: MetadataStore, search: SearchIndex, work: Sequence[Work]) -> Outcomes:
     records = store.get([item.document.id for item in work])
+    # For PostgreSQL, COSMOS analyses the words itself, which is worth a worker.
+    put = partial(corpus.stores.offload, search.put) if isinstance(search, PostgresSearch) else search.put
 
     def index(item: Work) -> Outcome:
         if (record := records.get(item.document.id)) is None:
             corpus.catalog.documents.mark_stale([item.document.id], ["metadata_records"])
             raise TransientError("its record is missing from the metadata store, and will be written again")
         entries = corpus.stores.offload(search_entries, record, item)
-        search.put(paper := paper_of(record), entries)
+        put(paper := paper_of(record), entries)
         set_standing(corpus.stores.server.fonduer, record.name, with_standing(paper, entries).standing)
         return Outcome(digest=item.output.name, counts={"entries": len(entries)})
 
