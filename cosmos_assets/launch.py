@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import importlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -72,6 +74,16 @@ def finish(
             break
         waiting = [entry.id for entry in stores.catalog.documents.get(waiting) if entry.state == "pending"]
     return finished
+
+
+def prepare_new_home(stores: Stores, documents: int) -> None:
+    """In a new home every document needs work. So the server is created while Dagster and the stages are imported."""
+    if documents and stores.server.embedded and not stores.server.embedded.data.exists():
+        with ThreadPoolExecutor(1) as thread:
+            created = thread.submit(lambda: stores.server.catalog.connect().close())
+            start_workers(stores, documents)
+            importlib.import_module("cosmos_assets.build")
+        created.result()
 
 
 def start_workers(stores: Stores, documents: int) -> None:

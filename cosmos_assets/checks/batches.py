@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 import dagster as dg
@@ -38,7 +39,10 @@ class _Pages(msgspec.Struct):
 
 def misplaced_words(folder: Path) -> str | None:
     for page in msgspec.json.decode(artifacts.read(folder, DOCUMENT_FILE), type=_Pages).pages:
-        uses = Counter(word for region in page.regions for word in region.words)
+        placed = sorted(chain.from_iterable(region.words for region in page.regions))
+        if placed == list(range(len(page.words))):
+            continue
+        uses = Counter(placed)
         wrong = sum(uses.pop(word, 0) != 1 for word in range(len(page.words))) + len(uses)
         if wrong:
             return f"page {page.number} has {wrong} words that lie in no region or in several"

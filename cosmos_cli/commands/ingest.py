@@ -36,7 +36,7 @@ def command(
 
     Folders are walked recursively. Work that is already done is not repeated.
     """
-    from cosmos_assets.launch import finish, start_workers
+    from cosmos_assets.launch import finish, prepare_new_home
     from cosmos_cli.filling import fill_new_stores
     from cosmos_corpus.acquisition.supplied import Supplied
     from cosmos_corpus.corpora import Corpora
@@ -51,8 +51,7 @@ def command(
         raise UsageError(f"There are no PDF files in {', '.join(map(str, paths))}.")
     supplied = Supplied(metadata, files) if metadata else None
     with open_stores(compute=compute, workers=workers) as stores:
-        if stores.server.embedded and not stores.server.embedded.data.exists():  # so every document is new
-            start_workers(stores, len(files))
+        prepare_new_home(stores, len(files))
         named = click.get_current_context().get_parameter_source("corpus") is not ParameterSource.DEFAULT
         corpus = Corpora(stores.catalog.database).admit(corpus)
         fill_new_stores(stores)

@@ -4,6 +4,7 @@ A fingerprint covers the step's recipe (code version, model, settings), the dige
 something outside the graph has made it stale. Assets, `cosmos ingest`, `cosmos status` and backfills all ask here.
 """
 
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -42,17 +43,18 @@ class Graph:
 
     def inputs(self, step: Step, statuses: Statuses) -> dict[str, str] | None:
         """The digest of each input, or None while one that the step needs is not done."""
-        if any(name not in statuses or statuses[name].outcome != "done" for name in step.inputs):
-            return None
-        present = (name for name in step.all_inputs if name in statuses)
-        return {
-            name: statuses[name].digest or statuses[name].outcome
-            for name in present
-            if statuses[name].outcome != "skipped"
-        }
+        digests = {}
+        for name in step.all_inputs:
+            status = statuses.get(name)
+            if (status is None or status.outcome != "done") and name in step.inputs:
+                return None
+            if status and status.outcome != "skipped":
+                digests[name] = status.digest or status.outcome
+        return digests
 
     def fingerprint(self, step: Step, entry: CatalogEntry, inputs: dict[str, str], *, failed: bool = False) -> str:
-        return digest_of([step.recipe, inputs, entry.revisions.get(step.name, 0), failed and self._limits])
+        revision = entry.revisions.get(step.name, 0)
+        return _fingerprint(step.recipe, tuple(inputs.items()), revision, failed and self._limits)
 
     def is_due(
         self,
@@ -86,15 +88,14 @@ class Graph:
         self, entry: CatalogEntry, statuses: Statuses, exists: ArtifactExists | None = None, retry: bool = True
     ) -> Plan:
         plan = Plan([], [])
+        moving, done = set[str](), {name for name, status in statuses.items() if status.outcome == "done"}
         for name, step in self.steps.items():
-            moving = {*plan.due, *plan.following}
-            ready = all(
-                each in moving or (each in statuses and statuses[each].outcome == "done") for each in step.inputs
-            )
             if self.is_due(step, entry, statuses, exists, retry):
                 plan.due.append(name)
-            elif ready and not moving.isdisjoint(step.all_inputs):
+                moving.add(name)
+            elif not moving.isdisjoint(step.all_inputs) and all(each in moving or each in done for each in step.inputs):
                 plan.following.append(name)
+                moving.add(name)
         return plan
 
     def state_of(self, entry: CatalogEntry, statuses: Statuses) -> tuple[State, str]:
@@ -105,6 +106,12 @@ class Graph:
         if due and not set(self.plan(entry, statuses, retry=False).due).isdisjoint(self.required):
             return "pending", version
         return "done" if failures.isdisjoint(self.required) else "failed", version
+
+
+@functools.lru_cache(maxsize=5000)
+def _fingerprint(recipe: str, inputs: tuple[tuple[str, str], ...], revision: int, limits: str | bool) -> str:
+    """A run asks for each of its batch's fingerprints some twenty times."""
+    return digest_of([recipe, dict(inputs), revision, limits])
 
 
 def _in_order(steps: Iterable[Step]) -> dict[str, Step]:
