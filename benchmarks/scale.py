@@ -2,8 +2,8 @@
 
     python -m benchmarks.scale [--sizes 10000 1000000] [--home FOLDER]
 
-`benchmarks.synthetic` says what such a document holds. A million take about 15 GB in the temporary folder. Times leave
-out the start of Python. Each is the median of several calls, after one that warms the caches.
+`benchmarks.synthetic` says what such a document holds. A million take 16 GB in the temporary folder. Times leave
+out the start of Python. Most are the median of five calls, after one that warms the caches.
 """
 
 import argparse
@@ -36,6 +36,7 @@ from cosmos_corpus.search import Query
 from cosmos_corpus.settings import Settings
 from cosmos_corpus.stores import Stores
 from cosmos_extract.reading.fingerprints import Fingerprint, fingerprint
+from cosmos_web.api.knowledge import COUNTED_ROWS
 
 REPEATS = 5
 PAGE_OF_VALUES = 100
@@ -113,12 +114,17 @@ def query_times(stores: Stores) -> Times:
     def first_page(wanted: Wanted) -> object:
         return list(stores.measurements.rows(wanted, PAGE_OF_VALUES))
 
+    def counted(wanted: Wanted) -> object:
+        return list(stores.measurements.values(wanted, COUNTED_ROWS))
+
     with Corpus(stores.settings.home) as corpus:
         for name, wanted in RANGES.items():
             frame = partial(corpus.measurements, wanted.property_name, None, wanted.unit, wanted.min, wanted.max)
             times[f"{name}: the first page"] = milliseconds(partial(first_page, wanted))
-            times[f"{name}: all, as a DataFrame"] = milliseconds(frame, repeats=3)
+            times[f"{name}: the Data page's count"] = milliseconds(partial(counted, wanted), repeats=1)
+            started = time.perf_counter()
             print(f"{name}: {len(frame()):,} rows", flush=True)
+            times[f"{name}: all, as a DataFrame"] = (time.perf_counter() - started) * 1000
     return times
 
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
-from cosmos_corpus.database import Database, storable
+from cosmos_corpus.database import Database, run, storable
 from cosmos_corpus.errors import UsageError
 from cosmos_corpus.knowledge.dictionaries import Dictionaries
 from cosmos_corpus.knowledge.loading import VALUE
 from cosmos_corpus.knowledge.names import asked_words, phrase_key, spellings
-from cosmos_corpus.knowledge.papers import BOX, BOX_SQL, CITATION, CITATION_SQL, FLAG, REAL, TEXT, Row, Scope, streamed
+from cosmos_corpus.knowledge.papers import BOX, BOX_SQL, CITATION, CITATION_SQL, FLAG, REAL, TEXT, Row, Scope, fetched, streamed
 from cosmos_extract.quantities.si import MASS_FRACTION, PLAIN, Scale, scale_of
 from cosmos_extract.quantities.units import whole_unit
 
@@ -23,11 +24,13 @@ COLUMNS |= {"symbol": TEXT, "confidence": REAL, "doubtful": FLAG, "text": TEXT, 
 COLUMNS |= dict.fromkeys(("si_value", "si_uncertainty", "si_low", "si_high"), REAL) | {"si_unit": TEXT}
 COLUMNS |= {"difference": FLAG} | dict.fromkeys(("source", "context", "id", "element"), TEXT) | BOX | CITATION
 DIGITS = 12
+FIRST_STRETCH, STRETCH_GROWTH = 20_000, 3  # in ids of series
 SUGGESTED_FROM = 200_000  # of the newest series
 
 _OF_SERIES = "s.property, s.unit, s.unit AS printed_unit, s.si_unit, s.difference"
 _OF_VALUE = ", ".join(f"v.{name}" for name in VALUE if name in COLUMNS and name not in BOX)
 _ALL = f"{_OF_SERIES}, {_OF_VALUE}, 'm' || v.number AS id, {BOX_SQL}, {CITATION_SQL}"
+_ORDER = "ORDER BY s.id + 0, v.number"
 _TABLES = "kb_series s JOIN paper p USING (name) JOIN kb_value v ON v.series = s.id"
 
 
@@ -86,10 +89,29 @@ class Measurements:
     def _select(self, columns: str, wanted: Wanted, limit: int | None, offset: int) -> Iterator[Row]:
         scale = scale_named(wanted.unit)
         conditions, parameters = self._conditions(wanted, scale)
-        query = f"""SELECT {columns} FROM {_TABLES} WHERE {" AND ".join(conditions)}
-                    ORDER BY s.id + 0, v.number LIMIT :limit OFFSET :offset"""
-        rows = streamed(self._database, query, parameters | {"limit": limit, "offset": offset})
+        query = f"SELECT {columns} FROM {_TABLES} WHERE {' AND '.join(conditions)}"
+        if limit is None:
+            rows = streamed(self._database, f"{query} {_ORDER} OFFSET :offset", parameters | {"offset": offset})
+        else:
+            rows = islice(self._first(query, parameters, offset + limit), offset, None)
         return (_converted(row, wanted.unit, scale) for row in rows) if scale else rows
+
+    def _first(self, query: str, parameters: dict[str, object], count: int) -> Iterator[Row]:
+        """Looks through growing stretches of the series, so that a page costs little however many rows match.
+
+        Given only a LIMIT, the planner either finds every match first, or walks all series in the hope of early ones.
+        """
+        query += f" AND s.id BETWEEN :first AND :last {_ORDER} LIMIT :limit"
+        with self._database.begin() as connection:
+            run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SET LOCAL jit = off")
+            first, end = run(connection, "SELECT coalesce(min(id), 1), coalesce(max(id), 0) FROM kb_series")[0]
+            length = FIRST_STRETCH
+            while count and first <= end:
+                stretch = {"first": first, "last": first + length - 1, "limit": count}
+                for row in fetched(connection, query, parameters | stretch):
+                    count -= 1
+                    yield row
+                first, length = first + length, length * STRETCH_GROWTH
 
     def _conditions(self, wanted: Wanted, scale: Scale | None) -> tuple[list[str], dict[str, object]]:
         conditions, parameters = [wanted.sql], wanted.parameters
@@ -122,6 +144,8 @@ class Measurements:
             limit = f"CASE WHEN s.difference THEN :{name}_difference ELSE :{name} END" if scale.offset else f":{name}"
             conditions += [f"s.{extreme} {sign} {limit}", f"coalesce(v.si_value, v.si_{end}) {sign} {limit}"]
             parameters |= {name: scale.to_si(bound), f"{name}_difference": scale.to_si(bound, difference=True)}
+        if scale and wanted.min is not None and wanted.max is not None:
+            conditions.append(_within(("", "_difference") if scale.offset else ("",)))
         return conditions, parameters
 
     def _spellings(self, name: str) -> list[str]:
@@ -135,6 +159,14 @@ class Measurements:
 
 def _any(conditions: Sequence[str]) -> str:
     return f"({' OR '.join(conditions) or 'false'})"
+
+
+def _within(suffixes: Sequence[str]) -> str:
+    """Follows from the other conditions, but has a form that the indexes on values serve, which a narrow range needs."""
+    bounds = [(f":min{suffix}", f":max{suffix}") for suffix in suffixes]
+    points = [f"v.si_value BETWEEN {least} AND {most}" for least, most in bounds]
+    intervals = [f"v.si_value IS NULL AND v.si_high >= {least} AND v.si_low <= {most}" for least, most in bounds]
+    return _any([*points, *intervals])
 
 
 def _kin(scale: Scale) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import text
+from sqlalchemy import Connection, text
 
 from cosmos_corpus.corpora import visible_sql
 from cosmos_corpus.database import Database, storable
@@ -55,11 +55,16 @@ def _rank(paper: str) -> str:
 def streamed(database: Database, query: str, parameters: dict[str, object]) -> Iterator[Row]:
     """The rows of a query, fetched some thousands at a time."""
     with database.begin() as connection:
-        connection.execute(text("SET LOCAL jit = off; SET LOCAL cursor_tuple_fraction = 1"))
-        result = connection.execute(text(query), parameters, execution_options={"yield_per": FETCHED_ROWS})
-        names = list(result.keys())
-        for rows in result.partitions(FETCHED_ROWS):
-            yield from (dict(zip(names, row, strict=True)) for row in rows)
+        connection.execute(text("SET LOCAL jit = off"))
+        yield from fetched(connection, query, parameters)
+
+
+def fetched(connection: Connection, query: str, parameters: dict[str, object]) -> Iterator[Row]:
+    connection.execute(text("SET LOCAL cursor_tuple_fraction = 1"))
+    result = connection.execute(text(query), parameters, execution_options={"yield_per": FETCHED_ROWS})
+    names = list(result.keys())
+    for rows in result.partitions(FETCHED_ROWS):
+        yield from (dict(zip(names, row, strict=True)) for row in rows)
 
 
 def papers(database: Database, scope: Scope) -> Iterator[Row]:
