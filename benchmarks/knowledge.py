@@ -1,23 +1,19 @@
 """What a large dictionary costs beside a small one. `benchmarks.scale` times queries of measurements.
 
-    python -m benchmarks.knowledge EXTRACTED
+python -m benchmarks.knowledge EXTRACTED
 """
 
 import argparse
 import random
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import print_table
-from cosmos_corpus import Corpus
 from cosmos_corpus.knowledge.dictionaries import Dictionary
 from cosmos_corpus.knowledge.mentions import Matcher, find_mentions
-from cosmos_corpus.settings import load_settings
-from cosmos_corpus.stores import Stores
 from cosmos_extract import Document
 
 REPEATS = 5

@@ -60,10 +60,10 @@ RANGES = {
 Times = dict[str, float]
 
 
-def milliseconds(operation: Callable[[], object], repeats: int = REPEATS) -> float:
+def milliseconds(operation: Callable[[], object]) -> float:
     operation()
     times = []
-    for _ in range(repeats):
+    for _ in range(REPEATS):
         started = time.perf_counter()
         operation()
         times.append(time.perf_counter() - started)
@@ -115,13 +115,13 @@ def query_times(stores: Stores) -> Times:
         return list(stores.measurements.rows(wanted, PAGE_OF_VALUES))
 
     def counted(wanted: Wanted) -> object:
-        return list(stores.measurements.values(wanted, COUNTED_ROWS))
+        return stores.measurements.counted(wanted, COUNTED_ROWS)
 
     with Corpus(stores.settings.home) as corpus:
         for name, wanted in RANGES.items():
             frame = partial(corpus.measurements, wanted.property_name, None, wanted.unit, wanted.min, wanted.max)
             times[f"{name}: the first page"] = milliseconds(partial(first_page, wanted))
-            times[f"{name}: the Data page's count"] = milliseconds(partial(counted, wanted), repeats=1)
+            times[f"{name}: the Data page's count"] = milliseconds(partial(counted, wanted))
             started = time.perf_counter()
             print(f"{name}: {len(frame()):,} rows", flush=True)
             times[f"{name}: all, as a DataFrame"] = (time.perf_counter() - started) * 1000

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -12,7 +13,19 @@ from cosmos_corpus.errors import UsageError
 from cosmos_corpus.knowledge.dictionaries import Dictionaries
 from cosmos_corpus.knowledge.loading import VALUE
 from cosmos_corpus.knowledge.names import asked_words, phrase_key, spellings
-from cosmos_corpus.knowledge.papers import BOX, BOX_SQL, CITATION, CITATION_SQL, FLAG, REAL, TEXT, Row, Scope, fetched, streamed
+from cosmos_corpus.knowledge.papers import (
+    BOX,
+    BOX_SQL,
+    CITATION,
+    CITATION_SQL,
+    FLAG,
+    REAL,
+    TEXT,
+    Row,
+    Scope,
+    fetched,
+    streamed,
+)
 from cosmos_extract.quantities.si import MASS_FRACTION, PLAIN, Scale, scale_of
 from cosmos_extract.quantities.units import whole_unit
 
@@ -24,12 +37,15 @@ COLUMNS |= {"symbol": TEXT, "confidence": REAL, "doubtful": FLAG, "text": TEXT, 
 COLUMNS |= dict.fromkeys(("si_value", "si_uncertainty", "si_low", "si_high"), REAL) | {"si_unit": TEXT}
 COLUMNS |= {"difference": FLAG} | dict.fromkeys(("source", "context", "id", "element"), TEXT) | BOX | CITATION
 DIGITS = 12
-FIRST_STRETCH, STRETCH_GROWTH = 20_000, 3  # in ids of series
+FIRST_STRETCH, STRETCH_GROWTH = 20_000, 2  # in ids of series
+COUNTING_SECONDS, LEAST_COUNTED = 0.25, 500
 SUGGESTED_FROM = 200_000  # of the newest series
 
 _OF_SERIES = "s.property, s.unit, s.unit AS printed_unit, s.si_unit, s.difference"
 _OF_VALUE = ", ".join(f"v.{name}" for name in VALUE if name in COLUMNS and name not in BOX)
 _ALL = f"{_OF_SERIES}, {_OF_VALUE}, 'm' || v.number AS id, {BOX_SQL}, {CITATION_SQL}"
+_NUMBERS = f"""{_OF_SERIES}, v.value, v.low, v.high, v.si_value, v.si_low, v.si_high, v.comparator,
+               'm' || v.number AS id, p.sha256 AS document"""
 _ORDER = "ORDER BY s.id + 0, v.number"
 _TABLES = "kb_series s JOIN paper p USING (name) JOIN kb_value v ON v.series = s.id"
 
@@ -68,8 +84,21 @@ class Measurements:
 
     def values(self, wanted: Wanted, limit: int) -> Iterator[Row]:
         """Only the numbers, and what tells the rows apart."""
-        numbers = "v.value, v.low, v.high, v.si_value, v.si_low, v.si_high, v.comparator"
-        return self._select(f"{_OF_SERIES}, {numbers}, 'm' || v.number AS id, p.sha256 AS document", wanted, limit, 0)
+        return self._select(_NUMBERS, wanted, limit, 0)
+
+    def counted(self, wanted: Wanted, limit: int) -> tuple[list[Row], bool]:
+        """The first `values`, and whether they are all. In a large corpus, it settles for fewer rather than be slow."""
+        rows: list[Row] = []
+        deadline, gave_up = time.monotonic() + COUNTING_SECONDS, False
+
+        def is_enough() -> bool:
+            nonlocal gave_up
+            gave_up = len(rows) >= LEAST_COUNTED and time.monotonic() > deadline
+            return gave_up
+
+        for row in self._select(_NUMBERS, wanted, limit, 0, is_enough):
+            rows.append(row)
+        return rows, len(rows) < limit and not gave_up
 
     def one(self, name: str, number: int) -> Row | None:
         """As printed. The caller checks that the asker may see the document."""
@@ -86,17 +115,26 @@ class Measurements:
             GROUP BY s.property_words ORDER BY sum(ln(1 + s.size)) DESC, 1 LIMIT :count"""
         return list(streamed(self._database, query, scope.parameters | {"sample": SUGGESTED_FROM, "count": count}))
 
-    def _select(self, columns: str, wanted: Wanted, limit: int | None, offset: int) -> Iterator[Row]:
+    def _select(
+        self,
+        columns: str,
+        wanted: Wanted,
+        limit: int | None,
+        offset: int,
+        is_enough: Callable[[], bool] = lambda: False,
+    ) -> Iterator[Row]:
         scale = scale_named(wanted.unit)
         conditions, parameters = self._conditions(wanted, scale)
         query = f"SELECT {columns} FROM {_TABLES} WHERE {' AND '.join(conditions)}"
         if limit is None:
             rows = streamed(self._database, f"{query} {_ORDER} OFFSET :offset", parameters | {"offset": offset})
         else:
-            rows = islice(self._first(query, parameters, offset + limit), offset, None)
+            rows = islice(self._first(query, parameters, offset + limit, is_enough), offset, None)
         return (_converted(row, wanted.unit, scale) for row in rows) if scale else rows
 
-    def _first(self, query: str, parameters: dict[str, object], count: int) -> Iterator[Row]:
+    def _first(
+        self, query: str, parameters: dict[str, object], count: int, is_enough: Callable[[], bool]
+    ) -> Iterator[Row]:
         """Looks through growing stretches of the series, so that a page costs little however many rows match.
 
         Given only a LIMIT, the planner either finds every match first, or walks all series in the hope of early ones.
@@ -106,7 +144,7 @@ class Measurements:
             run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SET LOCAL jit = off")
             first, end = run(connection, "SELECT coalesce(min(id), 1), coalesce(max(id), 0) FROM kb_series")[0]
             length = FIRST_STRETCH
-            while count and first <= end:
+            while count and first <= end and not is_enough():
                 stretch = {"first": first, "last": first + length - 1, "limit": count}
                 for row in fetched(connection, query, parameters | stretch):
                     count -= 1
@@ -162,7 +200,7 @@ def _any(conditions: Sequence[str]) -> str:
 
 
 def _within(suffixes: Sequence[str]) -> str:
-    """Follows from the other conditions, but has a form that the indexes on values serve, which a narrow range needs."""
+    """Follows from the other conditions, in a form that the indexes on values serve. A narrow range needs them."""
     bounds = [(f":min{suffix}", f":max{suffix}") for suffix in suffixes]
     points = [f"v.si_value BETWEEN {least} AND {most}" for least, most in bounds]
     intervals = [f"v.si_value IS NULL AND v.si_high >= {least} AND v.si_low <= {most}" for least, most in bounds]

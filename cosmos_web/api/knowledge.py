@@ -64,7 +64,7 @@ class CountFilters(TermFilters):
 
 
 class Values(BaseModel):
-    """If `total_is_exact` is false, there are more, and `units` and `distribution` are of the first `total`."""
+    """If `total_is_exact` is false, there may be more, and `units` and `distribution` are of the first `total`."""
 
     total: int
     total_is_exact: bool
@@ -78,11 +78,11 @@ class Values(BaseModel):
 def measurements(filters: Annotated[ValueFilters, Query()], service: Service, caller: Reader) -> Values:
     """Values by property, subject, unit and range, each with its paper, and how they are distributed."""
     wanted, store = filters.wanted(caller), service.stores.measurements
-    counted = list(store.values(wanted, COUNTED_ROWS))
+    counted, is_all = store.counted(wanted, COUNTED_ROWS)
     rows = store.rows(wanted, filters.per_page, (filters.page - 1) * filters.per_page)
     return Values(
         total=len(counted),
-        total_is_exact=len(counted) < COUNTED_ROWS,
+        total_is_exact=is_all,
         papers=len({row["document"] for row in counted}),
         units=dict(Counter(row["printed_unit"] for row in counted if row["printed_unit"]).most_common(LISTED_UNITS)),
         distribution=distribution_of(counted),
