@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 from cosmos_cli.main import cosmos
 from cosmos_corpus import Corpus, CosmosError
-from cosmos_corpus.knowledge import loading
+from cosmos_corpus.knowledge import loading, measurements
 from cosmos_corpus.metadata import Description, Record
 from cosmos_extract import find_measurements
 from cosmos_extract.model import Box
@@ -139,3 +139,19 @@ def test_the_points_of_plots(corpus, stores):
     assert dry.values.tolist() == [["melts", "May", 2, "t/ha"], ["melts", "June", 0, "t/ha"]]
     assert corpus.plots("rainfall").empty
     assert corpus.sql("SELECT sum(y) FROM kb_point WHERE category IS NOT NULL").iat[0, 0] == 11
+
+
+def test_pages_and_counts_run_across_stretches_of_series(corpus, stores, monkeypatch):
+    store, wanted = stores.measurements, measurements.Wanted(property_name="sio2", unit="wt%", min=40, max=60)
+    everything = list(store.rows(measurements.Wanted()))
+    monkeypatch.setattr(measurements, "FIRST_STRETCH", 1)
+    assert list(store.rows(measurements.Wanted(), 6, 3)) == everything[3:9]
+    assert [row["text"] for row in store.rows(wanted, 10)] == ["58–61 wt%", "490000 ppm"]
+    assert [(len(rows), is_all) for rows, is_all in (store.counted(wanted, 10), store.counted(wanted, 1))] == [
+        (2, True),
+        (1, False),
+    ]
+    monkeypatch.setattr(measurements, "COUNTING_SECONDS", 0)
+    monkeypatch.setattr(measurements, "LEAST_COUNTED", 1)
+    rows, is_all = store.counted(wanted, 10)
+    assert ([row["high"] for row in rows], is_all) == ([61], False)
