@@ -176,17 +176,20 @@ def test_the_words_check_fails_when_a_word_is_in_two_regions(corpus):
             each for each in result.get_asset_check_evaluations() if each.check_name == "each_word_in_one_region"
         )
 
-    path = Path(lineage["json"])
-    sound = path.read_bytes()
+    with Stores(Settings(home=corpus.home)) as stores:
+        folder = stores.artifact(lineage["id"], "linked_document")
     assert verdict().passed
-    document = json.loads(sound)
+    document = json.loads(Path(lineage["json"]).read_bytes())
     first, second = document["pages"][1]["regions"][:2]
     first["words"].append(second["words"][0])
+    sound = folder.rename(folder.with_name("sound"))
     try:
-        path.write_text(json.dumps(document))
+        folder.mkdir()
+        (folder / "document.json").write_text(json.dumps(document))
         failed = verdict()
     finally:
-        path.write_bytes(sound)
+        shutil.rmtree(folder)
+        sound.rename(folder)
     assert not failed.passed
     assert failed.description.startswith("heat-flow: page 2")
 
