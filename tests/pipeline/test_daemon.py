@@ -82,6 +82,8 @@ def test_the_corpus_keeps_itself_current(env, home, stores, tmp_path):
         shown = SimpleNamespace(unsynced=set(), stale={}, settings={})
         for node in ask(ASSETS)["assetNodes"]:
             (name,) = node["assetKey"]["path"]
+            if name == "word_vectors":  # it is trained only on request
+                continue
             shown.unsynced |= {name} if node["staleStatus"] != "FRESH" else set()
             shown.settings[name] = {each["label"]: each.get("text") for each in node["metadataEntries"]}.get("settings")
             (check,) = [each for each in node["assetChecksOrError"]["checks"] if each["name"] == "up_to_date"]
