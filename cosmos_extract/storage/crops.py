@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
+if TYPE_CHECKING:
+    import numpy as np
 
 _IMAGE = re.compile(rb'<img src="(crops/[^"]+)"[^>]*>')
 _SWITCH = re.compile(rb'<label><input type="checkbox" id="show-crops">[^<]*</label>')
@@ -24,6 +25,8 @@ class Cut(NamedTuple):
     turns: int
 
     def out_of(self, pixels: np.ndarray) -> np.ndarray:
+        import numpy as np  # `cosmos status` imports this module
+
         height, width = pixels.shape[:2]
         x0, y0, x1, y1 = (value * width / self.page_width for value in self.box)
         left, top = min(max(int(x0), 0), width - 1), min(max(int(y0), 0), height - 1)
