@@ -26,6 +26,7 @@ JOBS_AND_OPS = frozenset(
         "keep_current",
         "launch_backfills",
         "delete_unused_artifacts",
+        "delete_old_history",
         "fine_tune_regions",
         "tune_and_judge",
     }

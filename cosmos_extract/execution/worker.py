@@ -15,7 +15,7 @@ from cosmos_extract.execution.pipeline import Pipeline
 from cosmos_extract.execution.pool import WorkerPool, cpu_seconds
 from cosmos_extract.settings import ExtractSettings
 from cosmos_extract.stages import STAGES
-from cosmos_extract.storage import artifacts, atomic, compact
+from cosmos_extract.storage import artifacts, atomic
 
 
 class Task(Struct, kw_only=True):
@@ -61,6 +61,8 @@ def run_tasks(pool: WorkerPool, tasks: Iterable[Task], settings: ExtractSettings
 
 def save_compact(stage: str, value: Any, folder: Path) -> str:
     """Writes a stage's result into an empty folder as a corpus keeps it, and returns its digest."""
+    from cosmos_extract.storage import compact  # `cosmos extract` imports this module, and needs no compressor
+
     if stage == "page_images":
         return compact.write_pictures(folder, len(value), value.pixels)
     if stage == "html":
