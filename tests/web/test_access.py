@@ -211,7 +211,8 @@ def test_a_restricted_corpus_is_in_no_value_count_or_suggestion(ask, ids):
         return {row["document"] for row in found["rows"]}
 
     assert [papers(role, "property=speed&unit=mm/s") for role in ("member", "curator")] == [{ids.river}, set()]
-    assert [papers(role, "property=porosity") for role in ("member", "reader")] == [{ids.proof}, {ids.heat}]
+    assert [papers(role, "property=porosity") for role in ("member", "reader")] == [{ids.heat}, {ids.heat}]
+    assert papers("member", "property=porosity&corpus=secret") == {ids.proof}
     assert papers("curator", "corpus=secret") == set()
     suggested = [{each["property"] for each in ask(role, "/api/properties").json()} for role in ("member", "curator")]
     assert "Diameter" in suggested[0] - suggested[1]
