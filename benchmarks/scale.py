@@ -122,8 +122,9 @@ def query_times(stores: Stores) -> Times:
             frame = partial(corpus.measurements, wanted.property_name, None, wanted.unit, wanted.min, wanted.max)
             times[f"{name}: the first page"] = milliseconds(partial(first_page, wanted))
             times[f"{name}: the Data page's count"] = milliseconds(partial(counted, wanted))
-            started = time.perf_counter()
             print(f"{name}: {len(frame()):,} rows", flush=True)
+            started = time.perf_counter()
+            frame()
             times[f"{name}: all, as a DataFrame"] = (time.perf_counter() - started) * 1000
     return times
 
