@@ -50,7 +50,7 @@ class PooledPostgresStorage(DagsterPostgresStorage):
             self._parts = [copy.copy(part) for part in _shared[url].parts]
 
     @classmethod
-    def from_config_value(cls, inst_data: Any, config_value: Mapping[str, Any]) -> Self:  # type: ignore[override]
+    def from_config_value(cls, inst_data: Any, config_value: Mapping[str, Any]) -> Self:
         return cls(config_value["postgres_url"], inst_data)
 
     @property
