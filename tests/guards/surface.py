@@ -138,6 +138,8 @@ def _tables(cosmos):
     query = "SELECT table_name, column_name, data_type FROM information_schema.columns WHERE table_schema = 'public'"
     for row in cosmos.json("sql", query):
         yield f"fonduer {row['table_name']} | {row['column_name']}: {row['data_type']}"
+        if row["data_type"] == "bigint":  # holds every integer, so a column may be widened
+            yield f"fonduer {row['table_name']} | {row['column_name']}: integer"
 
 
 def _printed(cosmos):

@@ -7,7 +7,7 @@ from cosmos_assets.instance import open_instance
 from cosmos_assets.launch import finish
 from cosmos_corpus.maintenance.removal import finish_removals
 from cosmos_corpus.metadata.postgres import PostgresMetadata
-from cosmos_corpus.search.postgres import PostgresSearch
+from cosmos_corpus.stores import Stores
 from tests.pipeline.helpers import EXAMPLES, call
 
 pytestmark = pytest.mark.slow
@@ -50,7 +50,7 @@ def test_the_preview_of_another_paper_stays(stores, zircon):
 @pytest.mark.parametrize(
     ("owner", "method", "step"),
     [
-        (PostgresSearch, "put", "search_index"),
+        (Stores, "offload", "search_index"),
         (PostgresMetadata, "put", "metadata_records"),
         (BatchRun, "record", "html"),
     ],
@@ -60,7 +60,8 @@ def test_a_paper_removed_during_a_run_does_not_come_back(stores, heat, zircon, m
     write, said = getattr(owner, method), []
 
     def remove_and_write(*arguments):
-        if not said and heat.id in repr(arguments):
+        is_writing = method != "offload" or arguments[1].__name__ == "put"
+        if not said and is_writing and heat.id in repr(arguments):
             said.append(call("remove", "heat-flow"))
         return write(*arguments)
 
