@@ -30,11 +30,15 @@ def command(name: str | None, run: bool, corpus: str | None, compute: str | None
 
     with open_stores(compute=compute) as stores:
         loaded, folder = custom_tasks(stores.settings), tasks_folder(stores.settings)
-        tasks = [task for task in loaded.tasks if name in (None, task.spec.name)]
+        tasks = [task for task in loaded.tasks if name in (None, task.spec.name, task.given_name)]
         if name and not tasks:
             raise UsageError("\n".join([f"There is no task {name!r} in {folder}.", *loaded.problems.values()]))
         succeeded = _run(stores, [task.spec.name for task in tasks], corpus) if run else True
-        rows = list(_outcomes(stores, name, corpus)) if name else [_summary(stores, task, corpus) for task in tasks]
+        rows = (
+            list(_outcomes(stores, tasks[0].spec.name, corpus))
+            if name
+            else [_summary(stores, task, corpus) for task in tasks]
+        )
     if as_json:
         echo_json(rows)
     elif not tasks:

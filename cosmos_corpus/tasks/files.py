@@ -22,6 +22,12 @@ from cosmos_extract.storage.digests import file_sha256
 
 SECTIONS: dict[str, type[Resources | Subset]] = {"resources": Resources, "subset": Subset}
 TASK_FILE = re.compile(r"\{task\}/([^\s'\";|&<>()]+)")
+TAKEN_NAMES = (
+    *("measurements", "plot_data", "term_mentions", "knowledge_base", "passage_embeddings", "passage_index"),
+    *("word_vectors", "train_word_vectors", "current_corpus", "extraction_stages", "staleness_checks"),
+    "delete_old_history",
+)
+"""Release 0.1.0 allowed these names, which COSMOS now uses itself. A task that has one runs as `task_NAME`."""
 
 
 class CustomTask(NamedTuple):
@@ -31,6 +37,7 @@ class CustomTask(NamedTuple):
     spec: TaskSpec
     files: dict[str, Path]
     digest: str
+    given_name: str
 
 
 class Loaded(NamedTuple):
@@ -60,6 +67,8 @@ def load_tasks(settings: Settings, steps: Collection[str]) -> Loaded:
             waiting[task.spec.name] = task
         except UsageError as error:
             loaded.problems[path] = str(error)
+    renamed = {task.given_name: name for name, task in waiting.items() if name != task.given_name}
+    waiting = {name: _following(task, renamed) for name, task in waiting.items()}
     names: list[str] = []
     others = {*waiting, *(path.stem for path in loaded.problems)}
     while ready := [task for task in waiting.values() if not _unknown_step(task, steps, names, others)]:
@@ -74,8 +83,11 @@ def read_task(path: Path) -> CustomTask:
         table = _lower_keys(tomllib.loads(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{path} is not valid TOML: {error}") from None
+    given_name = table.get("name", re.sub(r"\W", "_", path.stem.lower()))
     try:
-        spec = TaskSpec.model_validate({"name": re.sub(r"\W", "_", path.stem.lower())} | table)
+        spec = TaskSpec.model_validate(
+            table | {"name": f"task_{given_name}" if given_name in TAKEN_NAMES else given_name}
+        )
     except ValidationError as error:
         raise UsageError(f"{path}: " + "; ".join(map(_explain, error.errors()))) from None
     if not spec.command and not spec.image:
@@ -90,7 +102,22 @@ def read_task(path: Path) -> CustomTask:
     except OSError as error:
         raise _problem(path, "files", f"{error.filename} cannot be read: {error.strerror}") from None
     recipe = json.dumps([spec.command, spec.image, sorted(spec.inputs), contents], sort_keys=True)
-    return CustomTask(path, spec, files, hashlib.sha256(recipe.encode()).hexdigest())
+    return CustomTask(path, spec, files, hashlib.sha256(recipe.encode()).hexdigest(), given_name)
+
+
+def _following(task: CustomTask, renamed: dict[str, str]) -> CustomTask:
+    """The task, with the other tasks that it reads under their new names."""
+    spec, others = task.spec, {old: new for old, new in renamed.items() if old != task.given_name}
+
+    def placeholder(found: re.Match[str]) -> str:
+        return f"{{{others.get(found[1], found[1])}}}"
+
+    changes = {
+        "inputs": [others.get(name, name) for name in spec.inputs],
+        "command": spec.command and [PLACEHOLDER.sub(placeholder, word) for word in spec.command],
+        "subset": spec.subset.model_copy(update={"stage": others.get(spec.subset.stage or "", spec.subset.stage)}),
+    }
+    return task._replace(spec=spec.model_copy(update=changes))
 
 
 def _files(path: Path, spec: TaskSpec) -> dict[str, Path]:

@@ -3,7 +3,9 @@
 import csv
 import json
 import re
+from pathlib import Path
 
+import alembic.command
 import dagster as dg
 import pytest
 from click.testing import CliRunner
@@ -179,6 +181,31 @@ def test_a_file_from_windows_means_the_same(tmp_path, encoding):
     (tmp_path / "My-Task.TOML").write_text(other, encoding=encoding, newline="\r\n")
     (plain,), (windows,) = (load_tasks(load_settings(tasks=each), []).tasks for each in (tmp_path / "plain", tmp_path))
     assert (windows.spec, windows.digest) == (plain.spec, plain.digest)
+
+
+def test_a_task_whose_name_cosmos_has_taken_runs_under_a_prefix(home):
+    write_task(home / "tasks", "measurements", ON_PDF + 'command = ["sh", "-c", "echo mine >{output}/a.txt"]')
+    write_task(home / "tasks", "word_vectors", ON_PDF + 'command = "true"')
+    reader = 'version = 1\ninputs = "measurements"\ncommand = "cp {measurements}/a.txt {output}"\n'
+    write_task(home / "tasks", "reader", reader + 'subset.stage = "measurements"')
+    assert ingest(PAPERS[:1], ["task_measurements", "reader"]).errors == []
+    for name in ("measurements", "reader"):
+        (row,) = json.loads(CliRunner().invoke(command, [name, "--json"]).stdout)
+        assert Path(row["output"], "a.txt").read_text() == "mine\n"
+
+
+def test_the_outputs_of_such_a_task_are_kept_through_the_upgrade(new_database_url, monkeypatch):
+    settings, upgrade = load_settings(database_url=new_database_url()), alembic.command.upgrade
+    with monkeypatch.context() as patch, Stores(settings) as stores:
+        patch.setattr(alembic.command, "upgrade", lambda config, _: upgrade(config, "0003"))
+        stores.catalog.database.rows(
+            """SET LOCAL session_replication_role = replica;
+               INSERT INTO lineage SELECT 'a', step, 'done', '', '1', NULL, '{}', '{}', '', step || '-1', '{}', 0, NULL,
+                   false, 1, NULL, now() FROM unnest(ARRAY['html', 'measurements']) step"""
+        )
+    with Stores(settings) as stores:
+        rows = stores.catalog.database.rows("SELECT step, artifact FROM lineage ORDER BY step")
+    assert rows == [("html", "html-1"), ("task_measurements", "measurements-1")]
 
 
 def test_the_graph_loads_beside_a_bad_file_and_shows_its_fault(home):

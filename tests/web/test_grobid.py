@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 import socket
+from importlib.metadata import version
 from types import SimpleNamespace
 from urllib.parse import quote, urlsplit
 from xml.etree import ElementTree
@@ -173,7 +174,7 @@ def test_nothing_found_is_204_and_a_wrong_request_400(server):
 def test_tokens_and_the_size_limit_apply(server):
     stranger = GrobidClient(grobid_server=server.address)
     assert stranger.ping() == (True, 200) and httpx.get(f"{server.address}/api/isalive").text == "true"
-    assert httpx.get(f"{server.address}/api/version").json() == {"version": "0.1.0", "revision": "COSMOS"}
+    assert httpx.get(f"{server.address}/api/version").json() == {"version": version("cosmos-pdf"), "revision": "COSMOS"}
     large = HEAT.read_bytes().ljust(LIMIT_MEGABYTES << 20)
     _, status, text = stranger.process_pdf("processFulltextDocument", large)
     assert status == 401 and "http://user:TOKEN@host" in text
