@@ -99,10 +99,12 @@ def frames(stores: Stores, kind: str, corpus: str | None, left_out: LeftOut) -> 
 
 def chunks(stores: Stores, scope: Scope, max_characters: int, left_out: LeftOut) -> Iterator[Row]:
     """Each passage with its document's id. Its citation has what CrossRef or a curator supplied."""
-    standing_in = {row["document"] for row in papers(stores.server.fonduer, scope) if row["duplicate_of"]}
+    counted = papers(stores.server.fonduer, scope)
+    stand_ins = {row["duplicate_of"]: row["document"] for row in counted if row["duplicate_of"]}
 
     def is_wanted(entry: CatalogEntry) -> bool:
-        return scope.all_versions or not entry.duplicate_of or entry.id in standing_in
+        first = entry.duplicate_of or entry.id
+        return scope.all_versions or entry.id == stand_ins.get(first, first)
 
     for entry, document in _documents(stores, scope.corpus, left_out, is_wanted):
         header = _cited_header(entry, document.header)
