@@ -68,7 +68,7 @@ _IN_ORDER = (
     ),
     Stage(
         "page_words",
-        "8",
+        "9",
         "cosmos_extract.reading.stage:read_words",
         (PDF, "page_images"),
         "Every word with its box and font, and the drawings. Scanned and garbled pages are read by OCR.",

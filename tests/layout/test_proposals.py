@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from cosmos_extract.execution.pipeline import Pipeline
-from cosmos_extract.layout.geometry import adjacency, components, group_boxes
+from cosmos_extract.layout.geometry import components, group_boxes
 from cosmos_extract.layout.neighbours import SLOTS, survey
 from cosmos_extract.layout.proposals import Proposals
 from cosmos_extract.settings import ExtractSettings
@@ -74,5 +75,5 @@ def test_components_are_numbered_as_scipy_numbers_them():
     random = np.random.default_rng(0)
     for pairs in range(1, 120, 3):
         first, second = random.integers(0, 60, (2, pairs))
-        _, expected = connected_components(adjacency(60, first, second, np.ones(pairs)), connection="weak")
+        _, expected = connected_components(coo_array((np.ones(pairs), (first, second)), (60, 60)), connection="weak")
         assert components(60, first, second).tolist() == expected.tolist()
