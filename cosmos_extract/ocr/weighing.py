@@ -31,7 +31,8 @@ _NUMBER = re.compile(r"[.·]?\d")
 def weighed_lines(scan: Scan, read: list[ReadLine], seen: list[Seen], *, is_claimed: bool) -> list[OcrLine]:
     """`is_claimed` says that `seen` is the PDF's own text, so that a word which differs from it is repaired."""
     shares = scan.seen_on(read, seen)
-    has_text = any(shares) or any(line.certainty >= ILLEGIBLE_BELOW for line in read)  # or blots would set the size
+    # On a page that is only a photograph, its blots would set the usual size of the letters.
+    has_text = any(line.certainty >= ILLEGIBLE_BELOW and not _is_screened(scan, line) for line in read)
     usual = float(np.median([line.ink.tall for line in read for _ in line.words if has_text] or [1]))
     taken, initials = _better_read_by_them(read, shares, seen), _initials(read, usual)
     lines, waiting, legibility = [], dict(taken), legibilities(read)
