@@ -36,7 +36,7 @@ def staleness_sensor(settings: Settings) -> dg.SensorDefinition:
         description=f"Keeps each asset's check {CHECK_NAME} true to the catalog. It starts no run.",
     )
     def sensor(context: dg.SensorEvaluationContext, corpus: CorpusResource) -> dg.SensorResult | dg.SkipReason:
-        try:  # the daemon loads its definitions only once a minute
+        try:  # the code server keeps its definitions until it is reloaded
             graph = Graph(corpus.stores.settings.reloaded())
         except CosmosError as error:
             raise dg.Failure(str(error)) from None

@@ -1,15 +1,13 @@
 """What the viewer reads and writes, the review queue, the COCO export and the region models. Curators only."""
 
 import math
-import tempfile
-from collections.abc import Iterator
 from datetime import datetime
 from itertools import islice, pairwise
-from typing import IO, Annotated, Any
+from typing import Annotated, Any
 
 import msgspec
 from fastapi import APIRouter, Body, HTTPException, Query, Response
-from fastapi.responses import JSONResponse, StreamingResponse
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from cosmos_corpus.curation.changes import Overlap, describe_changes
@@ -23,6 +21,7 @@ from cosmos_extract.layout.overlay import COLOURS
 from cosmos_extract.model import Label, Page
 from cosmos_extract.model.corrections import PageCorrections
 from cosmos_web.access import Curator
+from cosmos_web.api.downloads import through_file
 from cosmos_web.api.edits import LONGEST_TEXT, Edit, Fault, faults
 from cosmos_web.api.objects import plain
 from cosmos_web.corpus import Curated, PageNumber
@@ -32,7 +31,6 @@ REVIEW_PAGE = 25
 MOST_REVISIONS = 200
 MOST_FAULTS = 50
 SAME_CORNER_POINTS = 0.2
-BLOCK_BYTES = 1 << 20
 
 Corpus = Annotated[str, Query(max_length=500, description="Unset, every corpus that the caller may see.")]
 QueuePage = Annotated[int, Query(ge=1, le=1_000_000)]
@@ -283,17 +281,8 @@ def review(service: Service, caller: Curator, corpus: Corpus = "", page: QueuePa
 @router.get("/coco.zip", response_class=Response)
 def coco(service: Service, caller: Curator, corpus: Corpus = "") -> Response:
     """The checked pages as a COCO data set, with their images."""
-    file = tempfile.TemporaryFile()  # noqa: SIM115 (closed once it is sent)
-    write_coco(service.stores, service.corrections.checked(caller.hidden, corpus or None), file)
-    headers = {"Content-Disposition": 'attachment; filename="coco.zip"', "Content-Length": str(file.tell())}
-    return StreamingResponse(_blocks(file), headers=headers, media_type="application/zip")
-
-
-def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        while block := file.read(BLOCK_BYTES):
-            yield block
+    checked = service.corrections.checked(caller.hidden, corpus or None)
+    return through_file(lambda file: write_coco(service.stores, checked, file), "coco", "zip")
 
 
 class Tuning(BaseModel):

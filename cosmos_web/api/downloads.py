@@ -23,6 +23,7 @@ MEDIA_TYPES = {
     "bib": "application/x-bibtex; charset=utf-8",
     "ris": "application/x-research-info-systems; charset=utf-8",
     "json": "application/vnd.citationstyles.csl+json",
+    "zip": "application/zip",
 }
 
 
@@ -34,14 +35,14 @@ def attachment(content: bytes | str, media_type: str, name: str) -> Response:
 def rows_as_file(rows: Iterator[Row], columns: Mapping[str, str], name: str, file_format: str) -> Response:
     from cosmos_corpus.frames import frames_of, write
 
-    return _through_file(lambda file: write(frames_of(rows, columns), file, file_format), name, file_format)
+    return through_file(lambda file: write(frames_of(rows, columns), file, file_format), name, file_format)
 
 
 def citations_as_file(works: Iterable[Work], name: str, ending: str) -> Response:
-    return _through_file(lambda file: write_citations(works, file, CITATION_FORMATS[ending]), name, ending)
+    return through_file(lambda file: write_citations(works, file, CITATION_FORMATS[ending]), name, ending)
 
 
-def _through_file(write: Callable[[IO[bytes]], object], name: str, ending: str) -> Response:
+def through_file(write: Callable[[IO[bytes]], object], name: str, ending: str) -> Response:
     """Written to a temporary file first, so that a slow download holds no connection to the database."""
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the reply closes it)
     if ending == "csv":

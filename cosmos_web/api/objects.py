@@ -129,7 +129,7 @@ def csv_of(table: Table) -> bytes:
         return Path(folder, "table.csv").read_bytes()
 
 
-def crop(page_image: Path | io.BytesIO, page: Page, box: Box, marked: Box | None = None) -> bytes:
+def crop(page_image: io.BytesIO, page: Page, box: Box, marked: Box | None = None) -> bytes:
     """A box of the page, turned so that its text is upright."""
     with Image.open(page_image) as image:
         zoom = image.width / page.width

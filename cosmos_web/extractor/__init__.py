@@ -1,1 +1,1 @@
-"""The extraction API, in CiteSeerExtractor's protocol. Uploads never join the corpus."""
+"""The extraction API, in the protocols of CiteSeerExtractor and GROBID. Uploads never join the corpus."""

@@ -1,4 +1,4 @@
-"""What worker processes do with an upload's folder. Nothing else opens an uploaded file."""
+"""What worker processes do with an upload's folder. The service's own process parses no uploaded file."""
 
 from __future__ import annotations
 
