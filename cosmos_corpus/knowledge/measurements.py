@@ -30,7 +30,7 @@ from cosmos_extract.quantities.si import MASS_FRACTION, PLAIN, Scale, scale_of
 from cosmos_extract.quantities.units import whole_unit
 
 POINTS = ("value", "low", "high")
-SPREADS = ("uncertainty", "uncertainty_below", "uncertainty_above")
+SPREADS = ("uncertainty_below", "uncertainty_above")
 COLUMNS = {"property": TEXT, "subject": TEXT, "value": REAL, "uncertainty": REAL, "unit": TEXT, "comparator": TEXT}
 COLUMNS |= dict.fromkeys(("low", "high", "uncertainty_below", "uncertainty_above"), REAL)
 COLUMNS |= {"symbol": TEXT, "confidence": REAL, "doubtful": FLAG, "text": TEXT, "printed_unit": TEXT}
@@ -223,7 +223,7 @@ def _converted(row: Row, unit: str | None, scale: Scale) -> Row:
             row[name] = _rounded((row[f"si_{name}"] - offset) / scale.factor, row[f"si_{name}"] / scale.factor)
     if row.get("uncertainty") is not None:
         row["uncertainty"] = _rounded(row["si_uncertainty"] / scale.factor)
-    for name in SPREADS[1:]:
+    for name in SPREADS:
         if row.get(name) is not None:
             row[name] = _rounded(row[name] * own.factor / scale.factor) if own else None
     return row

@@ -1,1 +1,1 @@
-"""Maintenance: backups, verifying, cleaning, refilling the metadata store and search index, and removing documents."""
+"""Maintenance: backups, verifying, cleaning, shrinking and moving files, refilling stores, and removing documents."""

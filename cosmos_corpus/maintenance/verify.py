@@ -131,7 +131,7 @@ def _fetch_from_backups(stores: Stores, faults: Sequence[Fault]) -> list[Fault]:
 
 
 def _relink_figures(stores: Stores, fault: Fault) -> bool:
-    """Loading the document again would delete the user's candidates. That is spared if the pictures are the same."""
+    """Points the figures at the current web page if its pictures are the same, which spares loading the rows again."""
     records = stores.catalog.lineage.of([fault.id])[fault.id]
     html, loaded = records.get("html"), records.get(FIGURES)
     if not (html and html.artifact and html.digest and loaded and loaded.inputs.get("html") == html.digest):

@@ -11,7 +11,6 @@ from cosmos_corpus.knowledge.dictionaries import Dictionary
 Mode = Literal["words", "meaning", "both"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 EntryType = Literal["paper", "section", "table", "figure", "equation", "reference", "text"]
-ENTRY_TYPES: tuple[EntryType, ...] = get_args(EntryType)
 DEFAULT_TYPES: tuple[EntryType, ...] = ("paper", "section", "table", "figure", "equation", "text")
 """Reference lists name other papers, so they are searched only on request."""
 

@@ -38,7 +38,7 @@ def by_meaning(stores: Stores, query: Query) -> Results:
 def by_both(stores: Stores, query: Query) -> Results:
     """The best hits by words keep their places, and then the two lists take turns.
 
-    Fusing the ranks put exact matches lower. Of a paper's versions, the one that holds the words is shown.
+    Fusing the ranks would put exact matches lower. Of a paper's versions, the one that holds the words is shown.
     """
     depth = max(FEWEST_WORD_HITS, query.offset + query.limit + 1)
     words = stores.search.search(replace(query, offset=0, limit=depth, facets=False))
