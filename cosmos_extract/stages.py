@@ -31,7 +31,7 @@ class Stage:
     settings: tuple[str, ...] = ()  # the settings that change its result
     weights: tuple[str, ...] = ()  # patterns for its files in `weights/`
     optional_inputs: tuple[str, ...] = ()  # passed only where the document has them
-    uses_torch: bool = False
+    uses_torch: bool = False  # it may run PyTorch, so its jobs may ask for a GPU
 
     def weight_files(self) -> list[Path]:
         return sorted(path for pattern in self.weights for path in WEIGHTS.glob(pattern))

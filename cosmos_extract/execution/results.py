@@ -128,8 +128,7 @@ def write_results(request: Request, settings: dict[str, Any]) -> list[str]:
 
 def _overlays(document: Document, images: PageImages, folder: Path) -> None:
     from cosmos_extract.layout.overlay import draw_overlay
-    from cosmos_extract.reading.images import image_name
 
     folder.mkdir()
     for page in document.pages:
-        draw_overlay(images[page.number - 1], page).save(folder / image_name(page.number), compress_level=1)
+        draw_overlay(images[page.number - 1], page).save(folder / artifacts.image_name(page.number), compress_level=1)

@@ -70,7 +70,7 @@ def _read(image: Image.Image, dpi: float, mode: int, *options: str) -> bytes:
 
 
 def _run(*arguments: str, given: bytes = b"") -> bytes:
-    """Not through pytesseract, which imports pandas."""
+    """The program is run directly, since the usual Python wrapper imports pandas, which is slow."""
     environment = {"OMP_THREAD_LIMIT": "1", **os.environ}
     try:
         ended = subprocess.run(["tesseract", *arguments], input=given, capture_output=True, env=environment)

@@ -35,7 +35,6 @@ class Marks:
     boxes: NDArray[np.float32]  # x0, y0, x1, y1 in units
     patches: NDArray[np.uint8]  # each mark's own shape, then its surroundings
     labels: NDArray[np.int32]  # for each pixel, 1 + the index of its mark, or 0
-    pixels_per_unit: float = 1.0  # in the picture that was given
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -60,7 +59,7 @@ def find_marks(grey: NDArray[np.uint8]) -> Marks:
     renumbered[kept + 1] = np.arange(1, len(kept) + 1)
     labels, boxes = renumbered[labels], boxes[kept]
     patches = _patches(ink, labels, boxes, unit)
-    return Marks((boxes / unit).astype(np.float32), patches, labels, unit * len(grey) / len(ink))
+    return Marks((boxes / unit).astype(np.float32), patches, labels)
 
 
 def isolate(grey: NDArray[np.uint8], kept: Box, dropped: Sequence[Box]) -> NDArray[np.uint8]:

@@ -78,7 +78,7 @@ def _split_lines(marks: Marks) -> list[Marks]:
         if gaps[cut - 1] > LINE_GAP and not barred and is_line(start, cut) and is_line(cut, stop):
             cuts.append(cut)
     rows = [np.sort(order[start:stop]) for start, stop in pairwise([*cuts, len(marks)])]
-    return [Marks(marks.boxes[own], marks.patches[own], marks.labels[:0], marks.pixels_per_unit) for own in rows]
+    return [Marks(marks.boxes[own], marks.patches[own], marks.labels[:0]) for own in rows]
 
 
 def _reading(lines: list[tuple[Marks, list[Step]]]) -> PictureReading:
