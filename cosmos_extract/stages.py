@@ -122,7 +122,7 @@ _IN_ORDER = (
     ),
     Stage(
         "linked_document",
-        "7",
+        "8",
         "cosmos_extract.linking.stage:link_document",
         ("equation_latex", "table_cells", "article_structure", "classified_regions", "page_words"),
         "document.json: all that was read, with mentions linked to their targets and variables to their meanings.",

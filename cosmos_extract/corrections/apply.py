@@ -210,6 +210,8 @@ def _correct_cell(document: Document, number: int, correction: CellCorrection) -
 
 
 def _correct_grid(document: Document, number: int, grid: GridCorrection) -> None:
+    if number > len(document.pages):
+        return _warn(document, number, "table")
     box, page = _in_frame(document, number, grid.bbox), document.pages[number - 1]
     parts = [(table, region) for table in document.tables for region in page.regions if region.id in table.regions]
     best = max(parts, key=lambda part: _fit(part[1], number, box), default=None)

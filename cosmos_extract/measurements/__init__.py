@@ -1,3 +1,3 @@
 """The `measurements` stage: each value of a paper's tables and text, with its unit and what it measures."""
 
-VERSION = "1"
+VERSION = "2"

@@ -16,8 +16,10 @@ LONGEST_NAME = 120
 
 _LOOK_ALIKES = str.maketrans("º˚◦∘𝜇", "°°°°μ")
 _DIFFERENCE = re.compile(
-    r"\b(?:differen|increase|decrease|change|ris[ei]|drop|warming|cooling|anomal|amplitude|uncertaint|error|accura|"
-    r"precision|deviation|bias|offset|shift|step|increment|excess|contrast|superheat|undercool|rms|variab)|[Δ∆δ] ?[Tθ]",
+    r"\b(?:differen|increase|decrease|ris[ei]|anomal|amplitude|uncertaint|error|accura|precision|deviation|bias|"
+    r"offset|shift|increment|excess|contrast|superheat|undercool|rms|variabil)|[Δ∆δ] ?[Tθ]|"
+    # These words make no difference of "cooling water temperature" or "phase change temperature".
+    r"\b(?:change[sd]?|drop(?:s|ped)?|warming|cooling|steps?)\b(?!(?: (?!in |of )\S+){0,2} temperatures?$)",
     re.IGNORECASE,
 )
 _DOSE = re.compile(r"dos(?:e|age)|radia|exposure", re.IGNORECASE)

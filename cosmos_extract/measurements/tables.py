@@ -12,7 +12,7 @@ from cosmos_extract.measurements.frame import Block, Frame, Line, panels
 from cosmos_extract.measurements.rows import row_of
 from cosmos_extract.model.measurements import Measurement
 from cosmos_extract.model.tables import Table
-from cosmos_extract.quantities.cells import CellValue, read_cell, says_spread
+from cosmos_extract.quantities.cells import OTHER_ASIDE, SHARE, CellValue, read_cell, says_spread
 from cosmos_extract.quantities.headings import Heading
 from cosmos_extract.quantities.numbers import DecimalMark
 from cosmos_extract.quantities.properties import is_chemical, is_oxide, is_unitless, units_named
@@ -39,8 +39,6 @@ _STATISTIC = re.compile(
 _SAMPLE_CODE = re.compile(r"[A-Z]{2,4}[-. ]\d{1,4}\b")
 _ASIDE = re.compile(r"\(.*?\)")
 _JUST_VALUE = re.compile(r"(?:numerical )?values?", re.IGNORECASE)
-_SHARE = re.compile(r"[(\[/] ?% ?[)\]]?")
-_OTHER_ASIDE = re.compile(r"\((?:n|N|range|IQR|.*CI|[tp][- ]?\w*)\)")
 
 
 def table_measurements(table: Table, decimal: DecimalMark | None) -> Iterator[Measurement]:
@@ -168,21 +166,24 @@ class _Reader:
         found = read_cell(self._frame.texts.get(slot, "").strip("±() "), self._decimal)
         if not found or found.quantity.value is None or found.quantity.value < 0:
             return
+        spread = replace(found.quantity)
         unit = found.quantity.unit or (line.scale.unit if line.scale else None)
         own = quantity.unit or (of.scale.unit if of.scale else None)
         if unit and unit.text == "%" and (not own or "%" not in own.text):
             quantity.uncertainty = rounded(abs(quantity.value or 0) * found.quantity.value / 100)
         elif not unit or not own or unit.factors == own.factors:
-            quantity.uncertainty = found.quantity.value
+            if line.scale and line.scale.power:  # the value's own power is applied to both later
+                spread.scaled(line.scale.power - (of.scale.power if of.scale else 0))
+            quantity.uncertainty = spread.value
         quantity.certainty *= self._frame.cells[slot].confidence
 
     def _says_spread(self, row: Line, column: Line) -> bool:
         headings = " ".join([*row.printed, *column.printed, row.group.name if row.group else ""])
-        if _SHARE.search(" ".join(row.printed)) and not says_spread(" ".join(row.printed)):
+        if SHARE.search(" ".join(row.printed)) and not says_spread(" ".join(row.printed)):
             return False
         if says_spread(headings):
             return True
-        return self._caption.says_spread and not _OTHER_ASIDE.search(headings) and not _is_count(row, column)
+        return self._caption.says_spread and not OTHER_ASIDE.search(headings) and not _is_count(row, column)
 
     def _rows_of(self, value: CellValue, row: Line, column: Line, about: str) -> Iterator[Measurement]:
         quantity, aside = value
@@ -233,7 +234,7 @@ class _Reader:
 
 
 def _is_count(row: Line, column: Line) -> bool:
-    return bool(_SHARE.search(" ".join([*row.printed, *column.printed, row.group.name if row.group else ""])))
+    return bool(SHARE.search(" ".join([*row.printed, *column.printed, row.group.name if row.group else ""])))
 
 
 def _is_years(quantity: Quantity, row: Line, column: Line) -> bool:

@@ -25,6 +25,8 @@ _NOT_IN_BRACKETS = re.compile(
     r"(?i:(?:\b[tzp][- ](?:stat|val|rat)\w*|numbers? of \w+|percentages?|ranges?|sample sizes?) "
     r"(?:\w+ ){0,3}in (?:parenth|bracket))"
 )
+SHARE = re.compile(r"[(\[/] ?% ?[)\]]?")
+OTHER_ASIDE = re.compile(r"\((?:n|N|range|IQR|.*CI|[tp][- ]?\w*)\)")
 PRECISE_DECIMALS = 3  # after so many, a whole number in brackets can only count in the last digits
 
 

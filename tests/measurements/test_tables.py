@@ -36,6 +36,19 @@ def read(text, *fields, **more):
     return [tuple(getattr(row, name) for name in fields or ("property", "subject", "value", "unit")) for row in rows]
 
 
+def test_a_column_of_uncertainties_has_its_own_power_of_ten():
+    assert read("Sample|Ratio|SD (×10⁻³)\nA|0.7|2\nB|0.8|3", "value", "uncertainty") == [(0.7, 0.002), (0.8, 0.003)]
+    both = "Sample|k (×10⁻³)|SD (×10⁻³)\nA|7|2\nB|8|3"
+    assert read(both, "value", "uncertainty") == [(0.007, 0.002), (0.008, 0.003)]
+
+
+def test_a_share_in_brackets_is_no_uncertainty_in_a_dataframe():
+    table = table_of("Measure|Cases\nAge, years|61 (9)\nMale, n (%)|45 (60)", caption="Values are mean (SD) or n (%).")
+    frame = table.to_pandas(uncertainties=True)
+    assert frame["Cases"].tolist() == [61, "45 (60)"]
+    assert frame["Cases ±"].fillna(0).tolist() == [9, 0]
+
+
 def test_either_way_round():
     across = read("Sample|SiO₂ (wt%)|Zr (ppm)\nA-1|61.2|140\nA-2|49.0|n.d.")
     down = read("Sample|A-1|A-2\nSiO₂ (wt%)|61.2|49.0\nZr (ppm)|140|n.d.")

@@ -103,6 +103,12 @@ def test_a_difference_of_temperatures_has_no_offset(text):
     assert (only(text).si_value, only(text).difference) == (2, True)
 
 
+@pytest.mark.parametrize("name", ["droplet temperature", "cooling water temperature"])
+def test_a_temperature_is_no_difference_for_the_words_before_it(name):
+    row = only(f"The {name} was 25 °C.")
+    assert (row.property, row.si_value, row.difference) == (name, 298.15, False)
+
+
 def test_an_uncertainty_has_no_offset():
     row = only("The melt was at 1200 ± 15 °C.")
     assert (row.si_value, row.si_uncertainty) == (1473.15, 15)

@@ -10,7 +10,7 @@ from msgspec import field
 from cosmos_extract.model.core import Place
 from cosmos_extract.model.tables.cells import Cell, TableNote, count_columns, count_rows
 from cosmos_extract.model.tables.values import Value, read_values, split_uncertainty
-from cosmos_extract.quantities.cells import says_spread
+from cosmos_extract.quantities.cells import OTHER_ASIDE, SHARE, says_spread
 from cosmos_extract.quantities.numbers import DecimalMark, decimal_mark
 
 if TYPE_CHECKING:
@@ -76,13 +76,26 @@ class Table(Place, kw_only=True):
     def _with_uncertainties(self, values: list[Value], decimal: DecimalMark | None) -> list[Value]:
         decimal = decimal or decimal_mark(cell.text for cell in self.cells)
         everywhere = says_spread(" ".join([self.caption, *(note.text for note in self.notes)]))
-        said = [cell for cell in self.cells if (cell.header or not cell.column) and says_spread(cell.text)]
-        columns = {cell.column + n for cell in said if cell.header for n in range(cell.column_span)}
-        rows = {cell.row for cell in said if not cell.header}
+        names = [cell for cell in self.cells if cell.header or not cell.column]
+        spreads = [cell for cell in names if says_spread(cell.text)]
+        others = [
+            cell for cell in names if cell not in spreads and (SHARE.search(cell.text) or OTHER_ASIDE.search(cell.text))
+        ]
+
+        def named_by(headings: list[Cell], cell: Cell) -> bool:
+            return any(
+                each.column <= cell.column < each.column + each.column_span if each.header else each.row == cell.row
+                for each in headings
+            )
+
+        def in_brackets(cell: Cell) -> bool:
+            """A row that says `n (%)` overrules its column, and either overrules the caption."""
+            if named_by([each for each in others if not each.header], cell):
+                return False
+            return named_by(spreads, cell) or (everywhere and not named_by(others, cell))
+
         return [
-            value
-            if cell.header
-            else split_uncertainty(value, decimal, everywhere or cell.column in columns or cell.row in rows)
+            value if cell.header else split_uncertainty(value, decimal, in_brackets(cell))
             for cell, value in zip(self.cells, values, strict=True)
         ]
 
