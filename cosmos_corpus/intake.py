@@ -68,16 +68,20 @@ def take_in(
             else:
                 arrivals[path] = Arrival(document_id, size, os.path.abspath(path), path.name, joined, metadata(path))  # noqa: PTH100
         if corpus is None:
-            hidden = _hidden_in(stores, arrivals.values(), set(corpora.restricted()))
-            arrivals = {path: replace(each, corpus=hidden.get(each.id, joined)) for path, each in arrivals.items()}
+            arrivals = dict(zip(arrivals, kept_hidden(stores, list(arrivals.values())), strict=True))
         new = stores.catalog.documents.register(list(arrivals.values()))
         yield from (Taken(path, arrival.id, arrival.id in new) for path, arrival in arrivals.items())
 
 
-def _hidden_in(stores: Stores, arrivals: Iterable[Arrival], restricted: set[str]) -> dict[str, str]:
-    """A corpus of each known document that has only restricted ones."""
+def kept_hidden(stores: Stores, arrivals: list[Arrival]) -> list[Arrival]:
+    """A known document that has only restricted corpora stays in one of those, in place of joining the default one."""
+    restricted = set(Corpora(stores.catalog.database).restricted())
     known = stores.catalog.documents.get(arrival.id for arrival in arrivals) if restricted else []
-    return {entry.id: entry.corpora[0] for entry in known if restricted.issuperset(entry.corpora)}
+    hidden = {entry.id: entry.corpora[0] for entry in known if restricted.issuperset(entry.corpora)}
+    return [
+        replace(each, corpus=hidden[each.id]) if each.id in hidden and each.corpus == DEFAULT_CORPUS else each
+        for each in arrivals
+    ]
 
 
 def _store(stores: Stores, path: Path) -> tuple[str, int]:

@@ -34,6 +34,7 @@ from cosmos_corpus.acquisition.rules import ARXIV_ID, OPEN_COPIES, TEMPLATE, Rul
 from cosmos_corpus.acquisition.works import OpenCopy
 from cosmos_corpus.database import lock_key, storable
 from cosmos_corpus.errors import StoreError
+from cosmos_corpus.intake import kept_hidden
 from cosmos_corpus.stores import Stores
 
 RETRY_SECONDS = (1, 2, 5, 15, 600, 3600, 6 * 3600, 86400, 3 * 86400, 7 * 86400)
@@ -219,7 +220,7 @@ class Fetcher:
         item = item.fetched_as(copy)
         if not self._stores.artifacts.metadata_file(document_id).exists():
             self._stores.artifacts.put_metadata(document_id, {"sha256": document_id, "metadata": item.work.metadata()})
-        self._stores.catalog.documents.register(arrivals(item, url, document_id, size))
+        self._stores.catalog.documents.register(kept_hidden(self._stores, arrivals(item, url, document_id, size)))
         self.queue.fetched(item, document_id, url)
         return Attempt(item.key, "fetched", copy=copy)
 

@@ -15,6 +15,7 @@ import msgspec
 from cosmos_corpus import backends
 from cosmos_corpus.acquisition.queue import COLUMNS, Item
 from cosmos_corpus.catalog import Arrival
+from cosmos_corpus.intake import kept_hidden
 from cosmos_corpus.metadata import Record
 from cosmos_corpus.stores import Stores
 
@@ -71,7 +72,7 @@ def _update_documents(stores: Stores, items: Sequence[Item]) -> None:
     for entry in stores.catalog.documents.get(fetched):
         news += arrivals(fetched[entry.id], fetched[entry.id].url or "", entry.id, entry.size_bytes)
     if news:
-        stores.catalog.documents.register(news)
+        stores.catalog.documents.register(kept_hidden(stores, news))
 
 
 def _update_abstracts(stores: Stores, items: Sequence[Item]) -> list[str]:

@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 from cosmos_corpus.acquisition.rates import Clock
 from cosmos_corpus.acquisition.rules import OPEN_COPIES, Rules
 from cosmos_corpus.acquisition.works import OPEN_COPY, OpenCopy, Work, combined
+from cosmos_corpus.catalog.documents import DEFAULT_CORPUS
 from cosmos_corpus.database import Database, lock_key, run, to_json
 
 State = Literal["waiting", "fetched", "skipped", "failed", "removed"]
@@ -123,7 +124,12 @@ class Queue:
         _lock(connection)
         latest = _as_stored(works)
         known = {item.key: item for item in select(connection, "key = ANY(:keys)", lock=True, keys=list(latest))}
+        restricted = {row.name for row in run(connection, "SELECT name FROM restricted_corpora")}
         items = [self._updated(known.get(key) or Item(key=key), work, source, demand) for key, work in latest.items()]
+        if demand.corpus == DEFAULT_CORPUS and DEFAULT_CORPUS not in restricted:  # it must not open a restricted work
+            for item in items:
+                if (old := known.get(item.key)) and old.corpora and restricted.issuperset(old.corpora):
+                    item.corpora, item.changed = old.corpora, old.changed or item.records != old.records
         items = [item for item in items if item != known.get(item.key)]
         _save(connection, items)
         return len(items)

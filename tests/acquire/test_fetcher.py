@@ -7,8 +7,12 @@ from datetime import date
 from email.utils import formatdate
 
 import pytest
+from msgspec.structs import replace
 
+from cosmos_corpus.acquisition.publishing import publish
+from cosmos_corpus.acquisition.queue import Demand
 from cosmos_corpus.acquisition.report import count_works, unfetched
+from cosmos_corpus.corpora import Corpora
 from cosmos_corpus.settings import load_settings
 from cosmos_corpus.stores import Stores
 from tests.acquire.fetching import DAY, WEEK, most_within, outcomes, pdf, work
@@ -210,3 +214,15 @@ def test_a_week_with_outages_meets_its_target_within_the_hard_limits(start, site
     assert all(seen <= limit for seen, limit in zip(most, limits.values(), strict=True))
     assert sum(day < 1 for day in served) == pytest.approx(target / 7, abs=1)
     assert sum(4 < day < 5 for day in served) > 1.3 * target / 7
+
+
+def test_asking_again_in_the_default_corpus_does_not_open_a_restricted_paper(start, site, stores):
+    Corpora(stores.catalog.database).restrict("rocks")
+    url = site.offer("/a", pdf("a"))
+    fetcher = start(paper := work("a", url))
+    assert outcomes(fetcher) == {"a": "fetched"}
+    with stores.catalog.database.begin() as connection:
+        fetcher.queue.add(connection, [paper, replace(work("same-file", url), doi=None)], "crossref", Demand("default"))
+    assert list(outcomes(fetcher).values()) == ["fetched"]
+    publish(stores)
+    assert [entry.corpora for page in stores.catalog.documents.each() for entry in page] == [["rocks"]]
