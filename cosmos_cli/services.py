@@ -27,6 +27,8 @@ READY_SECONDS = 600
 STOP_SECONDS = 20
 LOG_LINES = 8
 DAEMON = "dagster-daemon"
+BACKFILL_ONLY = "STARTED_BY_COSMOS_FOR_A_BACKFILL"
+"""Set for a daemon that runs no sensors, and that `cosmos backfill` stops when it ends."""
 MAX_SOCKET_BYTES = 100
 
 

@@ -93,7 +93,7 @@ def _run(stores: Stores, plan: Backfill, wait: bool) -> None:
     from cosmos_assets.instance import dagster_environment, dagster_home, open_instance
     from cosmos_assets.partitions import BATCHES
     from cosmos_assets.sensors.runs import daemon_is_alive, fail_orphaned_runs
-    from cosmos_cli.services import DAEMON, Services, daemon
+    from cosmos_cli.services import BACKFILL_ONLY, DAEMON, Services, daemon
 
     services = Services(stores.settings.home)
     with open_instance(stores) as instance:
@@ -110,7 +110,7 @@ def _run(stores: Stores, plan: Backfill, wait: bool) -> None:
         click.echo(f"Launched as Dagster backfill {', '.join(launched)}.", err=True)
         try:
             if ours:
-                services.start(stores, [daemon(stores)], {"COSMOS_AUTOMATION": "false"})
+                services.start(stores, [daemon(stores)], {"COSMOS_AUTOMATION": "false", BACKFILL_ONLY: "1"})
             while wait and (left := _runs_left(instance, launched)):
                 if not has_daemon():
                     raise CosmosError(f"The daemon ended with {plural(left, 'run')} to go. See {services.log(DAEMON)}")

@@ -87,14 +87,15 @@ def coco(out: Path, corpus: str | None) -> None:
     """Write the checked pages as a COCO data set, with their images."""
     from cosmos_corpus.curation.coco import write_coco
     from cosmos_corpus.curation.corrections import CorrectionStore
+    from cosmos_extract.storage import atomic
 
     with open_stores() as stores:
         checked = CorrectionStore(stores.catalog.database).checked(corpus=corpus)
         if not checked:
             raise UsageError("No page is checked yet. Mark pages as checked in the viewer of `cosmos serve`.")
         try:
-            with out.open("wb") as file:
+            with atomic.replacing_file(out) as draft, draft.open("wb") as file:
                 pages = write_coco(stores, checked, file)
         except OSError as error:
-            raise UsageError(f"Cannot write {out}: {error.strerror}: {error.filename}") from None
+            raise UsageError(f"Cannot write {out}: {error.strerror}") from None
     click.echo(f"Wrote {plural(pages, 'page')} to {out}")

@@ -14,7 +14,7 @@ from cosmos_cli.terminal import echo_json, open_stores, plural, printable
 if TYPE_CHECKING:
     from cosmos_corpus.search import Hit, Mode
 
-YEARS = re.compile(r"(\d{4})?(-)?(\d{4})?")
+YEARS = re.compile(r"(\d{4})?(?:(-)(\d{4})?)?")
 
 
 @click.command()

@@ -24,6 +24,7 @@ OUTCOMES = ("done", "failed", "skipped")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
 def command(name: str | None, run: bool, corpus: str | None, compute: str | None, as_json: bool) -> None:
     """List the custom tasks, or what the task NAME made of each document."""
+    from cosmos_corpus.corpora import Corpora
     from cosmos_corpus.errors import UsageError
     from cosmos_corpus.pipeline.steps import custom_tasks
     from cosmos_corpus.tasks.files import tasks_folder
@@ -33,6 +34,8 @@ def command(name: str | None, run: bool, corpus: str | None, compute: str | None
         tasks = [task for task in loaded.tasks if name in (None, task.spec.name, task.given_name)]
         if name and not tasks:
             raise UsageError("\n".join([f"There is no task {name!r} in {folder}.", *loaded.problems.values()]))
+        if corpus and run:
+            corpus = Corpora(stores.catalog.database).existing_spelling(corpus)
         succeeded = _run(stores, [task.spec.name for task in tasks], corpus) if run else True
         rows = (
             list(_outcomes(stores, tasks[0].spec.name, corpus))

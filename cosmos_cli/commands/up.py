@@ -20,10 +20,14 @@ TITLES = {"cosmos-serve": "Search and viewer", "dagster-webserver": "Dagster"}
 def command(port: int | None, dagster_port: int | None, foreground: bool) -> None:
     """Start the service, Dagster's web server and its daemon, in the background."""
     from cosmos_assets.instance import open_instance
-    from cosmos_cli.services import LOOPBACK, Services, all_services
+    from cosmos_cli.services import BACKFILL_ONLY, DAEMON, LOOPBACK, Services, all_services
 
     with open_stores(web_port=port, dagster_port=dagster_port) as stores:
         settings, services = stores.settings, Services(stores.settings.home)
+        if (daemon := services.running().get(DAEMON)) and daemon.environ().get(BACKFILL_ONLY):
+            raise CosmosError(
+                "`cosmos backfill` is running a daemon of its own. Wait for it to end, or run `cosmos stop`."
+            )
         stores.follow_home()
         with open_instance(stores):  # the web server and the daemon would race to create Dagster's tables
             variables = {

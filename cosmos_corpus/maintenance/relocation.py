@@ -80,12 +80,13 @@ def _each_document(
     with stores.catalog.database.lock(LOCK):
         try:
             for entries in stores.catalog.documents.each():
-                for each in pool.map(attempt, entries):
-                    total.documents += each.documents
-                    total.bytes_before += each.bytes_before
-                    total.bytes_after += each.bytes_after
-                    total.left |= each.left
-                    on_done()
+                with stores.catalog.database.lock("backup"):  # a backup would miss files that move under it
+                    for each in pool.map(attempt, entries):
+                        total.documents += each.documents
+                        total.bytes_before += each.bytes_before
+                        total.bytes_after += each.bytes_after
+                        total.left |= each.left
+                        on_done()
         finally:
             pool.shutdown(cancel_futures=True)
     return total
