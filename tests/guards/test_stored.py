@@ -25,7 +25,8 @@ pytestmark = [pytest.mark.slow, pytest.mark.parametrize("release", RECORDED, ids
 
 def unpack(archive, folder):
     with tarfile.open(archive) as tar:
-        tar.extractall(folder, filter="data")
+        tar.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it since 3.11.4
+        tar.extractall(folder)
 
 
 @pytest.fixture

@@ -60,7 +60,8 @@ def test_the_wheel_installs_only_names_that_begin_with_cosmos(wheel, tmp_path):
 
 def test_the_sdist_builds_the_same_wheel(wheel, tmp_path):
     with tarfile.open(build("sdist", CHECKOUT, tmp_path)) as archive:
-        archive.extractall(tmp_path / "source", filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it since 3.11.4
+        archive.extractall(tmp_path / "source")
     (source,) = (tmp_path / "source").iterdir()
     assert files_of(build("wheel", source, tmp_path)) == files_of(wheel)
 
