@@ -44,7 +44,7 @@ def run(tmp_path_factory):
     exports = [f"--export={name}" for name in ("markdown", "bibtex", "csv", "excel", "tei", "chunks")]
     exports += ["--page-anchors", "--chunk-characters=400"]
     arguments = ["extract", str(root / "in"), "--out", str(root / "out"), "--workers", "2", "--overlay", *exports]
-    return CliRunner().invoke(cosmos, arguments), root / "out"
+    return CliRunner().invoke(cosmos, arguments, env={"COSMOS_HOME": str(root / "home")}), root / "out"
 
 
 def html_of(folder):
@@ -77,7 +77,7 @@ def test_a_later_run_replaces_only_a_files_own_results(run, tmp_path):
 
 def test_no_html_writes_the_same_document_and_nothing_to_show(run, tmp_path):
     arguments = ["extract", str(run[1].parent / "in/a"), "--out", str(tmp_path), "--no-html"]
-    assert CliRunner().invoke(cosmos, arguments).exit_code == 0
+    assert CliRunner().invoke(cosmos, arguments, env={"COSMOS_HOME": str(tmp_path / "home")}).exit_code == 0
     assert sorted(path.name for path in (tmp_path / "paper").iterdir()) == ["document.json", "source.sha256"]
     assert (tmp_path / "paper/document.json").read_bytes() == (run[1] / "paper/document.json").read_bytes()
 
