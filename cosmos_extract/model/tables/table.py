@@ -77,22 +77,16 @@ class Table(Place, kw_only=True):
         decimal = decimal or decimal_mark(cell.text for cell in self.cells)
         everywhere = says_spread(" ".join([self.caption, *(note.text for note in self.notes)]))
         names = [cell for cell in self.cells if cell.header or not cell.column]
-        spreads = [cell for cell in names if says_spread(cell.text)]
-        others = [
-            cell for cell in names if cell not in spreads and (SHARE.search(cell.text) or OTHER_ASIDE.search(cell.text))
-        ]
-
-        def named_by(headings: list[Cell], cell: Cell) -> bool:
-            return any(
-                each.column <= cell.column < each.column + each.column_span if each.header else each.row == cell.row
-                for each in headings
-            )
+        spread_rows, spread_columns = _lines_under([cell for cell in names if says_spread(cell.text)])
+        other_rows, other_columns = _lines_under([cell for cell in names if _says_other_aside(cell.text)])
 
         def in_brackets(cell: Cell) -> bool:
             """A row that says `n (%)` overrules its column, and either overrules the caption."""
-            if named_by([each for each in others if not each.header], cell):
+            if cell.row in other_rows:
                 return False
-            return named_by(spreads, cell) or (everywhere and not named_by(others, cell))
+            if cell.row in spread_rows or cell.column in spread_columns:
+                return True
+            return everywhere and cell.column not in other_columns
 
         return [
             value if cell.header else split_uncertainty(value, decimal, in_brackets(cell))
@@ -104,3 +98,13 @@ class Table(Place, kw_only=True):
         caption = escape(f"{self.label or ''} {self.caption}".strip())
         notes = "".join(f"<p><small>{escape(note.mark or '')} {escape(note.text)}</small></p>" for note in self.notes)
         return f"<p><b>{caption}</b></p>{self.html}{notes}"
+
+
+def _says_other_aside(text: str) -> bool:
+    return not says_spread(text) and bool(SHARE.search(text) or OTHER_ASIDE.search(text))
+
+
+def _lines_under(headings: list[Cell]) -> tuple[set[int], set[int]]:
+    """The rows and the columns that these cells name."""
+    rows = {cell.row for cell in headings if not cell.header}
+    return rows, {cell.column + n for cell in headings if cell.header for n in range(cell.column_span)}
